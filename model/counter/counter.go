@@ -1,0 +1,104 @@
+// Package counter turns polled readings into evenly spaced slots.
+//
+// Real readings wrap, reset, repeat, arrive late, go missing and come from
+// agents that refresh more slowly than they are polled. A [Resampler] repairs
+// what can be known, leaves the rest as gaps, and never invents traffic. It
+// needs under 1 KiB and runs on the readings' own timestamps.
+package counter
+
+import "math"
+
+// Kind says what a reading's value means.
+type Kind int
+
+const (
+	// Cumulative values only grow, like an interface's octet counter.
+	Cumulative Kind = iota
+	// PerSlot values are already the count of one interval.
+	PerSlot
+)
+
+// Value is a non-negative number that keeps all 64 bits of an integer.
+type Value struct {
+	Whole    uint64
+	Fraction float64 `json:",omitzero"`
+}
+
+// FromFloat converts x, and reports false if it is negative, too large or not a number.
+func FromFloat(x float64) (Value, bool) {
+	if !(x >= 0 && x < 1<<64) {
+		return Value{}, false
+	}
+	whole, fraction := math.Modf(x)
+	return Value{uint64(whole), fraction}, true
+}
+
+// Float is the value, rounded if it is above 2^53.
+func (v Value) Float() float64 { return float64(v.Whole) + v.Fraction }
+
+func (v Value) less(w Value) bool {
+	return v.Whole < w.Whole || v.Whole == w.Whole && v.Fraction < w.Fraction
+}
+
+// since is v - w modulo 2^64, subtracted as integers.
+func (v Value) since(w Value) float64 { return float64(v.Whole-w.Whole) + (v.Fraction - w.Fraction) }
+
+// Reading is one observation. Times are nanoseconds since the Unix epoch.
+type Reading struct {
+	Time  int64
+	Value Value
+}
+
+// Sink receives what a [Resampler] makes of its readings.
+type Sink interface {
+	// Slot delivers the next slot. shared marks a share of a total that is known
+	// only for several slots together.
+	Slot(end int64, count float64, shared bool)
+	// Gap stands for that many slots whose counts are unknown.
+	Gap(end, slots int64)
+	// Restart says that later slots do not continue the earlier ones.
+	Restart()
+	// Notice reports a lasting fault, when it sets in.
+	Notice(n Notice)
+}
+
+// Notice is a lasting fault that an operator should hear of.
+type Notice int
+
+// The notices.
+const (
+	IntervalChanged Notice = iota + 1 // readings now come at another pace
+	SlowAgent                         // the value is refreshed less often than it is read
+	SlotTooShort                      // the configured slot is shorter than the readings' interval
+	ClockStepped                      // timestamps went back for good
+	Mixed                             // the readings come from more than one counter
+	Overrun                           // a 32-bit counter may wrap more than once between readings
+	Growing                           // PerSlot values behave like a cumulative counter
+)
+
+// Quality counts what was repaired or dropped since the first reading.
+type Quality struct {
+	Wraps    int64 // counter wraps, repaired
+	Resets   int64 // restarts of the counter; the slot is unknown
+	Gaps     int64 // runs of missed readings
+	Late     int64 // readings older than the one before, dropped
+	Repeats  int64 // readings with the time of the one before, dropped
+	Glitches int64 // single readings with an impossible value or time, dropped
+}
+
+// farthest bounds times and intervals so that no sum of two overflows. It is the year 2116.
+const farthest = 1<<62 - 1
+
+// alarm is a leaky score that goes on and off at different levels.
+type alarm struct {
+	Score float64 `json:",omitzero"`
+	On    bool    `json:",omitzero"`
+}
+
+// move reports whether the alarm has just gone on. It goes off at a quarter of level.
+func (a *alarm) move(by, level float64) (raised bool) {
+	a.Score = min(max(a.Score+by, 0), 2*level)
+	raised = !a.On && a.Score >= level
+	a.On = raised || a.On && a.Score > level/4
+	return raised
+}

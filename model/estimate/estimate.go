@@ -1,0 +1,148 @@
+// Package estimate measures the burstiness of evenly spaced traffic counts: the
+// Hurst exponent, tail indices of ON and OFF periods, and the ON share.
+//
+// [Analyze] goes from a window of slots to a [Result]. The other functions give
+// single estimates, and an error where the data cannot support one.
+package estimate
+
+import (
+	"errors"
+	"math"
+)
+
+// ErrTooLittleData means the values are too few, or too alike, for an estimate.
+var ErrTooLittleData = errors.New("too few distinct values for an estimate; use a longer series")
+
+// z95 is the half-width of a 95% normal interval, in standard errors.
+const z95 = 1.959964
+
+// Status says how far a [Result] can be trusted.
+type Status string
+
+// The statuses. Only OK and Nonstationary come with estimates.
+const (
+	OK            Status = "ok"
+	WarmingUp     Status = "warming_up"    // fewer than MinSamples slots
+	Constant      Status = "constant"      // flat, or nearly so
+	Sparse        Status = "sparse"        // over a quarter of the slots were not measured
+	Nonstationary Status = "nonstationary" // H clearly above 1, or a cycle, trend or step dominates
+)
+
+// Rule says how ON was told from OFF.
+type Rule string
+
+// The ON rules.
+const (
+	// Idle applies when 5% of slots or more are idle. ON is above Options.OnThreshold.
+	Idle Rule = "idle"
+	// Sources applies to a known number of sources. Their indices are fitted from the spectrum.
+	Sources Rule = "sources"
+	// Level applies otherwise. ON is above the local mean, so the indices
+	// describe bursts and lulls of the link and not its sources.
+	Level Rule = "level"
+)
+
+// Interval is an estimate with its 95% confidence limits.
+type Interval struct{ Value, Lo, Hi float64 }
+
+var (
+	nan        = math.NaN()
+	noInterval = Interval{nan, nan, nan}
+)
+
+// Known reports whether there is an estimate.
+func (i Interval) Known() bool { return !math.IsNaN(i.Value) }
+
+// StdErr is the standard error that the limits stand for.
+func (i Interval) StdErr() float64 { return (i.Hi - i.Lo) / (2 * z95) }
+
+func normalInterval(value, stdErr float64) Interval {
+	return Interval{value, value - z95*stdErr, value + z95*stdErr}
+}
+
+// Window is a run of consecutive slots, oldest first.
+type Window struct {
+	// Values holds each slot's count, or NaN where it is unknown.
+	Values []float64
+	// Shared, unless nil, marks slots whose value is a share of a total known
+	// only for several slots together. They count as volume but not as periods.
+	Shared []bool
+	// Slot is the length of a slot in seconds. Zero counts as 1.
+	Slot float64
+}
+
+// Options tune [Analyze]. The zero value is ready for use.
+type Options struct {
+	// MinSamples is the number of known slots below which the status is WarmingUp. At least 32 are needed.
+	MinSamples int
+	// OnThreshold is the count at or below which a slot is idle.
+	OnThreshold float64
+	// Sources and SourceRate, the count per slot of one ON source, give the make-up of an aggregate if known.
+	Sources    int
+	SourceRate float64
+}
+
+// Result is what a window shows. A number that could not be estimated is NaN.
+type Result struct {
+	Status   Status
+	N        int     // slots with a known value
+	MeanRate float64 // per second
+
+	Hurst Interval // see [Hurst]
+	// HurstFine is the same slope taken from the finest octave on. Short-range
+	// structure biases it, but it is steadier, which suits watching for change.
+	HurstFine Interval
+
+	Rule    Rule
+	POn     float64
+	On, Off Tail
+	// ChainFits reports, under the Sources rule, whether the chain explains the
+	// spectrum. If it does not, the indices are withheld.
+	ChainFits bool
+	// POnModel and HurstImplied are what the two indices imply for a chain.
+	POnModel, HurstImplied float64
+
+	// AlphaCount is the Hill index of the largest 5% of slot values.
+	AlphaCount float64
+}
+
+// minSlots gives two octaves of wavelet coefficients.
+const minSlots = 32
+
+// Analyzer runs [Analyze] and keeps its working memory from call to call, about
+// 30 bytes a slot. The zero value is ready for use, by one goroutine at a time.
+type Analyzer struct {
+	series   series
+	pyramid  pyramid
+	runs     runs
+	spectrum periodogram
+	largest  []float64
+}
+
+// Analyze estimates everything that the window supports. It does not change the window.
+func Analyze(w Window, o Options) Result { return new(Analyzer).Analyze(w, o) }
+
+// Analyze is [Analyze] without allocation.
+func (a *Analyzer) Analyze(w Window, o Options) Result {
+	if w.Slot == 0 {
+		w.Slot = 1
+	}
+	s := &a.series
+	s.load(w)
+	r := Result{
+		N: s.known, MeanRate: s.mean / w.Slot, Status: s.screen(max(o.MinSamples, minSlots)),
+		Hurst: noInterval, HurstFine: noInterval, POn: nan, On: noTail, Off: noTail,
+		POnModel: nan, HurstImplied: nan, AlphaCount: nan,
+	}
+	if r.Status != OK {
+		return r
+	}
+	scaling := a.pyramid.fit(s)
+	r.Hurst, r.HurstFine = scaling.hurst, scaling.fine
+	a.onOff(o, &r)
+	r.AlphaCount = a.countIndex()
+	if !scaling.hurst.Known() || scaling.aboveOne() || scaling.dominated && !a.periodsExplainShifts(&r) {
+		r.Status = Nonstationary
+	}
+	return r
+}

@@ -1,0 +1,92 @@
+// Package source generates synthetic traffic with known statistics.
+//
+// A [Model] is a plain value that holds parameters. Starting it gives a
+// [Source]: an endless stream of per-slot values, in bounded memory, that is
+// stationary from its first slot unless the model says otherwise. The stream
+// depends on the random generator alone, never on how it is cut into blocks.
+//
+// The struct tags of a model give each parameter's config key, valid range and meaning.
+package source
+
+import (
+	"math/rand/v2"
+	"time"
+)
+
+// Model is a family of traffic with its parameters set.
+type Model interface {
+	// Start returns a stream of slots of the given length, or an error that
+	// names the parameter at fault. The stream owns rng from then on.
+	Start(slot time.Duration, rng *rand.Rand) (Source, error)
+}
+
+// Source is an endless stream of traffic. It is not safe for concurrent use.
+type Source interface {
+	// Fill writes the next len(dst) slots.
+	Fill(dst []float64)
+	// Theory says what the stream is known to be.
+	Theory() Theory
+}
+
+// Theory holds exact properties of one slot's value. What a model does not
+// have, or has no closed form for, is zero or nil.
+type Theory struct {
+	Mean     float64
+	Variance float64
+	// Hurst is the asymptotic Hurst exponent: 0.5 for short memory.
+	Hurst float64
+
+	// AlphaOn and AlphaOff are the tail indices of ON and OFF period lengths.
+	AlphaOn, AlphaOff float64
+	// POn is the share of time a source is ON.
+	POn float64
+	// Sources and SourceRate are set when every slot is a whole number of
+	// equal sources times the count of one.
+	Sources    int
+	SourceRate float64
+
+	// Spectrum is the Fourier transform of the autocovariance, for angular
+	// frequencies in (0, pi] per slot. Its mean over that range is Variance.
+	Spectrum func(omega float64) float64
+	// Autocovariance is the covariance of two slots lag apart, for lag >= 0.
+	Autocovariance func(lag int) float64
+}
+
+// stream is a Source made of its two parts.
+type stream struct {
+	fill   func(dst []float64)
+	theory Theory
+}
+
+func (s *stream) Fill(dst []float64) { s.fill(dst) }
+func (s *stream) Theory() Theory     { return s.theory }
+
+// bySlot makes a Source of a function that yields one slot a call.
+func bySlot(theory Theory, next func() float64) Source {
+	return &stream{theory: theory, fill: func(dst []float64) {
+		for i := range dst {
+			dst[i] = next()
+		}
+	}}
+}
+
+// byBlock makes a Source of a function that works on blocks of one fixed size,
+// which keeps the stream independent of the sizes its caller asks for.
+func byBlock(theory Theory, size int, refill func(block []float64)) Source {
+	block := make([]float64, size)
+	var unread []float64
+	return &stream{theory: theory, fill: func(dst []float64) {
+		for len(dst) > 0 {
+			if len(unread) == 0 {
+				refill(block)
+				unread = block
+			}
+			n := copy(dst, unread)
+			dst, unread = dst[n:], unread[n:]
+		}
+	}}
+}
+
+// blockSize is long enough to spread the cost of visiting each source, and
+// short enough that one block of many sources takes no noticeable time.
+func blockSize(sources int) int { return min(4096, max(64, 1<<24/sources)) }
