@@ -38,6 +38,9 @@ func NewResampler(kind Kind, slot time.Duration) *Resampler {
 // Slot is the current length of a slot, or zero until it has been learnt.
 func (r *Resampler) Slot() time.Duration { return time.Duration(r.s.Grid.Slot) }
 
+// Interval is the time between readings, or zero until it has been learnt.
+func (r *Resampler) Interval() time.Duration { return time.Duration(r.s.Poll) }
+
 // Quality counts the faults met so far.
 func (r *Resampler) Quality() Quality { return r.s.Quality }
 

@@ -17,7 +17,7 @@ func ExpectedHurst(spectrum func(omega float64) float64, slots int) float64 {
 	}
 	var octaves []octave
 	for n := coefficients(slots); n >= minCoefficients; n = coefficients(n) {
-		octaves = append(octaves, octave{j: len(octaves) + 1, n: n, excess: 1})
+		octaves = append(octaves, octave{j: len(octaves) + 1, n: n, freedom: float64(n), excess: 1})
 	}
 	octaves = withoutThinTop(octaves)
 	for j, height := range expectedHeights(spectrum, len(octaves)) {

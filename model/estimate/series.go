@@ -31,7 +31,7 @@ func resize[T bool | float64 | uint64 | complex128](buffer []T, n int) []T {
 	return slices.Grow(buffer[:0], n)[:n]
 }
 
-func finite(x float64) bool { return x-x == 0 } //nolint:staticcheck // false for NaN and both infinities, in one step
+func finite(x float64) bool { return x-x == 0 }
 
 func (s *series) load(w Window) {
 	from, to := 0, len(w.Values)

@@ -24,26 +24,38 @@ const minCoefficients = 4
 
 // octave sums up the detail coefficients at the scale of 2^j slots.
 type octave struct {
-	j      int
-	n      int     // coefficients kept
-	energy float64 // their mean square
-	height float64 // log2 of energy, corrected for the bias of the logarithm of a mean
+	j       int
+	n       int     // coefficients kept, in one phase
+	freedom float64 // how many independent ones the energy is worth
+	energy  float64 // their mean square
+	height  float64 // log2 of energy, corrected for the bias of the logarithm of a mean
 	// excess is the variance of energy over what Gaussian coefficients would give.
 	excess float64
 	// peak is the largest squared coefficient, kept or not.
 	peak float64
 }
 
+// From firstOctave on, the coefficients halfway between the usual ones are used
+// too. The squared correlations between the two sets sum to 0.706, so together
+// they are worth 2/1.706 of one.
+const bothPhases = 1.172
+
+func (o *octave) join(other octave) {
+	n := float64(o.n + other.n)
+	o.energy = (o.energy*float64(o.n) + other.energy*float64(other.n)) / n
+	o.freedom, o.excess = bothPhases*n/2, (o.excess+other.excess)/2
+}
+
 // variance is that of height for Gaussian coefficients: trigamma(n/2)/ln(2)^2.
 func (o octave) variance() float64 {
-	x := 2 / float64(o.n)
+	x := 2 / o.freedom
 	return x * (1 + x*(0.5+x/6)) / (math.Ln2 * math.Ln2)
 }
 
 // pyramid is the discrete wavelet transform of a series.
 type pyramid struct {
-	smooth, detail []float64
-	octaves        []octave
+	smooth, detail, unused []float64
+	octaves                []octave
 }
 
 // transform uses only coefficients that lie wholly inside the series, and of
@@ -51,30 +63,44 @@ type pyramid struct {
 // the step, if one is given.
 func (p *pyramid) transform(s *series, step span) {
 	x := s.bridged
-	p.smooth, p.detail = resize(p.smooth, len(x)/2), resize(p.detail, len(x)/2)
+	p.smooth, p.detail, p.unused = resize(p.smooth, len(x)/2), resize(p.detail, len(x)/2), resize(p.unused, len(x)>>firstOctave)
 	p.octaves = p.octaves[:0]
 	origin := 0 // slot at which the first coefficient's support begins
 	for j := 1; coefficients(len(x)) >= minCoefficients; j++ {
+		phase := func(skip int, smooth []float64) octave {
+			n := coefficients(len(x) - skip)
+			filter(x[skip:], smooth[:n], p.detail[:n])
+			return summarize(j, withoutBreaks(p.detail[:n], s.gaps, step, origin+skip<<(j-1), 1<<j))
+		}
 		skip := len(x) % 2 // drop the oldest slot and not the newest
-		origin += skip << (j - 1)
-		n := coefficients(len(x))
-		smooth, detail := p.smooth[:n], p.detail[:n]
-		filter(x[skip:], smooth, detail)
-		dropped := strike(detail, step, origin, 1<<j)
-		for _, gap := range s.gaps {
-			if gap.to-gap.from > 1<<j/2 {
-				dropped = strike(detail, gap, origin, 1<<j) || dropped
-			}
+		var other octave
+		if j >= firstOctave {
+			other = phase(1-skip, p.unused)
 		}
-		if dropped {
-			detail = slices.DeleteFunc(detail, math.IsNaN)
-		}
-		if len(detail) < minCoefficients {
+		o := phase(skip, p.smooth)
+		if o.n < minCoefficients {
 			return
 		}
-		p.octaves = append(p.octaves, summarize(j, detail))
-		x = smooth
+		if other.n > 0 {
+			o.join(other)
+		}
+		o.height = (math.Log(o.energy*o.freedom/2) - mathext.Digamma(o.freedom/2)) / math.Ln2
+		p.octaves = append(p.octaves, o)
+		x, origin = p.smooth[:coefficients(len(x))], origin+skip<<(j-1)
 	}
+}
+
+func withoutBreaks(detail []float64, gaps []span, step span, origin, stride int) []float64 {
+	struck := strike(detail, step, origin, stride)
+	for _, gap := range gaps {
+		if gap.to-gap.from > stride/2 {
+			struck = strike(detail, gap, origin, stride) || struck
+		}
+	}
+	if struck {
+		return slices.DeleteFunc(detail, math.IsNaN)
+	}
+	return detail
 }
 
 func coefficients(slots int) int { return (slots-taps)/2 + 1 }
@@ -132,9 +158,8 @@ func summarize(j int, detail []float64) octave {
 			sum, fourth = sum+square, fourth+square*square
 		}
 	}
-	o.energy = sum / float64(o.n)
-	half := float64(o.n) / 2
-	o.height = (math.Log(o.energy*half) - mathext.Digamma(half)) / math.Ln2
+	o.freedom = float64(o.n)
+	o.energy = sum / o.freedom
 	o.excess = max(1, (fourth/(sum*o.energy)-1)/2)
 	return o
 }

@@ -33,17 +33,23 @@ func (f FGN) Start(slot time.Duration, rng *rand.Rand) (Source, error) {
 }
 
 func unitFGN(h float64, rng *rand.Rand) func() float64 {
-	autocovariance := func(lag int) float64 { return fgn.Autocovariance(h, lag) }
 	switch {
 	case h == 0.5:
 		return rng.NormFloat64
 	case h < 0.5:
-		return newAutoregression(tabulate(antiPersistentOrder, autocovariance), rng)
+		return newAutoregression(tabulate(antiPersistentOrder, fgnMemory(h).autocovariance), rng)
 	}
+	return fgnMemory(h).stream(rng)
+}
+
+func fgnMemory(h float64) longMemory {
 	scale := h * (2*h - 1) / math.Gamma(2-2*h)
-	density := func(rate float64) float64 {
-		box := 2 * math.Sinh(rate/2) / rate // averaging over one slot
-		return scale * math.Pow(rate, 1-2*h) * box * box
+	return longMemory{
+		autocovariance: func(lag int) float64 { return fgn.Autocovariance(h, lag) },
+		density: func(rate float64) float64 {
+			box := 2 * math.Sinh(rate/2) / rate // averaging over one slot
+			return scale * math.Pow(rate, 1-2*h) * box * box
+		},
+		exponent: 2*h - 1,
 	}
-	return newLongMemory(autocovariance, density, 2*h-1, rng)
 }

@@ -13,43 +13,51 @@ const (
 	antiPersistentOrder = 2048 // exactly
 )
 
-// newLongMemory returns an endless Gaussian stream, with no blocks and so no seams.
-//
-// A long-memory autocovariance is a mixture of exponentials: the integral over
-// decay rates r of density(r) exp(-r lag), where density behaves like r^-exponent
-// at zero. Rates below 1/4 become a bank of AR(1) processes on a logarithmic
-// grid. What they leave unexplained dies out within a few dozen lags, and an
-// autoregression supplies it exactly.
-func newLongMemory(autocovariance func(lag int) float64, density func(rate float64) float64, exponent float64, rng *rand.Rand) func() float64 {
-	const step, fastest, order = 0.75, 0.25, 32
-	type component struct{ value, keep, shock float64 }
-	var bank []component
-	rest := tabulate(order, autocovariance)
-	for rate := fastest; ; rate *= math.Exp(-step) {
-		variance := density(rate) * rate * step
-		slowest := rate < 1e-4/longMemoryHorizon
-		if slowest {
-			variance /= -math.Expm1(-step * (1 - exponent)) // takes in all slower ones
-		}
+// longMemory is an autocovariance that is a mixture of exponentials: the
+// integral over decay rates r of density(r) exp(-r lag), where density behaves
+// like r^-exponent at zero.
+type longMemory struct {
+	autocovariance func(lag int) float64
+	density        func(rate float64) float64
+	exponent       float64
+}
+
+// decay is one AR(1) process of the mixture.
+type decay struct{ rate, variance float64 }
+
+// restOrder is the lag by which the rates left out of the bank have died away.
+const restOrder = 32
+
+// bank takes the rates below 1/4 on a logarithmic grid.
+func (m longMemory) bank() []decay {
+	const step, fastest = 0.7, 0.25
+	var bank []decay
+	for rate := fastest; rate > 1e-5/longMemoryHorizon; rate *= math.Exp(-step) {
+		bank = append(bank, decay{rate, m.density(rate) * rate * step})
+	}
+	bank[len(bank)-1].variance /= -math.Expm1(-step * (1 - m.exponent)) // takes in all slower ones
+	return bank
+}
+
+// stream is an endless Gaussian process, with no blocks and so no seams: the
+// bank, plus a short autoregression that supplies exactly what the bank leaves out.
+func (m longMemory) stream(rng *rand.Rand) func() float64 {
+	type state struct{ value, keep, shock float64 }
+	var slow []state
+	rest := tabulate(restOrder, m.autocovariance)
+	for _, d := range m.bank() {
 		for lag := range rest {
-			rest[lag] -= variance * math.Exp(-rate*float64(lag))
+			rest[lag] -= d.variance * math.Exp(-d.rate*float64(lag))
 		}
-		bank = append(bank, component{
-			value: math.Sqrt(variance) * rng.NormFloat64(),
-			keep:  math.Exp(-rate),
-			shock: math.Sqrt(-variance * math.Expm1(-2*rate)),
-		})
-		if slowest {
-			break
-		}
+		slow = append(slow, state{math.Sqrt(d.variance) * rng.NormFloat64(), math.Exp(-d.rate), math.Sqrt(-d.variance * math.Expm1(-2*d.rate))})
 	}
 	fast := newAutoregression(rest, rng)
 	return func() float64 {
 		sum := fast()
-		for i := range bank {
-			c := &bank[i]
-			c.value = c.keep*c.value + c.shock*rng.NormFloat64()
-			sum += c.value
+		for i := range slow {
+			s := &slow[i]
+			s.value = s.keep*s.value + s.shock*rng.NormFloat64()
+			sum += s.value
 		}
 		return sum
 	}

@@ -1,0 +1,62 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/heavytail/heavytail/internal/backfill"
+	"github.com/heavytail/heavytail/internal/influx"
+)
+
+func backfillCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "backfill",
+		Short: "Write synthetic history, or estimates over stored history, into InfluxDB",
+		Long:  "Write history into InfluxDB. The token comes from " + influx.TokenVariable + "; for InfluxDB 1.8 it is user:password.",
+		Args:  cobra.NoArgs,
+		RunE:  func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
+	}
+	cmd.AddCommand(backfillSyntheticCommand())
+	return cmd
+}
+
+func backfillSyntheticCommand() *cobra.Command {
+	var (
+		model  modelFlags
+		server influxFlags
+	)
+	cmd := &cobra.Command{
+		Use:     "synthetic (--config FILE | --model NAME [--set key=value]...) --bucket NAME --from TIME",
+		Short:   "Write a model's slots and theory, as the input would have",
+		Example: "  heavytail backfill synthetic --model chain --slot 10s --bucket telegraf --from 7d",
+		Args:    cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			specs, err := model.specs(cmd)
+			if err != nil {
+				return err
+			}
+			return fill(cmd, &server, func(client *influx.Client) (int64, error) {
+				return backfill.Synthetic(cmd.Context(), client, specs, server.span(), cmd.ErrOrStderr())
+			})
+		},
+	}
+	model.register(cmd)
+	server.register(cmd)
+	mustGive(cmd, "bucket", "from")
+	return cmd
+}
+
+func fill(cmd *cobra.Command, server *influxFlags, write func(*influx.Client) (int64, error)) error {
+	client, err := server.connect(cmd)
+	if err != nil {
+		return err
+	}
+	defer client.Close()
+	written, err := write(client)
+	if err != nil {
+		return err
+	}
+	_, err = fmt.Fprintf(cmd.OutOrStdout(), "wrote %d points to %s\n", written, server.config.Bucket)
+	return err
+}

@@ -1,0 +1,52 @@
+// Command heavytail generates heavy-tailed traffic and measures the burstiness
+// of real traffic, under Telegraf or on its own.
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/cobra"
+)
+
+// underTelegraf marks the commands whose stderr is Telegraf's log.
+const underTelegraf = "under-telegraf"
+
+func newRoot() *cobra.Command {
+	root := &cobra.Command{
+		Use:           "heavytail",
+		Short:         "See how bursty network traffic is, at every time scale",
+		Version:       version(),
+		SilenceUsage:  true,
+		SilenceErrors: true,
+	}
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
+		return fmt.Errorf("%w; see '%s --help'", err, cmd.CommandPath())
+	})
+	root.AddCommand(inputCommand(), processorCommand(), checkCommand(), generateCommand(), backfillCommand(), versionCommand())
+	return root
+}
+
+func main() {
+	cmd, err := newRoot().ExecuteC()
+	if err == nil {
+		return
+	}
+	if _, ok := cmd.Annotations[underTelegraf]; ok {
+		fmt.Fprintln(os.Stderr, "E!", strings.ReplaceAll(err.Error(), "\n", " "))
+	} else {
+		fmt.Fprintln(os.Stderr, "heavytail:", err)
+	}
+	os.Exit(1)
+}
+
+// untilSignal is for Telegraf's children, which finish their work when told to
+// stop. A closed pipe becomes an error, and SIGHUP is Telegraf's own business.
+func untilSignal(cmd *cobra.Command) (context.Context, context.CancelFunc) {
+	signal.Ignore(syscall.SIGPIPE, syscall.SIGHUP)
+	return signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
+}

@@ -1,0 +1,24 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/heavytail/heavytail/plugins/execd"
+)
+
+func processorCommand() *cobra.Command {
+	var path string
+	cmd := &cobra.Command{
+		Use:         "processor [--config FILE]",
+		Short:       "Add estimates to a stream of line protocol, under processors.execd",
+		Args:        cobra.NoArgs,
+		Annotations: map[string]string{underTelegraf: ""},
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			ctx, stop := untilSignal(cmd)
+			defer stop()
+			return execd.RunProcessor(ctx, path, cmd.InOrStdin(), cmd.OutOrStdout(), cmd.ErrOrStderr())
+		},
+	}
+	cmd.Flags().StringVar(&path, "config", "", "`FILE` with a [[processors.lrd]] block")
+	return cmd
+}

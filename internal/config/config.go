@@ -1,0 +1,143 @@
+// Package config reads the TOML files and flags that describe inputs and the processor.
+package config
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/BurntSushi/toml"
+
+	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/monitor"
+	"github.com/heavytail/heavytail/internal/strict"
+	"github.com/heavytail/heavytail/internal/synth"
+	"github.com/heavytail/heavytail/internal/textfile"
+)
+
+const inputBlock, processorBlock = "inputs.heavytail", "processors.lrd"
+
+// File is a checked config file.
+type File struct {
+	Inputs    []*synth.Spec
+	Processor *monitor.Settings // nil without a block
+}
+
+// Load reads a file. overrides replace keys in each input block.
+func Load(path string, overrides strict.Table) (*File, error) {
+	f, err := load(path, overrides)
+	if err != nil {
+		return nil, fmt.Errorf("config %s: %w", path, err)
+	}
+	return f, nil
+}
+
+// Inputs reads a file that must hold input blocks.
+func Inputs(path string, overrides strict.Table) ([]*synth.Spec, error) {
+	f, err := Load(path, overrides)
+	if err != nil {
+		return nil, err
+	}
+	if len(f.Inputs) == 0 {
+		return nil, fmt.Errorf("config %s has no [[%s]] block; add one", path, inputBlock)
+	}
+	return f.Inputs, nil
+}
+
+// Processor reads a file that must hold the processor's block. No path gives the defaults.
+func Processor(path string) (*monitor.Settings, error) {
+	if path == "" {
+		return monitor.Decode(nil)
+	}
+	f, err := Load(path, nil)
+	if err != nil {
+		return nil, err
+	}
+	if f.Processor == nil {
+		return nil, fmt.Errorf("config %s has no [[%s]] block; add one, or leave out --config for the defaults", path, processorBlock)
+	}
+	return f.Processor, nil
+}
+
+func load(path string, overrides strict.Table) (*File, error) {
+	blocks, err := readBlocks(path)
+	if err != nil {
+		return nil, err
+	}
+	f := new(File)
+	seen := map[line.Series]bool{}
+	for i, table := range blocks[inputBlock] {
+		maps.Copy(table, overrides)
+		spec, err := synth.Decode(table)
+		if err != nil {
+			return nil, fmt.Errorf("[[%s]] block %d: %w", inputBlock, i+1, err)
+		}
+		series := spec.Series(monitor.InputMeasurement)
+		if seen[series] {
+			return nil, fmt.Errorf("two [[%s]] blocks have name = %q and would overwrite each other; give each its own name", inputBlock, spec.Name)
+		}
+		seen[series], f.Inputs = true, append(f.Inputs, spec)
+	}
+	for i, table := range blocks[processorBlock] {
+		if i > 0 {
+			return nil, fmt.Errorf("there are several [[%s]] blocks; keep one, and run a second processor for the other", processorBlock)
+		}
+		if f.Processor, err = monitor.Decode(table); err != nil {
+			return nil, fmt.Errorf("[[%s]]: %w", processorBlock, err)
+		}
+	}
+	if len(blocks) == 0 {
+		return nil, fmt.Errorf("it has no block; add [[%s]] or [[%s]]", inputBlock, processorBlock)
+	}
+	return f, nil
+}
+
+func readBlocks(path string) (map[string][]strict.Table, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, fmt.Errorf("cannot be read (%w); check the path given to --config", errors.Unwrap(err))
+	}
+	defer file.Close()
+	var document strict.Table
+	if _, err := toml.NewDecoder(textfile.Decode(file)).Decode(&document); err != nil {
+		return nil, fmt.Errorf("is not valid TOML; correct this: %w", err)
+	}
+	known, blocks := []string{inputBlock, processorBlock}, map[string][]strict.Table{}
+	for _, kind := range slices.Sorted(maps.Keys(document)) {
+		plugins, ok := document[kind].(strict.Table)
+		if !ok {
+			return nil, fmt.Errorf("%s stands outside any block; put it below [[%s]] or [[%s]]", kind, inputBlock, processorBlock)
+		}
+		for _, plugin := range slices.Sorted(maps.Keys(plugins)) {
+			name := kind + "." + plugin
+			if !slices.Contains(known, name) {
+				return nil, fmt.Errorf("%s does not belong in this file, which is apart from Telegraf's own; %s", name, strict.Suggest(name, known))
+			}
+			if blocks[name], ok = plugins[plugin].([]strict.Table); !ok {
+				return nil, fmt.Errorf("%s needs double brackets; write [[%s]]", name, name)
+			}
+		}
+	}
+	return blocks, nil
+}
+
+// Assignments reads key=value flags. A value is TOML, or else plain text.
+func Assignments(pairs []string) (strict.Table, error) {
+	table := strict.Table{}
+	for _, pair := range pairs {
+		key, text, found := strings.Cut(pair, "=")
+		if key = strings.TrimSpace(key); !found {
+			return nil, fmt.Errorf("--set %q has no value; write --set key=value", pair)
+		}
+		var parsed strict.Table
+		if _, err := toml.Decode("value = "+text, &parsed); err == nil && len(parsed) == 1 && key != "name" {
+			table[key] = parsed["value"]
+		} else {
+			table[key] = strings.Trim(text, `"`)
+		}
+	}
+	return table, nil
+}

@@ -1,0 +1,69 @@
+package config_test
+
+import (
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+	"golang.org/x/text/encoding/unicode"
+
+	"github.com/heavytail/heavytail/internal/config"
+	"github.com/heavytail/heavytail/internal/testkit"
+)
+
+const input, processor = "[[inputs.heavytail]]\n", "[[processors.lrd]]\n"
+
+func TestMistakesAreRefusedWithKeyAndRemedy(t *testing.T) {
+	for text, want := range map[string]string{
+		input + "alpha_onn = 1.5":                     `unknown key "alpha_onn"; did you mean "alpha_on"?`,
+		input + "alpha_on = 1":                        "alpha_on = 1 is out of range; use a value in (1, 10]",
+		input + "alpha_off = 0.5":                     "alpha_off = 0.5 is out of range",
+		input + "sources = 0":                         "sources = 0 is out of range",
+		input + "sources = 2000000":                   "sources = 2000000 is out of range",
+		input + "sources = 1.5":                       "sources = 1.5 has the wrong form; use a whole number",
+		input + "slot = 10":                           `slot = 10 has the wrong form; use a duration in quotes`,
+		input + `slot = "0s"`:                         `slot = "0s" is out of range`,
+		input + `model = "chian"`:                     `did you mean "chain"?`,
+		input + "hurst = 0.8":                         "hurst belongs to another model (fgn",
+		input + `name = "a\nb"`:                       "cannot be stored as a tag",
+		input + input:                                 "give each its own name",
+		processor + "windw = 512":                     `did you mean "window"?`,
+		processor + "window = 0":                      "window = 0 is out of range",
+		processor + "window = 2000000000":             "window = 2000000000 is out of range",
+		processor + "window = 100\nmin_samples = 200": "min_samples = 200 is out of range; use 32 to 100",
+		processor + "max_series = 0":                  "max_series = 0 is out of range",
+		processor + `counters = "bytes"`:              "use a list in square brackets",
+		processor + "counters = []":                   "both empty",
+		processor + "counters=['a']\ncounts=['a']":    "in both counters and counts",
+		processor + `namepass = ["net"]`:              "move it to the execd block",
+		processor + processor:                         "keep one",
+		"[processors.lrd]":                            "needs double brackets",
+		"[[inputs.heavytial]]":                        `did you mean "inputs.heavytail"?`,
+		"window = 5":                                  "outside any block",
+		"":                                            "has no block",
+		"[[":                                          "not valid TOML",
+	} {
+		_, err := config.Load(testkit.WriteFile(t, "c.toml", text), nil)
+		require.ErrorContains(t, err, want, text)
+	}
+	_, err := config.Load(filepath.Join(t.TempDir(), "absent.toml"), nil)
+	require.ErrorContains(t, err, "check the path")
+}
+
+func TestConfigsAsEditorsSaveThem(t *testing.T) {
+	text := input + "name = \"Zürich\"\nsource_rate = 2\n"
+	utf16 := func(order unicode.Endianness, bom unicode.BOMPolicy) string {
+		encoded, err := unicode.UTF16(order, bom).NewEncoder().String(text)
+		require.NoError(t, err)
+		return encoded
+	}
+	for _, saved := range []string{
+		text, "\ufeff" + text, strings.ReplaceAll(text, "\n", "\r\n"),
+		utf16(unicode.LittleEndian, unicode.UseBOM), utf16(unicode.BigEndian, unicode.UseBOM), utf16(unicode.LittleEndian, unicode.IgnoreBOM),
+	} {
+		specs, err := config.Inputs(testkit.WriteFile(t, "c.toml", saved), nil)
+		require.NoError(t, err)
+		require.Equal(t, "Zürich", specs[0].Name)
+	}
+}

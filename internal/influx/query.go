@@ -1,0 +1,118 @@
+package influx
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// Range is a stretch of time, without its first instant and with its last.
+type Range struct{ From, To time.Time }
+
+// Validate refuses an empty range.
+func (r Range) Validate() error {
+	if !r.From.Before(r.To) {
+		return fmt.Errorf("the range from %s to %s is empty; put --from before --to", r.From.Format(time.RFC3339), r.To.Format(time.RFC3339))
+	}
+	return nil
+}
+
+// Table is one series of a query's answer.
+type Table struct {
+	Name    string
+	Tags    map[string]string
+	Columns []string
+	Values  [][]Cell
+}
+
+// Cell is a value as JSON text, which keeps every digit of a 64-bit counter.
+type Cell []byte
+
+// UnmarshalJSON implements json.Unmarshaler. null leaves the cell empty.
+func (c *Cell) UnmarshalJSON(text []byte) error {
+	if string(text) != "null" {
+		*c = append(Cell(nil), text...)
+	}
+	return nil
+}
+
+// Int is the value of a whole number, such as a time in nanoseconds, or else zero.
+func (c Cell) Int() int64 {
+	n, _ := strconv.ParseInt(string(c), 10, 64)
+	return n
+}
+
+// Float is the value of a number.
+func (c Cell) Float() (float64, bool) {
+	x, err := strconv.ParseFloat(string(c), 64)
+	return x, err == nil
+}
+
+// String is the text of a string, or else the JSON.
+func (c Cell) String() string {
+	var text string
+	if json.Unmarshal(c, &text) != nil {
+		return string(c)
+	}
+	return text
+}
+
+var (
+	nameEscaper = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\n", `\n`)
+	textEscaper = strings.NewReplacer(`\`, `\\`, `'`, `\'`, "\n", `\n`)
+)
+
+// Name quotes a measurement, tag key or field key for InfluxQL.
+func Name(name string) string { return `"` + nameEscaper.Replace(name) + `"` }
+
+// Text quotes a string for InfluxQL.
+func Text(text string) string { return `'` + textEscaper.Replace(text) + `'` }
+
+type answer struct {
+	Error   string
+	Results []struct {
+		Error  string
+		Series []Table
+	}
+}
+
+// Query runs one InfluxQL statement. Times come back in nanoseconds.
+func (c *Client) Query(ctx context.Context, statement string) ([]Table, error) {
+	database, policy, _ := strings.Cut(c.config.Bucket, "/")
+	parameters := url.Values{"db": {database}, "epoch": {"ns"}, "q": {statement}}
+	if policy != "" {
+		parameters.Set("rp", policy)
+	}
+	service := c.inner.HTTPService()
+	var got answer
+	err := c.retry(ctx, func() error {
+		request, err := http.NewRequestWithContext(ctx, http.MethodGet, service.ServerURL()+"query?"+parameters.Encode(), nil)
+		if err != nil {
+			return err
+		}
+		got = answer{}
+		if failure := service.DoHTTPRequest(request, nil, func(response *http.Response) error {
+			defer response.Body.Close()
+			return json.NewDecoder(response.Body).Decode(&got)
+		}); failure != nil {
+			return failure
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	var tables []Table
+	for _, result := range got.Results {
+		tables, got.Error = append(tables, result.Series...), got.Error+result.Error
+	}
+	if got.Error != "" {
+		return nil, fmt.Errorf("InfluxDB could not answer a query on %q (%s); check the bucket and the time range", c.config.Bucket, c.scrub(got.Error))
+	}
+	return tables, nil
+}

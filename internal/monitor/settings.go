@@ -1,0 +1,113 @@
+package monitor
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/influxdata/telegraf/filter"
+
+	"github.com/heavytail/heavytail/internal/strict"
+)
+
+// DefaultWindow is the number of slots behind an estimate unless set otherwise.
+const DefaultWindow = 4096
+
+// Limits, set well above real use.
+const (
+	minWindow     = 64
+	maxWindow     = 1 << 20
+	fewestSamples = 32
+	maxSources    = 1_000_000
+	maxMaxSeries  = 10_000_000
+	maxSlot       = 7 * 24 * time.Hour
+)
+
+// Settings is the [[processors.lrd]] block.
+type Settings struct {
+	Counters      []string      `toml:"counters"`
+	Counts        []string      `toml:"counts"`
+	Window        int           `toml:"window"`
+	Every         int           `toml:"every"`
+	MinSamples    int           `toml:"min_samples"`
+	Slot          time.Duration `toml:"slot"`
+	OnThreshold   float64       `toml:"on_threshold"`
+	Sources       int           `toml:"sources"`
+	SourceRate    float64       `toml:"source_rate"`
+	PassThrough   bool          `toml:"pass_through"`
+	MaxSeries     int           `toml:"max_series"`
+	SeriesTimeout time.Duration `toml:"series_timeout"`
+
+	counters, counts filter.Filter // nil matches nothing
+	defaultFields    bool
+}
+
+// defaultCounters are the octet counters of inputs.net, inputs.snmp (IF-MIB) and
+// inputs.gnmi (OpenConfig, whose leaves may keep a path, and Cisco IOS XR).
+var defaultCounters = []string{
+	"bytes_recv", "bytes_sent",
+	"ifHCInOctets", "ifHCOutOctets", "ifInOctets", "ifOutOctets",
+	"in_octets", "out_octets", "*/in_octets", "*/out_octets", "in-octets", "out-octets", "*/in-octets", "*/out-octets",
+	"bytes_received",
+}
+
+// Decode reads a block over the defaults.
+func Decode(table strict.Table) (*Settings, error) {
+	s := &Settings{
+		Window: DefaultWindow, Every: 64, MinSamples: 256, SourceRate: 1, PassThrough: true,
+		MaxSeries: 100_000, SeriesTimeout: 24 * time.Hour,
+	}
+	if err := strict.Decode(table, strict.KeysOf(s)); err != nil {
+		return nil, err
+	}
+	if _, given := table["min_samples"]; !given {
+		s.MinSamples = min(s.MinSamples, s.Window)
+	}
+	if s.defaultFields = s.Counters == nil && s.Counts == nil; s.defaultFields {
+		s.Counters, s.Counts = defaultCounters, []string{"count"}
+	}
+	var err error
+	if s.counters, err = filter.Compile(s.Counters); err != nil {
+		return nil, fmt.Errorf("counters holds a bad pattern (%w); use field names, with * and ? as wildcards", err)
+	}
+	if s.counts, err = filter.Compile(s.Counts); err != nil {
+		return nil, fmt.Errorf("counts holds a bad pattern (%w); use field names, with * and ? as wildcards", err)
+	}
+	return s, s.validate()
+}
+
+func outOfRange[T int | float64 | time.Duration](key string, value, lo, hi T) error {
+	if value >= lo && value <= hi {
+		return nil
+	}
+	return fmt.Errorf("%s = %v is out of range; use %v to %v", key, value, lo, hi)
+}
+
+func (s *Settings) validate() error {
+	for _, err := range []error{
+		outOfRange("window", s.Window, minWindow, maxWindow),
+		outOfRange("every", s.Every, 1, math.MaxInt32),
+		outOfRange("min_samples", s.MinSamples, fewestSamples, s.Window),
+		outOfRange("slot", s.Slot, 0, maxSlot),
+		outOfRange("on_threshold", s.OnThreshold, 0, 1e19),
+		outOfRange("sources", s.Sources, 0, maxSources),
+		outOfRange("source_rate", s.SourceRate, 1e-9, 1e19),
+		outOfRange("max_series", s.MaxSeries, 1, maxMaxSeries),
+		outOfRange("series_timeout", s.SeriesTimeout, 0, 10*365*24*time.Hour),
+	} {
+		if err != nil {
+			return err
+		}
+	}
+	if len(s.Counters)+len(s.Counts) == 0 {
+		return errors.New("counters and counts are both empty; name a field, or leave both out for the defaults")
+	}
+	for _, field := range s.Counts {
+		if slices.Contains(s.Counters, field) {
+			return fmt.Errorf("%q is in both counters and counts; keep it in counters if it only grows, else in counts", field)
+		}
+	}
+	return nil
+}

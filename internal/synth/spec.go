@@ -1,0 +1,99 @@
+// Package synth turns an [[inputs.heavytail]] block into timestamped points. The
+// input, generate and backfill all draw from it.
+package synth
+
+import (
+	"errors"
+	"fmt"
+	"hash/fnv"
+	"math/rand/v2"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/heavytail/heavytail/internal/catalog"
+	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/strict"
+	"github.com/heavytail/heavytail/model/source"
+)
+
+// Spec is one [[inputs.heavytail]] block.
+type Spec struct {
+	Name       string            `toml:"name"`
+	ModelName  string            `toml:"model"`
+	Slot       time.Duration     `toml:"slot"`
+	Seed       int64             `toml:"seed"`
+	MaxCatchUp int               `toml:"max_catch_up"`
+	Tags       map[string]string `toml:"tags"`
+
+	Model source.Model
+}
+
+const shortestSlot, longestSlot = time.Microsecond, 24 * time.Hour
+
+// Decode reads a block and checks that its model can start.
+func Decode(table strict.Table) (*Spec, error) {
+	s := &Spec{Name: "baseline", ModelName: "chain", Slot: time.Second}
+	if name, given := table["model"]; given {
+		if err := strict.Decode(strict.Table{"model": name}, strict.KeysOf(s)); err != nil {
+			return nil, err
+		}
+	}
+	entry, err := catalog.Find(s.ModelName)
+	if err != nil {
+		return nil, err
+	}
+	s.Model = entry.New()
+	if err := strict.Decode(table, append(strict.KeysOf(s), strict.KeysOf(s.Model)...)); err != nil {
+		return nil, explainForeignKey(err, entry)
+	}
+	if _, given := table["seed"]; !given {
+		// Blocks that differ only in name should not move in step.
+		hash := fnv.New32a()
+		_, _ = hash.Write([]byte(s.Name))
+		s.Seed = int64(hash.Sum32())
+	}
+	if _, given := table["max_catch_up"]; !given && s.Slot > 0 {
+		s.MaxCatchUp = max(4096, int(time.Minute/s.Slot))
+	}
+	return s, s.validate()
+}
+
+func explainForeignKey(err error, entry catalog.Entry) error {
+	if unknown, ok := errors.AsType[*strict.UnknownKeyError](err); ok {
+		if owners := catalog.Taking(unknown.Key); len(owners) > 0 {
+			return fmt.Errorf("%s belongs to another model (%s); model %q takes: %s",
+				unknown.Key, strings.Join(owners, ", "), entry.Name, strings.Join(strict.Names(entry.Keys()), ", "))
+		}
+	}
+	return err
+}
+
+func (s *Spec) validate() error {
+	switch {
+	case s.Name == "" || strings.HasSuffix(s.Name, `\`) || strings.ContainsFunc(s.Name, unicode.IsControl):
+		return fmt.Errorf("name = %q cannot be stored as a tag; use one line of text that does not end in a backslash", s.Name)
+	case s.Slot < shortestSlot || s.Slot > longestSlot:
+		return fmt.Errorf("slot = %q is out of range; use %v to %v", s.Slot, shortestSlot, longestSlot)
+	case s.MaxCatchUp < 1:
+		return fmt.Errorf("max_catch_up = %d is out of range; use 1 slot or more", s.MaxCatchUp)
+	}
+	_, err := s.Model.Start(s.Slot, s.random(0))
+	return err
+}
+
+func (s *Spec) random(stream uint64) *rand.Rand {
+	// PCG takes its seeds as they are, and neighbouring ones would start out alike.
+	mix := rand.NewPCG(uint64(s.Seed), 0x6865617679)
+	return rand.New(rand.NewPCG(mix.Uint64(), mix.Uint64()^stream*0x9e3779b97f4a7c15))
+}
+
+// Series is the block's series in the given measurement.
+func (s *Spec) Series(measurement string) line.Series {
+	tags := map[string]string{}
+	for key, value := range s.Tags {
+		tags[key] = value
+	}
+	tags["name"], tags["model"] = s.Name, s.ModelName
+	return line.NewSeries(measurement, tags)
+}

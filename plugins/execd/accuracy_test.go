@@ -1,0 +1,89 @@
+package execd_test
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/heavytail/heavytail/internal/testkit"
+	"github.com/heavytail/heavytail/model/source"
+)
+
+// column runs one full window for each seed through the processor, and gathers the estimates by field.
+func column(t *testing.T, keys string, window, seeds int, counts func(seed uint64) []float64) map[string][]float64 {
+	var input strings.Builder
+	for seed := range seeds {
+		input.WriteString(testkit.CounterLines(fmt.Sprint(seed), counts(uint64(seed)), time.Second))
+	}
+	points, _ := estimates(t, fmt.Sprintf("window = %d\nevery = %d\n%s", window, window, keys), input.String())
+	require.Len(t, points, seeds)
+	fields := map[string][]float64{}
+	for _, p := range points {
+		for key := range p.Fields {
+			fields[key] = append(fields[key], p.Float(key))
+		}
+	}
+	return fields
+}
+
+func TestHurstOfFGN(t *testing.T) {
+	for i, hurst := range []float64{0.5, 0.6, 0.7, 0.8, 0.9} {
+		got := column(t, "", 4096, 150, func(seed uint64) []float64 { return traffic(hurst, 4096, seed+uint64(1000*i)) })
+		require.Len(t, got["hurst"], 150)
+		require.LessOrEqual(t, testkit.RMSE(got["hurst"], hurst), 0.035, "H %v", hurst)
+	}
+}
+
+func TestIndicesOfASingleSource(t *testing.T) {
+	chain := source.Chain{Sources: 1, AlphaOn: 1.5, AlphaOff: 1.75, SourceRate: 1500}
+	got := column(t, "", 16384, 60, func(seed uint64) []float64 { return testkit.Generate(t, chain, 16384, seed) })
+	require.Greater(t, len(got["alpha_on"]), 55) // a source can spend the whole window in one period
+	require.LessOrEqual(t, testkit.RMSE(got["alpha_on"], 1.5), 0.10)
+	require.LessOrEqual(t, testkit.RMSE(got["alpha_off"], 1.75), 0.10)
+}
+
+func TestIndicesOfKnownSources(t *testing.T) {
+	chain := source.Chain{Sources: 100, AlphaOn: 1.5, AlphaOff: 1.75, SourceRate: 1500}
+	got := column(t, "sources = 100\nsource_rate = 1500", 4096, 100, func(seed uint64) []float64 { return testkit.Generate(t, chain, 4096, seed) })
+	require.Len(t, got["alpha_on"], 100)
+	require.LessOrEqual(t, testkit.RMSE(got["alpha_on"], 1.5), 0.08)
+	require.LessOrEqual(t, testkit.RMSE(got["alpha_off"], 1.75), 0.08)
+	for _, share := range got["p_on"] {
+		require.InDelta(t, 0.571, share, 0.03)
+	}
+}
+
+func TestEveryCiscoInterfaceGetsAnEstimateOrATruthfulStatus(t *testing.T) {
+	input := testkit.CiscoLines(t)
+	first, moved := map[string]uint64{}, map[string]float64{}
+	for _, p := range testkit.Parse(t, input, "ifcounters") {
+		for field, value := range p.Fields {
+			key := p.Tags["name"] + " " + field
+			if _, seen := first[key]; !seen {
+				first[key] = value.(uint64)
+			}
+			moved[key] = float64(value.(uint64) - first[key])
+		}
+	}
+	points, log := estimates(t, "", input)
+	newest := map[string]testkit.Point{}
+	for _, p := range points {
+		newest[p.Tags["name"]+" "+p.Tags["signal"]] = p
+	}
+	require.Len(t, newest, 72)
+	for key, p := range newest {
+		switch status := p.Fields["status"]; {
+		case moved[key] == 0:
+			require.Equal(t, "constant", status, key)
+		case status == "constant":
+			require.Less(t, moved[key], 1e6, key)
+		default:
+			require.Contains(t, []any{"ok", "nonstationary"}, status, key, log)
+			require.Less(t, p.Float("hurst_lo"), p.Float("hurst_hi"), key)
+			require.InEpsilon(t, moved[key]/10800, p.Float("mean_rate"), 0.1, key)
+		}
+	}
+}

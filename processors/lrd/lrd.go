@@ -1,0 +1,129 @@
+// Package lrd is the Telegraf processor that estimates long-range dependence and
+// heavy tails on sliding windows of counters.
+package lrd
+
+import (
+	"context"
+	_ "embed"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/influxdata/telegraf"
+	"github.com/influxdata/telegraf/plugins/processors"
+
+	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/monitor"
+	"github.com/heavytail/heavytail/internal/strict"
+)
+
+//go:embed sample.conf
+var sampleConfig string
+
+// LRD is the plugin. It is configured through TOML alone.
+type LRD struct {
+	Log telegraf.Logger `toml:"-"`
+
+	table    strict.Table
+	settings *monitor.Settings
+	monitor  *monitor.Monitor
+
+	acc        telegraf.Accumulator
+	stop       context.CancelFunc
+	background sync.WaitGroup
+}
+
+// SampleConfig implements telegraf.PluginDescriber.
+func (*LRD) SampleConfig() string { return sampleConfig }
+
+// UnmarshalTOML receives the plugin's block from Telegraf.
+func (p *LRD) UnmarshalTOML(unmarshal func(any) error) (err error) {
+	p.table, err = strict.FromTelegraf(unmarshal)
+	return err
+}
+
+// Init checks the config.
+func (p *LRD) Init() (err error) {
+	if p.settings, err = monitor.Decode(p.table); err != nil {
+		return err
+	}
+	p.monitor = monitor.New(p.settings, p.Log)
+	return nil
+}
+
+// Start begins the background work, which delivers estimates between polls.
+func (p *LRD) Start(acc telegraf.Accumulator) error {
+	if err := p.monitor.Start(); err != nil {
+		return err
+	}
+	ctx, stop := context.WithCancel(context.Background())
+	p.acc, p.stop = acc, stop
+	p.background.Go(func() {
+		for tick := time.Tick(100 * time.Millisecond); ; {
+			select {
+			case <-ctx.Done():
+				return
+			case <-tick:
+				p.monitor.Drain(emitTo(acc))
+			}
+		}
+	})
+	return nil
+}
+
+// Add reads a metric and passes it on untouched.
+func (p *LRD) Add(m telegraf.Metric, acc telegraf.Accumulator) error {
+	point := line.Point{Time: m.Time().UnixNano(), Timed: true}
+	for _, field := range m.FieldList() {
+		if p.settings.Wants(field.Key) {
+			point.Fields = append(point.Fields, line.RawField{Key: []byte(line.EscapeKey(field.Key)), Value: text(field)})
+		}
+	}
+	if len(point.Fields) > 0 {
+		point.Series = []byte(line.NewSeries(m.Name(), m.Tags()))
+	}
+	if p.settings.PassThrough {
+		acc.AddMetric(m)
+	} else {
+		m.Drop()
+	}
+	p.monitor.Observe(&point)
+	p.monitor.Release(emitTo(acc))
+	return nil
+}
+
+// Stop delivers the estimates still waiting.
+func (p *LRD) Stop() {
+	if p.stop == nil {
+		return
+	}
+	p.stop()
+	p.background.Wait()
+	p.monitor.Drain(emitTo(p.acc))
+	p.monitor.Close()
+}
+
+func text(field *telegraf.Field) []byte {
+	switch v := field.Value.(type) {
+	case int64:
+		return strconv.AppendInt(nil, v, 10)
+	case uint64:
+		return strconv.AppendUint(nil, v, 10)
+	case float64:
+		return strconv.AppendFloat(nil, v, 'f', -1, 64)
+	case string:
+		return []byte(`"` + v + `"`)
+	}
+	return nil
+}
+
+func emitTo(acc telegraf.Accumulator) func(*line.Record) {
+	return func(r *line.Record) {
+		measurement, tags, _ := r.Series.Split()
+		acc.AddFields(measurement, r.Values(), tags, time.Unix(0, r.Time))
+	}
+}
+
+func init() {
+	processors.AddStreaming("lrd", func() telegraf.StreamingProcessor { return &LRD{} })
+}
