@@ -1,0 +1,24 @@
+version: "2"
+run:
+  build-tags: [e2e]
+linters:
+  default: standard
+  enable: [bodyclose, errorlint, exhaustive, gocritic, misspell, nilerr, nolintlint, revive, unconvert, unparam]
+  settings:
+    errcheck:
+      exclude-functions:
+        # Closing what was only read, and drawing on a terminal.
+        - (*os.File).Close
+        - (io.ReadCloser).Close
+        - (io.Closer).Close
+        - (*github.com/schollz/progressbar/v3.ProgressBar).Close
+    exhaustive:
+      default-signifies-exhaustive: true
+formatters:
+  enable: [gofmt, goimports]
+  settings:
+    goimports:
+      local-prefixes: [github.com/heavytail/heavytail]
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0

@@ -1,0 +1,44 @@
+export CGO_ENABLED := 0
+
+TOOLS := bin/tools
+comma := ,
+space := $(subst ,, )
+# Only the plugins that are used: a full Telegraf takes ten times as long to build.
+DEMO_PLUGINS := inputs.execd inputs.net processors.clone processors.execd outputs.influxdb_v2 parsers.influx serializers.influx
+TEST_PLUGINS := $(DEMO_PLUGINS) inputs.snmp inputs.gnmi inputs.file inputs.kafka_consumer outputs.file outputs.kafka
+telegraf = go build -C tools/telegraf -o ../../$@ -tags $(subst $(space),$(comma),custom $(1)) github.com/influxdata/telegraf/cmd/telegraf
+
+.PHONY: build test lint demo demo-up clean
+
+build:
+	go build -o bin/heavytail ./cmd/heavytail
+
+test: build $(TOOLS)/telegraf-test $(TOOLS)/influxd
+	go test ./...
+	go test -count=1 -tags e2e ./e2e/...
+
+lint: $(TOOLS)/golangci-lint
+	$(TOOLS)/golangci-lint run ./...
+
+demo demo-up: build $(TOOLS)/telegraf $(TOOLS)/influxd
+	@go build -o $(TOOLS)/demo ./e2e/demo
+	@$(TOOLS)/demo $(if $(filter demo-up,$@),-stay)
+
+clean:
+	rm -rf bin dist demo-report.html
+
+$(TOOLS)/telegraf: tools/telegraf/go.mod
+	@echo "Building Telegraf v1.37.2 from source (once; about two minutes)"
+	@$(call telegraf,$(DEMO_PLUGINS))
+
+$(TOOLS)/telegraf-test: tools/telegraf/go.mod
+	@echo "Building Telegraf v1.37.2 with the plugins the tests need (once; about two minutes)"
+	@$(call telegraf,$(TEST_PLUGINS))
+
+$(TOOLS)/influxd: tools/influxd/go.mod
+	@echo "Building InfluxDB 1.8.10 from source (once; about two minutes)"
+	@go build -C tools/influxd -o ../../$@ github.com/influxdata/influxdb/cmd/influxd
+
+$(TOOLS)/golangci-lint: tools/lint/go.mod
+	@echo "Building golangci-lint from source (once; about two minutes)"
+	@go build -C tools/lint -o ../../$@ github.com/golangci/golangci-lint/v2/cmd/golangci-lint

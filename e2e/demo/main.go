@@ -1,0 +1,83 @@
+// Command demo runs synthetic traffic and this machine's interfaces through a
+// real Telegraf into a real InfluxDB, and prints what was stored. 'make demo' runs it.
+package main
+
+import (
+	"context"
+	_ "embed"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
+
+	"github.com/heavytail/heavytail/e2e/stack"
+)
+
+//go:embed baseline.toml
+var baseline string
+
+const interfaces = `[[inputs.net]]
+  interval = "100ms"
+  interfaces = ["*"]`
+
+// runFor lets the interfaces pass min_samples, and the baselines fill their windows.
+const runFor = 40 * time.Second
+
+func main() {
+	stay := flag.Bool("stay", false, "keep running until Ctrl-C")
+	flag.Parse()
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	err := run(ctx, *stay)
+	interrupted := ctx.Err() != nil
+	stop()
+	if err != nil && !interrupted {
+		fmt.Fprintln(os.Stderr, "demo:", err)
+		os.Exit(1)
+	}
+	fmt.Println("Stopped Telegraf and InfluxDB, and removed their files.")
+}
+
+func run(ctx context.Context, stay bool) (err error) {
+	root, err := os.Getwd()
+	if err != nil {
+		return err
+	}
+	dir, err := os.MkdirTemp("", "heavytail-demo-")
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
+
+	db, err := stack.StartInfluxDB(ctx, root, dir, "")
+	if err != nil {
+		return err
+	}
+	defer db.Stop()
+	fmt.Printf("InfluxDB is up at %s, database %q.\n", db.URL, stack.Database)
+
+	telegraf, err := stack.Telegraf{Root: root, Dir: dir, Program: "telegraf", Inputs: interfaces, Baseline: baseline}.Start(db)
+	if err != nil {
+		return err
+	}
+	defer telegraf.Stop()
+	fmt.Printf("Telegraf is sending synthetic traffic and this machine's interfaces through the processor. Collecting for %v.\n", runFor)
+
+	go keepLoopbackBusy(ctx, db.Client)
+
+	for wait := runFor; ; wait = 15 * time.Second {
+		until := time.Now().Add(wait)
+		if err := telegraf.Await(ctx, func() bool { return time.Now().After(until) }); err != nil {
+			return err
+		}
+		if err := printEstimates(ctx, db.Client); err != nil {
+			return fmt.Errorf("%w\nTelegraf's log:\n%s", err, telegraf.Log())
+		}
+		if !stay {
+			return nil
+		}
+		fmt.Printf("Still running at %s; Ctrl-C stops it.\n", db.URL)
+	}
+}

@@ -1,0 +1,93 @@
+// Package stack runs a real InfluxDB and a real Telegraf on loopback, for the
+// demo and the end-to-end tests. The Makefile builds the binaries.
+package stack
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"time"
+)
+
+// Process is a child whose output goes to a file.
+type Process struct {
+	cmd     *exec.Cmd
+	logPath string
+	exited  chan struct{}
+}
+
+// Start runs a program in dir, with env added to the environment.
+func Start(dir string, env []string, program string, args ...string) (*Process, error) {
+	log, err := os.CreateTemp(dir, filepath.Base(program)+"-*.log")
+	if err != nil {
+		return nil, err
+	}
+	defer log.Close()
+	p := &Process{cmd: exec.Command(program, args...), logPath: log.Name(), exited: make(chan struct{})}
+	p.cmd.Dir, p.cmd.Env, p.cmd.Stdout, p.cmd.Stderr = dir, append(os.Environ(), env...), log, log
+	dieWithParent(p.cmd)
+	if err := p.cmd.Start(); err != nil {
+		return nil, fmt.Errorf("%w ('make test' and 'make demo' build what they need)", err)
+	}
+	go func() {
+		_ = p.cmd.Wait()
+		close(p.exited)
+	}()
+	return p, nil
+}
+
+// Pid is the process's ID.
+func (p *Process) Pid() int { return p.cmd.Process.Pid }
+
+// Log is what the process has printed.
+func (p *Process) Log() string {
+	text, _ := os.ReadFile(p.logPath)
+	return string(text)
+}
+
+// Stop asks the process to end, and kills it if it does not.
+func (p *Process) Stop() {
+	_ = p.cmd.Process.Signal(os.Interrupt)
+	select {
+	case <-p.exited:
+	case <-time.After(20 * time.Second):
+		p.Kill()
+	}
+}
+
+// Kill ends the process at once.
+func (p *Process) Kill() {
+	_ = p.cmd.Process.Kill()
+	<-p.exited
+}
+
+// Await polls until ready, and fails if the process exits or ctx ends first.
+func (p *Process) Await(ctx context.Context, ready func() bool) error {
+	for !ready() {
+		select {
+		case <-p.exited:
+			return fmt.Errorf("%s exited:\n%s", p.cmd.Path, p.Log())
+		case <-ctx.Done():
+			return fmt.Errorf("%w while waiting on %s:\n%s", ctx.Err(), p.cmd.Path, p.Log())
+		case <-time.After(100 * time.Millisecond):
+		}
+	}
+	return nil
+}
+
+// FreeAddresses returns distinct loopback addresses that nothing listens on.
+func FreeAddresses(n int) (addresses []string, err error) {
+	for range n {
+		listener, listenErr := net.Listen("tcp", "127.0.0.1:0")
+		if listenErr != nil {
+			return nil, listenErr
+		}
+		defer func() { err = errors.Join(err, listener.Close()) }()
+		addresses = append(addresses, listener.Addr().String())
+	}
+	return addresses, nil
+}
