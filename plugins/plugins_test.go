@@ -3,6 +3,7 @@ package plugins_test
 import (
 	"bytes"
 	"context"
+	"fmt"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -124,4 +125,13 @@ func TestSampleConfigsAreValidAndShownInTheirReadmes(t *testing.T) {
 		require.NoError(t, err)
 		require.Contains(t, string(readme), "```toml @sample.conf\n"+string(sample)+"```")
 	}
+}
+
+func TestCompiledInKeepsItsWindowsInTelegrafsStatefile(t *testing.T) {
+	toml := fmt.Sprintf("statefile = %q\n%s[[processors.lrd]]\nwindow = 65536\n", filepath.Join(t.TempDir(), "state"), baseline)
+	first, err := runAgent(t, toml, 5)
+	require.NoError(t, err)
+	second, err := runAgent(t, toml, 1)
+	require.NoError(t, err)
+	require.GreaterOrEqual(t, testkit.Parse(t, second, "lrd")[0].Float("n"), float64(len(testkit.Parse(t, first, "heavytail"))))
 }

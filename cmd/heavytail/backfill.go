@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/heavytail/heavytail/internal/backfill"
+	"github.com/heavytail/heavytail/internal/config"
 	"github.com/heavytail/heavytail/internal/influx"
 )
 
@@ -17,7 +18,7 @@ func backfillCommand() *cobra.Command {
 		Args:  cobra.NoArgs,
 		RunE:  func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
-	cmd.AddCommand(backfillSyntheticCommand())
+	cmd.AddCommand(backfillSyntheticCommand(), backfillEstimatesCommand())
 	return cmd
 }
 
@@ -42,6 +43,33 @@ func backfillSyntheticCommand() *cobra.Command {
 		},
 	}
 	model.register(cmd)
+	server.register(cmd)
+	mustGive(cmd, "bucket", "from")
+	return cmd
+}
+
+func backfillEstimatesCommand() *cobra.Command {
+	var (
+		path, measurement string
+		server            influxFlags
+	)
+	cmd := &cobra.Command{
+		Use:     "estimates [--config FILE] --bucket NAME --from TIME",
+		Short:   "Compute lrd over stored counters, as the processor would have",
+		Example: "  heavytail backfill estimates --config /etc/heavytail/lrd.toml --bucket telegraf --from 30d",
+		Args:    cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			settings, err := config.Processor(path)
+			if err != nil {
+				return err
+			}
+			return fill(cmd, &server, func(client *influx.Client) (int64, error) {
+				return backfill.Estimates(cmd.Context(), client, settings, measurement, server.span(), cmd.ErrOrStderr())
+			})
+		},
+	}
+	cmd.Flags().StringVar(&path, "config", "", "`FILE` with a [[processors.lrd]] block")
+	cmd.Flags().StringVar(&measurement, "measurement", "", "read only this measurement")
 	server.register(cmd)
 	mustGive(cmd, "bucket", "from")
 	return cmd

@@ -3,6 +3,7 @@ package stack
 import (
 	"context"
 	"fmt"
+	"io"
 	"net/http"
 	"net/url"
 	"os"
@@ -57,14 +58,13 @@ func StartInfluxDB(ctx context.Context, root, dir, token string) (*InfluxDB, err
 	if err := db.Run(ctx); err != nil {
 		return nil, err
 	}
-	// The server answers pings a moment before it takes statements and knows a new user.
-	if err := db.Await(ctx, func() bool {
-		if user, password, ok := strings.Cut(token, ":"); ok {
-			_ = db.Exec(ctx, "CREATE USER "+influx.Name(user)+" WITH PASSWORD "+influx.Text(password)+" WITH ALL PRIVILEGES")
-		}
+	if user, password, ok := strings.Cut(token, ":"); ok {
+		err = db.Exec(ctx, "CREATE USER "+influx.Name(user)+" WITH PASSWORD "+influx.Text(password)+" WITH ALL PRIVILEGES")
+	}
+	if err == nil {
 		db.Client, err = db.CreateDatabase(ctx, Database)
-		return err == nil
-	}); err != nil {
+	}
+	if err != nil {
 		db.Stop()
 		return nil, err
 	}
@@ -112,5 +112,7 @@ func (db *InfluxDB) request(ctx context.Context, method, path string) error {
 	if response.StatusCode >= http.StatusMultipleChoices {
 		return fmt.Errorf("InfluxDB answered %s", response.Status)
 	}
-	return nil
+	// The status comes first, and hanging up before the rest cancels the statement.
+	_, err = io.Copy(io.Discard, response.Body)
+	return err
 }

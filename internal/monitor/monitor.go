@@ -4,9 +4,11 @@ package monitor
 
 import (
 	"bytes"
+	"context"
 	"fmt"
 	"sync"
 
+	"github.com/heavytail/heavytail/internal/history"
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/model/counter"
 )
@@ -29,6 +31,10 @@ type Monitor struct {
 	schedule
 
 	unparsed, refused tally
+
+	cold       chan *series // waiting for a warm start; nil without one
+	stop       context.CancelFunc
+	background sync.WaitGroup
 }
 
 // New returns a Monitor. It works as it is; Start adds the background work.
@@ -39,14 +45,28 @@ func New(settings *Settings, log Logger) *Monitor {
 	return m
 }
 
-// Start begins the background work, which Close ends.
-func (m *Monitor) Start() error {
+// Start begins the background work, which Close ends: workers, the state file and warm start.
+func (m *Monitor) Start() (err error) {
+	var ctx context.Context
+	ctx, m.stop = context.WithCancel(context.Background())
+	if m.settings.StateFile != "" {
+		err = m.startCheckpoints(ctx)
+	}
+	if m.settings.WarmStartURL != "" && err == nil {
+		err = m.startWarmStart(ctx)
+	}
+	if err != nil {
+		m.stop()
+		return err
+	}
 	m.startWorkers()
 	return nil
 }
 
-// Close stops the background work and logs what was left unsaid.
+// Close ends what Start began, saves the state, and logs what was left unsaid.
 func (m *Monitor) Close() {
+	m.stop()
+	m.background.Wait()
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.stopWorkers()
@@ -113,6 +133,11 @@ func (s *Settings) watches(series []byte, r role) bool {
 		return false
 	}
 	return r == cumulative || !s.defaultFields || hasMeasurement(series, InputMeasurement)
+}
+
+// Watches reports whether a stored series is one to estimate from.
+func (s *Settings) Watches(stored history.Series) bool {
+	return s.watches([]byte(stored.Source), s.role(stored.Field))
 }
 
 // Wants reports whether [Monitor.Observe] has any use for the field.

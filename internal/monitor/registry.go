@@ -95,6 +95,7 @@ func (m *Monitor) remove(gone func(*series) bool) {
 		if !gone(s) {
 			return false
 		}
+		s.kept = nil
 		if group := slices.DeleteFunc(m.groups[s.source], func(other *series) bool { return other == s }); len(group) > 0 {
 			m.groups[s.source] = group
 		} else {

@@ -36,9 +36,13 @@ func (r *ring) push(slot float32) {
 		return
 	}
 	if len(r.slots) == cap(r.slots) {
-		r.slots = append(make([]float32, 0, min(size, max(128, 8*len(r.slots)+2*slack))), r.slots...)
+		r.reserve(8 * len(r.slots))
 	}
 	r.slots = append(r.slots, slot)
+}
+
+func (r *ring) reserve(slots int) {
+	r.slots = append(make([]float32, 0, min(r.window+slack, slots+2*slack)), r.slots...)
 }
 
 func (r *ring) clear() { r.slots, r.next = r.slots[:0], 0 }

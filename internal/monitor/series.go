@@ -36,7 +36,10 @@ type series struct {
 	pending *job // the last estimate that came due, until it has read the window
 	ahead   int  // slots pushed since then
 
-	readings  int64
+	begun     bool              // it has had a reading
+	kept      []counter.Reading // all of them, while a warm start is under way
+	replaying bool
+
 	seenAt    int64 // on the monitor's clock
 	stamp     int64 // of the last reading
 	warnedFor uint16
@@ -52,12 +55,14 @@ func (m *Monitor) newSeries(source line.Series, field string, kind counter.Kind)
 func (s *series) add(reading counter.Reading, stated makeUp) {
 	if stated != s.MakeUp {
 		// The fit would mistake a change of scale for a change of shape.
-		if s.readings > 0 && stated.Sources > 0 && s.MakeUp.Sources > 0 {
+		if stated.Sources > 0 && s.MakeUp.Sources > 0 {
 			s.Restart()
 		}
 		s.MakeUp = stated
 	}
-	s.readings++
+	if !s.begun || s.kept != nil {
+		s.keep(reading)
+	}
 	s.stamp = reading.Time
 	before := s.Index
 	s.resampler.Add(reading, s)
@@ -102,7 +107,7 @@ func (s *series) push(slot float32) {
 func (s *series) advance(end, slots int64) {
 	every := int64(s.monitor.settings.Every)
 	s.Index, s.End = s.Index+slots, end
-	if s.Index%every < slots {
+	if s.Index%every < slots && !s.replaying {
 		s.monitor.enqueue(s)
 	}
 }

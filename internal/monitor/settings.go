@@ -40,6 +40,11 @@ type Settings struct {
 	MaxSeries     int           `toml:"max_series"`
 	SeriesTimeout time.Duration `toml:"series_timeout"`
 
+	StateFile       string        `toml:"state_file"`
+	StateInterval   time.Duration `toml:"state_interval"`
+	WarmStartURL    string        `toml:"warm_start_url"`
+	WarmStartBucket string        `toml:"warm_start_bucket"`
+
 	counters, counts filter.Filter // nil matches nothing
 	defaultFields    bool
 }
@@ -57,7 +62,7 @@ var defaultCounters = []string{
 func Decode(table strict.Table) (*Settings, error) {
 	s := &Settings{
 		Window: DefaultWindow, Every: 64, MinSamples: 256, SourceRate: 1, PassThrough: true,
-		MaxSeries: 100_000, SeriesTimeout: 24 * time.Hour,
+		MaxSeries: 100_000, SeriesTimeout: 24 * time.Hour, StateInterval: time.Minute, WarmStartBucket: "telegraf",
 	}
 	if err := strict.Decode(table, strict.KeysOf(s)); err != nil {
 		return nil, err
@@ -96,10 +101,14 @@ func (s *Settings) validate() error {
 		outOfRange("source_rate", s.SourceRate, 1e-9, 1e19),
 		outOfRange("max_series", s.MaxSeries, 1, maxMaxSeries),
 		outOfRange("series_timeout", s.SeriesTimeout, 0, 10*365*24*time.Hour),
+		outOfRange("state_interval", s.StateInterval, 10*time.Millisecond, 24*time.Hour),
 	} {
 		if err != nil {
 			return err
 		}
+	}
+	if err := s.warmStartServer().Validate(); err != nil && s.WarmStartURL != "" {
+		return fmt.Errorf("warm_start_url, warm_start_bucket: %w", err)
 	}
 	if len(s.Counters)+len(s.Counts) == 0 {
 		return errors.New("counters and counts are both empty; name a field, or leave both out for the defaults")

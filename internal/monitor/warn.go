@@ -8,12 +8,6 @@ import (
 	"github.com/heavytail/heavytail/model/counter"
 )
 
-// Logger is the part of Telegraf's logger that the monitor uses.
-type Logger interface {
-	Warnf(format string, args ...any)
-	Infof(format string, args ...any)
-}
-
 // warner lets a fleet-wide fault say a few things a minute, and counts the rest.
 type warner struct {
 	log              Logger

@@ -88,6 +88,7 @@ func TestSingleFaults(t *testing.T) {
 		{"a 64-bit counter does not wrap at 32", "0:4294967000 1:4294968000 2:1704 3:2704", 0, []float64{1000, unknown, 1000}, q{Resets: 1}},
 		{"reboot", "0:9000000 1:9001000 2:40 3:1040", 0, []float64{1000, unknown, 1000}, q{Resets: 1}},
 		{"reboot near the top", "0:3999999000 1:4000000000 2:10 3:1010", 0, []float64{1000, unknown, 1000}, q{Resets: 1}},
+		{"reboot just after a wrap", "0:4294965796 1:4294966796 2:500 3:40 4:1040", 0, []float64{1000, 1000, unknown, 1000}, q{Wraps: 1, Resets: 1}},
 		{"slip", "0:3000000000 1:2999999000 2:3000005000", 0, []float64{2500, 2500}, q{Glitches: 1}},
 		{"bad zero", "0:7000000 1:0 2:7002000", 0, []float64{1000, 1000}, q{Glitches: 1}},
 		{"bad zeros", "0:6998000 1:6999000 2:7000000 3:0 4:0 5:7003000 6:7004000", 0, []float64{1000, 1000, unknown, 0, unknown, 1000}, q{Resets: 2}},

@@ -1,6 +1,9 @@
 package counter
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 const wrap32 = 1 << 32
 
@@ -24,8 +27,10 @@ type odometer struct {
 // seed takes the rates from the opening readings, less the largest, which may be a fault.
 func (o *odometer) seed(readings []Reading) {
 	var rates []float64
+	fell := false // the rise after a fall may be only the way back
 	for i := 1; i < len(readings); i++ {
-		if a, b := readings[i-1], readings[i]; b.Time > a.Time && !b.Value.less(a.Value) {
+		a, b, afterFall := readings[i-1], readings[i], fell
+		if fell = b.Value.less(a.Value); b.Time > a.Time && !fell && !afterFall {
 			rates = append(rates, b.Value.since(a.Value)/float64(b.Time-a.Time))
 		}
 	}
@@ -49,7 +54,12 @@ func (o *odometer) wrapped(r Reading) (amount float64, plausible bool) {
 		slack = 1 << 24
 	}
 	slipped := !o.Wide && amount > 0.98*wrap32
-	return amount, !slipped && amount <= 2*o.usual(r)+slack
+	// The steadier the link, the less room there is for a reboot to pass as a wrap.
+	headroom := 1.1
+	if o.Peak > 0 {
+		headroom += min(0.9, 2*(1-o.Mean/o.Peak))
+	}
+	return amount, !slipped && amount <= headroom*o.usual(r)+slack
 }
 
 func (s *state) difference(r Reading, sink Sink) {
@@ -82,7 +92,7 @@ func (s *state) settle(held, next Reading, sink Sink) {
 		backOnTrack = true
 	}
 	switch {
-	case backOnTrack:
+	case backOnTrack && !o.overtaken(held, next):
 		s.Quality.Glitches++
 		s.contradiction(sink)
 	case fell && wraps:
@@ -97,6 +107,17 @@ func (s *state) settle(held, next Reading, sink Sink) {
 	default:
 		s.advance(held, held.Value.since(o.Last.Value), sink)
 	}
+}
+
+// overtaken reports whether the counter did restart, and is above its old value
+// only because that was no more than one poll's traffic.
+func (o *odometer) overtaken(held, next Reading) bool {
+	if !o.Rated || held.Value.Whole >= o.Last.Value.Whole/2 || next.Value.less(o.Last.Value) {
+		return false
+	}
+	ifRestarted := next.Value.since(held.Value) / float64(next.Time-held.Time)
+	ifNot := next.Value.since(o.Last.Value) / float64(next.Time-o.Last.Time)
+	return math.Abs(ifRestarted-o.Mean) < math.Abs(ifNot-o.Mean)
 }
 
 // isRebase reports whether a leap is a change of the counter's base and not

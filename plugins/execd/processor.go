@@ -1,3 +1,8 @@
+// Package execd hosts the input and the processor as children of Telegraf's
+// inputs.execd and processors.execd.
+//
+// It stands in for Telegraf's own shim, which re-encodes every metric (changing
+// large unsigned values), ignores mistyped keys and keeps no state.
 package execd
 
 import (
@@ -28,7 +33,7 @@ func RunProcessor(ctx context.Context, configPath string, stdin io.Reader, stdou
 	if err != nil {
 		return err
 	}
-	m := monitor.New(settings, newLogger(stderr))
+	m := monitor.New(settings, monitor.NewLog(stderr))
 	if err := m.Start(); err != nil {
 		return err
 	}
@@ -38,7 +43,7 @@ func RunProcessor(ctx context.Context, configPath string, stdin io.Reader, stdou
 
 	r := newRelay(m, settings.PassThrough, stdout)
 	readErr := pump(ctx, in, r)
-	r.finish(ctx.Err() == nil || in.ended, true)
+	r.finish(ctx.Err() == nil || in.ended, settings.StateFile == "")
 	if r.err != nil {
 		return fmt.Errorf("writing to Telegraf: %w", r.err)
 	}

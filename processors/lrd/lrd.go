@@ -3,6 +3,7 @@
 package lrd
 
 import (
+	"bytes"
 	"context"
 	_ "embed"
 	"strconv"
@@ -101,6 +102,30 @@ func (p *LRD) Stop() {
 	p.background.Wait()
 	p.monitor.Drain(emitTo(p.acc))
 	p.monitor.Close()
+}
+
+// GetState gives Telegraf the windows to keep in its statefile.
+func (p *LRD) GetState() any {
+	var state bytes.Buffer
+	if p.monitor == nil {
+		return []byte{} // Telegraf also asks the unused copy it makes for aggregators, and cannot load a nil
+	}
+	if err := p.monitor.WriteState(context.Background(), &state); err != nil {
+		p.Log.Errorf("saving the windows failed: %v", err)
+	}
+	return state.Bytes()
+}
+
+// SetState restores the windows. A state that cannot be used must not keep Telegraf from starting.
+func (p *LRD) SetState(state any) error {
+	saved, _ := state.([]byte)
+	if p.monitor == nil || len(saved) == 0 {
+		return nil
+	}
+	if err := p.monitor.ReadState(bytes.NewReader(saved)); err != nil {
+		p.Log.Warnf("starting with empty windows, as Telegraf's saved state %v", err)
+	}
+	return nil
 }
 
 func text(field *telegraf.Field) []byte {

@@ -1,0 +1,187 @@
+package monitor
+
+import (
+	"bytes"
+	"context"
+	"encoding/binary"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/heavytail/heavytail/internal/history"
+	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/statefile"
+	"github.com/heavytail/heavytail/model/counter"
+)
+
+// Saved state is, with numbers as little-endian uint32:
+//
+//	"heavytail state\n", version
+//	for each series: length, savedSeries as JSON, length, the window as float32
+//	0, CRC-32C of all that came before
+//
+// JSON fields may be added without a new version. Each version has a fixture in testdata.
+const (
+	stateMagic   = "heavytail state\n"
+	stateVersion = 1
+	maxStatePart = 4 * maxWindow
+)
+
+var castagnoli = crc32.MakeTable(crc32.Castagnoli)
+
+type savedSeries struct {
+	Source    []byte // tags need not be UTF-8
+	Field     []byte
+	Resampler json.RawMessage
+	Progress  progress
+	Stamp     int64
+	Silence   int64 // by the monitor's clock
+}
+
+// WriteState saves every series. It holds up the stream for one series at a time.
+func (m *Monitor) WriteState(ctx context.Context, w io.Writer) error {
+	m.mu.Lock()
+	all := slices.Clone(m.all)
+	m.mu.Unlock()
+
+	checksum := crc32.New(castagnoli)
+	summed := io.MultiWriter(w, checksum)
+	b := binary.LittleEndian.AppendUint32([]byte(stateMagic), stateVersion)
+	for _, s := range all {
+		var err error
+		if b, err = m.appendSeries(b, s); err != nil {
+			return err
+		}
+		if _, err := summed.Write(b); err != nil || ctx.Err() != nil {
+			return errors.Join(err, ctx.Err())
+		}
+		b = b[:0]
+	}
+	if _, err := summed.Write(binary.LittleEndian.AppendUint32(b, 0)); err != nil {
+		return err
+	}
+	return binary.Write(w, binary.LittleEndian, checksum.Sum32())
+}
+
+func (m *Monitor) appendSeries(b []byte, s *series) ([]byte, error) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	s.settle()
+	resampler, err := s.resampler.MarshalJSON()
+	if err != nil {
+		return nil, err
+	}
+	header, err := json.Marshal(savedSeries{
+		Source: []byte(s.source), Field: []byte(s.field), Resampler: resampler,
+		Progress: s.progress, Stamp: s.stamp, Silence: m.clock - s.seenAt,
+	})
+	if err != nil {
+		return nil, err
+	}
+	v := s.ring.view()
+	b = append(binary.LittleEndian.AppendUint32(b, uint32(len(header))), header...)
+	return appendFloats(appendFloats(binary.LittleEndian.AppendUint32(b, uint32(4*v.len())), v.older), v.newer), nil
+}
+
+func appendFloats(b []byte, values []float32) []byte {
+	for _, v := range values {
+		b = binary.LittleEndian.AppendUint32(b, math.Float32bits(v))
+	}
+	return b
+}
+
+// ReadState adds the saved series that the settings still watch. Unless the
+// whole state is sound it adds none, and the error is [statefile.ErrUnusable].
+func (m *Monitor) ReadState(r io.Reader) error {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	restored, dropped, err := m.decodeState(r)
+	if err != nil {
+		return fmt.Errorf("%w: %w", statefile.ErrUnusable, err)
+	}
+	for _, s := range restored {
+		if findField(m.groups[s.source], []byte(s.field)) == nil && len(m.all) < m.settings.MaxSeries {
+			m.register(s)
+		}
+	}
+	if dropped > 0 {
+		m.warner.log.Warnf("%d saved series do not fit the present counters, counts, slot or max_series, and start afresh", dropped)
+	}
+	m.warner.log.Infof("restored %d series", len(restored))
+	return nil
+}
+
+var errDamaged = errors.New("it is damaged")
+
+func (m *Monitor) decodeState(r io.Reader) (restored []*series, dropped int, err error) {
+	checksum := crc32.New(castagnoli)
+	summed := io.TeeReader(r, checksum)
+	opening := make([]byte, len(stateMagic)+4)
+	if _, err := io.ReadFull(summed, opening); err != nil || !bytes.HasPrefix(opening, []byte(stateMagic)) {
+		return nil, 0, errors.New("it is damaged, or not a state file")
+	}
+	if version := binary.LittleEndian.Uint32(opening[len(stateMagic):]); version != stateVersion {
+		return nil, 0, fmt.Errorf("it has format version %d, from a newer release than this one, which reads version %d", version, stateVersion)
+	}
+	var header, window bytes.Buffer
+	for {
+		if !readPart(summed, &header) {
+			return nil, 0, errDamaged
+		}
+		if header.Len() == 0 {
+			break
+		}
+		var saved savedSeries
+		if !readPart(summed, &window) || json.Unmarshal(header.Bytes(), &saved) != nil {
+			return nil, 0, errDamaged
+		}
+		switch s, err := m.restore(&saved, window.Bytes()); {
+		case errors.Is(err, counter.ErrOtherSettings), len(restored) >= m.settings.MaxSeries:
+			dropped++
+		case err != nil:
+			return nil, 0, errDamaged
+		default:
+			restored = append(restored, s)
+		}
+	}
+	var stored uint32
+	if binary.Read(r, binary.LittleEndian, &stored) != nil || stored != checksum.Sum32() {
+		return nil, 0, errDamaged
+	}
+	return restored, dropped, nil
+}
+
+func readPart(r io.Reader, into *bytes.Buffer) bool {
+	var length uint32
+	if binary.Read(r, binary.LittleEndian, &length) != nil || length > maxStatePart {
+		return false
+	}
+	into.Reset()
+	_, err := io.CopyN(into, r, int64(length))
+	return err == nil
+}
+
+func (m *Monitor) restore(saved *savedSeries, window []byte) (*series, error) {
+	source, field := line.Series(saved.Source), line.UnescapeKey(string(saved.Field))
+	if !m.settings.Watches(history.Series{Source: source, Field: field}) {
+		return nil, counter.ErrOtherSettings
+	}
+	s := m.newSeries(source, string(saved.Field), m.settings.role(field).kind())
+	if err := s.resampler.UnmarshalJSON(saved.Resampler); err != nil {
+		return nil, err
+	}
+	if saved.Progress.Index < 0 || len(window)%4 != 0 {
+		return nil, errDamaged
+	}
+	s.progress, s.stamp, s.seenAt, s.begun = saved.Progress, saved.Stamp, m.clock-saved.Silence, true
+	window = window[max(0, len(window)-4*s.ring.window):]
+	s.ring.reserve(len(window) / 4)
+	for ; len(window) > 0; window = window[4:] {
+		s.ring.push(math.Float32frombits(binary.LittleEndian.Uint32(window)))
+	}
+	return s, nil
+}

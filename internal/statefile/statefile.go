@@ -1,0 +1,118 @@
+// Package statefile keeps one process's state in a file that is replaced
+// atomically, and never overwrites a file it could not read.
+package statefile
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/gofrs/flock"
+)
+
+// ErrInUse means that another process holds the file.
+var ErrInUse = errors.New("is in use by another process; give each processor its own state_file")
+
+// ErrUnusable marks content that is damaged or of an unknown version.
+var ErrUnusable = errors.New("cannot be used")
+
+// File is a state file. It is not safe for concurrent use.
+type File struct {
+	path string
+	lock *flock.Flock
+	// protect is why the file must not be written.
+	protect error
+}
+
+// New does not touch the disk.
+func New(path string) *File { return &File{path: path, lock: flock.New(path + ".lock")} }
+
+// Lock claims the file, waiting a moment for a predecessor that is still exiting.
+// The system drops the claim when the process ends, however it ends.
+func (f *File) Lock() error {
+	if err := os.MkdirAll(filepath.Dir(f.path), 0o750); err != nil {
+		return err
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
+	defer cancel()
+	_, err := f.lock.TryLockContext(ctx, 50*time.Millisecond)
+	if errors.Is(err, context.DeadlineExceeded) {
+		return ErrInUse
+	}
+	return err
+}
+
+// Close gives up the claim.
+func (f *File) Close() error { return f.lock.Close() }
+
+// Load passes the content, if there is any, to decode. What that finds
+// [ErrUnusable] is set aside under another name.
+func (f *File) Load(decode func(io.Reader) error) error {
+	info, err := os.Stat(f.path)
+	switch {
+	case err != nil && !errors.Is(err, fs.ErrPermission):
+		return nil // absent; Save reports a path that cannot exist
+	case err != nil:
+	case !info.Mode().IsRegular():
+		err = errors.New("it is not a regular file")
+	case info.Size() > 0:
+		err = f.read(decode)
+	}
+	if errors.Is(err, ErrUnusable) {
+		aside := f.path + ".unusable-" + time.Now().UTC().Format("20060102T150405.000000000")
+		if os.Rename(f.path, aside) == nil {
+			return fmt.Errorf("%w; it is kept as %s", err, aside)
+		}
+	}
+	if err != nil {
+		f.protect = fmt.Errorf("it could not be read, so it is left as it is: %w", err)
+	}
+	return f.protect
+}
+
+func (f *File) read(decode func(io.Reader) error) error {
+	file, err := os.Open(f.path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	return decode(bufio.NewReaderSize(file, 1<<16))
+}
+
+// Save replaces the content. A crash at any point leaves the old or the new, whole.
+func (f *File) Save(encode func(io.Writer) error) error {
+	if f.protect != nil {
+		return f.protect
+	}
+	if err := f.Lock(); err != nil {
+		return err
+	}
+	temporary := f.path + ".tmp"
+	_ = os.Remove(temporary)
+	file, err := os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	if err != nil {
+		return err
+	}
+	w := bufio.NewWriterSize(file, 1<<18)
+	if err = encode(w); err == nil {
+		err = errors.Join(w.Flush(), file.Sync())
+	}
+	if err = errors.Join(err, file.Close()); err == nil {
+		err = os.Rename(temporary, f.path)
+	}
+	if err != nil {
+		_ = os.Remove(temporary)
+		return err
+	}
+	if dir, err := os.Open(filepath.Dir(f.path)); err == nil {
+		_ = dir.Sync() // not every system can sync a directory
+		_ = dir.Close()
+	}
+	return nil
+}

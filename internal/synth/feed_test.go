@@ -1,0 +1,59 @@
+package synth_test
+
+import (
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/strict"
+	"github.com/heavytail/heavytail/internal/synth"
+	"github.com/heavytail/heavytail/internal/testkit"
+)
+
+func at(seconds float64) time.Time { return testkit.Epoch.Add(time.Duration(seconds * 1e9)) }
+
+func start(t *testing.T, table strict.Table, now time.Time) *synth.Feed {
+	spec, err := synth.Decode(table)
+	require.NoError(t, err)
+	feed, err := spec.StartLive(now)
+	require.NoError(t, err)
+	return feed
+}
+
+func gather(t *testing.T, feed *synth.Feed, now time.Time) (seconds, counts []float64, skipped int64) {
+	var text []byte
+	skipped = feed.CatchUp(now, func(r *line.Record) { text = r.AppendTo(text) })
+	for _, p := range testkit.Parse(t, string(text), "heavytail") {
+		seconds, counts = append(seconds, p.Time.Sub(testkit.Epoch).Seconds()), append(counts, p.Float("count"))
+	}
+	return seconds, counts, skipped
+}
+
+func TestSlotsFollowTheClock(t *testing.T) {
+	feed := start(t, strict.Table{"max_catch_up": 3}, at(0.4))
+	for _, step := range []struct {
+		now     float64
+		want    []float64
+		skipped int64
+	}{
+		{0.9, nil, 0},
+		{3.2, []float64{1, 2, 3}, 0},      // a late gather
+		{1, nil, 0},                       // the clock steps back
+		{4, []float64{4}, 0},              // and has caught up
+		{100, []float64{98, 99, 100}, 93}, // a suspend
+	} {
+		seconds, _, skipped := gather(t, feed, at(step.now))
+		require.Equal(t, step.want, seconds)
+		require.Equal(t, step.skipped, skipped)
+	}
+}
+
+func TestARestartRepeatsNeitherSlotsNorValues(t *testing.T) {
+	table := strict.Table{"seed": 1}
+	before, opening, _ := gather(t, start(t, table, at(0.4)), at(20.3))
+	after, reopening, _ := gather(t, start(t, table, at(20.4)), at(40.3))
+	require.Equal(t, before[len(before)-1]+1, after[0])
+	require.NotEqual(t, opening, reopening)
+}
