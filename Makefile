@@ -8,7 +8,7 @@ DEMO_PLUGINS := inputs.execd inputs.net processors.clone processors.execd output
 TEST_PLUGINS := $(DEMO_PLUGINS) inputs.snmp inputs.gnmi inputs.file inputs.kafka_consumer outputs.file outputs.kafka
 telegraf = go build -C tools/telegraf -o ../../$@ -tags $(subst $(space),$(comma),custom $(1)) github.com/influxdata/telegraf/cmd/telegraf
 
-.PHONY: build test lint demo demo-up clean
+.PHONY: accuracy build test lint demo demo-up clean
 
 build:
 	go build -o bin/heavytail ./cmd/heavytail
@@ -23,6 +23,9 @@ lint: $(TOOLS)/golangci-lint
 demo demo-up: build $(TOOLS)/telegraf $(TOOLS)/influxd
 	@go build -o $(TOOLS)/demo ./e2e/demo
 	@$(TOOLS)/demo $(if $(filter demo-up,$@),-stay)
+
+accuracy:
+	go run ./internal/accuracy $(if $(HEAVYTAIL_DATA),-data "$(HEAVYTAIL_DATA)")
 
 clean:
 	rm -rf bin dist demo-report.html

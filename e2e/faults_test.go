@@ -18,6 +18,7 @@ import (
 
 	"github.com/heavytail/heavytail/e2e/stack"
 	"github.com/heavytail/heavytail/internal/testkit"
+	"github.com/heavytail/heavytail/internal/truth"
 )
 
 func TestKillingTheProcessorLosesNoRawPoint(t *testing.T) {
@@ -49,7 +50,7 @@ func TestKillingTheProcessorLosesNoRawPoint(t *testing.T) {
 func TestAfterAKillOnlyWhatCameSinceTheLastSaveIsMissing(t *testing.T) {
 	state := filepath.Join(t.TempDir(), "state")
 	config := testkit.WriteFile(t, "lrd.toml", fmt.Sprintf("[[processors.lrd]]\npass_through = false\nstate_file = %q\nstate_interval = '50ms'", state))
-	rows := strings.SplitAfter(testkit.CounterLines("e0", testkit.Scale(testkit.ExactFGN(0.7, 1024, testkit.Rand(1)), 1e4, 1e3), time.Second), "\n")
+	rows := strings.SplitAfter(testkit.CounterLines("e0", truth.Scale(truth.ExactFGN(0.7, 1024, testkit.Rand(1)), 1e4, 1e3), time.Second), "\n")
 	processor := heavytail(t, new(stack.InfluxDB), "processor", "--config", config)
 	stdin, err := processor.StdinPipe()
 	require.NoError(t, err)

@@ -15,6 +15,7 @@ import (
 
 	"github.com/heavytail/heavytail/e2e/stack"
 	"github.com/heavytail/heavytail/internal/testkit"
+	"github.com/heavytail/heavytail/internal/truth"
 )
 
 // router is a gNMI target that sends an hour of counters at once: one as a
@@ -27,7 +28,7 @@ func (router) Subscribe(stream gnmi.GNMI_SubscribeServer) error {
 	}}
 	leaf := func(name string) *gnmi.Path { return &gnmi.Path{Elem: []*gnmi.PathElem{{Name: name}}} }
 	total := uint64(1 << 50)
-	for i, count := range testkit.Scale(testkit.ExactFGN(0.7, 360, testkit.Rand(1)), 1e7, 1e5) {
+	for i, count := range truth.Scale(truth.ExactFGN(0.7, 360, testkit.Rand(1)), 1e7, 1e5) {
 		total += uint64(count)
 		if err := stream.Send(&gnmi.SubscribeResponse{Response: &gnmi.SubscribeResponse_Update{Update: &gnmi.Notification{
 			Timestamp: testkit.Epoch.Add(time.Duration(i) * 10 * time.Second).UnixNano(), Prefix: prefix,

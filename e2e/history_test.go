@@ -14,13 +14,14 @@ import (
 
 	"github.com/heavytail/heavytail/e2e/stack"
 	"github.com/heavytail/heavytail/internal/testkit"
+	"github.com/heavytail/heavytail/internal/truth"
 )
 
 // awkward is a tag value that would break a query built without care.
 const awkward = `it's\ "eth0"\,\=\x;--`
 
 func counterRows(name string, slots int, seed uint64) []string {
-	counts := testkit.Scale(testkit.ExactFGN(0.8, 1<<15, testkit.Rand(seed))[:slots], 1e6, 1e5)
+	counts := truth.Scale(truth.ExactFGN(0.8, 1<<15, testkit.Rand(seed))[:slots], 1e6, 1e5)
 	return strings.SplitAfter(testkit.CounterLines(name, counts, 10*time.Second), "\n")
 }
 

@@ -9,10 +9,13 @@ import (
 func (m *Monitor) write(t *task, emit func(*line.Record)) {
 	s, r := t.series, &m.record
 	if s.output == "" {
-		s.output = outputSeries(Measurement, s.source, s.field)
+		s.output = line.NewSeries(Measurement, outputTags(s.source, s.field))
 	}
 	r.Reset(s.output, t.End)
 	addResult(r, &t.result, t.slot.Seconds())
+	if m.settings.season > 0 {
+		r.AddFlag("season_removed", t.deseasonized)
+	}
 	addQuality(r, t.quality, t.Invalid, t.view.len()-t.result.N)
 	if m.unparsed.count > 0 {
 		r.AddInt("unparsed_lines", m.unparsed.count)
@@ -21,6 +24,9 @@ func (m *Monitor) write(t *task, emit func(*line.Record)) {
 		r.AddInt("refused_readings", m.refused.count)
 	}
 	emit(r)
+	if t.result.Diagnostics != nil {
+		m.writeDiagnostics(t, emit)
+	}
 }
 
 func addResult(r *line.Record, e *estimate.Result, slotSeconds float64) {
@@ -48,7 +54,22 @@ func addResult(r *line.Record, e *estimate.Result, slotSeconds float64) {
 	r.AddFloat("alpha_count", e.AlphaCount)
 	r.AddFloat("p_on_model", e.POnModel)
 	r.AddFloat("hurst_implied", e.HurstImplied)
+	r.AddFloat("peak_to_mean", e.PeakToMean)
+	r.AddFloat("cv", e.Variation)
+	r.AddFloat("dispersion", e.Dispersion)
+	r.AddFloat("autocorrelation", e.Autocorrelation)
+	for m, keys := range methodKeys {
+		addInterval(r, keys[0], keys[1], keys[2], e.ByMethod[m])
+	}
+	r.AddFloat("onset", e.Onset)
 }
+
+var methodKeys = func() (keys [][3]string) {
+	for _, name := range MethodNames() {
+		keys = append(keys, [3]string{"hurst_" + name, "hurst_" + name + "_lo", "hurst_" + name + "_hi"})
+	}
+	return keys
+}()
 
 func addInterval(r *line.Record, key, lo, hi string, i estimate.Interval) {
 	r.AddFloat(key, i.Value)

@@ -32,6 +32,7 @@ type series struct {
 	resampler *counter.Resampler
 	ring      ring
 	progress
+	memory memory
 
 	pending *job // the last estimate that came due, until it has read the window
 	ahead   int  // slots pushed since then
@@ -131,8 +132,8 @@ func (s *series) knownMakeUp(slot time.Duration) makeUp {
 	return s.MakeUp
 }
 
-// outputSeries is the source's tags plus origin and signal. Tags of those names make way.
-func outputSeries(measurement string, source line.Series, field string) line.Series {
+// outputTags are the source's tags plus origin and signal. Tags of those names make way.
+func outputTags(source line.Series, field string) map[string]string {
 	origin, tags, _ := source.Split()
 	for _, tag := range [...][2]string{{"origin", origin}, {"signal", line.UnescapeKey(field)}} {
 		if value, taken := tags[tag[0]]; taken {
@@ -140,5 +141,5 @@ func outputSeries(measurement string, source line.Series, field string) line.Ser
 		}
 		tags[tag[0]] = tag[1]
 	}
-	return line.NewSeries(measurement, tags)
+	return tags
 }

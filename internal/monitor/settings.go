@@ -10,6 +10,7 @@ import (
 	"github.com/influxdata/telegraf/filter"
 
 	"github.com/heavytail/heavytail/internal/strict"
+	"github.com/heavytail/heavytail/model/estimate"
 )
 
 // DefaultWindow is the number of slots behind an estimate unless set otherwise.
@@ -27,18 +28,22 @@ const (
 
 // Settings is the [[processors.lrd]] block.
 type Settings struct {
-	Counters      []string      `toml:"counters"`
-	Counts        []string      `toml:"counts"`
-	Window        int           `toml:"window"`
-	Every         int           `toml:"every"`
-	MinSamples    int           `toml:"min_samples"`
-	Slot          time.Duration `toml:"slot"`
-	OnThreshold   float64       `toml:"on_threshold"`
-	Sources       int           `toml:"sources"`
-	SourceRate    float64       `toml:"source_rate"`
-	PassThrough   bool          `toml:"pass_through"`
-	MaxSeries     int           `toml:"max_series"`
-	SeriesTimeout time.Duration `toml:"series_timeout"`
+	Counters         []string      `toml:"counters"`
+	Counts           []string      `toml:"counts"`
+	Window           int           `toml:"window"`
+	Every            int           `toml:"every"`
+	MinSamples       int           `toml:"min_samples"`
+	Slot             time.Duration `toml:"slot"`
+	HurstMethods     []string      `toml:"hurst_methods"`
+	Season           string        `toml:"season"`
+	Diagnostics      bool          `toml:"diagnostics"`
+	DiagnosticsEvery int           `toml:"diagnostics_every"`
+	OnThreshold      float64       `toml:"on_threshold"`
+	Sources          int           `toml:"sources"`
+	SourceRate       float64       `toml:"source_rate"`
+	PassThrough      bool          `toml:"pass_through"`
+	MaxSeries        int           `toml:"max_series"`
+	SeriesTimeout    time.Duration `toml:"series_timeout"`
 
 	StateFile       string        `toml:"state_file"`
 	StateInterval   time.Duration `toml:"state_interval"`
@@ -46,6 +51,8 @@ type Settings struct {
 	WarmStartBucket string        `toml:"warm_start_bucket"`
 
 	counters, counts filter.Filter // nil matches nothing
+	methods          []estimate.Method
+	season           time.Duration
 	defaultFields    bool
 }
 
@@ -61,7 +68,7 @@ var defaultCounters = []string{
 // Decode reads a block over the defaults.
 func Decode(table strict.Table) (*Settings, error) {
 	s := &Settings{
-		Window: DefaultWindow, Every: 64, MinSamples: 256, SourceRate: 1, PassThrough: true,
+		Window: DefaultWindow, Every: 64, MinSamples: 256, DiagnosticsEvery: 512, SourceRate: 1, PassThrough: true,
 		MaxSeries: 100_000, SeriesTimeout: 24 * time.Hour, StateInterval: time.Minute, WarmStartBucket: "telegraf",
 	}
 	if err := strict.Decode(table, strict.KeysOf(s)); err != nil {
@@ -80,7 +87,47 @@ func Decode(table strict.Table) (*Settings, error) {
 	if s.counts, err = filter.Compile(s.Counts); err != nil {
 		return nil, fmt.Errorf("counts holds a bad pattern (%w); use field names, with * and ? as wildcards", err)
 	}
+	if s.methods, err = parseMethods(s.HurstMethods); err != nil {
+		return nil, err
+	}
+	if s.season, err = parseSeason(s.Season); err != nil {
+		return nil, err
+	}
 	return s, s.validate()
+}
+
+// MethodNames are the values that hurst_methods takes.
+func MethodNames() []string {
+	var names []string
+	for _, m := range estimate.Methods() {
+		names = append(names, m.String())
+	}
+	return names
+}
+
+func parseMethods(names []string) (methods []estimate.Method, err error) {
+	for _, name := range names {
+		i := slices.Index(MethodNames(), name)
+		if i < 0 {
+			return nil, fmt.Errorf("hurst_methods holds %q, which is not known; %s", name, strict.Suggest(name, MethodNames()))
+		}
+		if m := estimate.Methods()[i]; !slices.Contains(methods, m) {
+			methods = append(methods, m)
+		}
+	}
+	return methods, nil
+}
+
+func parseSeason(text string) (time.Duration, error) {
+	const day = 24 * time.Hour
+	if period, named := map[string]time.Duration{"": 0, "none": 0, "daily": day, "weekly": 7 * day}[text]; named {
+		return period, nil
+	}
+	period, err := strict.ParseDuration(text)
+	if err != nil || period < 0 || period > 366*day {
+		return 0, fmt.Errorf(`season = %q is not known; use "daily", "weekly", or a period such as "12h"`, text)
+	}
+	return period, nil
 }
 
 func outOfRange[T int | float64 | time.Duration](key string, value, lo, hi T) error {
@@ -94,6 +141,7 @@ func (s *Settings) validate() error {
 	for _, err := range []error{
 		outOfRange("window", s.Window, minWindow, maxWindow),
 		outOfRange("every", s.Every, 1, math.MaxInt32),
+		outOfRange("diagnostics_every", s.DiagnosticsEvery, 1, math.MaxInt32),
 		outOfRange("min_samples", s.MinSamples, fewestSamples, s.Window),
 		outOfRange("slot", s.Slot, 0, maxSlot),
 		outOfRange("on_threshold", s.OnThreshold, 0, 1e19),

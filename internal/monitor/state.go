@@ -38,6 +38,7 @@ type savedSeries struct {
 	Field     []byte
 	Resampler json.RawMessage
 	Progress  progress
+	Memory    memory
 	Stamp     int64
 	Silence   int64 // by the monitor's clock
 }
@@ -77,7 +78,7 @@ func (m *Monitor) appendSeries(b []byte, s *series) ([]byte, error) {
 	}
 	header, err := json.Marshal(savedSeries{
 		Source: []byte(s.source), Field: []byte(s.field), Resampler: resampler,
-		Progress: s.progress, Stamp: s.stamp, Silence: m.clock - s.seenAt,
+		Progress: s.progress, Memory: s.memory, Stamp: s.stamp, Silence: m.clock - s.seenAt,
 	})
 	if err != nil {
 		return nil, err
@@ -178,6 +179,7 @@ func (m *Monitor) restore(saved *savedSeries, window []byte) (*series, error) {
 		return nil, errDamaged
 	}
 	s.progress, s.stamp, s.seenAt, s.begun = saved.Progress, saved.Stamp, m.clock-saved.Silence, true
+	s.memory = saved.Memory
 	window = window[max(0, len(window)-4*s.ring.window):]
 	s.ring.reserve(len(window) / 4)
 	for ; len(window) > 0; window = window[4:] {

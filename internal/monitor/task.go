@@ -16,7 +16,15 @@ type task struct {
 	quality counter.Quality
 	growing bool
 
-	result estimate.Result
+	result       estimate.Result
+	deseasonized bool
+}
+
+// memory is what a series has learnt from its past windows. Only its tasks touch it.
+type memory struct {
+	Slot   time.Duration    `json:",omitzero"` // at which it was learnt
+	End    int64            `json:",omitzero"` // of the last window
+	Season *estimate.Season `json:",omitzero"`
 }
 
 // workbench is one goroutine's working memory.
@@ -33,19 +41,53 @@ func (t *task) prepare(s *series) {
 
 // run may be on any goroutine. The tasks of one series run one at a time, in order.
 func (t *task) run(bench *workbench) {
-	settings := t.series.monitor.settings
-	t.result = settings.analyze(&bench.analyzer, bench.window(t.view, t.slot.Seconds()), t.MakeUp, t.growing)
+	settings, learnt := t.series.monitor.settings, &t.series.memory
+	w := bench.window(t.view, t.slot.Seconds())
+	fresh := len(w.Values) // slots that no earlier task has seen
+	if learnt.Slot != t.slot {
+		*learnt = memory{Slot: t.slot}
+	} else if since := (t.End - learnt.End + int64(t.slot)/2) / int64(t.slot); since >= 0 {
+		fresh = int(min(since, int64(fresh)))
+	} else {
+		fresh = min(settings.Every, fresh)
+	}
+	learnt.End = t.End
+
+	rawMean := t.removeSeason(w, fresh)
+	t.result = t.analyze(&bench.analyzer, w)
+	if t.deseasonized {
+		t.result.MeanRate = rawMean / w.Slot
+	}
 }
 
-func (s *Settings) analyze(analyzer *estimate.Analyzer, w estimate.Window, known makeUp, growing bool) estimate.Result {
-	options := estimate.Options{MinSamples: s.MinSamples, OnThreshold: s.OnThreshold, Sources: known.Sources, SourceRate: known.Rate}
-	if growing {
+func (t *task) removeSeason(w estimate.Window, fresh int) (rawMean float64) {
+	period, learnt := t.series.monitor.settings.season, &t.series.memory
+	if t.deseasonized = false; period == 0 {
+		learnt.Season = nil
+		return 0
+	}
+	if learnt.Season == nil || learnt.Season.Period() != period {
+		learnt.Season, fresh = estimate.NewSeason(period, t.slot), len(w.Values)
+	}
+	end := time.Unix(0, t.End)
+	learnt.Season.Learn(w.Values[len(w.Values)-fresh:], end)
+	rawMean, t.deseasonized = learnt.Season.Remove(w.Values, end)
+	return rawMean
+}
+
+func (t *task) analyze(analyzer *estimate.Analyzer, w estimate.Window) estimate.Result {
+	s := t.series.monitor.settings
+	options := estimate.Options{
+		MinSamples: s.MinSamples, OnThreshold: s.OnThreshold, Sources: t.MakeUp.Sources, SourceRate: t.MakeUp.Rate, Methods: s.methods,
+		Diagnostics: s.Diagnostics && t.Index%int64(s.DiagnosticsEvery) < int64(s.Every),
+	}
+	if t.growing {
 		options.MinSamples = len(w.Values) + 1 // withholds every estimate
 	}
 	r := analyzer.Analyze(w, options)
 	switch {
 	case len(w.Values) < s.MinSamples:
-	case growing:
+	case t.growing:
 		r.Status = estimate.Nonstationary
 	case r.Status == estimate.WarmingUp && 4*r.N < 3*len(w.Values):
 		r.Status = estimate.Sparse

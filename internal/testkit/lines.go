@@ -94,12 +94,3 @@ func WriteFile(t testing.TB, name, text string) string {
 	require.NoError(t, os.WriteFile(path, []byte(text), 0o600))
 	return path
 }
-
-// Scale returns mean + deviation * x.
-func Scale(x []float64, mean, deviation float64) []float64 {
-	scaled := make([]float64, len(x))
-	for i, v := range x {
-		scaled[i] = mean + deviation*v
-	}
-	return scaled
-}

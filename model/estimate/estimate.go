@@ -1,8 +1,9 @@
 // Package estimate measures the burstiness of evenly spaced traffic counts: the
 // Hurst exponent, tail indices of ON and OFF periods, and the ON share.
 //
-// [Analyze] goes from a window of slots to a [Result]. The other functions give
-// single estimates, and an error where the data cannot support one.
+// [Analyze] goes from a window of slots to a [Result]. [Hurst], [HurstBy],
+// [Hill] and [TailIndex] give single estimates, and an error where the data
+// cannot support one.
 package estimate
 
 import (
@@ -42,7 +43,8 @@ const (
 	Level Rule = "level"
 )
 
-// Interval is an estimate with its 95% confidence limits.
+// Interval is an estimate with its 95% confidence limits, which are NaN for a
+// method that has no honest ones.
 type Interval struct{ Value, Lo, Hi float64 }
 
 var (
@@ -80,6 +82,10 @@ type Options struct {
 	// Sources and SourceRate, the count per slot of one ON source, give the make-up of an aggregate if known.
 	Sources    int
 	SourceRate float64
+	// Methods are further estimates of the Hurst exponent to make.
+	Methods []Method
+	// Diagnostics asks for the curves behind the estimates.
+	Diagnostics bool
 }
 
 // Result is what a window shows. A number that could not be estimated is NaN.
@@ -104,6 +110,14 @@ type Result struct {
 
 	// AlphaCount is the Hill index of the largest 5% of slot values.
 	AlphaCount float64
+
+	Burstiness
+	// ByMethod holds the estimates of Options.Methods, indexed by Method.
+	ByMethod [methodCount]Interval
+	// Onset is the fractal onset time in seconds, from the IDC method.
+	Onset float64
+	// Diagnostics is nil unless asked for.
+	Diagnostics *Diagnostics
 }
 
 // minSlots gives two octaves of wavelet coefficients.
@@ -117,6 +131,7 @@ type Analyzer struct {
 	runs     runs
 	spectrum periodogram
 	largest  []float64
+	work     []float64
 }
 
 // Analyze estimates everything that the window supports. It does not change the window.
@@ -132,15 +147,28 @@ func (a *Analyzer) Analyze(w Window, o Options) Result {
 	r := Result{
 		N: s.known, MeanRate: s.mean / w.Slot, Status: s.screen(max(o.MinSamples, minSlots)),
 		Hurst: noInterval, HurstFine: noInterval, POn: nan, On: noTail, Off: noTail,
-		POnModel: nan, HurstImplied: nan, AlphaCount: nan,
+		POnModel: nan, HurstImplied: nan, AlphaCount: nan, Onset: nan,
+		Burstiness: Burstiness{nan, nan, nan, nan},
+	}
+	for m := range r.ByMethod {
+		r.ByMethod[m] = noInterval
 	}
 	if r.Status != OK {
 		return r
+	}
+	// These see the spikes, which the pyramid then levels.
+	r.Burstiness = s.burstiness()
+	a.runMethods(o.Methods, &r)
+	if o.Diagnostics {
+		r.Diagnostics = &Diagnostics{Scales: s.varianceTime(), Hill: hillPlot(s.Values), Histogram: s.histogram()}
 	}
 	scaling := a.pyramid.fit(s)
 	r.Hurst, r.HurstFine = scaling.hurst, scaling.fine
 	a.onOff(o, &r)
 	r.AlphaCount = a.countIndex()
+	if o.Diagnostics {
+		a.addFittedCurves(&r)
+	}
 	if !scaling.hurst.Known() || scaling.aboveOne() || scaling.dominated && !a.periodsExplainShifts(&r) {
 		r.Status = Nonstationary
 	}

@@ -10,6 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/heavytail/heavytail/internal/testkit"
+	"github.com/heavytail/heavytail/internal/truth"
 	"github.com/heavytail/heavytail/model/estimate"
 	"github.com/heavytail/heavytail/model/source"
 )
@@ -23,7 +24,7 @@ func chain(sources int, on, off float64) source.Chain {
 }
 
 func noise(hurst float64, n int, seed uint64) []float64 {
-	return testkit.Scale(testkit.ExactFGN(hurst, n, testkit.Rand(seed)), 100, 1)
+	return truth.Scale(truth.ExactFGN(hurst, n, testkit.Rand(seed)), 100, 1)
 }
 
 func TestWindowsThatSupportNoEstimate(t *testing.T) {
@@ -59,7 +60,7 @@ func TestOnRules(t *testing.T) {
 	require.InDelta(t, 0.571, idle.POnModel, 0.03)
 	require.InDelta(t, 0.75, idle.HurstImplied, 0.05)
 
-	floor := estimate.Analyze(estimate.Window{Values: testkit.Scale(one, 60, 1500)}, estimate.Options{OnThreshold: 60})
+	floor := estimate.Analyze(estimate.Window{Values: truth.Scale(one, 60, 1500)}, estimate.Options{OnThreshold: 60})
 	require.Equal(t, idle.On, floor.On)
 
 	level := analyze(many)
@@ -68,7 +69,7 @@ func TestOnRules(t *testing.T) {
 	require.True(t, level.On.Alpha.Known() && math.IsNaN(level.POnModel) && math.IsNaN(level.HurstImplied))
 	require.InDelta(t, 35, level.AlphaCount, 6)
 
-	known := estimate.Analyze(estimate.Window{Values: testkit.Scale(many, 0, 1500)}, estimate.Options{Sources: 100, SourceRate: 1500})
+	known := estimate.Analyze(estimate.Window{Values: truth.Scale(many, 0, 1500)}, estimate.Options{Sources: 100, SourceRate: 1500})
 	require.Equal(t, estimate.Sources, known.Rule)
 	require.InDelta(t, 1.5, known.On.Alpha.Value, 0.05)
 	require.InDelta(t, 1.75, known.Off.Alpha.Value, 0.07)
@@ -123,7 +124,7 @@ func TestFewOrTiedValuesGiveNoTailIndex(t *testing.T) {
 func TestUnitsDoNotMatter(t *testing.T) {
 	testkit.Check(t, func(r *rapid.T) {
 		x := noise(rapid.Float64Range(0.3, 0.95).Draw(r, "hurst"), 512, rapid.Uint64().Draw(r, "seed"))
-		a, b := analyze(x), analyze(testkit.Scale(x, 0, math.Exp2(float64(rapid.IntRange(0, 40).Draw(r, "scale")))))
+		a, b := analyze(x), analyze(truth.Scale(x, 0, math.Exp2(float64(rapid.IntRange(0, 40).Draw(r, "scale")))))
 		require.InDelta(r, a.Hurst.Value, b.Hurst.Value, 1e-9)
 		require.Equal(r, a.POn, b.POn)
 	})
@@ -138,7 +139,9 @@ func TestAnyWindowGivesOrderedFiniteIntervals(t *testing.T) {
 		for n, hold := rapid.IntRange(0, 1500).Draw(t, "n"), rapid.IntRange(1, 60).Draw(t, "hold"); len(x) < n; {
 			x = append(x, slices.Repeat([]float64{levels[rng.IntN(len(levels))]}, 1+rng.IntN(hold))...)
 		}
-		r := analyzer.Analyze(estimate.Window{Values: x}, estimate.Options{Sources: rapid.IntRange(0, 9).Draw(t, "sources"), SourceRate: 1})
+		r := analyzer.Analyze(estimate.Window{Values: x}, estimate.Options{
+			Sources: rapid.IntRange(0, 9).Draw(t, "sources"), SourceRate: 1, Methods: estimate.Methods(), Diagnostics: true,
+		})
 		for _, i := range []estimate.Interval{r.Hurst, r.On.Alpha, r.Off.Alpha} {
 			require.True(t, !i.Known() || i.Lo < i.Value && i.Value < i.Hi && !math.IsInf(i.Hi, 0), "%+v", r)
 		}

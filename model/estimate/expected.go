@@ -54,7 +54,7 @@ var bends = sync.OnceValue(func() *[bendSteps][bendOctaves]float64 {
 	table := new([bendSteps][bendOctaves]float64)
 	for i := range table {
 		h := (float64(i) + 0.5) / bendSteps
-		heights := expectedHeights(func(omega float64) float64 { return fgn.Spectrum(h, omega) }, bendOctaves)
+		heights := expectedHeights(fgn.Spectrum(h, 1), bendOctaves)
 		for j, height := range heights {
 			table[i][j] = height - heights[bendOctaves-1] + (2*h-1)*float64(bendOctaves-1-j)
 		}

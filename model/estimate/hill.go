@@ -14,8 +14,9 @@ func sortedPositive(x []float64) []float64 {
 // Hill is Hill's estimate of the tail index from the k largest values:
 // k / sum ln(x_(i)/x_(k+1)). Ties bias it, so use [TailIndex] on whole numbers.
 // The Tail's threshold is x_(k+1), and no test of fit is made.
-func Hill(x []float64, k int) (Tail, error) {
-	sorted := sortedPositive(x)
+func Hill(x []float64, k int) (Tail, error) { return hillOfSorted(sortedPositive(x), k) }
+
+func hillOfSorted(sorted []float64, k int) (Tail, error) {
 	if k < 2 || k >= len(sorted) {
 		return noTail, ErrTooLittleData
 	}
@@ -24,7 +25,7 @@ func Hill(x []float64, k int) (Tail, error) {
 	for _, v := range top {
 		sum += math.Log(v / threshold)
 	}
-	if len(slices.Compact(top)) < minTailDistinct {
+	if !hasDistinct(top, minTailDistinct) {
 		return noTail, ErrTooLittleData
 	}
 	alpha, width := float64(k)/sum, math.Exp(z95/math.Sqrt(float64(k)))

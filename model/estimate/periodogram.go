@@ -8,9 +8,10 @@ import (
 
 // band pools neighbouring Fourier frequencies, across which a spectrum barely changes.
 type band struct {
-	omega float64 // their mean
-	power float64 // mean of the periodogram
-	n     float64
+	omega    float64 // their mean
+	logOmega float64
+	power    float64 // mean of the periodogram
+	n        float64
 }
 
 // periodogram estimates the spectrum at the Fourier frequencies between 0 and pi.
@@ -69,8 +70,8 @@ func (p *periodogram) pool(count int, width float64) []band {
 		for _, power := range p.power[from:to] {
 			sum += power
 		}
-		n := float64(to - from)
-		p.bands = append(p.bands, band{omega: math.Pi * float64(from+to+1) / float64(p.slots), power: sum / n, n: n})
+		n, omega := float64(to-from), math.Pi*float64(from+to+1)/float64(p.slots)
+		p.bands = append(p.bands, band{omega: omega, logOmega: math.Log(omega), power: sum / n, n: n})
 		from = to
 	}
 	return p.bands

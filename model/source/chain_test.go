@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/heavytail/heavytail/internal/testkit"
+	"github.com/heavytail/heavytail/internal/truth"
 	"github.com/heavytail/heavytail/model/estimate"
 	"github.com/heavytail/heavytail/model/source"
 )
@@ -21,7 +22,7 @@ func paperChain(sources int) source.Chain {
 }
 
 func TestChainPaperHillRecoversBothIndices(t *testing.T) {
-	on, off := testkit.Periods(testkit.Generate(t, paperChain(1), paperSlots, 1))
+	on, off := truth.Periods(testkit.Generate(t, paperChain(1), paperSlots, 1))
 	for alpha, periods := range map[float64][]float64{1.5: on, 1.75: off} {
 		hill, err := estimate.Hill(periods, 1000) // the paper's figure 2
 		require.NoError(t, err)
@@ -53,8 +54,8 @@ func TestChainPaperActiveSourcesAreBinomial(t *testing.T) {
 }
 
 func TestChainPeriodsAgreeWithTheLiteralEquations(t *testing.T) {
-	fastOn, fastOff := testkit.Periods(testkit.Generate(t, paperChain(1), 3_000_000, 3))
-	slowOn, slowOff := testkit.Periods(testkit.LiteralChain(1, 1.5, 1.75, 3_000_000, testkit.Rand(4)))
+	fastOn, fastOff := truth.Periods(testkit.Generate(t, paperChain(1), 3_000_000, 3))
+	slowOn, slowOff := truth.Periods(truth.LiteralChain(1, 1.5, 1.75, 3_000_000, testkit.Rand(4)))
 	histogram := func(periods []float64) (bins [14]float64) {
 		for _, d := range periods {
 			bins[min(13, int(math.Round(1.7*math.Log2(d))))]++

@@ -25,7 +25,7 @@ func (f FGN) Start(slot time.Duration, rng *rand.Rand) (Source, error) {
 	variance := f.StdDev * f.StdDev
 	theory := Theory{
 		Mean: f.Mean, Variance: variance, Hurst: f.Hurst,
-		Spectrum:       func(omega float64) float64 { return variance * fgn.Spectrum(f.Hurst, omega) },
+		Spectrum:       fgn.Spectrum(f.Hurst, variance),
 		Autocovariance: func(lag int) float64 { return variance * fgn.Autocovariance(f.Hurst, lag) },
 	}
 	noise := unitFGN(f.Hurst, rng)

@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/heavytail/heavytail/internal/testkit"
+	"github.com/heavytail/heavytail/internal/truth"
 )
 
 func lines(n int, row func(i int) string) string {
@@ -34,7 +35,7 @@ func dirtyLines(counts []float64, seed uint64) string {
 		whole, part := math.Modf(at)
 		total := cumulative[int(whole)] + part*counts[int(whole)]
 		// Within a poll or two of the top, nothing can tell a reboot from a wrap.
-		if base == 0 && poll >= polls/2 && math.Mod(total, 1<<32) > 3e8 {
+		if base == 0 && poll >= polls/2 && math.Mod(total+3e8, 1<<32) > 6e8 {
 			base = total - 40
 		}
 		row := fmt.Sprintf("interface,ifName=e0 ifInOctets=%di %d\n", uint64(total-base)%(1<<32), int64(at*1e9))
@@ -51,7 +52,7 @@ func dirtyLines(counts []float64, seed uint64) string {
 func TestAllFaultsAtOnceBarelyMoveHurst(t *testing.T) {
 	for seed := range uint64(30) {
 		hurst := 0.5 + 0.1*float64(seed%5)
-		fine := testkit.Scale(testkit.ExactFGN(hurst, 1<<16, testkit.Rand(seed))[:42000], 1e7, 1e6)
+		fine := truth.Scale(truth.ExactFGN(hurst, 1<<16, testkit.Rand(seed))[:42000], 1e7, 1e6)
 		clean := make([]float64, len(fine)/10)
 		for i, count := range fine {
 			clean[i/10] += count

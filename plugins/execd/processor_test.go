@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/heavytail/heavytail/internal/testkit"
+	"github.com/heavytail/heavytail/internal/truth"
 	"github.com/heavytail/heavytail/plugins/execd"
 )
 
@@ -43,7 +44,7 @@ func last(t testing.TB, keys, input string) testkit.Point {
 }
 
 func traffic(hurst float64, slots int, seed uint64) []float64 {
-	return testkit.Scale(testkit.ExactFGN(hurst, slots, testkit.Rand(seed)), 1e6, 1e5)
+	return truth.Scale(truth.ExactFGN(hurst, slots, testkit.Rand(seed)), 1e6, 1e5)
 }
 
 func withoutEstimates(text string) string {

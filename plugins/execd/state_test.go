@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/heavytail/heavytail/internal/testkit"
+	"github.com/heavytail/heavytail/internal/truth"
 	"github.com/heavytail/heavytail/plugins/execd"
 )
 
@@ -24,7 +25,7 @@ func stateKeys(t *testing.T) (path, keys string) {
 
 func TestCleanRestartsChangeNothing(t *testing.T) {
 	const settings = "window = 512\n"
-	input := dirtyLines(testkit.Scale(testkit.ExactFGN(0.8, 1<<15, testkit.Rand(1)), 1e7, 1e6), 1)
+	input := dirtyLines(truth.Scale(truth.ExactFGN(0.8, 1<<15, testkit.Rand(1)), 1e7, 1e6), 1)
 	want, _ := estimates(t, settings, input)
 
 	_, keys := stateKeys(t)

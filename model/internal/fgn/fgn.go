@@ -1,7 +1,11 @@
 // Package fgn holds the closed forms of unit-variance fractional Gaussian noise.
 package fgn
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mathext"
+)
 
 // Autocovariance is half the second difference of lag^2H.
 func Autocovariance(hurst float64, lag int) float64 {
@@ -13,26 +17,44 @@ func Autocovariance(hurst float64, lag int) float64 {
 	return (math.Pow(k+1, a) - 2*math.Pow(k, a) + math.Pow(math.Abs(k-1), a)) / 2
 }
 
-// Spectrum is the Fourier transform of the autocovariance, for 0 < omega <= pi.
-func Spectrum(hurst, omega float64) float64 {
-	sin := math.Sin(omega / 2)
-	return Level(hurst) * 4 * sin * sin * aliasSum(2*hurst+1, omega)
-}
-
-// Level is the constant c in Spectrum ~ c omega^(1-2H) at low frequencies.
+// Level is the constant c in spectrum ~ c omega^(1-2H) at low frequencies.
 func Level(hurst float64) float64 { return math.Sin(math.Pi*hurst) * math.Gamma(2*hurst+1) }
 
-// aliasSum is the sum of |omega + 2 pi k|^-s over all whole k, to a relative 1e-6.
-func aliasSum(s, omega float64) float64 {
-	const direct, turn = 3, 2 * math.Pi
-	sum := math.Pow(omega, -s)
-	for _, offset := range [...]float64{omega, -omega} {
-		for k := 1.0; k <= direct; k++ {
-			sum += math.Pow(turn*k+offset, -s)
-		}
-		// Euler-Maclaurin remainder.
-		x := direct + 1 + offset/turn
-		sum += math.Pow(turn*x, -s) * (x/(s-1) + 0.5 + s/(12*x) - s*(s+1)*(s+2)/(720*x*x*x))
+// Aliases is the sum of |omega + 2 pi k|^-(2H+1) over all whole k, which gives
+// the spectrum its shape. The terms with k != 0 are a power series in omega^2,
+// good to a relative 1e-7 up to pi, so one frequency costs a single exponential.
+type Aliases struct {
+	exponent float64
+	series   [16]float64
+}
+
+// NewAliases takes any hurst above 0, even one too large for a stationary process.
+func NewAliases(hurst float64) Aliases {
+	s := 2*hurst + 1
+	a := Aliases{exponent: s}
+	scale := 2 * math.Pow(2*math.Pi, -s)
+	for m := range a.series {
+		t := s + float64(2*m)
+		a.series[m] = scale * mathext.Zeta(t, 1)
+		scale *= t * (t + 1) / (float64((2*m+1)*(2*m+2)) * 4 * math.Pi * math.Pi)
 	}
-	return sum
+	return a
+}
+
+// At takes omega in (0, pi] and its logarithm.
+func (a *Aliases) At(omega, logOmega float64) float64 {
+	var sum float64
+	for m, square := len(a.series)-1, omega*omega; m >= 0; m-- {
+		sum = sum*square + a.series[m]
+	}
+	return sum + math.Exp(-a.exponent*logOmega)
+}
+
+// Spectrum returns the Fourier transform of the autocovariance, for 0 < omega <= pi.
+func Spectrum(hurst, variance float64) func(omega float64) float64 {
+	aliases, level := NewAliases(hurst), variance*Level(hurst)
+	return func(omega float64) float64 {
+		sin := math.Sin(omega / 2)
+		return level * 4 * sin * sin * aliases.At(omega, math.Log(omega))
+	}
 }

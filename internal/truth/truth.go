@@ -1,28 +1,32 @@
-package testkit
+// Package truth simulates series, and measures errors, with none of the product's
+// code, so that tests and the accuracy tables have something independent to go by.
+package truth
 
 import (
 	"math"
-	"math/cmplx"
+	"math/bits"
 	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/dsp/fourier"
 )
 
-// ExactFGN is unit fractional Gaussian noise by circulant embedding (Davies and
-// Harte). It shares no code with the product's generator.
+// ExactFGN is unit fractional Gaussian noise by circulant embedding (Davies and Harte).
 func ExactFGN(hurst float64, n int, rng *rand.Rand) []float64 {
-	circle := make([]complex128, 2*n)
-	for i := range circle {
-		k, a := float64(min(i, 2*n-i)), 2*hurst
-		circle[i] = complex((math.Pow(k+1, a)-2*math.Pow(k, a)+math.Pow(math.Abs(k-1), a))/2, 0)
+	half := 1 << bits.Len(uint(n-1))
+	circle := make([]complex128, 2*half)
+	below, here := 1.0, 0.0 // |k-1|^2H and k^2H
+	for k := 0; k <= half; k++ {
+		above := math.Pow(float64(k+1), 2*hurst)
+		circle[k] = complex((above-2*here+below)/2, 0)
+		circle[(2*half-k)%(2*half)], below, here = circle[k], here, above
 	}
-	fft := fourier.NewCmplxFFT(2 * n)
-	for i, eigenvalue := range fft.Coefficients(circle, circle) {
-		circle[i] = cmplx.Sqrt(eigenvalue/complex(float64(2*n), 0)) * complex(rng.NormFloat64(), rng.NormFloat64())
+	for i, eigenvalue := range fourier.CoefficientsRadix2(circle) {
+		deviation := math.Sqrt(real(eigenvalue) / float64(2*half))
+		circle[i] = complex(deviation*rng.NormFloat64(), deviation*rng.NormFloat64())
 	}
 	x := make([]float64, n)
-	for i, v := range fft.Coefficients(circle, circle)[:n] {
+	for i, v := range fourier.CoefficientsRadix2(circle)[:n] {
 		x[i] = real(v)
 	}
 	return x
@@ -78,3 +82,12 @@ func RMSE(estimates []float64, truth float64) float64 {
 
 // Median is the middle value.
 func Median(x []float64) float64 { return slices.Sorted(slices.Values(x))[len(x)/2] }
+
+// Scale returns mean + deviation * x.
+func Scale(x []float64, mean, deviation float64) []float64 {
+	scaled := make([]float64, len(x))
+	for i, v := range x {
+		scaled[i] = mean + deviation*v
+	}
+	return scaled
+}

@@ -1,0 +1,105 @@
+// Command accuracy rewrites the tables in docs/accuracy.md. 'make accuracy' runs it.
+package main
+
+import (
+	"flag"
+	"fmt"
+	"log"
+	"math/rand/v2"
+	"os"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/heavytail/heavytail/model/source"
+)
+
+// The default seed is one that no test and no calibration has used.
+var (
+	seed    = flag.Uint64("seed", 20261218, "seed of all simulations")
+	dataDir = flag.String("data", "../shared/data", "folder of the real data sets")
+)
+
+func main() {
+	const path = "docs/accuracy.md"
+	flag.Parse()
+	text, err := os.ReadFile(path)
+	if err != nil {
+		log.Fatal(err)
+	}
+	doc := string(text)
+	for _, table := range tables {
+		start, end := "<!-- "+table.name+" -->\n", "<!-- end -->"
+		before, rest, found := strings.Cut(doc, start)
+		_, after, closed := strings.Cut(rest, end)
+		if !found || !closed {
+			log.Fatalf("%s has no place marked for the table %s", path, table.name)
+		}
+		log.Print("measuring: ", table.name)
+		if rows := table.rows(); rows != nil {
+			doc = before + start + markdown(rows) + end + after
+		}
+	}
+	if err := os.WriteFile(path, []byte(doc), 0o644); err != nil {
+		log.Fatal(err)
+	}
+}
+
+var tables = []struct {
+	name string
+	rows func() [][]string // nil leaves the table as it is
+}{
+	{"hurst", hurstTable},
+	{"windows", windowTable},
+	{"verdicts", verdictTable},
+}
+
+func markdown(rows [][]string) string {
+	var b strings.Builder
+	for i, row := range rows {
+		fmt.Fprintf(&b, "| %s |\n", strings.Join(row, " | "))
+		if i == 0 {
+			fmt.Fprintf(&b, "|%s\n", strings.Repeat("---|", len(row)))
+		}
+	}
+	return b.String()
+}
+
+// inParallel makes a row of each case, each with its own stream of random numbers.
+func inParallel[T any](header []string, cases []T, row func(T, *rand.Rand) []string) [][]string {
+	rows := make([][]string, len(cases))
+	var wg sync.WaitGroup
+	for i, c := range cases {
+		wg.Go(func() { rows[i] = row(c, rand.New(rand.NewPCG(*seed, uint64(i)))) })
+	}
+	wg.Wait()
+	return append([][]string{header}, rows...)
+}
+
+// kind is a named way to draw series.
+type kind struct {
+	name string
+	draw func(slots int, rng *rand.Rand) []float64
+}
+
+func start(model source.Model, rng *rand.Rand) source.Source {
+	stream, err := model.Start(time.Second, rng)
+	if err != nil {
+		log.Fatal(err)
+	}
+	return stream
+}
+
+func drawFrom(model source.Model) func(int, *rand.Rand) []float64 {
+	return func(slots int, rng *rand.Rand) []float64 {
+		x := make([]float64, slots)
+		start(model, rng).Fill(x)
+		return x
+	}
+}
+
+func chain(sources int, on, off float64) source.Chain {
+	return source.Chain{Sources: sources, AlphaOn: on, AlphaOff: off, SourceRate: 1}
+}
+
+func percent(part, whole int) string { return fmt.Sprintf("%.1f%%", 100*float64(part)/float64(whole)) }

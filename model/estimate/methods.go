@@ -1,0 +1,66 @@
+package estimate
+
+// Method is one of the standard estimates of the Hurst exponent. Unlike [Hurst],
+// each is here as published, with no defence against trends, cycles or spikes.
+type Method int
+
+// The methods. Only the first three come with intervals.
+const (
+	Whittle       Method = iota // likelihood fit of the spectrum of fractional Gaussian noise
+	WhittleFARIMA               // the same for FARIMA(0,d,0), as d + 1/2
+	LocalWhittle                // a power law fitted to the lowest n^0.65 frequencies
+	DFA                         // detrended fluctuation analysis, linear
+	RS                          // rescaled range, less Anis and Lloyd's small-sample expectation
+	AggVar                      // variance of block means against block length
+	IDC                         // Ryu and Lowen's fit of 1 + (T/T0)^(2H-1) to the index of dispersion
+	methodCount
+)
+
+// String is the method's name in configs and fields.
+func (m Method) String() string {
+	return [...]string{"whittle", "whittle_farima", "local_whittle", "dfa", "rs", "aggvar", "idc"}[m]
+}
+
+// Methods lists them all.
+func Methods() []Method { return []Method{Whittle, WhittleFARIMA, LocalWhittle, DFA, RS, AggVar, IDC} }
+
+// HurstBy estimates the Hurst exponent of x by one method. NaN marks an unknown slot, which is interpolated.
+func HurstBy(method Method, x []float64) (Interval, error) {
+	var a Analyzer
+	var r Result
+	a.series.load(Window{Values: x, Slot: 1})
+	if a.series.screen(minSlots) != OK {
+		return noInterval, ErrTooLittleData
+	}
+	if a.runMethods([]Method{method}, &r); !r.ByMethod[method].Known() {
+		return noInterval, ErrTooLittleData
+	}
+	return r.ByMethod[method], nil
+}
+
+func (a *Analyzer) runMethods(methods []Method, r *Result) {
+	s, transformed := &a.series, false
+	for _, m := range methods {
+		if m <= LocalWhittle && !transformed {
+			a.spectrum.compute(s.bridged)
+			transformed = true
+		}
+		h := noInterval
+		switch m {
+		case Whittle, WhittleFARIMA, LocalWhittle:
+			h = a.whittle(m)
+		case DFA:
+			h.Value = a.dfa()
+		case RS:
+			h.Value = rescaledRange(s.bridged)
+		case AggVar:
+			h.Value = aggregatedVariance(s.varianceTime(), len(s.bridged))
+		default:
+			h.Value, r.Onset = fitDispersion(s.varianceTime(), len(s.bridged))
+			r.Onset *= s.Slot
+		}
+		if r.ByMethod[m] = noInterval; finite(h.Value) {
+			r.ByMethod[m] = h
+		}
+	}
+}
