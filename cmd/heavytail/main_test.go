@@ -67,7 +67,7 @@ func TestBadCommandsSayWhy(t *testing.T) {
 }
 
 func TestShippedConfigsPassCheck(t *testing.T) {
-	for _, path := range []string{"deploy/baseline.toml", "deploy/lrd.toml", "e2e/demo/baseline.toml"} {
+	for _, path := range []string{"deploy/baseline.toml", "deploy/lrd.toml", "deploy/docker/lrd.toml", "e2e/demo/baseline.toml"} {
 		require.Contains(t, succeed(t, "check", "--config", testkit.Root()+"/"+path), "is valid")
 	}
 }

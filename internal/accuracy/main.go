@@ -1,4 +1,5 @@
 // Command accuracy rewrites the tables in docs/accuracy.md. 'make accuracy' runs it.
+// Arguments name the tables to rewrite; the default is all.
 package main
 
 import (
@@ -7,6 +8,7 @@ import (
 	"log"
 	"math/rand/v2"
 	"os"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -29,6 +31,9 @@ func main() {
 	}
 	doc := string(text)
 	for _, table := range tables {
+		if flag.NArg() > 0 && !slices.Contains(flag.Args(), table.name) {
+			continue
+		}
 		start, end := "<!-- "+table.name+" -->\n", "<!-- end -->"
 		before, rest, found := strings.Cut(doc, start)
 		_, after, closed := strings.Cut(rest, end)
@@ -52,6 +57,9 @@ var tables = []struct {
 	{"hurst", hurstTable},
 	{"windows", windowTable},
 	{"verdicts", verdictTable},
+	{"false-alarms", falseAlarmTable},
+	{"detection", detectionTable},
+	{"real-alarms", realAlarmTable},
 }
 
 func markdown(rows [][]string) string {
@@ -82,18 +90,10 @@ type kind struct {
 	draw func(slots int, rng *rand.Rand) []float64
 }
 
-func start(model source.Model, rng *rand.Rand) source.Source {
-	stream, err := model.Start(time.Second, rng)
-	if err != nil {
-		log.Fatal(err)
-	}
-	return stream
-}
-
 func drawFrom(model source.Model) func(int, *rand.Rand) []float64 {
 	return func(slots int, rng *rand.Rand) []float64 {
 		x := make([]float64, slots)
-		start(model, rng).Fill(x)
+		must(model.Start(time.Second, rng)).Fill(x)
 		return x
 	}
 }

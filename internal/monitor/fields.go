@@ -13,6 +13,7 @@ func (m *Monitor) write(t *task, emit func(*line.Record)) {
 	}
 	r.Reset(s.output, t.End)
 	addResult(r, &t.result, t.slot.Seconds())
+	addDrift(r, &t.verdicts)
 	if m.settings.season > 0 {
 		r.AddFlag("season_removed", t.deseasonized)
 	}

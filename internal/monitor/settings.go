@@ -45,6 +45,11 @@ type Settings struct {
 	MaxSeries        int           `toml:"max_series"`
 	SeriesTimeout    time.Duration `toml:"series_timeout"`
 
+	Sensitivity      string  `toml:"sensitivity"`
+	HurstBaseline    float64 `toml:"hurst_baseline"`
+	AlphaOnBaseline  float64 `toml:"alpha_on_baseline"`
+	AlphaOffBaseline float64 `toml:"alpha_off_baseline"`
+
 	StateFile       string        `toml:"state_file"`
 	StateInterval   time.Duration `toml:"state_interval"`
 	WarmStartURL    string        `toml:"warm_start_url"`
@@ -69,7 +74,7 @@ var defaultCounters = []string{
 func Decode(table strict.Table) (*Settings, error) {
 	s := &Settings{
 		Window: DefaultWindow, Every: 64, MinSamples: 256, DiagnosticsEvery: 512, SourceRate: 1, PassThrough: true,
-		MaxSeries: 100_000, SeriesTimeout: 24 * time.Hour, StateInterval: time.Minute, WarmStartBucket: "telegraf",
+		MaxSeries: 100_000, SeriesTimeout: 24 * time.Hour, Sensitivity: "normal", StateInterval: time.Minute, WarmStartBucket: "telegraf",
 	}
 	if err := strict.Decode(table, strict.KeysOf(s)); err != nil {
 		return nil, err
@@ -147,6 +152,9 @@ func (s *Settings) validate() error {
 		outOfRange("on_threshold", s.OnThreshold, 0, 1e19),
 		outOfRange("sources", s.Sources, 0, maxSources),
 		outOfRange("source_rate", s.SourceRate, 1e-9, 1e19),
+		outOfRange("hurst_baseline", s.HurstBaseline, 0, 2),
+		outOfRange("alpha_on_baseline", s.AlphaOnBaseline, 0, 20),
+		outOfRange("alpha_off_baseline", s.AlphaOffBaseline, 0, 20),
 		outOfRange("max_series", s.MaxSeries, 1, maxMaxSeries),
 		outOfRange("series_timeout", s.SeriesTimeout, 0, 10*365*24*time.Hour),
 		outOfRange("state_interval", s.StateInterval, 10*time.Millisecond, 24*time.Hour),
@@ -154,6 +162,9 @@ func (s *Settings) validate() error {
 		if err != nil {
 			return err
 		}
+	}
+	if thresholds[s.Sensitivity] == 0 {
+		return fmt.Errorf(`sensitivity = %q is not known; use "low", "normal" or "high"`, s.Sensitivity)
 	}
 	if err := s.warmStartServer().Validate(); err != nil && s.WarmStartURL != "" {
 		return fmt.Errorf("warm_start_url, warm_start_bucket: %w", err)

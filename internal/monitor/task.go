@@ -18,6 +18,7 @@ type task struct {
 
 	result       estimate.Result
 	deseasonized bool
+	verdicts     verdicts
 }
 
 // memory is what a series has learnt from its past windows. Only its tasks touch it.
@@ -25,6 +26,9 @@ type memory struct {
 	Slot   time.Duration    `json:",omitzero"` // at which it was learnt
 	End    int64            `json:",omitzero"` // of the last window
 	Season *estimate.Season `json:",omitzero"`
+	// Deseasonized is what the baselines were learnt on.
+	Deseasonized bool  `json:",omitzero"`
+	Drift        watch `json:",omitzero"`
 }
 
 // workbench is one goroutine's working memory.
@@ -57,6 +61,13 @@ func (t *task) run(bench *workbench) {
 	t.result = t.analyze(&bench.analyzer, w)
 	if t.deseasonized {
 		t.result.MeanRate = rawMean / w.Slot
+	}
+	if t.deseasonized != learnt.Deseasonized {
+		learnt.Deseasonized, learnt.Drift = t.deseasonized, watch{}
+	}
+	// The estimates shift a little with the window's length, so only full ones are compared.
+	if t.verdicts = (verdicts{}); t.result.Rule != "" && len(w.Values) == settings.Window {
+		t.verdicts = learnt.Drift.judge(settings, &t.result, float64(min(fresh, settings.Every))/float64(settings.Window))
 	}
 }
 

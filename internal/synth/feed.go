@@ -18,6 +18,10 @@ type Feed struct {
 	hurstExpected  float64
 	counts, truths line.Series
 
+	stream  uint64
+	began   int64
+	changes []*change // still to come
+
 	end         int64 // of the last slot
 	total       int64
 	untilTheory int64
@@ -33,6 +37,7 @@ func (s *Spec) Start(from time.Time, stream uint64) (*Feed, error) {
 		return nil, err
 	}
 	f := &Feed{spec: s, counts: s.Series(monitor.InputMeasurement), truths: s.Series(monitor.TheoryMeasurement), end: s.floor(from)}
+	f.stream, f.began, f.changes = stream, f.end, s.changes
 	f.use(src)
 	return f, nil
 }
@@ -51,9 +56,16 @@ func (f *Feed) NextEnd() time.Time { return time.Unix(0, f.end+int64(f.spec.Slot
 
 // Value moves on a slot and returns the model's value, not yet rounded.
 func (f *Feed) Value() float64 {
+	for ; len(f.changes) > 0 && f.end-f.began >= int64(f.changes[0].After); f.changes = f.changes[1:] {
+		f.stream++
+		// Decode has started each model once, so this cannot fail.
+		if src, err := f.changes[0].model.Start(f.spec.Slot, f.spec.random(f.stream)); err == nil {
+			f.use(src)
+		}
+	}
 	f.end += int64(f.spec.Slot)
 	f.source.Fill(f.value[:])
-	return f.value[0]
+	return f.value[0] * f.spec.cycleFactor(f.end)
 }
 
 // Count rounds a value to the nearest count that is not negative.
@@ -68,7 +80,7 @@ func (f *Feed) Next(emit func(*line.Record)) {
 	r.Reset(f.counts, f.end)
 	r.AddInt("count", count)
 	r.AddInt("total", f.total)
-	if f.theory.Sources > 0 {
+	if f.theory.Sources > 0 && f.spec.CycleAmplitude == 0 { // under a cycle a source has no one rate
 		r.AddInt("sources", int64(f.theory.Sources))
 		r.AddFloat("source_rate", f.theory.SourceRate)
 	}
@@ -95,8 +107,8 @@ func (f *Feed) theoryRecord() *line.Record {
 	known("alpha_on", t.AlphaOn)
 	known("alpha_off", t.AlphaOff)
 	known("p_on", t.POn)
-	known("mean", t.Mean)
-	known("stddev", math.Sqrt(t.Variance))
+	known("mean", t.Mean*f.spec.cycleFactor(f.end))
+	known("stddev", math.Sqrt(t.Variance)*f.spec.cycleFactor(f.end))
 	r.AddFloat("slot", f.spec.Slot.Seconds())
 	return r
 }

@@ -57,3 +57,22 @@ func TestARestartRepeatsNeitherSlotsNorValues(t *testing.T) {
 	require.Equal(t, before[len(before)-1]+1, after[0])
 	require.NotEqual(t, opening, reopening)
 }
+
+func TestTrafficAndTheoryFollowTheScheduleAndTheCycle(t *testing.T) {
+	feed := start(t, strict.Table{
+		"model": "fgn", "slot": "1m", "mean": 1000, "stddev": 0.001, "cycle_amplitude": 0.5, "cycle_peak": "6h30s",
+		"schedule": []strict.Table{{"after": "10h", "mean": 2000}, {"after": "20h", "hurst": 0.6}},
+	}, at(0))
+	var text []byte
+	feed.CatchUp(at(86400), func(r *line.Record) { text = r.AppendTo(text) })
+	slots, theories := testkit.Parse(t, string(text), "heavytail"), map[time.Duration]testkit.Point{}
+	require.EqualValues(t, 1500, slots[6*60].Float("count"))
+	require.EqualValues(t, 1000, slots[18*60].Float("count"))
+	for _, p := range testkit.Parse(t, string(text), "heavytail_theory") {
+		since := p.Time.Sub(testkit.Epoch)
+		theories[since] = p
+		require.InDelta(t, slots[since/time.Minute-1].Float("count"), p.Float("mean"), 0.51)
+	}
+	require.InDelta(t, 0.8, theories[10*time.Hour+time.Minute].Float("hurst_expected"), 0.002)
+	require.InDelta(t, 0.6, theories[20*time.Hour+time.Minute].Float("hurst_expected"), 0.002)
+}

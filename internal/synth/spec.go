@@ -26,14 +26,20 @@ type Spec struct {
 	MaxCatchUp int               `toml:"max_catch_up"`
 	Tags       map[string]string `toml:"tags"`
 
-	Model source.Model
+	CycleAmplitude float64        `toml:"cycle_amplitude"`
+	CyclePeriod    time.Duration  `toml:"cycle_period"`
+	CyclePeak      time.Duration  `toml:"cycle_peak"`
+	Schedule       []strict.Table `toml:"schedule"`
+
+	Model   source.Model
+	changes []*change
 }
 
 const shortestSlot, longestSlot = time.Microsecond, 24 * time.Hour
 
 // Decode reads a block and checks that its model can start.
 func Decode(table strict.Table) (*Spec, error) {
-	s := &Spec{Name: "baseline", ModelName: "chain", Slot: time.Second}
+	s := &Spec{Name: "baseline", ModelName: "chain", Slot: time.Second, CyclePeriod: 24 * time.Hour, CyclePeak: 14 * time.Hour}
 	if name, given := table["model"]; given {
 		if err := strict.Decode(strict.Table{"model": name}, strict.KeysOf(s)); err != nil {
 			return nil, err
@@ -56,7 +62,10 @@ func Decode(table strict.Table) (*Spec, error) {
 	if _, given := table["max_catch_up"]; !given && s.Slot > 0 {
 		s.MaxCatchUp = max(4096, int(time.Minute/s.Slot))
 	}
-	return s, s.validate()
+	if err := s.validate(); err != nil {
+		return nil, err
+	}
+	return s, s.decodeSchedule(entry, table)
 }
 
 func explainForeignKey(err error, entry catalog.Entry) error {
@@ -75,6 +84,10 @@ func (s *Spec) validate() error {
 		return fmt.Errorf("name = %q cannot be stored as a tag; use one line of text that does not end in a backslash", s.Name)
 	case s.Slot < shortestSlot || s.Slot > longestSlot:
 		return fmt.Errorf("slot = %q is out of range; use %v to %v", s.Slot, shortestSlot, longestSlot)
+	case !(s.CycleAmplitude >= 0 && s.CycleAmplitude <= 1):
+		return fmt.Errorf("cycle_amplitude = %v is out of range; use 0 to 1, as a share of the mean", s.CycleAmplitude)
+	case s.CyclePeriod <= 0:
+		return fmt.Errorf("cycle_period = %q is out of range; use a length of time such as \"24h\"", s.CyclePeriod)
 	case s.MaxCatchUp < 1:
 		return fmt.Errorf("max_catch_up = %d is out of range; use 1 slot or more", s.MaxCatchUp)
 	}

@@ -28,19 +28,14 @@ func (a *Analyzer) fitChain(o Options, r *Result) {
 	}
 	best := f.solve()
 	on, off := best.intervals()
-	r.On.Overall, r.Off.Overall = on, off
 
 	// Sources held in one long period are missing from the level, the more so the fewer there are.
 	level := best.level / (f.sources * o.SourceRate * o.SourceRate) * float64(len(s.Values)) / f.slots
 	levelFits := math.Abs(math.Log(level)) < 0.3+1.5/math.Sqrt(f.sources)
 	inside := min(on.Value, off.Value) > lowestAlpha && max(on.Value, off.Value) < highestAlpha
 	r.ChainFits = levelFits && inside && finite(on.Lo+off.Lo) && f.misfit(&best) < 4
-	if !levelFits {
-		r.On.Overall, r.Off.Overall = noInterval, noInterval
-	}
 	if r.ChainFits {
-		r.On.Alpha, r.Off.Alpha = on, off
-		r.On.PowerLaw, r.Off.PowerLaw = true, true
+		r.On, r.Off = Tail{on, nan, true, on}, Tail{off, nan, true, off}
 	}
 }
 

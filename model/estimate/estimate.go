@@ -103,7 +103,8 @@ type Result struct {
 	POn     float64
 	On, Off Tail
 	// ChainFits reports, under the Sources rule, whether the chain explains the
-	// spectrum. If it does not, the indices are withheld.
+	// spectrum. If it does not, the indices are withheld, and their Overall
+	// is that of the Level rule.
 	ChainFits bool
 	// POnModel and HurstImplied are what the two indices imply for a chain.
 	POnModel, HurstImplied float64

@@ -23,7 +23,7 @@ func ExpectedHurst(spectrum func(omega float64) float64, slots int) float64 {
 	for j, height := range expectedHeights(spectrum, len(octaves)) {
 		octaves[j].height = height
 	}
-	return readHurst(fitted(octaves)).Value
+	return readHurst(fitted(octaves)).hurst().Value
 }
 
 // expectedHeights integrates the spectrum against each octave's squared gain.

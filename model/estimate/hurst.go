@@ -62,7 +62,7 @@ func (p *pyramid) fit(s *series) scaling {
 			octaves = octaves[:len(octaves)-1]
 		}
 	}
-	result.hurst, result.fine = readHurst(fitted(octaves)), regress(octaves).hurst()
+	result.hurst, result.fine = readHurst(fitted(octaves)).hurst(), readHurst(octaves).steadyHurst()
 	return result
 }
 
@@ -90,17 +90,17 @@ func wanders(octaves []octave) bool { return regress(octaves).hurst().Value > 1.
 
 // readHurst fits the line and removes the slight bend that sampling gives the
 // diagram of fractional noise, which would move H by -0.02 at 0.3 and +0.006 at 0.9.
-func readHurst(octaves []octave) Interval {
-	h := regress(octaves).hurst()
+func readHurst(octaves []octave) line {
+	l := regress(octaves)
 	var buffer [maxOctaves]octave
 	straight := append(buffer[:0], octaves...)
 	for range 2 {
 		for i, o := range octaves {
-			straight[i].height = o.height - samplingBend(h.Value, o.j)
+			straight[i].height = o.height - samplingBend((l.slope+1)/2, o.j)
 		}
-		h = regress(straight).hurst()
+		l = regress(straight)
 	}
-	return h
+	return l
 }
 
 // withoutThinTop drops a last octave of under 8 coefficients if the fit can spare it.
@@ -153,19 +153,27 @@ func dominated(octaves []octave, variance float64, slots int) bool {
 type line struct {
 	centre, height, slope         float64
 	heightVariance, slopeVariance float64
+	widening                      float64 // of the variance, for a crooked diagram
 }
 
 func (l line) at(j int) float64 { return l.height + l.slope*(float64(j)-l.centre) }
 
 func (l line) varianceAt(j int) float64 {
 	d := float64(j) - l.centre
-	return l.heightVariance + d*d*l.slopeVariance
+	return l.heightVariance + d*d*l.slopeVariance*l.widening
 }
 
-func (l line) hurst() Interval { return normalInterval((l.slope+1)/2, math.Sqrt(l.slopeVariance)/2) }
+func (l line) hurst() Interval {
+	return normalInterval((l.slope+1)/2, math.Sqrt(l.slopeVariance*l.widening)/2)
+}
+
+// steadyHurst has the limits of chance alone: a lasting bend does not make the slope vary.
+func (l line) steadyHurst() Interval {
+	return normalInterval((l.slope+1)/2, math.Sqrt(l.slopeVariance)/2)
+}
 
 func regress(octaves []octave) line {
-	var l line
+	l := line{widening: 1}
 	var weight, spread, misfit, excessSpread float64
 	for _, o := range octaves {
 		w := 1 / o.variance()
@@ -183,7 +191,7 @@ func regress(octaves []octave) line {
 	}
 	l.heightVariance, l.slopeVariance = 1/weight, excessSpread/(spread*spread)
 	if freedom := float64(len(octaves) - 2); freedom > 0 && chiSquareScore(misfit, freedom) > z95 {
-		l.slopeVariance *= misfit / freedom
+		l.widening = misfit / freedom
 	}
 	return l
 }

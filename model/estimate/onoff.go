@@ -13,7 +13,11 @@ func (a *Analyzer) onOff(o Options, r *Result) {
 	s := &a.series
 	if o.Sources > 1 && o.SourceRate > 0 {
 		r.Rule = Sources
-		a.fitChain(o, r)
+		if a.fitChain(o, r); !r.ChainFits {
+			a.runs.markAboveLocalMean(s.bridged)
+			a.runs.collect(s)
+			r.Off.Overall, r.On.Overall = a.runs.states[0].tail().Overall, a.runs.states[1].tail().Overall
+		}
 	} else {
 		r.Rule = Idle
 		if o.Sources == 1 || s.hasIdleSlots(o.OnThreshold) {

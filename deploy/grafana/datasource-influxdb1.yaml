@@ -1,0 +1,17 @@
+# InfluxDB 1.8.
+# Goes to /etc/grafana/provisioning/datasources/; Grafana fills in the variables
+# from its environment. The alert rules depend on the uid.
+apiVersion: 1
+datasources:
+  - name: heavytail
+    uid: heavytail-influxdb
+    type: influxdb
+    access: proxy
+    url: $INFLUX_URL
+    user: $INFLUX_USER
+    jsonData:
+      version: InfluxQL
+      dbName: $INFLUX_BUCKET
+      httpMode: POST
+    secureJsonData:
+      password: $INFLUX_PASSWORD

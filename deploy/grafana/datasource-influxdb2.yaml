@@ -1,0 +1,17 @@
+# InfluxDB 2. From 2.4 a bucket answers InfluxQL under its own name; before that, add a DBRP mapping.
+# Goes to /etc/grafana/provisioning/datasources/; Grafana fills in the variables
+# from its environment. The alert rules depend on the uid.
+apiVersion: 1
+datasources:
+  - name: heavytail
+    uid: heavytail-influxdb
+    type: influxdb
+    access: proxy
+    url: $INFLUX_URL
+    jsonData:
+      version: InfluxQL
+      dbName: $INFLUX_BUCKET
+      httpMode: POST
+      httpHeaderName1: Authorization
+    secureJsonData:
+      httpHeaderValue1: Token $INFLUX_TOKEN
