@@ -8,7 +8,7 @@ DEMO_PLUGINS := inputs.execd inputs.net processors.clone processors.execd output
 TEST_PLUGINS := $(DEMO_PLUGINS) inputs.snmp inputs.gnmi inputs.file inputs.kafka_consumer outputs.file outputs.kafka
 telegraf = go build -C tools/telegraf -o ../../$@ -tags $(subst $(space),$(comma),custom $(1)) github.com/influxdata/telegraf/cmd/telegraf
 
-.PHONY: accuracy dashboards build test lint demo demo-up clean
+.PHONY: accuracy generate build test lint demo demo-up clean
 
 build:
 	go build -o bin/heavytail ./cmd/heavytail
@@ -27,8 +27,9 @@ demo demo-up: build $(TOOLS)/telegraf $(TOOLS)/influxd
 accuracy:
 	go run ./internal/accuracy $(if $(HEAVYTAIL_DATA),-data "$(HEAVYTAIL_DATA)")
 
-dashboards:
+generate:
 	go run ./dashboards
+	go run ./cmd/heavytail models --markdown > docs/models.md
 
 clean:
 	rm -rf bin dist demo-report.html

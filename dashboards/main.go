@@ -1,5 +1,5 @@
 // Command dashboards writes the Grafana dashboards and alert rules beside its
-// source. 'make dashboards' runs it.
+// source. 'make generate' runs it.
 package main
 
 import (

@@ -28,8 +28,16 @@ func TestCommittedFilesAreCurrent(t *testing.T) {
 	require.NoError(t, err)
 	require.Len(t, files, 4)
 	for name, want := range files {
-		require.True(t, bytes.Equal(want, read(t, name)), "%s is stale; run 'make dashboards'", name)
+		require.True(t, bytes.Equal(want, read(t, name)), "%s is stale; run 'make generate'", name)
 	}
+}
+
+// complaints is needed because the SDK can return an empty list of errors that is not nil.
+func complaints(err error) string {
+	if err == nil {
+		return ""
+	}
+	return err.Error()
 }
 
 func TestDashboardsDecodeStrictlyAndAreLaidOut(t *testing.T) {
@@ -44,7 +52,10 @@ func TestDashboardsDecodeStrictlyAndAreLaidOut(t *testing.T) {
 
 	for _, name := range []string{"fleet", "link", "compare"} {
 		var board dashboard.Dashboard
-		require.NoError(t, board.UnmarshalJSONStrict(read(t, "json/"+name+".json")), name)
+		text := string(read(t, "json/"+name+".json"))
+		require.Empty(t, complaints(board.UnmarshalJSONStrict([]byte(text))), name)
+		last := strings.LastIndex(text, `"gridPos"`)
+		require.Contains(t, complaints(new(dashboard.Dashboard).UnmarshalJSONStrict([]byte(text[:last]+`"stray": 1,`+text[last:]))), "stray")
 		require.NoError(t, board.Validate(), name)
 		require.NotEmpty(t, board.Panels)
 

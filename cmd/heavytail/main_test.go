@@ -2,11 +2,13 @@ package main
 
 import (
 	"bytes"
+	"os"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/heavytail/heavytail/internal/catalog"
 	"github.com/heavytail/heavytail/internal/testkit"
 )
 
@@ -69,5 +71,21 @@ func TestBadCommandsSayWhy(t *testing.T) {
 func TestShippedConfigsPassCheck(t *testing.T) {
 	for _, path := range []string{"deploy/baseline.toml", "deploy/lrd.toml", "deploy/docker/lrd.toml", "e2e/demo/baseline.toml"} {
 		require.Contains(t, succeed(t, "check", "--config", testkit.Root()+"/"+path), "is valid")
+	}
+}
+
+func TestModelsDocIsCurrent(t *testing.T) {
+	doc, err := os.ReadFile(testkit.Root() + "/docs/models.md")
+	require.NoError(t, err)
+	require.True(t, string(doc) == succeed(t, "models", "--markdown"), "docs/models.md is stale; run 'make generate'")
+	require.Regexp(t, `alpha_on +1.5 +\(1, 10\]`, succeed(t, "models", "chain"))
+}
+
+func TestEveryModelGeneratesAtItsDefaults(t *testing.T) {
+	for _, entry := range catalog.Entries {
+		out := succeed(t, "generate", "--model", entry.Name, "--slots", "20", "--format", "lp")
+		require.Len(t, testkit.Parse(t, out, "heavytail"), 20)
+		require.NotEmpty(t, testkit.Parse(t, out, "heavytail_theory"))
+		require.Equal(t, entry.Name == "trains", strings.Contains(out, "packets="))
 	}
 }

@@ -27,8 +27,9 @@ type Key struct {
 }
 
 // KeysOf lists the keys of the struct that target points to, with those of embedded structs.
-func KeysOf[T any](target T) []Key {
-	value := reflect.ValueOf(target).Elem()
+func KeysOf[T any](target T) []Key { return keysOf(reflect.ValueOf(target).Elem()) }
+
+func keysOf(value reflect.Value) []Key {
 	var keys []Key
 	for _, field := range reflect.VisibleFields(value.Type()) {
 		if name := field.Tag.Get("toml"); name != "" {
@@ -128,6 +129,9 @@ func assign(to, from reflect.Value) bool {
 				return false
 			}
 		}
+	case to.Kind() == reflect.Struct && from.Kind() == reflect.Map:
+		table, _ := reflect.TypeAssert[Table](from)
+		return Decode(table, keysOf(to)) == nil
 	case to.Kind() == reflect.Map && from.Kind() == reflect.Map:
 		to.Set(reflect.MakeMap(to.Type()))
 		for key, value := range from.Seq2() {
@@ -162,6 +166,8 @@ func form(t reflect.Type) string {
 		return `a duration in quotes, such as "10s"`
 	case t.Kind() == reflect.Slice:
 		return "a list in square brackets, each entry " + form(t.Elem())
+	case t.Kind() == reflect.Struct:
+		return "a table with keys from: " + strings.Join(Names(keysOf(reflect.New(t).Elem())), ", ")
 	case t.Kind() == reflect.Map:
 		return "a table of key = value pairs"
 	case t.Kind() == reflect.String:
@@ -186,4 +192,22 @@ func ParseDuration(text string) (time.Duration, error) {
 		return 0, fmt.Errorf("%q is not a duration; use a number and a unit, such as 10ms, 30s, 5m, 12h or 7d", text)
 	}
 	return d, nil
+}
+
+// Format writes a key's value as TOML.
+func Format(value reflect.Value) string {
+	switch {
+	case value.Type() == durationType:
+		return strconv.Quote(time.Duration(value.Int()).String())
+	case value.Kind() == reflect.Slice:
+		parts := make([]string, value.Len())
+		for i := range parts {
+			parts[i] = Format(value.Index(i))
+		}
+		return "[" + strings.Join(parts, ", ") + "]"
+	case value.CanFloat():
+		rounded, _ := strconv.ParseFloat(strconv.FormatFloat(value.Float(), 'g', 9, 64), 64)
+		return strconv.FormatFloat(rounded, 'f', -1, 64)
+	}
+	return show(value)
 }

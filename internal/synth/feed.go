@@ -80,6 +80,9 @@ func (f *Feed) Next(emit func(*line.Record)) {
 	r.Reset(f.counts, f.end)
 	r.AddInt("count", count)
 	r.AddInt("total", f.total)
+	if packets, ok := f.source.(source.PacketSource); ok {
+		r.AddInt("packets", Count(packets.Packets()*f.spec.cycleFactor(f.end)))
+	}
 	if f.theory.Sources > 0 && f.spec.CycleAmplitude == 0 { // under a cycle a source has no one rate
 		r.AddInt("sources", int64(f.theory.Sources))
 		r.AddFloat("source_rate", f.theory.SourceRate)
@@ -93,7 +96,7 @@ func (f *Feed) Next(emit func(*line.Record)) {
 
 func (f *Feed) theoryRecord() *line.Record {
 	t, r := &f.theory, &f.record
-	if f.hurstExpected == 0 && t.Spectrum != nil {
+	if f.hurstExpected == 0 && t.Spectrum != nil && !t.Lumpy {
 		f.hurstExpected = estimate.ExpectedHurst(t.Spectrum, monitor.DefaultWindow)
 	}
 	r.Reset(f.truths, f.end)
@@ -109,6 +112,9 @@ func (f *Feed) theoryRecord() *line.Record {
 	known("p_on", t.POn)
 	known("mean", t.Mean*f.spec.cycleFactor(f.end))
 	known("stddev", math.Sqrt(t.Variance)*f.spec.cycleFactor(f.end))
+	for _, figure := range t.Extra {
+		r.AddFloat(figure.Name, figure.Value)
+	}
 	r.AddFloat("slot", f.spec.Slot.Seconds())
 	return r
 }

@@ -20,7 +20,7 @@ type change struct {
 
 func (s *Spec) decodeSchedule(entry catalog.Entry, block strict.Table) error {
 	current := strict.Table{}
-	for _, key := range entry.Keys() {
+	for _, key := range entry.Keys(s.Model) {
 		if value, given := block[key.Name]; given {
 			current[key.Name] = value
 		}
@@ -29,7 +29,7 @@ func (s *Spec) decodeSchedule(entry catalog.Entry, block strict.Table) error {
 	for i, table := range s.Schedule {
 		maps.Copy(current, table)
 		c := &change{model: entry.New()}
-		err := strict.Decode(current, append(strict.KeysOf(c), strict.KeysOf(c.model)...))
+		err := strict.Decode(current, append(strict.KeysOf(c), entry.Keys(c.model)...))
 		if err == nil && c.After <= previous {
 			err = errors.New(`after must be later than the entry before; give the time since the start, such as after = "2h"`)
 		}

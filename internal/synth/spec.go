@@ -50,7 +50,7 @@ func Decode(table strict.Table) (*Spec, error) {
 		return nil, err
 	}
 	s.Model = entry.New()
-	if err := strict.Decode(table, append(strict.KeysOf(s), strict.KeysOf(s.Model)...)); err != nil {
+	if err := strict.Decode(table, append(strict.KeysOf(s), entry.Keys(s.Model)...)); err != nil {
 		return nil, explainForeignKey(err, entry)
 	}
 	if _, given := table["seed"]; !given {
@@ -72,7 +72,7 @@ func explainForeignKey(err error, entry catalog.Entry) error {
 	if unknown, ok := errors.AsType[*strict.UnknownKeyError](err); ok {
 		if owners := catalog.Taking(unknown.Key); len(owners) > 0 {
 			return fmt.Errorf("%s belongs to another model (%s); model %q takes: %s",
-				unknown.Key, strings.Join(owners, ", "), entry.Name, strings.Join(strict.Names(entry.Keys()), ", "))
+				unknown.Key, strings.Join(owners, ", "), entry.Name, strings.Join(strict.Names(entry.Keys(entry.New())), ", "))
 		}
 	}
 	return err

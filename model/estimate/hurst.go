@@ -63,6 +63,10 @@ func (p *pyramid) fit(s *series) scaling {
 		}
 	}
 	result.hurst, result.fine = readHurst(fitted(octaves)).hurst(), readHurst(octaves).steadyHurst()
+	if result.hurst.Value < -0.3 {
+		// No process falls off like this: all the activity is at an edge, which coarse octaves barely see.
+		return scaling{noInterval, noInterval, false}
+	}
 	return result
 }
 

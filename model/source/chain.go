@@ -22,7 +22,7 @@ type Chain struct {
 	AlphaOn    float64 `toml:"alpha_on" range:"(1, 10]" doc:"tail index of ON periods; below 2 gives long memory"`
 	AlphaOff   float64 `toml:"alpha_off" range:"(1, 10]" doc:"tail index of OFF periods"`
 	SourceRate float64 `toml:"source_rate" range:"(0, 1e12]" doc:"count per slot of one ON source"`
-	StartAt    string  `toml:"start" range:"equilibrium | paper" optional:"" doc:"paper begins a fresh period in every source, ON with probability 1/2, which is not stationary"`
+	StartAt    string  `toml:"start" range:"equilibrium | paper" optional:"\"equilibrium\"" doc:"paper begins a fresh period in every source, ON with probability 1/2, which is not stationary"`
 }
 
 // ActiveSources is the law of the number of sources that are ON in a slot.
@@ -57,7 +57,7 @@ func (c Chain) Start(slot time.Duration, rng *rand.Rand) (Source, error) {
 		}
 		run.active += s.state
 	}
-	return byBlock(theory, size, run.refill), nil
+	return byBlock(theory.known(), size, run.refill), nil
 }
 
 func (c Chain) theory() Theory {

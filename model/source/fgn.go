@@ -28,18 +28,8 @@ func (f FGN) Start(slot time.Duration, rng *rand.Rand) (Source, error) {
 		Spectrum:       fgn.Spectrum(f.Hurst, variance),
 		Autocovariance: func(lag int) float64 { return variance * fgn.Autocovariance(f.Hurst, lag) },
 	}
-	noise := unitFGN(f.Hurst, rng)
-	return bySlot(theory, func() float64 { return f.Mean + f.StdDev*noise() }), nil
-}
-
-func unitFGN(h float64, rng *rand.Rand) func() float64 {
-	switch {
-	case h == 0.5:
-		return rng.NormFloat64
-	case h < 0.5:
-		return newAutoregression(tabulate(antiPersistentOrder, fgnMemory(h).autocovariance), rng)
-	}
-	return fgnMemory(h).stream(rng)
+	noise := fgnMemory(f.Hurst).stream(rng)
+	return bySlot(theory.known(), func() float64 { return f.Mean + f.StdDev*noise() }), nil
 }
 
 func fgnMemory(h float64) longMemory {

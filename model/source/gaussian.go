@@ -42,6 +42,12 @@ func (m longMemory) bank() []decay {
 // stream is an endless Gaussian process, with no blocks and so no seams: the
 // bank, plus a short autoregression that supplies exactly what the bank leaves out.
 func (m longMemory) stream(rng *rand.Rand) func() float64 {
+	switch {
+	case m.exponent == 0:
+		return rng.NormFloat64
+	case m.exponent < 0: // no mixture, but correlations that sum to almost nothing within the order
+		return newAutoregression(tabulate(antiPersistentOrder, m.autocovariance), rng)
+	}
 	type state struct{ value, keep, shock float64 }
 	var slow []state
 	rest := tabulate(restOrder, m.autocovariance)

@@ -6,19 +6,19 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
-
-	"github.com/heavytail/heavytail/model/internal/fgn"
 )
 
 func TestSlowBankCarriesTheAutocovarianceToTheHorizon(t *testing.T) {
 	for _, h := range []float64{0.51, 0.6, 0.75, 0.9, 0.99} {
-		bank := fgnMemory(h).bank()
-		for lag := restOrder + 1; lag <= longMemoryHorizon; lag += lag / 3 {
-			var got float64
-			for _, c := range bank {
-				got += c.variance * math.Exp(-c.rate*float64(lag))
+		for _, memory := range []longMemory{fgnMemory(h), fractionalMemory(h - 0.5)} {
+			bank := memory.bank()
+			for lag := restOrder + 1; lag <= longMemoryHorizon; lag += lag / 3 {
+				var got float64
+				for _, c := range bank {
+					got += c.variance * math.Exp(-c.rate*float64(lag))
+				}
+				require.InEpsilon(t, memory.autocovariance(lag), got, 1e-4, "H %v lag %d", h, lag)
 			}
-			require.InEpsilon(t, fgn.Autocovariance(h, lag), got, 1e-4, "H %v lag %d", h, lag)
 		}
 	}
 }
@@ -29,7 +29,7 @@ func TestFGNSumsScaleExactlyFromTheFirstSlot(t *testing.T) {
 		rng := rand.New(rand.NewPCG(1, 2))
 		squares := map[int]float64{1: 0, 2: 0, 10: 0, 40: 0, 200: 0}
 		for range runs {
-			next, sum := unitFGN(h, rng), 0.0
+			next, sum := fgnMemory(h).stream(rng), 0.0
 			for m := 1; m <= 200; m++ {
 				sum += next()
 				if _, ok := squares[m]; ok {

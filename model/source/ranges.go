@@ -11,8 +11,8 @@ import (
 
 // checkParameters holds a model's fields to their `range` tags: an interval such
 // as "(1, 10]", which applies to each element of a list, or choices such as
-// "a | b". An `optional` tag also admits the zero value.
-func checkParameters(model Model, slot time.Duration) error {
+// "a | b". An `optional` tag also admits the zero value, and says what that stands for.
+func checkParameters[M any](model M, slot time.Duration) error {
 	if slot <= 0 {
 		return fmt.Errorf("slot = %v is not a length of time; use a value such as \"1s\"", slot)
 	}

@@ -10,6 +10,7 @@ package source
 
 import (
 	"math/rand/v2"
+	"sync"
 	"time"
 )
 
@@ -50,20 +51,57 @@ type Theory struct {
 	Spectrum func(omega float64) float64
 	// Autocovariance is the covariance of two slots lag apart, for lag >= 0.
 	Autocovariance func(lag int) float64
+
+	// Lumpy says that at scales of many slots the spectrum is carried by events so
+	// rare that a few thousand slots seldom hold one. Estimates then read below it.
+	Lumpy bool
+
+	// Extra holds figures that only this model has.
+	Extra []Figure
 }
+
+// Figure is a named number.
+type Figure struct {
+	Name  string
+	Value float64
+}
+
+// known is for a theory that took no time to work out. Others wait until they are asked for.
+func (t Theory) known() func() Theory { return func() Theory { return t } }
+
+// withRateSpectrum completes a theory from the spectrum of a rate in continuous time, counted in slots.
+func (t Theory) withRateSpectrum(spectrum func(nu float64) float64) Theory {
+	t.Spectrum = inSlots(spectrum)
+	t.Variance = varianceOf(t.Spectrum, t.Hurst)
+	return t
+}
+
+// startAs starts a model that is a special case of another.
+func startAs(preset Model, slot time.Duration, rng *rand.Rand, general func() (Model, error)) (Source, error) {
+	if err := checkParameters(preset, slot); err != nil {
+		return nil, err
+	}
+	model, err := general()
+	if err != nil {
+		return nil, err
+	}
+	return model.Start(slot, rng)
+}
+
+func slots(d, slot time.Duration) float64 { return float64(d) / float64(slot) }
 
 // stream is a Source made of its two parts.
 type stream struct {
 	fill   func(dst []float64)
-	theory Theory
+	theory func() Theory
 }
 
 func (s *stream) Fill(dst []float64) { s.fill(dst) }
-func (s *stream) Theory() Theory     { return s.theory }
+func (s *stream) Theory() Theory     { return s.theory() }
 
 // bySlot makes a Source of a function that yields one slot a call.
-func bySlot(theory Theory, next func() float64) Source {
-	return &stream{theory: theory, fill: func(dst []float64) {
+func bySlot(theory func() Theory, next func() float64) Source {
+	return &stream{theory: sync.OnceValue(theory), fill: func(dst []float64) {
 		for i := range dst {
 			dst[i] = next()
 		}
@@ -72,10 +110,10 @@ func bySlot(theory Theory, next func() float64) Source {
 
 // byBlock makes a Source of a function that works on blocks of one fixed size,
 // which keeps the stream independent of the sizes its caller asks for.
-func byBlock(theory Theory, size int, refill func(block []float64)) Source {
+func byBlock(theory func() Theory, size int, refill func(block []float64)) Source {
 	block := make([]float64, size)
 	var unread []float64
-	return &stream{theory: theory, fill: func(dst []float64) {
+	return &stream{theory: sync.OnceValue(theory), fill: func(dst []float64) {
 		for len(dst) > 0 {
 			if len(unread) == 0 {
 				refill(block)

@@ -1,0 +1,216 @@
+package source_test
+
+import (
+	"math"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/heavytail/heavytail/internal/testkit"
+	"github.com/heavytail/heavytail/model/estimate"
+	"github.com/heavytail/heavytail/model/source"
+)
+
+// The figures that these tests log are in docs/validation.md.
+
+func start(t *testing.T, model source.Model, slot time.Duration, seed uint64) source.Source {
+	stream, err := model.Start(slot, testkit.Rand(seed))
+	require.NoError(t, err)
+	return stream
+}
+
+func draw(s source.Source, n int) []float64 {
+	x := make([]float64, n)
+	s.Fill(x)
+	return x
+}
+
+func figure(s source.Source, name string) float64 {
+	extra := s.Theory().Extra
+	return extra[slices.IndexFunc(extra, func(f source.Figure) bool { return f.Name == name })].Value
+}
+
+func sums(x []float64, m int) (blocks []float64) {
+	for ; len(x) >= m; x = x[m:] {
+		blocks = append(blocks, floats.Sum(x[:m]))
+	}
+	return blocks
+}
+
+func onOff(sources int, alphaOn, alphaOff float64, least time.Duration) source.OnOff {
+	return source.OnOff{OnOffType: source.OnOffType{
+		Sources: sources, PeakRate: 1, OnLaw: "pareto", AlphaOn: alphaOn, ScaleOn: least, OffLaw: "pareto", AlphaOff: alphaOff, ScaleOff: least,
+	}}
+}
+
+func TestFiveHundredSourcesLookLikeFractionalNoise(t *testing.T) {
+	t.Parallel()
+	x := testkit.Generate(t, onOff(500, 1.2, 1.2, 10*time.Second), paperSlots, 1)
+	h, err := estimate.Hurst(sums(x, 1000))
+	require.NoError(t, err)
+	require.InDelta(t, 0.9, h.Value, 0.05)
+	skew, kurtosis := stat.Skew(x, nil), stat.ExKurtosis(x, nil)
+	require.Less(t, max(math.Abs(skew), math.Abs(kurtosis)), 0.1)
+	t.Logf("H %.3f, skewness %.3f, excess kurtosis %.3f", h.Value, skew, kurtosis)
+}
+
+func TestVarianceConstantOfTheorems1And2(t *testing.T) {
+	t.Parallel()
+	// Special case (b), with l = 1 and mean 3.
+	require.InEpsilon(t, 1/(2*3*0.5*0.5*1.5), figure(start(t, onOff(1, 1.5, 1.5, time.Second), time.Second, 0), "limit_variance"), 1e-12)
+
+	mixed := onOff(30, 1.3, 1.3, time.Second)
+	mixed.Mix = []source.OnOffType{{Sources: 20, PeakRate: 2, OffLaw: "exponential", ScaleOff: 6 * time.Second}}
+	markov := onOff(10, 2, 2, time.Second)
+	markov.OnLaw, markov.OffLaw = "exponential", "exponential"
+	for name, model := range map[string]source.OnOff{"one kind": onOff(50, 1.3, 1.3, time.Second), "mixed": mixed, "exponential": markov} {
+		const runs, seconds = 3000, 1000
+		first := start(t, model, seconds*time.Second, 0)
+		var variance float64
+		for seed := range uint64(runs) {
+			// The stream draws 4,096 slots at a time, so these make up the span exactly.
+			d := floats.Sum(draw(start(t, model, seconds*time.Second/4096, seed), 4096)) - first.Theory().Mean
+			variance += d * d / runs
+		}
+		t.Logf("%s: simulated over limit %.3f", name, variance/figure(first, "limit_variance"))
+		require.InEpsilon(t, figure(first, "limit_variance"), variance, 0.1, name)
+	}
+}
+
+// stableDistance is the largest gap between the sample's characteristic function and the stable one.
+func stableDistance(x []float64, alpha, scale, skew float64) (distance float64) {
+	for _, u := range []float64{0.25, 0.5, 1, 1.5} {
+		var re, im float64
+		for _, v := range x {
+			sin, cos := math.Sincos(u * v / scale)
+			re, im = re+cos/float64(len(x)), im+sin/float64(len(x))
+		}
+		size := math.Pow(u, alpha)
+		sin, cos := math.Sincos(size * skew * math.Tan(math.Pi*alpha/2))
+		distance = max(distance, math.Hypot(re-math.Exp(-size)*cos, im-math.Exp(-size)*sin))
+	}
+	return distance
+}
+
+func TestReversedLimitsAreStable(t *testing.T) {
+	t.Parallel()
+	model := onOff(1, 1.5, 2, time.Second)
+	model.OffLaw, model.ScaleOff = "exponential", 3*time.Second
+	var spreads []float64
+	for _, slot := range []time.Duration{3000 * time.Second, 48000 * time.Second} {
+		stream := start(t, model, slot, 1)
+		x := draw(stream, 3000)
+		floats.AddConst(-stream.Theory().Mean, x)
+		slices.Sort(x)
+		spreads = append(spreads, x[len(x)*3/4]-x[len(x)/4])
+		distance := stableDistance(x, figure(stream, "stable_alpha"), figure(stream, "stable_scale"), figure(stream, "stable_skew"))
+		t.Logf("slot %v: distance from the stable law %.3f", slot, distance)
+		require.Less(t, distance, 0.08)
+	}
+	exponent := math.Log(spreads[1]/spreads[0]) / math.Log(16)
+	t.Logf("spread grows with exponent %.3f", exponent)
+	require.InDelta(t, 1/1.5, exponent, 0.04) // fractional noise would give 0.75
+}
+
+func TestStableNoiseKeepsItsLawWhenSummed(t *testing.T) {
+	x := testkit.Generate(t, source.Stable{Alpha: 1.4, Skew: 0.6, Scale: 2}, 640_000, 1)
+	require.Less(t, stableDistance(x, 1.4, 2, 0.6), 0.005)
+	require.Less(t, stableDistance(sums(x, 16), 1.4, 2*math.Pow(16, 1/1.4), 0.6), 0.015)
+}
+
+func TestARIMADiffersToARMA(t *testing.T) {
+	x := testkit.Generate(t, source.ARIMA{AR: []float64{0.6}, D: 1, Mean: 1e6, StdDev: 10}, 100_000, 1)
+	differences := floats.SubTo(make([]float64, len(x)-1), x[1:], x[:len(x)-1])
+	require.InEpsilon(t, 10, stat.StdDev(differences, nil), 0.02)
+	require.InDelta(t, 0.6, stat.Correlation(differences[1:], differences[:len(differences)-1], nil), 0.01)
+}
+
+func TestGammaFARIMAHasAGammaMarginal(t *testing.T) {
+	x := testkit.Generate(t, source.GammaFARIMA{FARIMA: source.FARIMA{D: 0.1, Mean: 20, StdDev: 10}}, 200_000, 1)
+	slices.Sort(x)
+	for _, p := range []float64{0.01, 0.25, 0.5, 0.9, 0.999} {
+		require.InEpsilon(t, distuv.Gamma{Alpha: 4, Beta: 0.2}.Quantile(p), x[int(p*float64(len(x)))], 0.025)
+	}
+}
+
+func TestFBNDPOfTable2(t *testing.T) {
+	t.Parallel()
+	const slot, runs = 10 * time.Millisecond, 2000
+	model := source.FBNDP{Fractal: source.Fractal{Hurst: 0.865}, Sources: 3, PeakRate: 212.13, Cutoff: 36 * time.Millisecond}
+	first := start(t, model, slot, 0)
+	mean, onset := first.Theory().Mean, figure(first, "onset")
+	require.InDelta(t, 318.2, mean/slot.Seconds(), 0.05)
+	require.InDelta(t, 0.0056, onset, 0.0001)
+
+	var rate float64
+	dispersions := map[int]float64{10: 0, 100: 0, 1000: 0}
+	for seed := range uint64(runs) {
+		x := draw(start(t, model, slot, seed), 4000)
+		rate += stat.Mean(x, nil) / slot.Seconds() / runs
+		for m := range dispersions {
+			dispersions[m] += stat.MomentAbout(2, sums(x, m), mean*float64(m), nil) / (mean * float64(m)) / runs
+		}
+	}
+	t.Logf("rate %.1f", rate)
+	require.InEpsilon(t, 318.2, rate, 0.02)
+	pure := source.Fractal{Rate: 318.2, Hurst: 0.865, Onset: time.Duration(onset * 1e9)}
+	for m, got := range dispersions {
+		span := time.Duration(m) * slot
+		t.Logf("%v: dispersion %.1f, law %.1f", span, got, pure.Dispersion(span))
+		require.InEpsilon(t, 1+math.Pow(span.Seconds()/onset, 0.73), pure.Dispersion(span), 1e-4)
+		exact := start(t, model, span, 0).Theory()
+		require.InEpsilon(t, exact.Variance/exact.Mean, got, 0.05)
+		if span > 10*model.Cutoff { // the law is for times well above the cut-off
+			require.InEpsilon(t, pure.Dispersion(span), got, 0.1)
+		}
+	}
+	require.InEpsilon(t, start(t, model, time.Second, 0).Theory().Variance, pure.Covariance(time.Second, 0), 0.05)
+}
+
+func TestFundamentalQuantitiesAreMet(t *testing.T) {
+	want := source.Fractal{Rate: 1000, Hurst: 0.8, Onset: 20 * time.Millisecond}
+	for _, model := range []source.Model{source.SupFRP{Fractal: want}, source.FBNDP{Fractal: want, Sources: 10}, source.FSNDP{Fractal: want, Horizon: 1e6 * time.Second}} {
+		theory := start(t, model, 10*time.Second, 1).Theory()
+		require.InEpsilon(t, 1e4, theory.Mean, 1e-9)
+		require.InEpsilon(t, want.Dispersion(10*time.Second), theory.Variance/theory.Mean, 0.05, "%T", model)
+	}
+	// Table 2's FSNDP, by equation 19.
+	table := start(t, source.FSNDP{Fractal: source.Fractal{Hurst: 0.92}, BurstRate: 0.0005, Amplitude: 171, Horizon: 5000 * time.Second}, time.Second, 1)
+	require.InDelta(t, 7.28, table.Theory().Mean, 0.01)
+	require.InDelta(t, 0.027, figure(table, "onset"), 0.001)
+}
+
+func TestTrainsMeetTheirLoad(t *testing.T) {
+	t.Parallel()
+	worst := func(on, off float64, correction bool) (worst float64) {
+		for i, load := range []float64{0.1, 0.3, 0.5, 0.7, 0.9} {
+			model := source.Trains{Sources: 64, LinkRate: 1e9, Load: load, PacketSizes: []float64{1500, 576}, Gap: 20, AlphaOn: on, AlphaOff: off, Resolution: 32, Correction: correction}
+			x := draw(start(t, model, time.Duration(float64(time.Second)/load), uint64(i)), 100) // 15 million packets
+			worst = max(worst, math.Abs(stat.Mean(x, nil)*8/1e9-1))
+		}
+		t.Logf("alpha %v/%v, correction %v: worst error %.1f%%", on, off, correction, 100*worst)
+		return worst
+	}
+	for _, alpha := range [][2]float64{{1.4, 1.4}, {1.9, 1.4}, {1.4, 1.9}, {1.9, 1.9}} {
+		require.Less(t, worst(alpha[0], alpha[1], false), 0.03)
+	}
+	if testing.Verbose() { // reported, not promised
+		worst(1.9, 1.4, true)
+		worst(1.2, 1.2, false)
+		worst(1.1, 1.1, false)
+	}
+}
+
+func TestTrainsCountPacketsAndBytesAlike(t *testing.T) {
+	model := source.Trains{Sources: 4, LinkRate: 1e6, Load: 0.5, PacketSizes: []float64{500}, AlphaOn: 1.5, AlphaOff: 1.5, Resolution: 32}
+	stream := start(t, model, time.Second, 1).(source.PacketSource)
+	for range 50 {
+		bytes := draw(stream, 1)[0]
+		require.Equal(t, 500*stream.Packets(), bytes)
+	}
+}
