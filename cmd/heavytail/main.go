@@ -27,7 +27,8 @@ func newRoot() *cobra.Command {
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see '%s --help'", err, cmd.CommandPath())
 	})
-	root.AddCommand(inputCommand(), processorCommand(), checkCommand(), generateCommand(), backfillCommand(), modelsCommand(), versionCommand())
+	root.AddCommand(inputCommand(), processorCommand(), checkCommand(), generateCommand(),
+		analyzeCommand(), fitCommand(), capacityCommand(), backfillCommand(), modelsCommand(), versionCommand())
 	return root
 }
 

@@ -9,6 +9,7 @@ import (
 	"flag"
 	"fmt"
 	"os"
+	"os/exec"
 	"os/signal"
 	"syscall"
 	"time"
@@ -38,6 +39,18 @@ func main() {
 		os.Exit(1)
 	}
 	fmt.Println("Stopped Telegraf and InfluxDB, and removed their files.")
+}
+
+func writeReport(ctx context.Context, db *stack.InfluxDB) error {
+	const path = "demo-report.html"
+	fmt.Println("Drawing the stored traffic, with a baseline fitted to each series.")
+	analyze := exec.CommandContext(ctx, "bin/heavytail", "analyze", "--url", db.URL, "--bucket", stack.Database, "--from", "10m", "--report", path)
+	analyze.Env = []string{} // the user's own token is not for this server
+	if out, err := analyze.CombinedOutput(); err != nil {
+		return fmt.Errorf("%w: %s", err, out)
+	}
+	fmt.Println("Open", path, "in a browser to see it.")
+	return nil
 }
 
 func run(ctx context.Context, stay bool) (err error) {
@@ -74,6 +87,11 @@ func run(ctx context.Context, stay bool) (err error) {
 		}
 		if err := printEstimates(ctx, db.Client); err != nil {
 			return fmt.Errorf("%w\nTelegraf's log:\n%s", err, telegraf.Log())
+		}
+		if wait == runFor {
+			if err := writeReport(ctx, db); err != nil {
+				return err
+			}
 		}
 		if !stay {
 			return nil

@@ -14,7 +14,7 @@ import (
 // that a query for the newest point of each bin never mixes two curves.
 func (m *Monitor) writeDiagnostics(t *task, emit func(*line.Record)) {
 	d, r, slot := t.result.Diagnostics, &m.record, t.slot.Seconds()
-	tags, octaves := outputTags(t.series.source, t.series.field), bits.Len(uint(m.settings.Window))-1
+	tags, octaves := OutputTags(t.series.source, t.series.field), bits.Len(uint(m.settings.Window))-1
 	curve := func(name string, bins int, fill func(i int)) {
 		for i := range bins {
 			tags["bin"] = fmt.Sprintf("%02d", i)

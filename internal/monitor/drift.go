@@ -32,7 +32,13 @@ type verdicts struct{ hurst, on, off drift.Verdict }
 // baseline is given in the reported ones' terms. step is in windows.
 func (w *watch) judge(s *Settings, r *estimate.Result, step float64) (v verdicts) {
 	threshold := thresholds[s.Sensitivity]
-	v.hurst = follow(&w.Hurst, r.HurstFine, r.Hurst, s.HurstBaseline, step, threshold)
+	fine := r.HurstFine
+	if r.Rule == estimate.Idle {
+		// A lone source's few long periods move the slope a third more than its coefficients suggest.
+		const wider = 1.35
+		fine.Lo, fine.Hi = fine.Value-wider*(fine.Value-fine.Lo), fine.Value+wider*(fine.Hi-fine.Value)
+	}
+	v.hurst = follow(&w.Hurst, fine, r.Hurst, s.HurstBaseline, step, threshold)
 
 	rule := r.Rule
 	if rule == estimate.Sources && !r.ChainFits {

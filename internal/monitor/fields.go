@@ -9,15 +9,10 @@ import (
 func (m *Monitor) write(t *task, emit func(*line.Record)) {
 	s, r := t.series, &m.record
 	if s.output == "" {
-		s.output = line.NewSeries(Measurement, outputTags(s.source, s.field))
+		s.output = line.NewSeries(Measurement, OutputTags(s.source, s.field))
 	}
 	r.Reset(s.output, t.End)
-	addResult(r, &t.result, t.slot.Seconds())
-	addDrift(r, &t.verdicts)
-	if m.settings.season > 0 {
-		r.AddFlag("season_removed", t.deseasonized)
-	}
-	addQuality(r, t.quality, t.Invalid, t.view.len()-t.result.N)
+	t.addFields(m.settings, r)
 	if m.unparsed.count > 0 {
 		r.AddInt("unparsed_lines", m.unparsed.count)
 	}
@@ -28,6 +23,15 @@ func (m *Monitor) write(t *task, emit func(*line.Record)) {
 	if t.result.Diagnostics != nil {
 		m.writeDiagnostics(t, emit)
 	}
+}
+
+func (t *task) addFields(settings *Settings, r *line.Record) {
+	addResult(r, &t.result, t.slot.Seconds())
+	addDrift(r, &t.verdicts)
+	if settings.season > 0 {
+		r.AddFlag("season_removed", t.deseasonized)
+	}
+	addQuality(r, t.quality, t.Invalid, t.missing)
 }
 
 func addResult(r *line.Record, e *estimate.Result, slotSeconds float64) {

@@ -132,8 +132,8 @@ func (s *series) knownMakeUp(slot time.Duration) makeUp {
 	return s.MakeUp
 }
 
-// outputTags are the source's tags plus origin and signal. Tags of those names make way.
-func outputTags(source line.Series, field string) map[string]string {
+// OutputTags are the source's tags plus origin and signal. Tags of those names make way.
+func OutputTags(source line.Series, field string) map[string]string {
 	origin, tags, _ := source.Split()
 	for _, tag := range [...][2]string{{"origin", origin}, {"signal", line.UnescapeKey(field)}} {
 		if value, taken := tags[tag[0]]; taken {

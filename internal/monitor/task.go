@@ -17,6 +17,7 @@ type task struct {
 	growing bool
 
 	result       estimate.Result
+	missing      int
 	deseasonized bool
 	verdicts     verdicts
 }
@@ -45,8 +46,11 @@ func (t *task) prepare(s *series) {
 
 // run may be on any goroutine. The tasks of one series run one at a time, in order.
 func (t *task) run(bench *workbench) {
-	settings, learnt := t.series.monitor.settings, &t.series.memory
-	w := bench.window(t.view, t.slot.Seconds())
+	t.process(t.series.monitor.settings, &t.series.memory, &bench.analyzer, bench.window(t.view, t.slot.Seconds()))
+}
+
+// process may change the window.
+func (t *task) process(settings *Settings, learnt *memory, analyzer *estimate.Analyzer, w estimate.Window) {
 	fresh := len(w.Values) // slots that no earlier task has seen
 	if learnt.Slot != t.slot {
 		*learnt = memory{Slot: t.slot}
@@ -57,8 +61,9 @@ func (t *task) run(bench *workbench) {
 	}
 	learnt.End = t.End
 
-	rawMean := t.removeSeason(w, fresh)
-	t.result = t.analyze(&bench.analyzer, w)
+	rawMean := t.removeSeason(settings.season, learnt, w, fresh)
+	t.result = t.analyze(settings, analyzer, w)
+	t.missing = len(w.Values) - t.result.N
 	if t.deseasonized {
 		t.result.MeanRate = rawMean / w.Slot
 	}
@@ -71,8 +76,7 @@ func (t *task) run(bench *workbench) {
 	}
 }
 
-func (t *task) removeSeason(w estimate.Window, fresh int) (rawMean float64) {
-	period, learnt := t.series.monitor.settings.season, &t.series.memory
+func (t *task) removeSeason(period time.Duration, learnt *memory, w estimate.Window, fresh int) (rawMean float64) {
 	if t.deseasonized = false; period == 0 {
 		learnt.Season = nil
 		return 0
@@ -86,8 +90,7 @@ func (t *task) removeSeason(w estimate.Window, fresh int) (rawMean float64) {
 	return rawMean
 }
 
-func (t *task) analyze(analyzer *estimate.Analyzer, w estimate.Window) estimate.Result {
-	s := t.series.monitor.settings
+func (t *task) analyze(s *Settings, analyzer *estimate.Analyzer, w estimate.Window) estimate.Result {
 	options := estimate.Options{
 		MinSamples: s.MinSamples, OnThreshold: s.OnThreshold, Sources: t.MakeUp.Sources, SourceRate: t.MakeUp.Rate, Methods: s.methods,
 		Diagnostics: s.Diagnostics && t.Index%int64(s.DiagnosticsEvery) < int64(s.Every),

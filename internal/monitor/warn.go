@@ -66,8 +66,11 @@ func (s *series) Notice(n counter.Notice) {
 		return
 	}
 	s.warnedFor |= 1 << n
-	slot, interval := s.resampler.Slot(), s.resampler.Interval()
-	var advice string
+	s.monitor.warner.warn(describe(s.source, s.field) + ": " + Advice(n, s.resampler.Slot(), s.resampler.Interval()))
+}
+
+// Advice says what a fault means and what to do about it.
+func Advice(n counter.Notice, slot, interval time.Duration) (advice string) {
 	switch n {
 	case counter.IntervalChanged:
 		advice = fmt.Sprintf("new values now come at another pace, so the slot is %v; a changed slot starts the window again", slot)
@@ -89,5 +92,5 @@ func (s *series) Notice(n counter.Notice) {
 	case noTimestamp:
 		advice = "a line has no timestamp; such readings are skipped, and counted in the field invalid; add timestamps in nanoseconds"
 	}
-	s.monitor.warner.warn(describe(s.source, s.field) + ": " + advice)
+	return advice
 }

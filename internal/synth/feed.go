@@ -65,7 +65,7 @@ func (f *Feed) Value() float64 {
 	}
 	f.end += int64(f.spec.Slot)
 	f.source.Fill(f.value[:])
-	return f.value[0] * f.spec.cycleFactor(f.end)
+	return f.value[0] * f.spec.Unit * f.spec.cycleFactor(f.end)
 }
 
 // Count rounds a value to the nearest count that is not negative.
@@ -85,7 +85,7 @@ func (f *Feed) Next(emit func(*line.Record)) {
 	}
 	if f.theory.Sources > 0 && f.spec.CycleAmplitude == 0 { // under a cycle a source has no one rate
 		r.AddInt("sources", int64(f.theory.Sources))
-		r.AddFloat("source_rate", f.theory.SourceRate)
+		r.AddFloat("source_rate", f.theory.SourceRate*f.spec.Unit)
 	}
 	emit(r)
 	if f.untilTheory--; f.untilTheory < 0 {
@@ -110,8 +110,9 @@ func (f *Feed) theoryRecord() *line.Record {
 	known("alpha_on", t.AlphaOn)
 	known("alpha_off", t.AlphaOff)
 	known("p_on", t.POn)
-	known("mean", t.Mean*f.spec.cycleFactor(f.end))
-	known("stddev", math.Sqrt(t.Variance)*f.spec.cycleFactor(f.end))
+	scale := f.spec.Unit * f.spec.cycleFactor(f.end)
+	known("mean", t.Mean*scale)
+	known("stddev", math.Sqrt(t.Variance)*scale)
 	for _, figure := range t.Extra {
 		r.AddFloat(figure.Name, figure.Value)
 	}

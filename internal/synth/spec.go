@@ -26,6 +26,7 @@ type Spec struct {
 	MaxCatchUp int               `toml:"max_catch_up"`
 	Tags       map[string]string `toml:"tags"`
 
+	Unit           float64        `toml:"unit"`
 	CycleAmplitude float64        `toml:"cycle_amplitude"`
 	CyclePeriod    time.Duration  `toml:"cycle_period"`
 	CyclePeak      time.Duration  `toml:"cycle_peak"`
@@ -39,7 +40,7 @@ const shortestSlot, longestSlot = time.Microsecond, 24 * time.Hour
 
 // Decode reads a block and checks that its model can start.
 func Decode(table strict.Table) (*Spec, error) {
-	s := &Spec{Name: "baseline", ModelName: "chain", Slot: time.Second, CyclePeriod: 24 * time.Hour, CyclePeak: 14 * time.Hour}
+	s := &Spec{Name: "baseline", ModelName: "chain", Slot: time.Second, Unit: 1, CyclePeriod: 24 * time.Hour, CyclePeak: 14 * time.Hour}
 	if name, given := table["model"]; given {
 		if err := strict.Decode(strict.Table{"model": name}, strict.KeysOf(s)); err != nil {
 			return nil, err
@@ -86,6 +87,8 @@ func (s *Spec) validate() error {
 		return fmt.Errorf("slot = %q is out of range; use %v to %v", s.Slot, shortestSlot, longestSlot)
 	case !(s.CycleAmplitude >= 0 && s.CycleAmplitude <= 1):
 		return fmt.Errorf("cycle_amplitude = %v is out of range; use 0 to 1, as a share of the mean", s.CycleAmplitude)
+	case !(s.Unit > 0 && s.Unit <= 1e15):
+		return fmt.Errorf("unit = %v is out of range; use a factor above 0, such as the bytes of a packet", s.Unit)
 	case s.CyclePeriod <= 0:
 		return fmt.Errorf("cycle_period = %q is out of range; use a length of time such as \"24h\"", s.CyclePeriod)
 	case s.MaxCatchUp < 1:
@@ -93,6 +96,15 @@ func (s *Spec) validate() error {
 	}
 	_, err := s.Model.Start(s.Slot, s.random(0))
 	return err
+}
+
+// Theory is that of the model as it starts, before Unit and the cycle.
+func (s *Spec) Theory() (source.Theory, error) {
+	stream, err := s.Model.Start(s.Slot, s.random(0))
+	if err != nil {
+		return source.Theory{}, err
+	}
+	return stream.Theory(), nil
 }
 
 func (s *Spec) random(stream uint64) *rand.Rand {

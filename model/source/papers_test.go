@@ -169,7 +169,7 @@ func TestFBNDPOfTable2(t *testing.T) {
 			require.InEpsilon(t, pure.Dispersion(span), got, 0.1)
 		}
 	}
-	require.InEpsilon(t, start(t, model, time.Second, 0).Theory().Variance, pure.Covariance(time.Second, 0), 0.05)
+	require.InEpsilon(t, start(t, model, 10*time.Second, 0).Theory().Variance, pure.Covariance(10*time.Second, 0), 0.05)
 }
 
 func TestFundamentalQuantitiesAreMet(t *testing.T) {

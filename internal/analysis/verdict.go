@@ -1,0 +1,91 @@
+package analysis
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/heavytail/heavytail/internal/dataset"
+	"github.com/heavytail/heavytail/model/estimate"
+)
+
+// Verdict says in plain words what the finding means, the main point first.
+func (f Finding) Verdict() []string {
+	if f.Series.Kind == dataset.Samples {
+		return []string{samplesVerdict(f.Tail)}
+	}
+	sentences := []string{f.memoryVerdict()}
+	if f.Rule != "" {
+		sentences = append(sentences, f.periodsVerdict())
+		var others []string
+		for _, m := range estimate.Methods() {
+			if h := f.ByMethod[m]; h.Known() {
+				others = append(others, fmt.Sprintf("%v %.3f", m, h.Value))
+			}
+		}
+		if len(others) > 0 {
+			sentences = append(sentences, "H by other methods, which trends and spikes mislead: "+strings.Join(others, ", ")+".")
+		}
+	}
+	q := f.Series.Quality
+	if dropped, missing := q.Late+q.Repeats+q.Glitches+f.Series.Invalid, len(f.Series.Values)-f.N; q.Wraps+q.Resets+q.Gaps+dropped > 0 || missing > 0 {
+		sentences = append(sentences, fmt.Sprintf("Readings: %d wraps, %d resets, %d gaps, %d dropped; %d slots are unknown.", q.Wraps, q.Resets, q.Gaps, dropped, missing))
+	}
+	return sentences
+}
+
+func (f Finding) memoryVerdict() string {
+	h := f.Hurst
+	switch {
+	case f.Status == estimate.WarmingUp:
+		return "Too short for an estimate. It takes some hundreds of slots, and thousands for a narrow interval."
+	case f.Status == estimate.Constant:
+		return "Idle or steady: there is no variation to measure."
+	case f.Status == estimate.Sparse:
+		return "Too many gaps for an estimate. Try a longer --slot, or a stretch without outages."
+	case f.Series.Growing:
+		return "These values only grow, so they are not counts; use --kind counter."
+	case f.Status == estimate.Nonstationary:
+		return "Not stationary: a cycle, trend or step dominates, so H is no guide to headroom. Try --season daily, or a shorter stretch."
+	case h.Lo > 0.7:
+		return "Strongly bursty at every time scale measured. Averaging and buffers help little, and Poisson sizing will be far too hopeful."
+	case h.Lo > 0.55:
+		return "Bursty over many time scales: bursts average out more slowly than independent traffic would."
+	case h.Hi < 0.45:
+		return "Steadier than independent traffic, as on a shaped or periodic link."
+	case h.Hi < 0.65:
+		return "Little or no long memory: bursts average out about as independent traffic does."
+	}
+	return "The series is too short, or scales too unevenly, to say whether bursts persist."
+}
+
+func (f Finding) periodsVerdict() string {
+	heavy := func(t estimate.Tail) bool { return t.PowerLaw && t.Alpha.Value < 2 }
+	switch {
+	case f.Rule == estimate.Sources && !f.ChainFits:
+		return "The stated sources do not explain this traffic, so no tail index is given for them."
+	case f.Rule == estimate.Level:
+		return "The link is never idle, so the alphas describe runs above and below its local mean, and not its sources."
+	case heavy(f.On) && heavy(f.Off):
+		return "Busy and quiet periods are both heavy-tailed: expect some that last very long."
+	case heavy(f.On):
+		return "Busy periods are heavy-tailed: expect some that last very long."
+	case heavy(f.Off):
+		return "Quiet periods are heavy-tailed; busy ones show no such tail."
+	}
+	return "Busy and quiet periods show no heavy tail; an alpha in brackets is only a slope."
+}
+
+func samplesVerdict(t estimate.Tail) string {
+	switch {
+	case !t.Alpha.Known():
+		return "Too few distinct values for a tail index."
+	case math.IsNaN(t.Overall.Value):
+		return "This is Hill's estimate on the values above the threshold, with no test of fit."
+	case !t.PowerLaw:
+		return "A power law is not clearly better than an exponential tail, so alpha is only a slope."
+	case t.Alpha.Value < 2:
+		return "Heavy-tailed: above the threshold a power law fits, and a few values make up much of the total."
+	}
+	return "Above the threshold a power law fits, with a finite variance."
+}
