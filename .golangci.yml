@@ -7,11 +7,10 @@ linters:
   settings:
     errcheck:
       exclude-functions:
-        # Closing what was only read, and drawing on a terminal.
+        # Closing what was only read.
         - (*os.File).Close
         - (io.ReadCloser).Close
         - (io.Closer).Close
-        - (*github.com/schollz/progressbar/v3.ProgressBar).Close
     exhaustive:
       default-signifies-exhaustive: true
 formatters:

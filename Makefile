@@ -8,7 +8,7 @@ DEMO_PLUGINS := inputs.execd inputs.net processors.clone processors.execd output
 TEST_PLUGINS := $(DEMO_PLUGINS) inputs.snmp inputs.gnmi inputs.file inputs.kafka_consumer outputs.file outputs.kafka
 telegraf = go build -C tools/telegraf -o ../../$@ -tags $(subst $(space),$(comma),custom $(1)) github.com/influxdata/telegraf/cmd/telegraf
 
-.PHONY: accuracy generate build test lint demo demo-up clean
+.PHONY: accuracy bench dist generate build test lint demo demo-up clean
 
 build:
 	go build -o bin/heavytail ./cmd/heavytail
@@ -30,6 +30,11 @@ accuracy:
 generate:
 	go run ./dashboards
 	go run ./cmd/heavytail models --markdown > docs/models.md
+
+bench: build
+	go test -run NONE -bench . ./internal/monitor
+	go build -o $(TOOLS)/bench ./e2e/bench
+	$(TOOLS)/bench $(PARTS)
 
 clean:
 	rm -rf bin dist demo-report.html

@@ -87,3 +87,11 @@ func TestWarmStartFillsTheWindowFromHistory(t *testing.T) {
 		require.Equal(t, want[len(want)-1].Fields[field], got.Fields[field], field)
 	}
 }
+
+func TestAnalyzeARangeEqualsAnalyzeOfTheFile(t *testing.T) {
+	db, input := startInfluxDB(t), strings.Join(counterRows(awkward, 5000, 4), "")
+	require.NoError(t, db.Client.Write(t.Context(), []byte(input)))
+	require.Equal(t,
+		succeed(t, heavytail(t, db, "analyze", "--json", testkit.WriteFile(t, "export.lp", input))),
+		succeed(t, heavytail(t, db, strings.Fields("analyze --json --bucket telegraf --from 2024-12-31 --to 2025-01-02")...)))
+}

@@ -1,6 +1,9 @@
 package main
 
 import (
+	"os"
+	"runtime/debug"
+
 	"github.com/spf13/cobra"
 
 	"github.com/heavytail/heavytail/plugins/execd"
@@ -14,6 +17,9 @@ func processorCommand() *cobra.Command {
 		Args:        cobra.NoArgs,
 		Annotations: map[string]string{underTelegraf: ""},
 		RunE: func(cmd *cobra.Command, _ []string) error {
+			if os.Getenv("GOGC") == "" {
+				debug.SetGCPercent(25) // the heap is nearly all windows, which the default would double
+			}
 			ctx, stop := untilSignal(cmd)
 			defer stop()
 			return execd.RunProcessor(ctx, path, cmd.InOrStdin(), cmd.OutOrStdout(), cmd.ErrOrStderr())

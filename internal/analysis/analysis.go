@@ -48,11 +48,11 @@ func Run(all []*dataset.Series, r Request, status io.Writer) (findings []Finding
 		case r.Sliding:
 			r.Settings.Slide(&s.Slots, func(e *monitor.Estimate) {
 				findings = append(findings, Finding{Series: s, Estimate: e, Sliding: true})
-				_ = bar.Add(r.Settings.Every)
+				bar.Add(r.Settings.Every)
 			})
 		default:
 			findings = append(findings, Finding{Series: s, Estimate: r.Settings.Whole(&s.Slots)})
-			_ = bar.Add(len(s.Values))
+			bar.Add(len(s.Values))
 		}
 	}
 	if len(findings) == 0 {

@@ -53,7 +53,7 @@ func Estimates(ctx context.Context, client *influx.Client, settings *monitor.Set
 		}
 		m.Flush()
 		m.Drain(emit)
-		_ = bar.Add(1)
+		bar.Add(1)
 	}
 	return out.finish(ctx)
 }

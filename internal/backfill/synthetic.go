@@ -31,7 +31,7 @@ func Synthetic(ctx context.Context, client *influx.Client, specs []*synth.Spec, 
 				return out.written, err
 			}
 			if done%1000 == 0 {
-				_ = bar.Add(1000)
+				bar.Add(1000)
 			}
 		}
 	}

@@ -62,6 +62,9 @@ func findLayout(rows []row, delimiter rune, wholeFile bool, o *Options) (*table,
 		return nil, errors.New("no column of numbers was found; if the columns run together, use --delimiter")
 	}
 	t := &table{firstLine: rows[start].line, header: findHeader(rows[:start], width), time: -1, timeOfDay: -1}
+	if aside := start - min(1, len(t.header)); aside > 0 {
+		o.notef("the numbers begin at line %d; %d rows above are taken for a title or units", t.firstLine, aside)
+	}
 	rows, t.names = rows[start:], make([]string, width)
 	if delimiter == blanks && width > 1 && types[1] == date && len(t.header) == width-1 {
 		t.header = slices.Insert(t.header, 1, "") // the blank in "date time" made two columns
@@ -87,6 +90,9 @@ func findLayout(rows []row, delimiter rune, wholeFile bool, o *Options) (*table,
 }
 
 func isData(r row, types []columnType) bool {
+	if i := slices.Index(types, date); i >= 0 && len(r.cells) == len(types) && r.cells[len(types)-1] != "" && layoutsFor(r.cells[i]) != nil {
+		return true // whatever its other cells hold, so that a bad one is reported
+	}
 	found := false
 	for i, cell := range r.cells[:min(len(r.cells), len(types))] {
 		switch {
@@ -218,8 +224,10 @@ func (t *table) assignRoles(rows []row, types []columnType, o *Options) error {
 			return t.unknownColumn("tag", name)
 		}
 	}
+	anyChosen := slices.ContainsFunc(o.Columns, func(name string) bool { return t.column(name) >= 0 })
 	for _, name := range o.Columns {
-		if t.column(name) < 0 && t.field < 0 {
+		// A packet list makes these two of its sizes.
+		if t.column(name) < 0 && t.field < 0 && name != "bytes" && name != "packets" {
 			return t.unknownColumn("column", name)
 		}
 	}
@@ -236,7 +244,7 @@ func (t *table) assignRoles(rows []row, types []columnType, o *Options) error {
 			if len(o.Tags) == 0 && o.Kind != Samples && t.time >= 0 {
 				t.tags = append(t.tags, i)
 			}
-		case len(o.Columns) == 0:
+		case !anyChosen:
 			t.values = append(t.values, i)
 		}
 	}

@@ -155,7 +155,7 @@ func Query(ctx context.Context, client *influx.Client, measurement string, span 
 				return nil, err
 			}
 		}
-		_ = bar.Add(1)
+		bar.Add(1)
 	}
 	return r.gather.finish()
 }

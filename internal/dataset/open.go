@@ -81,7 +81,7 @@ func read(r io.Reader, origin string, o *Options) ([]*Series, error) {
 	case len(bytes.TrimSpace(sample)) == 0:
 		return nil, errors.New("it is empty; give a file with numbers in it")
 	case bytes.IndexByte(bytes.TrimRight(sample, "\x00"), 0) >= 0:
-		return nil, errors.New("it is neither text nor a capture; give CSV, line protocol, pcap or pcapng, which may be gzipped")
+		return nil, errors.New("it holds NUL bytes, so it is damaged or neither text nor a capture; give CSV, line protocol, pcap or pcapng, which may be gzipped")
 	}
 	var body io.Reader = text
 	if bytes.IndexByte(sample, '\n') < 0 {

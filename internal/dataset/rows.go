@@ -92,7 +92,8 @@ func (r *rowReader) read() (row, error) {
 }
 
 func isComment(cell string) bool {
-	return strings.HasPrefix(cell, "#") && !isMissing(cell) && !strings.HasSuffix(cell, "!") && cell != "#" || strings.HasPrefix(cell, "sep=")
+	return strings.HasPrefix(cell, "#") && !isMissing(cell) && !strings.HasSuffix(cell, "!") && cell != "#" ||
+		strings.HasPrefix(cell, "sep=") || strings.HasPrefix(cell, "```")
 }
 
 func splitSample(sample string, delimiter rune, limit int) (rows []row) {

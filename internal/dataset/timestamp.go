@@ -129,7 +129,10 @@ func numericClock(cells []string, decimal byte) (read clock, unit string) {
 		n, suffix, ok := parseNumber(cell, decimal)
 		return n, ok && suffix == "" && !n.missing
 	}
-	first, _ := parse(cells[0])
+	var first number
+	if len(cells) > 0 {
+		first, _ = parse(cells[0])
+	}
 	scale := int64(1e9)
 	for _, unit = range []string{"seconds", "milliseconds", "microseconds", "nanoseconds"} {
 		if first.float()*float64(scale) < 1e20 || scale == 1 {

@@ -37,8 +37,9 @@ type Fit struct {
 	// Distance adds up how far the curves, H and the distributions of slots are apart. Lower is better.
 	Distance float64
 
-	target *Target
-	keys   strict.Table
+	target      *Target
+	keys        strict.Table
+	typicalSeed uint64
 }
 
 // Hurst is that of the series.
@@ -60,11 +61,22 @@ func (t *Target) theory(keys strict.Table) (source.Theory, error) {
 	return spec.Theory()
 }
 
+// runs is how many simulations a fit is judged on; odd, to have a median.
+func (t *Target) runs() int { return min(max(1<<20/len(t.values), 3), 15) | 1 }
+
+// excessWork is above 1 for a model that would take more than seconds to judge.
+func (t *Target) excessWork(theory source.Theory) float64 {
+	return theory.Events / max(200, 4e7/float64(t.runs()*len(t.values)))
+}
+
 // loss is the mean squared log ratio of the variance curves, where the model's is what a sample of this length would show.
 func (t *Target) loss(keys strict.Table) (sum float64) {
 	theory, err := t.theory(keys)
 	if err != nil {
 		return 1e3
+	}
+	if excess := t.excessWork(theory); excess > 1 {
+		return 100 + math.Log(excess)
 	}
 	unit, _ := keys["unit"].(float64)
 	model := varianceOfMeans(theory, append(slices.Clone(t.sizes), float64(len(t.values))))
@@ -112,6 +124,9 @@ func (f *Fit) Simulate(slots int, seed uint64) ([]float64, error) {
 	return x, nil
 }
 
+// Typical is the run, of those that the fit was judged on, whose mean was the median.
+func (f *Fit) Typical() ([]float64, error) { return f.Simulate(len(f.target.values), f.typicalSeed) }
+
 func median(runs []profile, pick func(profile) float64) float64 {
 	values := make([]float64, len(runs))
 	for i, run := range runs {
@@ -123,9 +138,9 @@ func median(runs []profile, pick func(profile) float64) float64 {
 
 func (t *Target) judge(name string, keys strict.Table) (*Fit, error) {
 	f := &Fit{Model: name, target: t, keys: keys, Worst: 1}
-	runs := make([]profile, min(max(1<<20/len(t.values), 3), 15)|1)
-	if theory, err := t.theory(keys); err == nil && name == "supfrp" && theory.Mean*float64(len(t.values)) > 1e8 {
-		return nil, errors.New("it draws every arrival, and this series has too many; use fbndp")
+	runs := make([]profile, t.runs())
+	if theory, err := t.theory(keys); err == nil && t.excessWork(theory) > 1 {
+		return nil, errors.New("it would need too many events a slot; use gamma_farima or fgn")
 	}
 	for seed := range runs {
 		x, err := f.Simulate(len(t.values), uint64(seed))
@@ -134,7 +149,9 @@ func (t *Target) judge(name string, keys strict.Table) (*Fit, error) {
 		}
 		runs[seed] = t.measure(x)
 	}
-	f.MeanRatio, f.Hurst = median(runs, func(p profile) float64 { return p.mean })/t.mean, median(runs, func(p profile) float64 { return p.hurst })
+	mean := median(runs, func(p profile) float64 { return p.mean })
+	f.typicalSeed = uint64(slices.IndexFunc(runs, func(p profile) bool { return p.mean == mean }))
+	f.MeanRatio, f.Hurst = mean/t.mean, median(runs, func(p profile) float64 { return p.hurst })
 	for i, want := range t.variances {
 		miss := math.Abs(math.Log(median(runs, func(p profile) float64 { return p.variances[i] / p.mean }) * t.mean / want))
 		f.Worst, f.Distance = max(f.Worst, math.Exp(miss)), f.Distance+miss/float64(len(t.variances))
@@ -180,7 +197,7 @@ func (t *Target) Rank(names []string, status io.Writer) (fits []*Fit, failures m
 			turns <- struct{}{}
 			a.fit, a.err = t.judge(a.name, t.search(a.family, a.variant))
 			<-turns
-			_ = bar.Add(1)
+			bar.Add(1)
 		})
 	}
 	wg.Wait()

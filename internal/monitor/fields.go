@@ -37,7 +37,9 @@ func (t *task) addFields(settings *Settings, r *line.Record) {
 func addResult(r *line.Record, e *estimate.Result, slotSeconds float64) {
 	r.AddText("status", string(e.Status))
 	r.AddInt("n", int64(e.N))
-	r.AddFloat("slot", slotSeconds)
+	if slotSeconds > 0 {
+		r.AddFloat("slot", slotSeconds)
+	}
 	r.AddFloat("mean_rate", e.MeanRate)
 	if e.Rule == "" {
 		return

@@ -1,6 +1,7 @@
 package monitor
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/heavytail/heavytail/internal/line"
@@ -54,7 +55,7 @@ func (s *Settings) Slide(slots *Slots, visit func(*Estimate)) {
 }
 
 func (s *Settings) estimateUpTo(slots *Slots, from, to int, bench *workbench, learnt *memory, store func(float64) float64) *Estimate {
-	t := task{slot: max(1, slots.Length), quality: slots.Quality, growing: slots.Growing}
+	t := task{slot: cmp.Or(slots.Length, time.Second), quality: slots.Quality, growing: slots.Growing}
 	t.Index, t.Invalid, t.MakeUp = int64(to), slots.Invalid, makeUp{slots.Sources, slots.SourceRate}
 	if t.MakeUp.Sources == 0 || t.MakeUp.Rate == 0 {
 		t.MakeUp = makeUp{s.Sources, s.SourceRate}
@@ -72,6 +73,7 @@ func (s *Settings) estimateUpTo(slots *Slots, from, to int, bench *workbench, le
 	}
 	t.process(s, learnt, &bench.analyzer, w)
 	e := &Estimate{Result: t.result, Record: line.Record{Time: t.End}}
+	t.slot = slots.Length
 	t.addFields(s, &e.Record)
 	return e
 }

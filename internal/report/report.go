@@ -93,7 +93,7 @@ func describe(f analysis.Finding, settings *monitor.Settings, status io.Writer) 
 	}
 	traffic := [][]float64{slices.DeleteFunc(slices.Clone(series.Values), math.IsNaN)}
 	for _, fitted := range answer.Fits {
-		x, err := fitted.Simulate(len(traffic[0]), 0)
+		x, err := fitted.Typical()
 		if err != nil {
 			return s, err
 		}

@@ -62,9 +62,9 @@ func hillPlot(x []float64) []Point {
 	for i := range points {
 		share := 0.005 * math.Exp2(float64(i)/2)
 		points[i] = Point{share, nan}
-		if k := int(share * float64(len(x))); k >= minTailValues/2 {
-			tail, _ := hillOfSorted(sorted, k) // no estimate is NaN
-			points[i].Y = tail.Alpha.Value
+		if k := int(share * float64(len(x))); k < len(sorted) {
+			threshold := sorted[len(sorted)-k-1]
+			points[i].Y = hillWithTies(keepAbove(nil, sorted[len(sorted)-k:], threshold), threshold)
 		}
 	}
 	return points

@@ -14,9 +14,8 @@ func sortedPositive(x []float64) []float64 {
 // Hill is Hill's estimate of the tail index from the k largest values:
 // k / sum ln(x_(i)/x_(k+1)). Ties bias it, so use [TailIndex] on whole numbers.
 // The Tail's threshold is x_(k+1), and no test of fit is made.
-func Hill(x []float64, k int) (Tail, error) { return hillOfSorted(sortedPositive(x), k) }
-
-func hillOfSorted(sorted []float64, k int) (Tail, error) {
+func Hill(x []float64, k int) (Tail, error) {
+	sorted := sortedPositive(x)
 	if k < 2 || k >= len(sorted) {
 		return noTail, ErrTooLittleData
 	}
@@ -59,9 +58,7 @@ func TailIndex(samples []float64) (Tail, error) {
 	return t, nil
 }
 
-// countIndex is Hill's estimate on the largest 5% of slots. Values tied with the
-// threshold are left out, and the threshold moves halfway to the next value,
-// which removes most of the bias that ties bring.
+// countIndex is Hill's estimate on the largest 5% of slots.
 func (a *Analyzer) countIndex() float64 {
 	s := &a.series
 	k := max(minTailValues, s.known/20)
@@ -75,7 +72,12 @@ func (a *Analyzer) countIndex() float64 {
 		return nan
 	}
 	threshold := kthLargest(a.largest, k)
-	top := keepAbove(a.largest, a.largest[:k], threshold)
+	return hillWithTies(keepAbove(a.largest, a.largest[:k], threshold), threshold)
+}
+
+// hillWithTies takes the values strictly above the threshold, and moves that
+// halfway to the next of them, which removes most of the bias that ties bring.
+func hillWithTies(top []float64, threshold float64) float64 {
 	if len(top) < minTailValues/2 || !hasDistinct(top, 4) {
 		return nan
 	}

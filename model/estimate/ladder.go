@@ -100,7 +100,7 @@ func (l *ladder) tail() Tail {
 		if i == 0 {
 			t.Overall = t.Alpha
 		}
-		if above.hazardIsConstant(alpha) {
+		if above.hazardIsConstant(alpha) && !above.isCutOff(alpha) {
 			if evidence := above.evidence(alpha); evidence > 0 {
 				t.PowerLaw = evidence > decisiveEvidence
 				break
@@ -186,6 +186,18 @@ func (l *ladder) hazardIsConstant(alpha float64) bool {
 	return first*first < 8.8*firstInformation*(1-firstInformation/total) &&
 		trend*trend < 10.8*(positionSquare-position*position/total) &&
 		chiSquareScore(chiSquare, groups-1) < 4
+}
+
+// isCutOff reports whether the dozen largest values end far sooner than the law
+// allows, at the 0.1% level. They are too few to sway the tests above.
+func (l *ladder) isCutOff(alpha float64) bool {
+	var ended, exposure float64
+	for i := len(l.rungs) - 1; i > 0 && ended < 12; i-- {
+		r := &l.rungs[i]
+		ended, exposure = ended+r.ended, exposure+r.logExposure+r.step/2
+	}
+	expected := alpha * exposure
+	return ended > expected && 2*(ended*math.Log(ended/expected)-ended+expected) > 9.5
 }
 
 // evidence is the log-likelihood of the power law less that of the best

@@ -3,6 +3,8 @@ package source
 import (
 	"math"
 	"math/rand/v2"
+	"runtime"
+	"sync"
 	"time"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -40,7 +42,9 @@ func (c Chain) Start(slot time.Duration, rng *rand.Rand) (Source, error) {
 		rate:    c.SourceRate,
 		periods: [2]*periodTable{newPeriodTable(c.AlphaOff), newPeriodTable(c.AlphaOn)},
 		sources: make([]chainSource, c.Sources),
-		changes: make([]int32, size),
+	}
+	for range max(1, min(runtime.GOMAXPROCS(0), c.Sources/sourcesPerCore)) {
+		run.changes = append(run.changes, make([]int32, size))
 	}
 	residuals := [2]func() int64{newResidual(c.AlphaOff, rng), newResidual(c.AlphaOn, rng)}
 	for i := range run.sources {
@@ -75,6 +79,9 @@ func (c Chain) theory() Theory {
 	}
 }
 
+// Fewer sources than this do not repay starting a goroutine.
+const sourcesPerCore = 64
+
 type chainSource struct {
 	random splitMix // its own stream, so the order of visiting sources does not matter
 	left   int64    // slots from the start of the block to the next transition
@@ -85,15 +92,25 @@ type chainRun struct {
 	rate    float64
 	periods [2]*periodTable // by state
 	sources []chainSource
-	changes []int32 // change in the number of ON sources at each slot of a block
+	changes [][]int32 // by core: the change in the number of ON sources at each slot of a block
 	active  int32
 }
 
 func (r *chainRun) refill(block []float64) {
-	clear(r.changes)
-	r.advance(r.sources, r.changes)
-	for i, change := range r.changes {
-		r.active += change
+	var wg sync.WaitGroup
+	share := func(core int) {
+		clear(r.changes[core])
+		r.advance(r.sources[core*len(r.sources)/len(r.changes):(core+1)*len(r.sources)/len(r.changes)], r.changes[core])
+	}
+	for core := 1; core < len(r.changes); core++ {
+		wg.Go(func() { share(core) })
+	}
+	share(0)
+	wg.Wait()
+	for i := range block {
+		for _, changes := range r.changes {
+			r.active += changes[i]
+		}
 		block[i] = float64(r.active) * r.rate
 	}
 }

@@ -2,6 +2,7 @@ package source_test
 
 import (
 	"math"
+	"runtime"
 	"testing"
 	"time"
 
@@ -84,6 +85,13 @@ func TestChainStartsInEquilibriumUnlessToldOtherwise(t *testing.T) {
 	x := testkit.Generate(t, chain, 100, 5)
 	require.InDelta(t, 0.5, x[0], 0.006)
 	require.InDelta(t, 0.64, stat.Mean(x, nil), 0.01)
+}
+
+func TestChainIsTheSameOnAnyNumberOfCores(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	want := testkit.Generate(t, paperChain(1000), 10_000, 6)
+	runtime.GOMAXPROCS(7)
+	require.Equal(t, want, testkit.Generate(t, paperChain(1000), 10_000, 6))
 }
 
 func TestBadParametersAreNamed(t *testing.T) {

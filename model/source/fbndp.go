@@ -44,7 +44,7 @@ func (f FBNDP) Start(slot time.Duration, rng *rand.Rand) (Source, error) {
 		return nil, err
 	}
 	theory := func() Theory {
-		return fractalTheory(driver.mean(), alpha, onset, driver.lumpy(), func(nu float64) float64 { return driver.mean() + driver.spectrum(nu) })
+		return fractalTheory(driver.mean(), alpha, onset, driver.eventsPerSlot(), driver.lumpy(), func(nu float64) float64 { return driver.mean() + driver.spectrum(nu) })
 	}
 	size := eventBlockSize(driver.eventsPerSlot())
 	add := driver.start(size, rng)

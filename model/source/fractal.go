@@ -52,6 +52,6 @@ func (f Fractal) native(keys string, set ...bool) (bool, error) {
 	return true, nil
 }
 
-func fractalTheory(mean, alpha, onset float64, lumpy bool, spectrum func(nu float64) float64) Theory {
-	return Theory{Mean: mean, Hurst: (alpha + 1) / 2, Lumpy: lumpy, Extra: []Figure{{"onset", onset}}}.withRateSpectrum(spectrum)
+func fractalTheory(mean, alpha, onset, events float64, lumpy bool, spectrum func(nu float64) float64) Theory {
+	return Theory{Mean: mean, Hurst: (alpha + 1) / 2, Events: events, Lumpy: lumpy, Extra: []Figure{{"onset", onset}}}.withRateSpectrum(spectrum)
 }

@@ -48,7 +48,7 @@ func (f FSNDP) Start(slot time.Duration, rng *rand.Rand) (Source, error) {
 	}
 	mean := shots.rate * shots.sentBy(shots.to)
 	theory := func() Theory {
-		return fractalTheory(mean, alpha, onset, false, func(nu float64) float64 { return mean + shots.spectrum(nu) })
+		return fractalTheory(mean, alpha, onset, shots.rate*(shots.to+1), false, func(nu float64) float64 { return mean + shots.spectrum(nu) })
 	}
 	intensity := shots.start(rng)
 	return bySlot(theory, func() float64 { return poisson(intensity(), rng) }), nil

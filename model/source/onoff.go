@@ -119,6 +119,7 @@ func onOffTheory(kinds []fluid) Theory {
 	for _, f := range kinds {
 		on, _, _ := tailOf(f.on)
 		off, _, _ := tailOf(f.off)
+		t.Events += f.eventsPerSlot()
 		t.Mean, t.Lumpy, lowest = t.Mean+f.mean(), t.Lumpy || f.lumpy(), min(lowest, on, off)
 	}
 	// Only the heaviest tails are left in the limits.

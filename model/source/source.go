@@ -56,6 +56,9 @@ type Theory struct {
 	// rare that a few thousand slots seldom hold one. Estimates then read below it.
 	Lumpy bool
 
+	// Events is how many transitions, arrivals or bursts a slot takes to draw, where that can be many.
+	Events float64
+
 	// Extra holds figures that only this model has.
 	Extra []Figure
 }

@@ -77,7 +77,7 @@ func startRenewals(sources int, alpha, cutoff float64, slot time.Duration, rng *
 		next[i] = gap.residual(rng)
 	}
 	theory := func() Theory {
-		return fractalTheory(mean, alpha, cutoff*renewalOnset(alpha), lumpy(gap, mean), func(nu float64) float64 { return mean * (real(2/complement(gap, nu)) - 1) })
+		return fractalTheory(mean, alpha, cutoff*renewalOnset(alpha), mean, lumpy(gap, mean), func(nu float64) float64 { return mean * (real(2/complement(gap, nu)) - 1) })
 	}
 	return byBlock(theory, eventBlockSize(mean), func(block []float64) {
 		clear(block)

@@ -1,0 +1,52 @@
+// Command bench measures the figures of docs/performance.md, each beside its
+// baseline. 'make bench' runs it, on Linux. Arguments choose among its parts.
+package main
+
+import (
+	"fmt"
+	"log"
+	"os"
+	"slices"
+
+	"github.com/influxdata/telegraf"
+	"github.com/influxdata/telegraf/plugins/common/shim"
+)
+
+const heavytail = "bin/heavytail"
+
+// asShim makes this program the baseline: Telegraf's stock shim around a processor that does nothing.
+const asShim = "as-shim"
+
+type nothing struct{}
+
+func (nothing) SampleConfig() string                          { return "" }
+func (nothing) Apply(in ...telegraf.Metric) []telegraf.Metric { return in }
+
+func check(err error) {
+	if err != nil {
+		log.Fatal(err)
+	}
+}
+
+func must[T any](value T, err error) T {
+	check(err)
+	return value
+}
+
+func main() {
+	if slices.Contains(os.Args, asShim) {
+		host := shim.New()
+		check(host.AddProcessor(nothing{}))
+		check(host.RunProcessor())
+		return
+	}
+	for _, part := range []struct {
+		name string
+		run  func()
+	}{{"speed", speed}, {"delay", delay}, {"memory", memory}, {"chain", chain}, {"whittle", whittle}, {"generate", generate}} {
+		if len(os.Args) == 1 || slices.Contains(os.Args, part.name) {
+			fmt.Println("==", part.name)
+			part.run()
+		}
+	}
+}
