@@ -36,6 +36,13 @@ bench: build
 	go build -o $(TOOLS)/bench ./e2e/bench
 	$(TOOLS)/bench $(PARTS)
 
+# The linker takes the version; a Debian version must begin with a digit.
+VERSION ?= $(or $(patsubst v%,%,$(shell git describe --tags 2>/dev/null)),0.0.0+$(shell git rev-parse --short HEAD 2>/dev/null || echo src))
+PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64
+
+dist:
+	VERSION="$(VERSION)" deploy/package.sh $(PLATFORMS)
+
 clean:
 	rm -rf bin dist demo-report.html
 

@@ -43,7 +43,7 @@ func capacityCommand() *cobra.Command {
 	flags.Float64Var(&question.Probability, "probability", 1e-3, "the overflow probability to size for")
 	flags.Float64Var(&question.Buffer, "buffer", 0, "the shared buffer to size for (default: ten slots of mean traffic)")
 	flags.Float64Var(&question.Rate, "rate", 0, "link rate per second for the overflow curve")
-	flags.Float64Var(&question.Utilization, "utilization", 0.7, "sets that rate from the mean instead")
+	flags.Float64Var(&question.Utilization, "utilization", 0, "sets that rate from the mean instead (default 0.7, or more on a very steady link)")
 	flags.StringVar(&question.Model, "model", "", "model to fit (default: the best of fbndp, gamma_farima, chain and fgn)")
 	flags.StringVar(&service, "service", "fluid", "for the overflow curve: fluid, or exponential service times for counts of packets")
 	flags.BoolVar(&asJSON, "json", false, "print one JSON object")

@@ -23,7 +23,7 @@ import (
 type Question struct {
 	Model       string  // default: the best of a few that suit queues
 	Rate        float64 // of the link whose overflow curve is wanted; default from Utilization
-	Utilization float64 // default 0.7
+	Utilization float64 // default 0.7, or more if the link is so steady that nothing would queue
 	Buffer      float64 // default: ten slots of mean traffic
 	Probability float64 // default 0.001
 	// Exponential gives packets exponential sizes in the overflow curve; otherwise traffic is fluid.
@@ -52,9 +52,9 @@ type Answer struct {
 }
 
 func (q *Question) validate() error {
-	q.Utilization, q.Probability = cmp.Or(q.Utilization, 0.7), cmp.Or(q.Probability, 1e-3)
+	q.Probability = cmp.Or(q.Probability, 1e-3)
 	switch {
-	case !(q.Utilization > 0 && q.Utilization < 1):
+	case !(q.Utilization >= 0 && q.Utilization < 1):
 		return errors.New("--utilization is out of range; use a share between 0 and 1")
 	case !(q.Probability > 0 && q.Probability < 1):
 		return errors.New("--probability is out of range; use a value between 0 and 1, such as 1e-3")
@@ -74,7 +74,8 @@ func Ask(s *dataset.Series, q Question, status io.Writer) (*Answer, error) {
 		return nil, err
 	}
 	trace, slot := slices.DeleteFunc(slices.Clone(s.Values), math.IsNaN), s.Length.Seconds()
-	mean := stat.Mean(trace, nil)
+	mean, deviation := stat.MeanStdDev(trace, nil)
+	q.Utilization = cmp.Or(q.Utilization, max(0.7, mean/(mean+deviation)))
 	q.Rate, q.Buffer = cmp.Or(q.Rate, mean/slot/q.Utilization), cmp.Or(q.Buffer, 10*mean)
 	switch q.Utilization = mean / slot / q.Rate; {
 	case q.Utilization >= 1:
@@ -95,8 +96,8 @@ func Ask(s *dataset.Series, q Question, status io.Writer) (*Answer, error) {
 		}
 		a.Fits, runs = append(a.Fits, fits[0]), append(runs, simulated)
 	}
-	longest := max(slices.Max(queue.Fluid(trace, q.Rate*slot)), 100*mean)
-	for decade := math.Pow(10, math.Floor(math.Log10(mean))); decade < 10*longest; decade *= 10 {
+	longest := max(slices.Max(queue.Fluid(trace, q.Rate*slot)), 100*min(mean, deviation))
+	for decade := math.Pow(10, math.Floor(math.Log10(min(mean, deviation)))); decade < 10*longest; decade *= 10 {
 		a.Buffers = append(a.Buffers, slices.DeleteFunc([]float64{decade, 2 * decade, 5 * decade}, func(b float64) bool { return b > 1.5*longest })...)
 	}
 	for i, name := range []string{"trace", a.Fits[0].Model, "poisson"} {

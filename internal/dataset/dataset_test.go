@@ -144,9 +144,9 @@ func TestEmptyRowsAndCellsAreGaps(t *testing.T) {
 	require.NoError(t, err)
 	require.Equal(t, "[5 -2 NaN 7 NaN 1 3]", fmt.Sprint(all[0].Values))
 
-	all, err = open("t,a,b\n1,5,9\n2,,3\n3,1,null\n5,4,8\n6,0,1\n", dataset.Options{})
+	all, err = open("t,a,b\n1,5,9\n2,,3\n3,1,null\n5,4,8\n6,0,1\n7,6,2\n8,2,7\n", dataset.Options{})
 	require.NoError(t, err)
-	require.Equal(t, "[5 NaN 1 NaN 4 0] [9 3 NaN NaN 8 1]", fmt.Sprint(all[0].Values, all[1].Values))
+	require.Equal(t, "[5 NaN 1 NaN 4 0 6 2] [9 3 NaN NaN 8 1 2 7]", fmt.Sprint(all[0].Values, all[1].Values))
 }
 
 func TestLongFilesSplitByTagAndIdlePortsStayCounters(t *testing.T) {

@@ -54,6 +54,10 @@ func (t Tail) fitsThroughout() bool {
 // hasIdleSlots looks for slots with no traffic. Negative values show that zero
 // is no floor, as in noise about a mean of zero.
 func (s *series) hasIdleSlots(threshold float64) bool {
+	// By Cantelli's inequality, a mean this far above the threshold leaves too few below it.
+	if d := s.mean - threshold; d > 0 && s.variance < minIdleShare*(s.variance+d*d) {
+		return false
+	}
 	var idle, negative uint64
 	for _, v := range s.Values {
 		idle, negative = idle+bit(v <= threshold), negative|bit(v < 0)

@@ -115,14 +115,23 @@ func (r *chainRun) refill(block []float64) {
 	}
 }
 
+// advance takes ON and OFF in pairs, which keeps the state out of the hot loop.
 func (r *chainRun) advance(sources []chainSource, changes []int32) {
-	end := int64(len(changes))
+	end, off, on := int64(len(changes)), r.periods[0], r.periods[1]
 	for i := range sources {
 		random, at, state := sources[i].random, sources[i].left, sources[i].state
+		if state == 1 && at < end {
+			changes[at]--
+			at, state = at+off.draw(random.next()), 0
+		}
 		for at < end {
-			state ^= 1
-			changes[at] += 2*state - 1
-			at += r.periods[state&1].draw(random.next())
+			changes[at]++
+			if at += on.draw(random.next()); at >= end {
+				state = 1
+				break
+			}
+			changes[at]--
+			at += off.draw(random.next())
 		}
 		sources[i] = chainSource{random: random, left: at - end, state: state}
 	}
@@ -164,13 +173,14 @@ func newPeriodTable(alpha float64) *periodTable {
 	return t
 }
 
-func (t *periodTable) draw(bits uint64) int64 {
-	if d := t.cells[bits>>(64-tableBits)]; d != 0 {
-		return int64(d)
+func (t *periodTable) draw(bits uint64) (d int64) {
+	if d = int64(t.cells[bits>>(64-tableBits)]); d == 0 {
+		d = t.invert(bits)
 	}
-	return t.invert(bits)
+	return
 }
 
+//go:noinline // so that draw is small enough to be inlined
 func (t *periodTable) invert(bits uint64) int64 {
 	u := float64(bits>>11+1) / (1 << 53)
 	return int64(min(math.Exp(t.exponent*math.Log(u)), forever))

@@ -1,0 +1,20 @@
+package drift_test
+
+import (
+	"fmt"
+
+	"github.com/heavytail/heavytail/model/drift"
+)
+
+func ExampleDetector() {
+	var detector drift.Detector
+	for _, alpha := range []float64{1.71, 1.68, 1.72, 1.30} { // one estimate a window
+		verdict := detector.Observe(drift.Observation{Value: alpha, StdErr: 0.03, Shown: alpha, Step: 1}, 4)
+		fmt.Println(alpha, verdict.Alarm)
+	}
+	// Output:
+	// 1.71 false
+	// 1.68 false
+	// 1.72 false
+	// 1.3 true
+}
