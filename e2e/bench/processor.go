@@ -161,7 +161,7 @@ func delay() {
 }
 
 func memory() {
-	for _, size := range []struct{ series, windows int }{{10_000, 4}, {100_000, 1}} {
+	for _, size := range []struct{ series, windows int }{{10_000, 3}, {100_000, 1}} {
 		f, c := newFleet(size.series/2), startChild(heavytail, "processor")
 		for window := range size.windows {
 			c.fill(f, monitor.DefaultWindow+128)

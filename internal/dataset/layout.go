@@ -43,9 +43,9 @@ func typeOf(cells []string) columnType {
 	switch {
 	case len(cells) == 0:
 		return empty
-	case shareOf(tail, isNumber) > 0.6:
+	case shareOf(tail, isNumber) > 0.5:
 		return numeric
-	case shareOf(tail, func(cell string) bool { return layoutsFor(cell) != nil }) > 0.6:
+	case shareOf(tail, func(cell string) bool { return layoutsFor(cell) != nil }) > 0.5:
 		return date
 	}
 	return text

@@ -83,15 +83,20 @@ func dateClock(cells []string, wholeFile bool, o *Options) (clock, error) {
 		byOrder[order], spans[order] = spelledClock(order), float64(highest)-float64(lowest)+1e20*float64(failed)
 	}
 	ordered := slices.ContainsFunc(layoutsFor(cells[0]), func(l layout) bool { return l.order != "" })
+	const day = float64(24 * time.Hour)
+	decisive := 20 * day
+	if !strings.Contains(cells[0], ":") {
+		decisive = 1e19 // days and months both run smoothly, so only an impossible date decides
+	}
 	switch {
 	case o.DateOrder != "":
 		return byOrder[o.DateOrder], nil
 	case !ordered:
 		return byOrder["mdy"], nil
-	case spans["mdy"]-spans["dmy"] > float64(20*24*time.Hour):
+	case spans["mdy"]-spans["dmy"] > decisive:
 		o.notef("dates are read as day/month (--date-order overrides)")
 		return byOrder["dmy"], nil
-	case spans["dmy"]-spans["mdy"] > float64(20*24*time.Hour), wholeFile && spans["dmy"] == spans["mdy"]: // one date: only times matter
+	case spans["dmy"]-spans["mdy"] > decisive, wholeFile && max(spans["dmy"], spans["mdy"]) < day: // one date: only times matter
 		o.notef("dates are read as month/day (--date-order overrides)")
 		return byOrder["mdy"], nil
 	}

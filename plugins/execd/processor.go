@@ -10,6 +10,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"time"
 
 	"github.com/heavytail/heavytail/internal/config"
@@ -38,6 +39,12 @@ func RunProcessor(ctx context.Context, configPath string, stdin io.Reader, stdou
 		return err
 	}
 	defer m.Close()
+	if pipe, ok := stdin.(*os.File); ok {
+		widen(pipe)
+	}
+	if pipe, ok := stdout.(*os.File); ok {
+		widen(pipe)
+	}
 	in := startReading(stdin)
 	defer close(in.stop)
 
@@ -91,7 +98,7 @@ type reader struct {
 }
 
 func startReading(from io.Reader) *reader {
-	const buffers, size = 2, 64 << 10
+	const buffers, size = 2, 256 << 10
 	in := &reader{chunks: make(chan []byte, buffers), free: make(chan []byte, buffers), stop: make(chan struct{})}
 	for range buffers {
 		in.free <- make([]byte, size)

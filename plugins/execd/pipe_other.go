@@ -1,0 +1,7 @@
+//go:build !linux
+
+package execd
+
+import "os"
+
+func widen(*os.File) {}
