@@ -13,6 +13,12 @@ linters:
         - (io.Closer).Close
     exhaustive:
       default-signifies-exhaustive: true
+  exclusions:
+    rules:
+      # The SDK prefers its second dashboard schema; the first is what the pinned Grafana provisions from files.
+      - path: ^dashboards/
+        linters: [staticcheck]
+        text: "SA1019: .*dashboardv2"
 formatters:
   enable: [gofmt, goimports]
   settings:

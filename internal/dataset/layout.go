@@ -86,7 +86,7 @@ func findLayout(rows []row, delimiter rune, wholeFile bool, o *Options) (*table,
 	if err := t.findTime(rows, types, wholeFile, o); err != nil {
 		return nil, err
 	}
-	return t, t.assignRoles(rows, types, o)
+	return t, t.assignRoles(types, o)
 }
 
 func isData(r row, types []columnType) bool {
@@ -216,7 +216,7 @@ func (t *table) guessTime(rows []row, types []columnType, o *Options) int {
 	return -1
 }
 
-func (t *table) assignRoles(rows []row, types []columnType, o *Options) error {
+func (t *table) assignRoles(types []columnType, o *Options) error {
 	t.field, t.measurement = t.column("_field"), t.column("_measurement")
 	value := t.column("_value")
 	for _, name := range o.Tags {

@@ -81,7 +81,7 @@ func (t *tableReader) isAside(r row) bool {
 		// InfluxDB begins a new table wherever the tags differ.
 		t.names, t.values, t.tags = slices.Clone(r.cells), nil, nil
 		t.time, t.byTags = t.column("_time"), map[string][]*collector{}
-		return t.assignRoles(nil, make([]columnType, len(t.names)), t.options) == nil
+		return t.assignRoles(make([]columnType, len(t.names)), t.options) == nil
 	case len(t.header) > 0 && first == t.header[0] && slices.Equal(r.cells, t.header):
 		return true
 	case first != "" && first[0] > '9' && !slices.Contains(t.tags, 0) && summaryRow.MatchString(first):

@@ -104,14 +104,13 @@ func (s Series) Read(ctx context.Context, client *influx.Client, span influx.Ran
 				break
 			}
 			for _, row := range rows {
-				point.Time, point.Fields = row[0].Int(), point.Fields[:0]
+				if point.Time, point.Fields = row[0].Int(), point.Fields[:0]; row[1] == nil {
+					continue
+				}
 				for i, cell := range row[1:] {
 					if cell != nil {
 						point.Fields = append(point.Fields, line.RawField{Key: keys[i], Value: cell})
 					}
-				}
-				if row[1] == nil {
-					continue
 				}
 				if err := visit(&point); err != nil {
 					return err

@@ -54,6 +54,7 @@ func (m *Monitor) startWorkers() {
 			var bench workbench
 			for j := range offers {
 				j.try(&bench)
+				runtime.Gosched() // raw lines come first
 			}
 		})
 	}

@@ -1,11 +1,11 @@
 package report
 
 import (
-	"bytes"
 	"html/template"
 	"image/color"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
@@ -76,9 +76,10 @@ func (c *chart) svg() (template.HTML, error) {
 	style(&p.Y, c.y, c.logY)
 	canvas := vgsvg.New(300, c.height)
 	p.Draw(draw.Crop(draw.New(canvas), 0, -8, 0, -3))
-	var b bytes.Buffer
+	var b strings.Builder
 	_, err := canvas.WriteTo(&b)
-	return template.HTML(b.Bytes()[bytes.Index(b.Bytes(), []byte("<svg")):]), err
+	_, element, _ := strings.Cut(b.String(), "<svg") // without the XML prolog
+	return template.HTML("<svg" + element), err
 }
 
 func style(axis *plot.Axis, label string, logarithmic bool) {

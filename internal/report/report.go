@@ -85,9 +85,9 @@ func describe(f analysis.Finding, settings *monitor.Settings, status io.Writer) 
 		return s, nil
 	}
 	results, slot := []estimate.Result{f.Result}, series.Length.Seconds()
-	answer, err := capacity.Ask(series, capacity.Question{}, status)
-	if err != nil {
-		s.Caveats = []string{"No baseline was fitted: " + err.Error() + "."}
+	answer, unfitted := capacity.Ask(series, capacity.Question{}, status)
+	if answer == nil {
+		s.Caveats = []string{fmt.Sprintf("No baseline was fitted: %v.", unfitted)}
 		s.Figures = append(diagnostics(results, slot), sliding(*settings, &series.Slots)...)
 		return s, nil
 	}
