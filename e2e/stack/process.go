@@ -40,9 +40,6 @@ func Start(dir string, env []string, program string, args ...string) (*Process, 
 	return p, nil
 }
 
-// Pid is the process's ID.
-func (p *Process) Pid() int { return p.cmd.Process.Pid }
-
 // Log is what the process has printed.
 func (p *Process) Log() string {
 	text, _ := os.ReadFile(p.logPath)
