@@ -18,7 +18,7 @@ import (
 
 // The default seed is one that no test and no calibration has used.
 var (
-	seed    = flag.Uint64("seed", 20261218, "seed of all simulations")
+	seed    = flag.Uint64("seed", 20261219, "seed of all simulations")
 	dataDir = flag.String("data", "../shared/data", "folder of the real data sets")
 )
 

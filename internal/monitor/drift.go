@@ -34,8 +34,8 @@ func (w *watch) judge(s *Settings, r *estimate.Result, step float64) (v verdicts
 	threshold := thresholds[s.Sensitivity]
 	fine := r.HurstFine
 	if r.Rule == estimate.Idle {
-		// A lone source's few long periods move the slope a third more than its coefficients suggest.
-		const wider = 1.35
+		// A lone source's few long periods move the slope more than its coefficients suggest.
+		const wider = 1.7
 		fine.Lo, fine.Hi = fine.Value-wider*(fine.Value-fine.Lo), fine.Value+wider*(fine.Hi-fine.Value)
 	}
 	v.hurst = follow(&w.Hurst, fine, r.Hurst, s.HurstBaseline, step, threshold)

@@ -63,7 +63,8 @@ func TestASwitchOfRuleIsNoDrift(t *testing.T) {
 		copy(x, truth.Scale(x, 5, 1)) // background chatter: no slot is idle any more
 	}}
 	for seed := range uint64(10) {
-		require.Empty(t, play(t, c, 3, 4, seed, nil).Tail)
+		// Two windows hold the switch and the new rule's first verdicts.
+		require.Empty(t, play(t, c, 3, 2, seed, nil).Tail)
 	}
 }
 

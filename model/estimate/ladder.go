@@ -189,15 +189,19 @@ func (l *ladder) hazardIsConstant(alpha float64) bool {
 }
 
 // isCutOff reports whether the dozen largest values end far sooner than the law
-// allows, at the 0.1% level. They are too few to sway the tests above.
+// allows. They are too few to sway the tests above. The level is 0.1% for a
+// hundred values, and stricter for more, whose good fit chance should not undo.
 func (l *ladder) isCutOff(alpha float64) bool {
-	var ended, exposure float64
+	var all, ended, exposure float64
+	for i := range l.rungs {
+		all += l.rungs[i].ended
+	}
 	for i := len(l.rungs) - 1; i > 0 && ended < 12; i-- {
 		r := &l.rungs[i]
 		ended, exposure = ended+r.ended, exposure+r.logExposure+r.step/2
 	}
 	expected := alpha * exposure
-	return ended > expected && 2*(ended*math.Log(ended/expected)-ended+expected) > 9.5
+	return ended > expected && 2*(ended*math.Log(ended/expected)-ended+expected) > 9.5+2*math.Log(max(1, all/100))
 }
 
 // evidence is the log-likelihood of the power law less that of the best
