@@ -22,6 +22,8 @@ func mainJob(t *testing.T, binary string) {
 	})
 	await(t, telegraf, db, `SELECT max(n) FROM lrd WHERE "name" = 'fast'`, 4096)
 	await(t, telegraf, db, `SELECT count(status) FROM lrd WHERE origin = 'net' AND signal = 'bytes_recv'`, 1)
+	// Not after the stop, when Telegraf may log that it closed a pipe under its own reader.
+	require.NotContains(t, telegraf.Log(), " E! ")
 	telegraf.Stop()
 
 	// The input is seeded by the clock, so these are six deviations wide.
@@ -29,7 +31,6 @@ func mainJob(t *testing.T, binary string) {
 		require.InDelta(t, scalar(t, db, "SELECT last("+field+") FROM heavytail_theory"), scalar(t, db, "SELECT last("+field+`) FROM lrd WHERE "name" = 'fast'`), tolerance, field)
 	}
 	require.Empty(t, query(t, db, `SHOW TAG VALUES WITH KEY = heavytail_copy`), "the tee's copies were stored")
-	require.NotContains(t, telegraf.Log(), " E! ")
 }
 
 func TestShippedConfigDoesTheMainJob(t *testing.T) { mainJob(t, "") }
