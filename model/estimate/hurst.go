@@ -63,8 +63,9 @@ func (p *pyramid) fit(s *series) scaling {
 		}
 	}
 	result.hurst, result.fine = readHurst(fitted(octaves)).hurst(), readHurst(octaves).steadyHurst()
-	if result.hurst.Value < -0.3 {
-		// No process falls off like this: all the activity is at an edge, which coarse octaves barely see.
+	if result.hurst.Value < -0.3 && octaves[0].excess > 3 {
+		// Periodic traffic falls off like this too, but evenly. Here all the activity
+		// is at an edge, which coarse octaves barely see.
 		return scaling{noInterval, noInterval, false}
 	}
 	return result
