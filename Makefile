@@ -25,7 +25,7 @@ demo demo-up: build $(TOOLS)/telegraf $(TOOLS)/influxd
 	@$(TOOLS)/demo $(if $(filter demo-up,$@),-stay)
 
 accuracy:
-	go run ./internal/accuracy $(if $(HEAVYTAIL_DATA),-data "$(HEAVYTAIL_DATA)")
+	go run ./internal/rig/accuracy $(if $(HEAVYTAIL_DATA),-data "$(HEAVYTAIL_DATA)")
 
 generate:
 	go run ./dashboards

@@ -16,7 +16,7 @@ import (
 
 	"github.com/heavytail/heavytail/e2e/stack"
 	"github.com/heavytail/heavytail/internal/influx"
-	"github.com/heavytail/heavytail/internal/testkit"
+	"github.com/heavytail/heavytail/internal/rig/testkit"
 )
 
 const token = "admin:s3cret-token"

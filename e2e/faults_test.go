@@ -17,8 +17,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/heavytail/heavytail/e2e/stack"
-	"github.com/heavytail/heavytail/internal/testkit"
-	"github.com/heavytail/heavytail/internal/truth"
+	"github.com/heavytail/heavytail/internal/rig/testkit"
+	"github.com/heavytail/heavytail/internal/rig/truth"
 )
 
 func TestKillingTheProcessorLosesNoRawPoint(t *testing.T) {

@@ -14,8 +14,8 @@ import (
 	"google.golang.org/grpc"
 
 	"github.com/heavytail/heavytail/e2e/stack"
-	"github.com/heavytail/heavytail/internal/testkit"
-	"github.com/heavytail/heavytail/internal/truth"
+	"github.com/heavytail/heavytail/internal/rig/testkit"
+	"github.com/heavytail/heavytail/internal/rig/truth"
 )
 
 // router is a gNMI target that sends an hour of counters at once: one as a

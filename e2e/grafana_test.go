@@ -18,7 +18,7 @@ import (
 
 	"github.com/heavytail/heavytail/e2e/stack"
 	"github.com/heavytail/heavytail/internal/influx"
-	"github.com/heavytail/heavytail/internal/testkit"
+	"github.com/heavytail/heavytail/internal/rig/testkit"
 )
 
 type target struct{ Query, Alias string }

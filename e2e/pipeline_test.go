@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/heavytail/heavytail/e2e/stack"
-	"github.com/heavytail/heavytail/internal/testkit"
+	"github.com/heavytail/heavytail/internal/rig/testkit"
 )
 
 const fastBaseline = "[[inputs.heavytail]]\nname = 'fast'\nslot = '1ms'\n"

@@ -20,7 +20,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	ours "github.com/heavytail/heavytail/internal/config"
-	"github.com/heavytail/heavytail/internal/testkit"
+	"github.com/heavytail/heavytail/internal/rig/testkit"
 	_ "github.com/heavytail/heavytail/plugins"
 	"github.com/heavytail/heavytail/plugins/execd"
 )

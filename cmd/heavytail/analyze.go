@@ -3,10 +3,10 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/heavytail/heavytail/internal/analysis"
+	"github.com/heavytail/heavytail/internal/config/strict"
 	"github.com/heavytail/heavytail/internal/monitor"
-	"github.com/heavytail/heavytail/internal/report"
-	"github.com/heavytail/heavytail/internal/strict"
+	"github.com/heavytail/heavytail/internal/offline/analysis"
+	"github.com/heavytail/heavytail/internal/offline/report"
 )
 
 func analyzeCommand() *cobra.Command {

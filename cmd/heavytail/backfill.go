@@ -5,9 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/heavytail/heavytail/internal/backfill"
 	"github.com/heavytail/heavytail/internal/config"
 	"github.com/heavytail/heavytail/internal/influx"
+	"github.com/heavytail/heavytail/internal/offline/backfill"
 )
 
 func backfillCommand() *cobra.Command {

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/heavytail/heavytail/internal/capacity"
+	"github.com/heavytail/heavytail/internal/offline/capacity"
 )
 
 func capacityCommand() *cobra.Command {

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/heavytail/heavytail/internal/fit"
+	"github.com/heavytail/heavytail/internal/offline/fit"
 )
 
 func fitCommand() *cobra.Command {

@@ -8,8 +8,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/heavytail/heavytail/internal/catalog"
-	"github.com/heavytail/heavytail/internal/testkit"
+	"github.com/heavytail/heavytail/internal/rig/testkit"
+	"github.com/heavytail/heavytail/internal/synth/catalog"
 )
 
 func execute(stdin string, args ...string) (stdout string, err error) {

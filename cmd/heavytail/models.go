@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/heavytail/heavytail/internal/catalog"
+	"github.com/heavytail/heavytail/internal/synth/catalog"
 )
 
 func modelsCommand() *cobra.Command {

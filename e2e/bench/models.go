@@ -12,7 +12,8 @@ import (
 
 	"gonum.org/v1/gonum/dsp/fourier"
 
-	"github.com/heavytail/heavytail/internal/truth"
+	"github.com/heavytail/heavytail/internal/rig/truth"
+	"github.com/heavytail/heavytail/internal/sample"
 	"github.com/heavytail/heavytail/model/estimate"
 	"github.com/heavytail/heavytail/model/source"
 )
@@ -25,7 +26,7 @@ func timed(units int, work func()) float64 {
 		work()
 		times = append(times, float64(time.Since(began))/float64(units))
 	}
-	return truth.Median(times)
+	return sample.Median(times)
 }
 
 func chain() {

@@ -14,7 +14,8 @@ import (
 	"time"
 
 	"github.com/heavytail/heavytail/internal/monitor"
-	"github.com/heavytail/heavytail/internal/truth"
+	"github.com/heavytail/heavytail/internal/rig/truth"
+	"github.com/heavytail/heavytail/internal/sample"
 )
 
 // fleet writes polls of inputs.net, whose two byte counters carry fractional noise.
@@ -122,7 +123,7 @@ func speed() {
 			time.Sleep(time.Second) // for the last estimates
 			baselines = append(baselines, perSecond(lines, stock.send(lines)))
 		}
-		rate, baseline := truth.Median(rates), truth.Median(baselines)
+		rate, baseline := sample.Median(rates), sample.Median(baselines)
 		fmt.Printf("%d interfaces: %.0f lines/s; stock shim %.0f; %.1f times\n", interfaces, rate, baseline, rate/baseline)
 		ours.stop()
 		stock.stop()

@@ -11,11 +11,11 @@ import (
 
 	"github.com/BurntSushi/toml"
 
+	"github.com/heavytail/heavytail/internal/config/strict"
+	"github.com/heavytail/heavytail/internal/dataset/textfile"
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/monitor"
-	"github.com/heavytail/heavytail/internal/strict"
 	"github.com/heavytail/heavytail/internal/synth"
-	"github.com/heavytail/heavytail/internal/textfile"
 )
 
 const inputBlock, processorBlock = "inputs.heavytail", "processors.lrd"

@@ -9,7 +9,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/heavytail/heavytail/internal/config"
-	"github.com/heavytail/heavytail/internal/testkit"
+	"github.com/heavytail/heavytail/internal/rig/testkit"
 )
 
 const input, processor = "[[inputs.heavytail]]\n", "[[processors.lrd]]\n"

@@ -19,7 +19,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/heavytail/heavytail/internal/dataset"
-	"github.com/heavytail/heavytail/internal/testkit"
+	"github.com/heavytail/heavytail/internal/rig/testkit"
 )
 
 func open(text string, o dataset.Options) ([]*dataset.Series, error) {

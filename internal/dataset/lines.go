@@ -10,7 +10,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/heavytail/heavytail/internal/history"
 	"github.com/heavytail/heavytail/internal/influx"
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/monitor"
@@ -87,7 +86,7 @@ func (r *pointReader) take(p *line.Point) error {
 func (r *pointReader) choose(p *line.Point, field string) *collector {
 	source := line.Series(p.Series)
 	measurement, tags, _ := source.Split()
-	watched := func(field string) bool { return r.defaults.Watches(history.Series{Source: source, Field: field}) }
+	watched := func(field string) bool { return r.defaults.Watches(influx.Series{Source: source, Field: field}) }
 	ours := measurement == monitor.TheoryMeasurement || measurement == monitor.Measurement || strings.HasPrefix(measurement, monitor.Measurement+"_")
 	if len(r.gather.options.Columns) == 0 && !watched(field) &&
 		(ours || r.defaults.Wants(field) && field != "count" || slices.ContainsFunc(p.Fields, func(f line.RawField) bool { return watched(line.UnescapeKey(string(f.Key))) })) {
@@ -141,7 +140,7 @@ func Query(ctx context.Context, client *influx.Client, measurement string, span 
 	if err != nil {
 		return nil, err
 	}
-	found, err := history.Find(ctx, client, measurement, span, func(s history.Series) bool {
+	found, err := influx.Find(ctx, client, measurement, span, func(s influx.Series) bool {
 		return len(o.Columns) > 0 && o.wantsColumn(s.Field) || len(o.Columns) == 0 && r.defaults.Watches(s)
 	})
 	if err != nil {

@@ -13,8 +13,8 @@ import (
 
 	"golang.org/x/text/encoding/htmlindex"
 
+	"github.com/heavytail/heavytail/internal/dataset/textfile"
 	"github.com/heavytail/heavytail/internal/progress"
-	"github.com/heavytail/heavytail/internal/textfile"
 )
 
 // sampleBytes is how much of a text file its layout is worked out from.

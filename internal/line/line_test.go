@@ -8,7 +8,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/heavytail/heavytail/internal/line"
-	"github.com/heavytail/heavytail/internal/testkit"
+	"github.com/heavytail/heavytail/internal/rig/testkit"
 	"github.com/heavytail/heavytail/model/counter"
 )
 

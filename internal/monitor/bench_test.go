@@ -7,8 +7,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/heavytail/heavytail/internal/line"
-	"github.com/heavytail/heavytail/internal/testkit"
-	"github.com/heavytail/heavytail/internal/truth"
+	"github.com/heavytail/heavytail/internal/rig/testkit"
+	"github.com/heavytail/heavytail/internal/rig/truth"
 )
 
 // BenchmarkRound is 64 lines of one interface, and so two estimates, with full windows. It must not allocate.

@@ -8,7 +8,7 @@ import (
 	"fmt"
 	"sync"
 
-	"github.com/heavytail/heavytail/internal/history"
+	"github.com/heavytail/heavytail/internal/influx"
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/model/counter"
 )
@@ -136,7 +136,7 @@ func (s *Settings) watches(series []byte, r role) bool {
 }
 
 // Watches reports whether a stored series is one to estimate from.
-func (s *Settings) Watches(stored history.Series) bool {
+func (s *Settings) Watches(stored influx.Series) bool {
 	return s.watches([]byte(stored.Source), s.role(stored.Field))
 }
 

@@ -9,7 +9,7 @@ import (
 
 	"github.com/influxdata/telegraf/filter"
 
-	"github.com/heavytail/heavytail/internal/strict"
+	"github.com/heavytail/heavytail/internal/config/strict"
 	"github.com/heavytail/heavytail/model/estimate"
 )
 

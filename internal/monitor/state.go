@@ -12,7 +12,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/heavytail/heavytail/internal/history"
+	"github.com/heavytail/heavytail/internal/influx"
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/statefile"
 	"github.com/heavytail/heavytail/model/counter"
@@ -168,7 +168,7 @@ func readPart(r io.Reader, into *bytes.Buffer) bool {
 
 func (m *Monitor) restore(saved *savedSeries, window []byte) (*series, error) {
 	source, field := line.Series(saved.Source), line.UnescapeKey(string(saved.Field))
-	if !m.settings.Watches(history.Series{Source: source, Field: field}) {
+	if !m.settings.Watches(influx.Series{Source: source, Field: field}) {
 		return nil, counter.ErrOtherSettings
 	}
 	s := m.newSeries(source, string(saved.Field), m.settings.role(field).kind())

@@ -13,9 +13,9 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/heavytail/heavytail/internal/config/strict"
 	"github.com/heavytail/heavytail/internal/line"
-	"github.com/heavytail/heavytail/internal/strict"
-	"github.com/heavytail/heavytail/internal/testkit"
+	"github.com/heavytail/heavytail/internal/rig/testkit"
 )
 
 // The fixtures were saved after the first fixtureRows rows, and are never rewritten.

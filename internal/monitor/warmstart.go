@@ -5,7 +5,6 @@ import (
 	"os"
 	"time"
 
-	"github.com/heavytail/heavytail/internal/history"
 	"github.com/heavytail/heavytail/internal/influx"
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/model/counter"
@@ -76,7 +75,7 @@ func (m *Monitor) warm(ctx context.Context, client *influx.Client, s *series) {
 	if kept == nil {
 		return
 	}
-	past, err := m.fetch(ctx, client, history.Series{Source: s.source, Field: line.UnescapeKey(s.field)}, time.Unix(0, kept[0].Time-1))
+	past, err := m.fetch(ctx, client, influx.Series{Source: s.source, Field: line.UnescapeKey(s.field)}, time.Unix(0, kept[0].Time-1))
 
 	m.mu.Lock()
 	defer m.mu.Unlock()
@@ -102,7 +101,7 @@ func (m *Monitor) abandonWarmStarts() {
 	}
 }
 
-func (m *Monitor) fetch(ctx context.Context, client *influx.Client, stored history.Series, end time.Time) (past []counter.Reading, err error) {
+func (m *Monitor) fetch(ctx context.Context, client *influx.Client, stored influx.Series, end time.Time) (past []counter.Reading, err error) {
 	interval, err := stored.Interval(ctx, client, end)
 	if interval == 0 {
 		return nil, err

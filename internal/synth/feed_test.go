@@ -6,10 +6,10 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/heavytail/heavytail/internal/config/strict"
 	"github.com/heavytail/heavytail/internal/line"
-	"github.com/heavytail/heavytail/internal/strict"
+	"github.com/heavytail/heavytail/internal/rig/testkit"
 	"github.com/heavytail/heavytail/internal/synth"
-	"github.com/heavytail/heavytail/internal/testkit"
 )
 
 func at(seconds float64) time.Time { return testkit.Epoch.Add(time.Duration(seconds * 1e9)) }

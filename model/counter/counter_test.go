@@ -14,7 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
-	"github.com/heavytail/heavytail/internal/testkit"
+	"github.com/heavytail/heavytail/internal/rig/testkit"
 	"github.com/heavytail/heavytail/model/counter"
 	"github.com/heavytail/heavytail/model/source"
 )

@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"pgregory.net/rapid"
 
-	"github.com/heavytail/heavytail/internal/testkit"
-	"github.com/heavytail/heavytail/internal/truth"
+	"github.com/heavytail/heavytail/internal/rig/testkit"
+	"github.com/heavytail/heavytail/internal/rig/truth"
 	"github.com/heavytail/heavytail/model/estimate"
 	"github.com/heavytail/heavytail/model/source"
 )

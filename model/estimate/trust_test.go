@@ -8,8 +8,9 @@ import (
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/heavytail/heavytail/internal/testkit"
-	"github.com/heavytail/heavytail/internal/truth"
+	"github.com/heavytail/heavytail/internal/rig/testkit"
+	"github.com/heavytail/heavytail/internal/rig/truth"
+	"github.com/heavytail/heavytail/internal/sample"
 	"github.com/heavytail/heavytail/model/estimate"
 	"github.com/heavytail/heavytail/model/source"
 )
@@ -55,13 +56,13 @@ func TestRealBurstsAreNotSetAside(t *testing.T) {
 		stream, err := sparse.Start(time.Second, testkit.Rand(0))
 		require.NoError(t, err)
 		// The spectrum knows of every burst.
-		require.InDelta(t, estimate.ExpectedHurst(stream.Theory().Spectrum, 4096), truth.Median(readings), 0.025, "%+v", sparse)
+		require.InDelta(t, estimate.ExpectedHurst(stream.Theory().Spectrum, 4096), sample.Median(readings), 0.025, "%+v", sparse)
 	}
 	var differences []float64
 	for x := testkit.DataColumn(t, "bellcore-paug89-packets-10ms.txt"); len(x) >= 4096; x = x[4096:] {
 		differences = append(differences, analyze(x[:4096]).Hurst.Value-haarHurst(x[:4096]))
 	}
-	require.InDelta(t, 0, truth.Median(differences), 0.025)
+	require.InDelta(t, 0, sample.Median(differences), 0.025)
 }
 
 func TestIntervalsAreHonest(t *testing.T) {

@@ -6,7 +6,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/heavytail/heavytail/internal/testkit"
+	"github.com/heavytail/heavytail/internal/rig/testkit"
 	"github.com/heavytail/heavytail/model/queue"
 	"github.com/heavytail/heavytail/model/source"
 )

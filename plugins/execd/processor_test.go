@@ -13,8 +13,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/heavytail/heavytail/internal/testkit"
-	"github.com/heavytail/heavytail/internal/truth"
+	"github.com/heavytail/heavytail/internal/rig/testkit"
+	"github.com/heavytail/heavytail/internal/rig/truth"
 	"github.com/heavytail/heavytail/plugins/execd"
 )
 

@@ -13,9 +13,9 @@ import (
 	"github.com/influxdata/telegraf"
 	"github.com/influxdata/telegraf/plugins/processors"
 
+	"github.com/heavytail/heavytail/internal/config/strict"
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/monitor"
-	"github.com/heavytail/heavytail/internal/strict"
 )
 
 //go:embed sample.conf

@@ -1,0 +1,77 @@
+package backfill
+
+import (
+	"context"
+	"errors"
+	"io"
+	"time"
+
+	"github.com/heavytail/heavytail/internal/influx"
+	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/monitor"
+	"github.com/heavytail/heavytail/internal/progress"
+)
+
+// leadInWindows is how much is replayed before the range: one window to estimate
+// from, and more for drift to learn its baseline.
+const leadInWindows = 8
+
+// Estimates replays stored series through the processor's own path and writes
+// what falls within the range. An empty measurement means all. It returns the number of points.
+func Estimates(ctx context.Context, client *influx.Client, settings *monitor.Settings, measurement string, span influx.Range, status io.Writer) (int64, error) {
+	if err := span.Validate(); err != nil {
+		return 0, err
+	}
+	all, err := influx.Find(ctx, client, measurement, span, settings.Watches)
+	if err != nil {
+		return 0, err
+	}
+	if len(all) == 0 {
+		return 0, errors.New("no watched field has data in that range; check --bucket, --from and --to, and counters and counts in the config")
+	}
+	bar, out := progress.New(status, int64(len(all)), "estimating"), &batch{client: client}
+	defer bar.Close()
+	emit := func(r *line.Record) {
+		if r.Time > span.From.UnixNano() {
+			out.add(r)
+		}
+	}
+	log := monitor.NewLog(status)
+	for _, series := range all {
+		start, err := replayStart(ctx, client, settings, series, span.From)
+		if err != nil {
+			return out.written, err
+		}
+		m := monitor.New(settings, log)
+		if err := series.Read(ctx, client, influx.Range{From: start, To: span.To}, func(p *line.Point) error {
+			m.Observe(p)
+			m.Drain(emit)
+			return out.sendIfFull(ctx)
+		}); err != nil {
+			return out.written, err
+		}
+		m.Flush()
+		m.Drain(emit)
+		bar.Add(1)
+	}
+	return out.finish(ctx)
+}
+
+// replayStart lies a whole number of estimates after the series' first point, so
+// that results fall on the same slots as a live processor's, whatever the range.
+func replayStart(ctx context.Context, client *influx.Client, settings *monitor.Settings, series influx.Series, from time.Time) (time.Time, error) {
+	interval, err := series.Interval(ctx, client, from)
+	if interval == 0 {
+		return from.Add(-48 * time.Hour), err
+	}
+	slot := max(interval, settings.Slot)
+	start := from.Add(-monitor.Times(slot, leadInWindows*settings.Window))
+	first, known := series.First(ctx, client)
+	if !known {
+		first = time.Unix(0, 0)
+	}
+	if start.Before(first) {
+		start = first
+	}
+	return first.Add(start.Sub(first).Truncate(monitor.Times(slot, settings.Every)) - interval/2), nil
+}

@@ -1,0 +1,90 @@
+// Package testkit holds what the tests of several packages share.
+package testkit
+
+import (
+	"flag"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+	"pgregory.net/rapid"
+
+	"github.com/heavytail/heavytail/model/source"
+)
+
+// Rand returns a seeded generator.
+func Rand(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, 0x7e57)) }
+
+// Generate returns the first slots of a model, at one second each.
+func Generate(t testing.TB, model source.Model, slots int, seed uint64) []float64 {
+	t.Helper()
+	stream, err := model.Start(time.Second, Rand(seed))
+	require.NoError(t, err)
+	x := make([]float64, slots)
+	stream.Fill(x)
+	return x
+}
+
+// Check runs a property test, from a fixed seed unless -rapid.seed gives another.
+func Check(t *testing.T, property func(*rapid.T)) {
+	t.Helper()
+	if seed := flag.Lookup("rapid.seed"); seed.Value.String() == "0" {
+		require.NoError(t, seed.Value.Set("1"))
+	}
+	rapid.Check(t, property)
+}
+
+// Root is the top of the repository.
+func Root() string {
+	_, file, _, _ := runtime.Caller(0)
+	return filepath.Join(filepath.Dir(file), "..", "..", "..")
+}
+
+// DataFile returns the path of a real data set. Without it the test is skipped,
+// or fails if CI has been told where the data is.
+func DataFile(t testing.TB, name string) string {
+	t.Helper()
+	dir, told := os.LookupEnv("HEAVYTAIL_DATA")
+	if !told {
+		dir = filepath.Join("..", "shared", "data")
+	}
+	if !filepath.IsAbs(dir) {
+		dir = filepath.Join(Root(), dir)
+	}
+	path := filepath.Join(dir, name)
+	if _, err := os.Stat(path); err != nil {
+		if told && os.Getenv("CI") == "true" {
+			t.Fatalf("HEAVYTAIL_DATA is set, but: %v", err)
+		}
+		t.Skipf("needs the data set %s; point HEAVYTAIL_DATA at its folder (see docs/testing.md)", name)
+	}
+	return path
+}
+
+// DataLines returns the lines of a real data set.
+func DataLines(t testing.TB, name string) []string {
+	t.Helper()
+	text, err := os.ReadFile(DataFile(t, name))
+	require.NoError(t, err)
+	return strings.Split(strings.TrimSpace(string(text)), "\n")
+}
+
+// DataColumn returns the last column of a real data set, less its header.
+func DataColumn(t testing.TB, name string) []float64 {
+	t.Helper()
+	var column []float64
+	for i, line := range DataLines(t, name) {
+		v, err := strconv.ParseFloat(strings.TrimSpace(line[strings.LastIndexByte(line, ',')+1:]), 64)
+		if i > 0 || err == nil {
+			require.NoError(t, err)
+			column = append(column, v)
+		}
+	}
+	return column
+}
