@@ -32,7 +32,7 @@ generate:
 	go run ./cmd/heavytail models --markdown > docs/models.md
 
 bench: build
-	go test -run NONE -bench . ./internal/monitor
+	go test -run NONE -bench . ./internal/stream
 	go build -o $(TOOLS)/bench ./e2e/bench
 	$(TOOLS)/bench $(PARTS)
 

@@ -4,16 +4,16 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/heavytail/heavytail/internal/config/strict"
-	"github.com/heavytail/heavytail/internal/monitor"
 	"github.com/heavytail/heavytail/internal/offline/analysis"
 	"github.com/heavytail/heavytail/internal/offline/report"
+	"github.com/heavytail/heavytail/internal/window"
 )
 
 func analyzeCommand() *cobra.Command {
 	var (
 		data       dataFlags
 		request    analysis.Request
-		given      monitor.Settings
+		given      window.Settings
 		asJSON     bool
 		reportPath string
 	)
@@ -23,13 +23,13 @@ func analyzeCommand() *cobra.Command {
 		Example: "  heavytail analyze export.csv --report out.html\n  heavytail analyze --bucket telegraf --from 7d --where interface=eth0",
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
 			keys := strict.Table{
-				"hurst_methods": monitor.MethodNames(), "every": given.Every, "season": given.Season,
+				"hurst_methods": window.MethodNames(), "every": given.Every, "season": given.Season,
 				"on_threshold": given.OnThreshold, "sources": given.Sources, "source_rate": given.SourceRate,
 			}
 			if request.Sliding = cmd.Flags().Changed("window"); request.Sliding {
 				keys["window"] = given.Window
 			}
-			if request.Settings, err = monitor.Decode(keys); err != nil {
+			if request.Settings, err = window.Decode(keys); err != nil {
 				return err
 			}
 			all, err := data.read(cmd, args)

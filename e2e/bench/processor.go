@@ -13,9 +13,9 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/heavytail/heavytail/internal/monitor"
 	"github.com/heavytail/heavytail/internal/rig/truth"
 	"github.com/heavytail/heavytail/internal/sample"
+	"github.com/heavytail/heavytail/internal/window"
 )
 
 // fleet writes polls of inputs.net, whose two byte counters carry fractional noise.
@@ -114,7 +114,7 @@ func perSecond(lines []byte, took time.Duration) float64 {
 func speed() {
 	for _, interfaces := range []int{100, 10_000} {
 		f, ours, stock := newFleet(interfaces), startChild(heavytail, "processor"), startChild(os.Args[0], asShim)
-		ours.fill(f, monitor.DefaultWindow)
+		ours.fill(f, window.DefaultSlots)
 		var rates, baselines []float64
 		for range 3 { // in turn, so that both see the same machine; whole rounds of 64 polls
 			lines := f.polls(nil, 1_280_000/interfaces, true)
@@ -136,7 +136,7 @@ func delay() {
 	for _, command := range [][]string{{heavytail, "processor"}, {"cat"}} {
 		f, c := newFleet(interfaces), startChild(command[0], command[1:]...)
 		if command[0] == heavytail {
-			c.fill(f, monitor.DefaultWindow+32)
+			c.fill(f, window.DefaultSlots+32)
 		}
 		var batches [][]byte
 		for rows := range slices.Chunk(bytes.SplitAfter(f.polls(nil, 128, true), []byte("\n")), batch) {
@@ -164,9 +164,9 @@ func delay() {
 func memory() {
 	for _, size := range []struct{ series, windows int }{{10_000, 3}, {100_000, 1}} {
 		f, c := newFleet(size.series/2), startChild(heavytail, "processor")
-		for window := range size.windows {
-			c.fill(f, monitor.DefaultWindow+128)
-			fmt.Printf("%d series, after %d windows: peak %.1f KiB resident a series\n", size.series, window+1, peakKiB(c.cmd.Process.Pid)/float64(size.series))
+		for filled := range size.windows {
+			c.fill(f, window.DefaultSlots+128)
+			fmt.Printf("%d series, after %d windows: peak %.1f KiB resident a series\n", size.series, filled+1, peakKiB(c.cmd.Process.Pid)/float64(size.series))
 		}
 		c.stop()
 	}

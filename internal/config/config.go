@@ -14,8 +14,9 @@ import (
 	"github.com/heavytail/heavytail/internal/config/strict"
 	"github.com/heavytail/heavytail/internal/dataset/textfile"
 	"github.com/heavytail/heavytail/internal/line"
-	"github.com/heavytail/heavytail/internal/monitor"
+	"github.com/heavytail/heavytail/internal/stream"
 	"github.com/heavytail/heavytail/internal/synth"
+	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
 const inputBlock, processorBlock = "inputs.heavytail", "processors.lrd"
@@ -23,7 +24,7 @@ const inputBlock, processorBlock = "inputs.heavytail", "processors.lrd"
 // File is a checked config file.
 type File struct {
 	Inputs    []*synth.Spec
-	Processor *monitor.Settings // nil without a block
+	Processor *stream.Settings // nil without a block
 }
 
 // Load reads a file. overrides replace keys in each input block.
@@ -48,9 +49,9 @@ func Inputs(path string, overrides strict.Table) ([]*synth.Spec, error) {
 }
 
 // Processor reads a file that must hold the processor's block. No path gives the defaults.
-func Processor(path string) (*monitor.Settings, error) {
+func Processor(path string) (*stream.Settings, error) {
 	if path == "" {
-		return monitor.Decode(nil)
+		return stream.Decode(nil)
 	}
 	f, err := Load(path, nil)
 	if err != nil {
@@ -75,7 +76,7 @@ func load(path string, overrides strict.Table) (*File, error) {
 		if err != nil {
 			return nil, fmt.Errorf("[[%s]] block %d: %w", inputBlock, i+1, err)
 		}
-		series := spec.Series(monitor.InputMeasurement)
+		series := spec.Series(schema.InputMeasurement)
 		if seen[series] {
 			return nil, fmt.Errorf("two [[%s]] blocks have name = %q and would overwrite each other; give each its own name", inputBlock, spec.Name)
 		}
@@ -85,7 +86,7 @@ func load(path string, overrides strict.Table) (*File, error) {
 		if i > 0 {
 			return nil, fmt.Errorf("there are several [[%s]] blocks; keep one, and run a second processor for the other", processorBlock)
 		}
-		if f.Processor, err = monitor.Decode(table); err != nil {
+		if f.Processor, err = stream.Decode(table); err != nil {
 			return nil, fmt.Errorf("[[%s]]: %w", processorBlock, err)
 		}
 	}

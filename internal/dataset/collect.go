@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/heavytail/heavytail/internal/monitor"
+	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/model/counter"
 )
 
@@ -159,7 +159,7 @@ func (c *collector) finish() error {
 		return fmt.Errorf("%s: %d of %d values are negative, which traffic cannot be; to read them anyway, use --time-column none with --slot and --column", c.Name(), c.negatives, c.numbers)
 	}
 	for _, n := range c.notices {
-		c.options.notef("%s: %s", c.Name(), monitor.Advice(n, c.Length, interval))
+		c.options.notef("%s: %s", c.Name(), window.Advice(n, c.Length, interval))
 	}
 	if !c.Timed && c.options.Slot == 0 && c.Kind != Samples && c == c.column.members[0] {
 		c.options.notef("%q has no times, so a slot is taken to be 1s (--slot overrides)", c.Signal)

@@ -13,7 +13,8 @@ import (
 	"unicode"
 
 	"github.com/heavytail/heavytail/internal/line"
-	"github.com/heavytail/heavytail/internal/monitor"
+	"github.com/heavytail/heavytail/internal/window"
+	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
 // Kind says what the numbers are.
@@ -85,7 +86,7 @@ func (o *Options) wantsTags(tags map[string]string) bool {
 
 // Series is one column of one tag set. For Samples, only Values is set.
 type Series struct {
-	monitor.Slots
+	window.Slots
 	Origin, Signal string
 	Tags           map[string]string
 	Kind           Kind
@@ -95,7 +96,7 @@ type Series struct {
 
 // AllTags are the tags that the processor would give the series' estimates.
 func (s *Series) AllTags() map[string]string {
-	return monitor.OutputTags(line.NewSeries(s.Origin, s.Tags), line.EscapeKey(s.Signal))
+	return schema.EstimateTags(line.NewSeries(s.Origin, s.Tags), line.EscapeKey(s.Signal))
 }
 
 // Name is for people. Control characters cannot reach a terminal through it.

@@ -12,8 +12,9 @@ import (
 
 	"github.com/heavytail/heavytail/internal/influx"
 	"github.com/heavytail/heavytail/internal/line"
-	"github.com/heavytail/heavytail/internal/monitor"
 	"github.com/heavytail/heavytail/internal/progress"
+	"github.com/heavytail/heavytail/internal/window"
+	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
 func isLineProtocol(sample []byte) bool {
@@ -36,7 +37,7 @@ func isLineProtocol(sample []byte) bool {
 // processor watches by default, or in a measurement that has none, every number.
 type pointReader struct {
 	gather   *gatherer
-	defaults *monitor.Settings
+	defaults *window.Settings
 	bySeries map[string]map[string]*collector
 }
 
@@ -44,7 +45,7 @@ func newPointReader(o *Options) (*pointReader, error) {
 	if o.Kind == Packets {
 		return nil, errors.New("line protocol holds counters or counts; leave out --kind packets")
 	}
-	defaults, err := monitor.Decode(nil)
+	defaults, err := window.Decode(nil)
 	return &pointReader{newGatherer(o, true), defaults, map[string]map[string]*collector{}}, err
 }
 
@@ -54,15 +55,7 @@ func (r *pointReader) take(p *line.Point) error {
 		fields = map[string]*collector{}
 		r.bySeries[string(p.Series)] = fields
 	}
-	var sources int
-	var sourceRate float64
-	for _, f := range p.Fields {
-		if value, ok := line.Number(f.Value); ok && string(f.Key) == "sources" {
-			sources = int(min(value.Whole, 1e6))
-		} else if ok && string(f.Key) == "source_rate" {
-			sourceRate = value.Float()
-		}
-	}
+	sources := schema.StatedSources(p)
 	for _, f := range p.Fields {
 		c, known := fields[string(f.Key)]
 		if !known {
@@ -74,7 +67,7 @@ func (r *pointReader) take(p *line.Point) error {
 		}
 		size, ok := line.Number(bytes.TrimPrefix(f.Value, []byte("-")))
 		if r.gather.options.Slot == 0 {
-			c.Sources, c.SourceRate = sources, sourceRate
+			c.Sources = sources
 		}
 		if err := c.add(p.Time, number{size: size, negative: f.Value[0] == '-', missing: !ok}, ""); err != nil {
 			return err
@@ -86,10 +79,10 @@ func (r *pointReader) take(p *line.Point) error {
 func (r *pointReader) choose(p *line.Point, field string) *collector {
 	source := line.Series(p.Series)
 	measurement, tags, _ := source.Split()
-	watched := func(field string) bool { return r.defaults.Watches(influx.Series{Source: source, Field: field}) }
-	ours := measurement == monitor.TheoryMeasurement || measurement == monitor.Measurement || strings.HasPrefix(measurement, monitor.Measurement+"_")
+	watched := func(field string) bool { return r.defaults.Watches(source, field) }
+	ours := schema.IsOwnOutput(measurement)
 	if len(r.gather.options.Columns) == 0 && !watched(field) &&
-		(ours || r.defaults.Wants(field) && field != "count" || slices.ContainsFunc(p.Fields, func(f line.RawField) bool { return watched(line.UnescapeKey(string(f.Key))) })) {
+		(ours || r.defaults.Role(field) != window.Ignored && field != schema.CountField || slices.ContainsFunc(p.Fields, func(f line.RawField) bool { return watched(line.UnescapeKey(string(f.Key))) })) {
 		return nil
 	}
 	return r.gather.collector(measurement, tags, field)
@@ -140,8 +133,8 @@ func Query(ctx context.Context, client *influx.Client, measurement string, span 
 	if err != nil {
 		return nil, err
 	}
-	found, err := influx.Find(ctx, client, measurement, span, func(s influx.Series) bool {
-		return len(o.Columns) > 0 && o.wantsColumn(s.Field) || len(o.Columns) == 0 && r.defaults.Watches(s)
+	found, err := influx.FindSeries(ctx, client, measurement, span, func(source line.Series, field string) bool {
+		return len(o.Columns) > 0 && o.wantsColumn(field) || len(o.Columns) == 0 && r.defaults.Watches(source, field)
 	})
 	if err != nil {
 		return nil, err

@@ -11,13 +11,13 @@ import (
 	"github.com/gopacket/gopacket"
 	"github.com/gopacket/gopacket/pcapgo"
 
-	"github.com/heavytail/heavytail/internal/monitor"
+	"github.com/heavytail/heavytail/internal/window"
 )
 
 const (
 	maxBins = 1 << 26
 	// A slot that is ours to choose is the longest power of ten that gives a default window.
-	autoBins = 10 * monitor.DefaultWindow
+	autoBins = 10 * window.DefaultSlots
 )
 
 type bin struct{ bytes, packets float64 }
@@ -84,7 +84,7 @@ func (p *packetBins) finish(origin string) ([]*Series, error) {
 	if len(bins) == 0 {
 		return nil, errors.New("it holds no packets")
 	}
-	slots := monitor.Slots{Length: time.Duration(p.slot), Start: first * p.slot}
+	slots := window.Slots{Length: time.Duration(p.slot), Start: first * p.slot}
 	all := []*Series{{Slots: slots, Origin: origin, Signal: "bytes"}, {Slots: slots, Origin: origin, Signal: "packets"}}
 	var total bin
 	for _, b := range bins {

@@ -9,19 +9,30 @@ import (
 	"time"
 
 	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/window/schema"
 	"github.com/heavytail/heavytail/model/counter"
 )
 
 const (
+	// pageRows keeps one answer under a megabyte.
 	pageRows = 10_000
 	// InfluxDB 3 Core refuses a query that spans more than about 72 hours.
 	pageSpan = 48 * time.Hour
 )
 
-// Series is one field of one tag set.
-type Series struct {
+// StoredSeries is one field of one tag set in InfluxDB.
+type StoredSeries struct {
 	Source line.Series
 	Field  string // not escaped
+}
+
+// SlotsSpan is the time that n slots take, held to 20 years so that it cannot overflow.
+func SlotsSpan(slot time.Duration, n int) time.Duration {
+	const longest = 20 * 365 * 24 * time.Hour
+	if slot > longest/time.Duration(n) {
+		return longest
+	}
+	return slot * time.Duration(n)
 }
 
 func timeClause(r Range) string {
@@ -36,8 +47,8 @@ func pages(r Range) (spans []Range) {
 	return spans
 }
 
-// Find lists the series with data in the range whose fields are wanted. An empty measurement means all.
-func Find(ctx context.Context, client *Client, measurement string, span Range, wanted func(Series) bool) ([]Series, error) {
+// FindSeries lists the series with data in the range whose fields are wanted. An empty measurement means all.
+func FindSeries(ctx context.Context, client *Client, measurement string, span Range, wanted func(source line.Series, field string) bool) ([]StoredSeries, error) {
 	statement := "SHOW FIELD KEYS"
 	if measurement != "" {
 		statement += " FROM " + Name(measurement)
@@ -46,50 +57,62 @@ func Find(ctx context.Context, client *Client, measurement string, span Range, w
 	if err != nil {
 		return nil, err
 	}
-	found := map[Series]bool{}
+	found := map[StoredSeries]bool{}
 	for _, m := range measurements {
 		for _, row := range m.Values {
 			field := row[0].String()
-			if !wanted(Series{line.NewSeries(m.Name, nil), field}) {
+			if !wanted(line.NewSeries(m.Name, nil), field) {
 				continue
 			}
 			for _, page := range pages(span) {
-				tables, err := client.Query(ctx, fmt.Sprintf("SELECT %s::field FROM %s WHERE %s GROUP BY * LIMIT 1", Name(field), Name(m.Name), timeClause(page)))
+				firstPoints := fmt.Sprintf("SELECT %s::field FROM %s WHERE %s GROUP BY * LIMIT 1", Name(field), Name(m.Name), timeClause(page))
+				tables, err := client.Query(ctx, firstPoints)
 				if err != nil {
 					return nil, err
 				}
 				for _, t := range tables {
-					found[Series{line.NewSeries(m.Name, t.Tags), field}] = true
+					found[StoredSeries{line.NewSeries(m.Name, t.Tags), field}] = true
 				}
 			}
 		}
 	}
-	return slices.SortedFunc(maps.Keys(found), func(a, b Series) int {
+	return slices.SortedFunc(maps.Keys(found), func(a, b StoredSeries) int {
 		return strings.Compare(string(a.Source)+" "+a.Field, string(b.Source)+" "+b.Field)
 	}), nil
 }
 
-// rows selects time, the field, and what a synthetic series says of its sources.
-func (s Series) rows(ctx context.Context, client *Client, condition, tail string) ([][]Cell, error) {
+// fields are the series' own, and then those that describe its points.
+func (s StoredSeries) fields() []string { return append([]string{s.Field}, schema.ContextFields...) }
+
+// rows selects the time and the fields.
+func (s StoredSeries) rows(ctx context.Context, client *Client, condition, tail string) ([][]Cell, error) {
 	measurement, tags, _ := s.Source.Split()
 	for _, key := range slices.Sorted(maps.Keys(tags)) {
 		condition += " AND " + Name(key) + "::tag = " + Text(tags[key])
 	}
-	tables, err := client.Query(ctx, fmt.Sprintf(`SELECT %s::field, "sources"::field, "source_rate"::field FROM %s WHERE %s GROUP BY * %s`,
-		Name(s.Field), Name(measurement), condition, tail))
+	var selected []string
+	for _, field := range s.fields() {
+		selected = append(selected, Name(field)+"::field")
+	}
+	columns := 1 + len(selected)
+	statement := fmt.Sprintf("SELECT %s FROM %s WHERE %s GROUP BY * %s", strings.Join(selected, ", "), Name(measurement), condition, tail)
+	tables, err := client.Query(ctx, statement)
 	for _, t := range tables {
 		// Series with these tags and more also match.
-		if line.NewSeries(t.Name, t.Tags) == s.Source && len(t.Columns) == 4 {
-			return slices.DeleteFunc(t.Values, func(row []Cell) bool { return len(row) != 4 }), nil
+		if line.NewSeries(t.Name, t.Tags) == s.Source && len(t.Columns) == columns {
+			return slices.DeleteFunc(t.Values, func(row []Cell) bool { return len(row) != columns }), nil
 		}
 	}
 	return nil, err
 }
 
 // Read visits the series' points in order, a page at a time. A point is valid only during its visit.
-func (s Series) Read(ctx context.Context, client *Client, span Range, visit func(*line.Point) error) error {
+func (s StoredSeries) Read(ctx context.Context, client *Client, span Range, visit func(*line.Point) error) error {
 	point := line.Point{Series: []byte(s.Source), Timed: true}
-	keys := [][]byte{[]byte(line.EscapeKey(s.Field)), []byte("sources"), []byte("source_rate")}
+	var keys [][]byte
+	for _, field := range s.fields() {
+		keys = append(keys, []byte(line.EscapeKey(field)))
+	}
 	for _, page := range pages(span) {
 		// Only an empty answer ends a page, as a server may cap rows below our limit.
 		for {
@@ -101,7 +124,9 @@ func (s Series) Read(ctx context.Context, client *Client, span Range, visit func
 				break
 			}
 			for _, row := range rows {
-				if point.Time, point.Fields = row[0].Int(), point.Fields[:0]; row[1] == nil {
+				point.Time = row[0].Int()
+				point.Fields = point.Fields[:0]
+				if row[1] == nil {
 					continue
 				}
 				for i, cell := range row[1:] {
@@ -120,7 +145,7 @@ func (s Series) Read(ctx context.Context, client *Client, span Range, visit func
 }
 
 // First is the time of the series' oldest point, if the server can tell.
-func (s Series) First(ctx context.Context, client *Client) (time.Time, bool) {
+func (s StoredSeries) First(ctx context.Context, client *Client) (time.Time, bool) {
 	rows, err := s.rows(ctx, client, "time >= 0", "LIMIT 1")
 	if err != nil || len(rows) == 0 {
 		return time.Time{}, false
@@ -129,8 +154,10 @@ func (s Series) First(ctx context.Context, client *Client) (time.Time, bool) {
 }
 
 // Interval is the time between the series' last readings up to end, or zero if there are none lately.
-func (s Series) Interval(ctx context.Context, client *Client, end time.Time) (time.Duration, error) {
-	rows, err := s.rows(ctx, client, timeClause(Range{From: end.Add(-pageSpan), To: end}), "ORDER BY time DESC LIMIT 17")
+func (s StoredSeries) Interval(ctx context.Context, client *Client, end time.Time) (time.Duration, error) {
+	lately := Range{From: end.Add(-pageSpan), To: end}
+	// The resampler learns an interval from 17 readings.
+	rows, err := s.rows(ctx, client, timeClause(lately), "ORDER BY time DESC LIMIT 17")
 	resampler := counter.NewResampler(counter.PerSlot, 0)
 	for _, row := range slices.Backward(rows) {
 		resampler.Add(counter.Reading{Time: row[0].Int()}, discard{})
@@ -139,6 +166,7 @@ func (s Series) Interval(ctx context.Context, client *Client, end time.Time) (ti
 	return resampler.Interval(), err
 }
 
+// discard is a counter.Sink that keeps nothing.
 type discard struct{}
 
 func (discard) Slot(int64, float64, bool) {}

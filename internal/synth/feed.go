@@ -5,7 +5,8 @@ import (
 	"time"
 
 	"github.com/heavytail/heavytail/internal/line"
-	"github.com/heavytail/heavytail/internal/monitor"
+	"github.com/heavytail/heavytail/internal/window"
+	"github.com/heavytail/heavytail/internal/window/schema"
 	"github.com/heavytail/heavytail/model/estimate"
 	"github.com/heavytail/heavytail/model/source"
 )
@@ -36,7 +37,7 @@ func (s *Spec) Start(from time.Time, stream uint64) (*Feed, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &Feed{spec: s, counts: s.Series(monitor.InputMeasurement), truths: s.Series(monitor.TheoryMeasurement), end: s.floor(from)}
+	f := &Feed{spec: s, counts: s.Series(schema.InputMeasurement), truths: s.Series(schema.TheoryMeasurement), end: s.floor(from)}
 	f.stream, f.began, f.changes = stream, f.end, s.changes
 	f.use(src)
 	return f, nil
@@ -78,14 +79,13 @@ func (f *Feed) Next(emit func(*line.Record)) {
 	f.total = (f.total + count) & math.MaxInt64
 	r := &f.record
 	r.Reset(f.counts, f.end)
-	r.AddInt("count", count)
+	r.AddInt(schema.CountField, count)
 	r.AddInt("total", f.total)
 	if packets, ok := f.source.(source.PacketSource); ok {
 		r.AddInt("packets", Count(packets.Packets()*f.spec.cycleFactor(f.end)))
 	}
 	if f.theory.Sources > 0 && f.spec.CycleAmplitude == 0 { // under a cycle a source has no one rate
-		r.AddInt("sources", int64(f.theory.Sources))
-		r.AddFloat("source_rate", f.theory.SourceRate*f.spec.Unit)
+		schema.Sources{Count: f.theory.Sources, Rate: f.theory.SourceRate * f.spec.Unit}.AddTo(r)
 	}
 	emit(r)
 	if f.untilTheory--; f.untilTheory < 0 {
@@ -97,7 +97,7 @@ func (f *Feed) Next(emit func(*line.Record)) {
 func (f *Feed) theoryRecord() *line.Record {
 	t, r := &f.theory, &f.record
 	if f.hurstExpected == 0 && t.Spectrum != nil && !t.Lumpy {
-		f.hurstExpected = estimate.ExpectedHurst(t.Spectrum, monitor.DefaultWindow)
+		f.hurstExpected = estimate.ExpectedHurst(t.Spectrum, window.DefaultSlots)
 	}
 	r.Reset(f.truths, f.end)
 	known := func(key string, value float64) {

@@ -7,9 +7,9 @@ import (
 	"io"
 	"time"
 
+	"github.com/heavytail/heavytail/internal/childlog"
 	"github.com/heavytail/heavytail/internal/config"
 	"github.com/heavytail/heavytail/internal/line"
-	"github.com/heavytail/heavytail/internal/monitor"
 	"github.com/heavytail/heavytail/internal/synth"
 )
 
@@ -33,7 +33,7 @@ func RunInput(ctx context.Context, configPath string, stdin io.Reader, stdout, s
 		cancel()
 	}()
 
-	log, out := monitor.NewLog(stderr), bufio.NewWriter(stdout)
+	log, out := childlog.New(stderr), bufio.NewWriter(stdout)
 	emit := func(r *line.Record) { _, _ = out.Write(r.AppendTo(out.AvailableBuffer())) } // Flush reports errors
 	for stopping := false; ; {
 		// Waking each second notices a suspend or a step of the clock.

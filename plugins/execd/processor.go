@@ -13,8 +13,9 @@ import (
 	"os"
 	"time"
 
+	"github.com/heavytail/heavytail/internal/childlog"
 	"github.com/heavytail/heavytail/internal/config"
-	"github.com/heavytail/heavytail/internal/monitor"
+	"github.com/heavytail/heavytail/internal/stream"
 )
 
 const (
@@ -34,7 +35,7 @@ func RunProcessor(ctx context.Context, configPath string, stdin io.Reader, stdou
 	if err != nil {
 		return err
 	}
-	m := monitor.New(settings, monitor.NewLog(stderr))
+	m := stream.New(settings, childlog.New(stderr))
 	if err := m.Start(); err != nil {
 		return err
 	}

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/heavytail/heavytail/internal/line"
-	"github.com/heavytail/heavytail/internal/monitor"
+	"github.com/heavytail/heavytail/internal/stream"
 )
 
 // maxLine is the longest line that is read for estimates. Longer ones are still passed on.
@@ -15,7 +15,7 @@ const maxLine = 16 << 20
 // relay passes bytes on unchanged, shows their lines to the monitor, and puts
 // estimates in between lines.
 type relay struct {
-	monitor *monitor.Monitor
+	monitor *stream.Monitor
 	pass    bool
 	writer  io.Writer
 	err     error // of the first write that failed
@@ -31,7 +31,7 @@ type relay struct {
 	emit      func(*line.Record)
 }
 
-func newRelay(m *monitor.Monitor, pass bool, w io.Writer) *relay {
+func newRelay(m *stream.Monitor, pass bool, w io.Writer) *relay {
 	r := &relay{monitor: m, pass: pass, writer: w}
 	r.emit = func(record *line.Record) {
 		r.copyTo(r.scanned)

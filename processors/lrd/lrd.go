@@ -15,7 +15,8 @@ import (
 
 	"github.com/heavytail/heavytail/internal/config/strict"
 	"github.com/heavytail/heavytail/internal/line"
-	"github.com/heavytail/heavytail/internal/monitor"
+	"github.com/heavytail/heavytail/internal/stream"
+	"github.com/heavytail/heavytail/internal/window"
 )
 
 //go:embed sample.conf
@@ -26,8 +27,8 @@ type LRD struct {
 	Log telegraf.Logger `toml:"-"`
 
 	table    strict.Table
-	settings *monitor.Settings
-	monitor  *monitor.Monitor
+	settings *stream.Settings
+	monitor  *stream.Monitor
 
 	acc        telegraf.Accumulator
 	stop       context.CancelFunc
@@ -45,10 +46,10 @@ func (p *LRD) UnmarshalTOML(unmarshal func(any) error) (err error) {
 
 // Init checks the config.
 func (p *LRD) Init() (err error) {
-	if p.settings, err = monitor.Decode(p.table); err != nil {
+	if p.settings, err = stream.Decode(p.table); err != nil {
 		return err
 	}
-	p.monitor = monitor.New(p.settings, p.Log)
+	p.monitor = stream.New(p.settings, p.Log)
 	return nil
 }
 
@@ -76,7 +77,7 @@ func (p *LRD) Start(acc telegraf.Accumulator) error {
 func (p *LRD) Add(m telegraf.Metric, acc telegraf.Accumulator) error {
 	point := line.Point{Time: m.Time().UnixNano(), Timed: true}
 	for _, field := range m.FieldList() {
-		if p.settings.Wants(field.Key) {
+		if p.settings.Estimation.Role(field.Key) != window.Ignored {
 			point.Fields = append(point.Fields, line.RawField{Key: []byte(line.EscapeKey(field.Key)), Value: text(field)})
 		}
 	}

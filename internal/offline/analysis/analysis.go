@@ -12,14 +12,15 @@ import (
 	"time"
 
 	"github.com/heavytail/heavytail/internal/dataset"
-	"github.com/heavytail/heavytail/internal/monitor"
+	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/progress"
+	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/model/estimate"
 )
 
 // Request says what to estimate.
 type Request struct {
-	Settings *monitor.Settings
+	Settings *window.Settings
 	Sliding  bool
 	// Top, unless zero, asks for Hill's estimate on that many of the largest samples.
 	Top int
@@ -28,7 +29,8 @@ type Request struct {
 // Finding is one estimate of one series.
 type Finding struct {
 	Series *dataset.Series
-	*monitor.Estimate
+	*window.Estimate
+	Record  line.Record
 	Tail    estimate.Tail // of samples
 	Sliding bool
 }
@@ -46,12 +48,12 @@ func Run(all []*dataset.Series, r Request, status io.Writer) (findings []Finding
 		case s.Kind == dataset.Samples:
 			findings = append(findings, ofSamples(s, r.Top))
 		case r.Sliding:
-			r.Settings.Slide(&s.Slots, func(e *monitor.Estimate) {
-				findings = append(findings, Finding{Series: s, Estimate: e, Sliding: true})
+			r.Settings.Slide(&s.Slots, func(e *window.Estimate) {
+				findings = append(findings, ofTraffic(s, e, true))
 				bar.Add(r.Settings.Every)
 			})
 		default:
-			findings = append(findings, Finding{Series: s, Estimate: r.Settings.Whole(&s.Slots)})
+			findings = append(findings, ofTraffic(s, r.Settings.Whole(&s.Slots), false))
 			bar.Add(len(s.Values))
 		}
 	}
@@ -61,8 +63,14 @@ func Run(all []*dataset.Series, r Request, status io.Writer) (findings []Finding
 	return findings, nil
 }
 
+func ofTraffic(s *dataset.Series, e *window.Estimate, sliding bool) Finding {
+	f := Finding{Series: s, Estimate: e, Sliding: sliding}
+	e.AddFields(&f.Record)
+	return f
+}
+
 func ofSamples(s *dataset.Series, top int) Finding {
-	f := Finding{Series: s, Estimate: new(monitor.Estimate)}
+	f := Finding{Series: s, Estimate: new(window.Estimate)}
 	var err error
 	if f.Tail, err = estimate.TailIndex(s.Values); top > 0 {
 		f.Tail, err = estimate.Hill(s.Values, top)
@@ -90,7 +98,7 @@ func WriteJSON(out io.Writer, findings []Finding) error {
 		objects[i] = f.Record.Values()
 		objects[i]["tags"], objects[i]["kind"] = f.Series.AllTags(), f.Series.Kind
 		if f.Sliding {
-			objects[i]["time"] = time.Unix(0, f.Record.Time).UTC()
+			objects[i]["time"] = time.Unix(0, f.End).UTC()
 		}
 	}
 	encoder := json.NewEncoder(out)
@@ -130,7 +138,7 @@ func Summary(findings []Finding) (rows [][]string) {
 			Interval(f.Hurst), cmp.Or(string(f.Rule), "-"), tailCell(f.On), tailCell(f.Off), Interval(estimate.Interval{Value: f.POn, Lo: math.NaN()}),
 		}
 		if f.Sliding {
-			header[1], row[1] = "Up to", time.Unix(0, f.Record.Time).UTC().Format("2006-01-02 15:04:05.999")
+			header[1], row[1] = "Up to", time.Unix(0, f.End).UTC().Format("2006-01-02 15:04:05.999")
 		}
 		if f.Series.Kind == dataset.Samples {
 			header = []string{"Series", "Kind", "Samples", "Alpha [95%]", "Threshold"}

@@ -6,10 +6,12 @@ import (
 	"io"
 	"time"
 
+	"github.com/heavytail/heavytail/internal/childlog"
 	"github.com/heavytail/heavytail/internal/influx"
 	"github.com/heavytail/heavytail/internal/line"
-	"github.com/heavytail/heavytail/internal/monitor"
 	"github.com/heavytail/heavytail/internal/progress"
+	"github.com/heavytail/heavytail/internal/stream"
+	"github.com/heavytail/heavytail/internal/window"
 )
 
 // leadInWindows is how much is replayed before the range: one window to estimate
@@ -18,11 +20,11 @@ const leadInWindows = 8
 
 // Estimates replays stored series through the processor's own path and writes
 // what falls within the range. An empty measurement means all. It returns the number of points.
-func Estimates(ctx context.Context, client *influx.Client, settings *monitor.Settings, measurement string, span influx.Range, status io.Writer) (int64, error) {
+func Estimates(ctx context.Context, client *influx.Client, settings *stream.Settings, measurement string, span influx.Range, status io.Writer) (int64, error) {
 	if err := span.Validate(); err != nil {
 		return 0, err
 	}
-	all, err := influx.Find(ctx, client, measurement, span, settings.Watches)
+	all, err := influx.FindSeries(ctx, client, measurement, span, settings.Estimation.Watches)
 	if err != nil {
 		return 0, err
 	}
@@ -36,13 +38,13 @@ func Estimates(ctx context.Context, client *influx.Client, settings *monitor.Set
 			out.add(r)
 		}
 	}
-	log := monitor.NewLog(status)
+	log := childlog.New(status)
 	for _, series := range all {
-		start, err := replayStart(ctx, client, settings, series, span.From)
+		start, err := replayStart(ctx, client, settings.Estimation, series, span.From)
 		if err != nil {
 			return out.written, err
 		}
-		m := monitor.New(settings, log)
+		m := stream.New(settings, log)
 		if err := series.Read(ctx, client, influx.Range{From: start, To: span.To}, func(p *line.Point) error {
 			m.Observe(p)
 			m.Drain(emit)
@@ -59,13 +61,13 @@ func Estimates(ctx context.Context, client *influx.Client, settings *monitor.Set
 
 // replayStart lies a whole number of estimates after the series' first point, so
 // that results fall on the same slots as a live processor's, whatever the range.
-func replayStart(ctx context.Context, client *influx.Client, settings *monitor.Settings, series influx.Series, from time.Time) (time.Time, error) {
+func replayStart(ctx context.Context, client *influx.Client, settings *window.Settings, series influx.StoredSeries, from time.Time) (time.Time, error) {
 	interval, err := series.Interval(ctx, client, from)
 	if interval == 0 {
 		return from.Add(-48 * time.Hour), err
 	}
 	slot := max(interval, settings.Slot)
-	start := from.Add(-monitor.Times(slot, leadInWindows*settings.Window))
+	start := from.Add(-influx.SlotsSpan(slot, leadInWindows*settings.Window))
 	first, known := series.First(ctx, client)
 	if !known {
 		first = time.Unix(0, 0)
@@ -73,5 +75,5 @@ func replayStart(ctx context.Context, client *influx.Client, settings *monitor.S
 	if start.Before(first) {
 		start = first
 	}
-	return first.Add(start.Sub(first).Truncate(monitor.Times(slot, settings.Every)) - interval/2), nil
+	return first.Add(start.Sub(first).Truncate(influx.SlotsSpan(slot, settings.Every)) - interval/2), nil
 }

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/heavytail/heavytail/internal/monitor"
 	"github.com/heavytail/heavytail/internal/offline/capacity"
 	"github.com/heavytail/heavytail/internal/offline/fit"
+	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/model/estimate"
 )
 
@@ -82,22 +82,22 @@ func hillOfSamples(samples []float64) figure {
 }
 
 // sliding uses the default window, or a quarter of a shorter series.
-func sliding(settings monitor.Settings, slots *monitor.Slots) []figure {
-	settings.Window = max(64, min(monitor.DefaultWindow, len(slots.Values)/4))
+func sliding(settings window.Settings, slots *window.Slots) []figure {
+	settings.Window = max(64, min(window.DefaultSlots, len(slots.Values)/4))
 	settings.MinSamples, settings.Every, settings.Diagnostics = settings.Window*3/4, max(settings.Window/16, len(slots.Values)/300), false
-	var points []*monitor.Estimate
-	settings.Slide(slots, func(e *monitor.Estimate) { points = append(points, e) })
-	over := func(c *chart, colour int, dashed bool, value func(*monitor.Estimate) float64) {
+	var points []*window.Estimate
+	settings.Slide(slots, func(e *window.Estimate) { points = append(points, e) })
+	over := func(c *chart, colour int, dashed bool, value func(*window.Estimate) float64) {
 		c.add(colour, dashed, len(points), func(i int) (float64, float64) {
-			return float64(points[i].Record.Time-slots.End(0)) / 1e9, value(points[i])
+			return float64(points[i].End-slots.End(0)) / 1e9, value(points[i])
 		})
 	}
 	hurst, alpha := &chart{x: "time, s", y: "H", height: chartHeight}, &chart{x: "time, s", y: "alpha", height: chartHeight}
-	over(hurst, 0, false, func(e *monitor.Estimate) float64 { return e.Hurst.Value })
-	over(hurst, 2, true, func(e *monitor.Estimate) float64 { return e.Hurst.Lo })
-	over(hurst, 2, true, func(e *monitor.Estimate) float64 { return e.Hurst.Hi })
-	over(alpha, 0, false, func(e *monitor.Estimate) float64 { return e.On.Alpha.Value })
-	over(alpha, 3, false, func(e *monitor.Estimate) float64 { return e.Off.Alpha.Value })
+	over(hurst, 0, false, func(e *window.Estimate) float64 { return e.Hurst.Value })
+	over(hurst, 2, true, func(e *window.Estimate) float64 { return e.Hurst.Lo })
+	over(hurst, 2, true, func(e *window.Estimate) float64 { return e.Hurst.Hi })
+	over(alpha, 0, false, func(e *window.Estimate) float64 { return e.On.Alpha.Value })
+	over(alpha, 3, false, func(e *window.Estimate) float64 { return e.Off.Alpha.Value })
 	return []figure{
 		{"Sliding Hurst exponent", fmt.Sprintf("Over windows of %d slots, with the 95%% interval dashed.", settings.Window), hurst},
 		{"Sliding tail indices", "Of ON periods in blue, and OFF periods in green.", alpha},

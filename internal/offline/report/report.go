@@ -14,9 +14,9 @@ import (
 
 	"github.com/heavytail/heavytail/internal/config/strict"
 	"github.com/heavytail/heavytail/internal/dataset"
-	"github.com/heavytail/heavytail/internal/monitor"
 	"github.com/heavytail/heavytail/internal/offline/analysis"
 	"github.com/heavytail/heavytail/internal/offline/capacity"
+	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/model/estimate"
 )
 
@@ -36,7 +36,7 @@ type section struct {
 
 // Write saves the report of whole series. keys are the processor's.
 func Write(path string, all []*dataset.Series, keys strict.Table, status io.Writer) error {
-	settings, err := monitor.Decode(keys)
+	settings, err := window.Decode(keys)
 	if err != nil {
 		return err
 	}
@@ -77,7 +77,7 @@ func Write(path string, all []*dataset.Series, keys strict.Table, status io.Writ
 	return nil
 }
 
-func describe(f analysis.Finding, settings *monitor.Settings, status io.Writer) (section, error) {
+func describe(f analysis.Finding, settings *window.Settings, status io.Writer) (section, error) {
 	series := f.Series
 	s := section{Name: series.Name(), Verdict: f.Verdict()}
 	if series.Kind == dataset.Samples {

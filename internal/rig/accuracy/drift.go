@@ -100,10 +100,10 @@ func realAlarmTable() [][]string {
 	}
 	one := func(name string) map[string][]float64 { return realColumns(name, 1, false) }
 	return inParallel([]string{"Series", "Window", "Windows watched", "Tail episodes", "Hurst episodes"}, []dataSet{
-		{"Bellcore pAug89, packets per 10 ms", one("bellcore-paug89-packets-10ms.txt"), window, 0},
-		{"Bellcore pAug89, first 252 s, bytes per 10 ms", map[string][]float64{"": bytes}, window, 0},
-		{"ISP link, 5 min", one("isp-link-5min.txt"), window, 0},
-		{"ISP link, `season = \"weekly\"`", one("isp-link-5min.txt"), window, 2016 * time.Second},
+		{"Bellcore pAug89, packets per 10 ms", one("bellcore-paug89-packets-10ms.txt"), windowSlots, 0},
+		{"Bellcore pAug89, first 252 s, bytes per 10 ms", map[string][]float64{"": bytes}, windowSlots, 0},
+		{"ISP link, 5 min", one("isp-link-5min.txt"), windowSlots, 0},
+		{"ISP link, `season = \"weekly\"`", one("isp-link-5min.txt"), windowSlots, 2016 * time.Second},
 		{"EC2 network in, 5 min", one("ec2-network-in.csv"), 1024, 0},
 		{"Bellcore, 4,000 slots", one("ethernet-4000.txt"), 1024, 0},
 		{"Cisco router, 72 counters, by poll", cisco, 256, 0},

@@ -5,12 +5,12 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/heavytail/heavytail/internal/monitor"
 	"github.com/heavytail/heavytail/internal/rig/truth"
+	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/model/estimate"
 )
 
-const runs, window = 1000, monitor.DefaultWindow
+const runs, windowSlots = 1000, window.DefaultSlots
 
 func cell(s *truth.Score) string {
 	if s.N == 0 {
@@ -42,11 +42,11 @@ func hurstTable() [][]string {
 		cases = append(cases, known{kind{fmt.Sprintf("H %v, %s", s.Hurst, s.Name), s.Draw}, s.Hurst})
 	}
 	cases = append(cases, known{kind{"chain 1.5/1.75, 100 sources, against its limit of 0.75", drawFrom(chain(100, 1.5, 1.75))}, 0.75})
-	return inParallel(append([]string{"Series", "default"}, monitor.MethodNames()...), cases, func(c known, rng *rand.Rand) []string {
+	return inParallel(append([]string{"Series", "default"}, window.MethodNames()...), cases, func(c known, rng *rand.Rand) []string {
 		scores := make([]truth.Score, 1+len(estimate.Methods()))
 		for range runs {
 			// Large counts, as of bytes, so that dispersion is far above 1.
-			r := estimate.Analyze(estimate.Window{Values: truth.Scale(c.draw(window, rng), 0, 1e4)}, estimate.Options{Methods: estimate.Methods()})
+			r := estimate.Analyze(estimate.Window{Values: truth.Scale(c.draw(windowSlots, rng), 0, 1e4)}, estimate.Options{Methods: estimate.Methods()})
 			add(&scores[0], r.Hurst, c.hurst)
 			for m, h := range r.ByMethod {
 				add(&scores[1+m], h, c.hurst)
@@ -105,7 +105,7 @@ func verdictTable() [][]string {
 	return inParallel([]string{"Series", "`ok`", "`nonstationary`", "`constant`", "`power_law_on`"}, cases, func(c kind, rng *rand.Rand) []string {
 		statuses, heavy := map[estimate.Status]int{}, 0
 		for range runs {
-			r := estimate.Analyze(estimate.Window{Values: c.draw(window, rng)}, estimate.Options{})
+			r := estimate.Analyze(estimate.Window{Values: c.draw(windowSlots, rng)}, estimate.Options{})
 			if statuses[r.Status]++; r.On.PowerLaw {
 				heavy++
 			}

@@ -10,13 +10,15 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/heavytail/heavytail/internal/childlog"
 	"github.com/heavytail/heavytail/internal/config/strict"
 	"github.com/heavytail/heavytail/internal/line"
-	"github.com/heavytail/heavytail/internal/monitor"
+	"github.com/heavytail/heavytail/internal/stream"
+	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/model/source"
 )
 
-const window = monitor.DefaultWindow
+const windowSlots = window.DefaultSlots
 
 // Case is traffic of one model that may change into another.
 type Case struct {
@@ -101,19 +103,19 @@ var Harmless = func() (cases []Case) {
 
 // Draw returns so many windows before the event, and so many after.
 func (c Case) Draw(before, after int, rng *rand.Rand) ([]float64, error) {
-	x := make([]float64, (before+after)*window)
-	stream, err := c.Before.Start(time.Second, rng)
+	x := make([]float64, (before+after)*windowSlots)
+	traffic, err := c.Before.Start(time.Second, rng)
 	if err != nil {
 		return nil, err
 	}
-	stream.Fill(x[:before*window])
+	traffic.Fill(x[:before*windowSlots])
 	if c.After != nil {
-		if stream, err = c.After.Start(time.Second, rng); err != nil {
+		if traffic, err = c.After.Start(time.Second, rng); err != nil {
 			return nil, err
 		}
 	}
-	if stream.Fill(x[before*window:]); c.Alter != nil {
-		c.Alter(x[before*window:])
+	if traffic.Fill(x[before*windowSlots:]); c.Alter != nil {
+		c.Alter(x[before*windowSlots:])
 	}
 	return x, nil
 }
@@ -123,7 +125,7 @@ type Episodes []int
 
 // Since is 1 if an episode began after that many windows, and else 0.
 func (e Episodes) Since(windows int) int {
-	if len(e) > 0 && e[len(e)-1] > windows*window {
+	if len(e) > 0 && e[len(e)-1] > windows*windowSlots {
 		return 1
 	}
 	return 0
@@ -137,11 +139,11 @@ type Alarms struct {
 
 // Watch feeds the slots to the processor as a counter, one a second.
 func (c Case) Watch(x []float64, keys strict.Table) (alarms Alarms, err error) {
-	settings, err := monitor.Decode(keys)
+	settings, err := stream.Decode(keys)
 	if err != nil {
 		return alarms, err
 	}
-	settings.Sources = c.Sources
+	settings.Estimation.Sources = c.Sources
 	var tail, hurst int64
 	note := func(r *line.Record) {
 		for _, f := range r.Fields {
@@ -158,7 +160,7 @@ func (c Case) Watch(x []float64, keys strict.Table) (alarms Alarms, err error) {
 			*state = f.Int
 		}
 	}
-	m := monitor.New(settings, monitor.NewLog(io.Discard))
+	m := stream.New(settings, childlog.New(io.Discard))
 	p := line.Point{Series: []byte("net"), Fields: []line.RawField{{Key: []byte("bytes_recv")}}, Timed: true}
 	total := int64(1 << 40)
 	for _, count := range append([]float64{0}, x...) {

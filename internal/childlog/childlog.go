@@ -1,4 +1,5 @@
-package monitor
+// Package childlog writes log lines the way Telegraf reads them from a child process.
+package childlog
 
 import (
 	"fmt"
@@ -13,14 +14,15 @@ type Logger interface {
 	Infof(format string, args ...any)
 }
 
-// NewLog writes the prefixes by which Telegraf gives a child's lines their level.
-func NewLog(w io.Writer) Logger { return prefixLog{log.New(w, "", 0)} }
+// New writes the prefixes by which Telegraf gives a child's lines their level.
+func New(w io.Writer) Logger { return prefixLog{log.New(w, "", 0)} }
 
 type prefixLog struct{ out *log.Logger }
 
 func (l prefixLog) Warnf(format string, args ...any) { l.print("W! ", fmt.Sprintf(format, args...)) }
 func (l prefixLog) Infof(format string, args ...any) { l.print("I! ", fmt.Sprintf(format, args...)) }
 
+// print keeps a message on one line, as Telegraf would log a second line as an error.
 func (l prefixLog) print(level, message string) {
 	l.out.Print(level + strings.ReplaceAll(message, "\n", " "))
 }

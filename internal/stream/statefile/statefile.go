@@ -22,12 +22,18 @@ var ErrInUse = errors.New("is in use by another process; give each processor its
 // ErrUnusable marks content that is damaged or of an unknown version.
 var ErrUnusable = errors.New("cannot be used")
 
+const (
+	// lockWait covers a predecessor that is closing its file, and still reports a real second process promptly.
+	lockWait  = time.Second
+	lockRetry = 50 * time.Millisecond
+)
+
 // File is a state file. It is not safe for concurrent use.
 type File struct {
 	path string
 	lock *flock.Flock
-	// protect is why the file must not be written.
-	protect error
+	// unreadable is why the file must not be written.
+	unreadable error
 }
 
 // New does not touch the disk.
@@ -39,9 +45,9 @@ func (f *File) Lock() error {
 	if err := os.MkdirAll(filepath.Dir(f.path), 0o750); err != nil {
 		return err
 	}
-	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
+	ctx, cancel := context.WithTimeout(context.Background(), lockWait)
 	defer cancel()
-	_, err := f.lock.TryLockContext(ctx, 50*time.Millisecond)
+	_, err := f.lock.TryLockContext(ctx, lockRetry)
 	if errors.Is(err, context.DeadlineExceeded) {
 		return ErrInUse
 	}
@@ -71,9 +77,9 @@ func (f *File) Load(decode func(io.Reader) error) error {
 		}
 	}
 	if err != nil {
-		f.protect = fmt.Errorf("it could not be read, so it is left as it is: %w", err)
+		f.unreadable = fmt.Errorf("it could not be read, so it is left as it is: %w", err)
 	}
-	return f.protect
+	return f.unreadable
 }
 
 func (f *File) read(decode func(io.Reader) error) error {
@@ -87,23 +93,16 @@ func (f *File) read(decode func(io.Reader) error) error {
 
 // Save replaces the content. A crash at any point leaves the old or the new, whole.
 func (f *File) Save(encode func(io.Writer) error) error {
-	if f.protect != nil {
-		return f.protect
+	if f.unreadable != nil {
+		return f.unreadable
 	}
 	if err := f.Lock(); err != nil {
 		return err
 	}
 	temporary := f.path + ".tmp"
 	_ = os.Remove(temporary)
-	file, err := os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
-	if err != nil {
-		return err
-	}
-	w := bufio.NewWriterSize(file, 1<<18)
-	if err = encode(w); err == nil {
-		err = errors.Join(w.Flush(), file.Sync())
-	}
-	if err = errors.Join(err, file.Close()); err == nil {
+	err := writeSynced(temporary, encode)
+	if err == nil {
 		err = os.Rename(temporary, f.path)
 	}
 	if err != nil {
@@ -115,4 +114,18 @@ func (f *File) Save(encode func(io.Writer) error) error {
 		_ = dir.Close()
 	}
 	return nil
+}
+
+// writeSynced makes a new file, and returns once its content is on the disk.
+func writeSynced(path string, encode func(io.Writer) error) error {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	if err != nil {
+		return err
+	}
+	w := bufio.NewWriterSize(file, 1<<18)
+	err = encode(w)
+	if err == nil {
+		err = errors.Join(w.Flush(), file.Sync())
+	}
+	return errors.Join(err, file.Close())
 }

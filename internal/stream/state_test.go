@@ -1,4 +1,4 @@
-package monitor
+package stream
 
 import (
 	"bytes"
@@ -13,6 +13,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/heavytail/heavytail/internal/childlog"
 	"github.com/heavytail/heavytail/internal/config/strict"
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/rig/testkit"
@@ -34,7 +35,7 @@ func fixtureInput() []string {
 func newMonitor(t testing.TB, table strict.Table) *Monitor {
 	settings, err := Decode(table)
 	require.NoError(t, err)
-	return New(settings, NewLog(io.Discard))
+	return New(settings, childlog.New(io.Discard))
 }
 
 func feed(m *Monitor, rows []string) string {

@@ -1,4 +1,4 @@
-package monitor
+package stream
 
 import (
 	"bytes"
@@ -12,9 +12,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/heavytail/heavytail/internal/influx"
 	"github.com/heavytail/heavytail/internal/line"
-	"github.com/heavytail/heavytail/internal/statefile"
+	"github.com/heavytail/heavytail/internal/stream/statefile"
+	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/model/counter"
 )
 
@@ -28,7 +28,8 @@ import (
 const (
 	stateMagic   = "heavytail state\n"
 	stateVersion = 1
-	maxStatePart = 4 * maxWindow
+	bytesPerSlot = 4
+	maxStatePart = bytesPerSlot * window.MaxSlots
 )
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
@@ -38,9 +39,9 @@ type savedSeries struct {
 	Field     []byte
 	Resampler json.RawMessage
 	Progress  progress
-	Memory    memory
-	Stamp     int64
-	Silence   int64 // by the monitor's clock
+	Memory    window.Memory
+	Stamp     int64 // of the last reading
+	Silence   int64 // by the registry's clock
 }
 
 // WriteState saves every series. It holds up the stream for one series at a time.
@@ -57,8 +58,11 @@ func (m *Monitor) WriteState(ctx context.Context, w io.Writer) error {
 		if b, err = m.appendSeries(b, s); err != nil {
 			return err
 		}
-		if _, err := summed.Write(b); err != nil || ctx.Err() != nil {
-			return errors.Join(err, ctx.Err())
+		if _, err := summed.Write(b); err != nil {
+			return err
+		}
+		if err := ctx.Err(); err != nil {
+			return err
 		}
 		b = b[:0]
 	}
@@ -68,24 +72,32 @@ func (m *Monitor) WriteState(ctx context.Context, w io.Writer) error {
 	return binary.Write(w, binary.LittleEndian, checksum.Sum32())
 }
 
-func (m *Monitor) appendSeries(b []byte, s *series) ([]byte, error) {
+func (m *Monitor) appendSeries(b []byte, s *watchedSeries) ([]byte, error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	s.settle()
+	s.finishPendingJob()
 	resampler, err := s.resampler.MarshalJSON()
 	if err != nil {
 		return nil, err
 	}
 	header, err := json.Marshal(savedSeries{
-		Source: []byte(s.source), Field: []byte(s.field), Resampler: resampler,
-		Progress: s.progress, Memory: s.memory, Stamp: s.stamp, Silence: m.clock - s.seenAt,
+		Source:    []byte(s.source),
+		Field:     []byte(s.field),
+		Resampler: resampler,
+		Progress:  s.progress,
+		Memory:    s.memory,
+		Stamp:     s.lastReadingTime,
+		Silence:   m.clock - s.seenAt,
 	})
 	if err != nil {
 		return nil, err
 	}
-	v := s.ring.view()
-	b = append(binary.LittleEndian.AppendUint32(b, uint32(len(header))), header...)
-	return appendFloats(appendFloats(binary.LittleEndian.AppendUint32(b, uint32(4*v.len())), v.older), v.newer), nil
+	b = binary.LittleEndian.AppendUint32(b, uint32(len(header)))
+	b = append(b, header...)
+	slots := s.ring.view()
+	b = binary.LittleEndian.AppendUint32(b, uint32(bytesPerSlot*slots.len()))
+	b = appendFloats(b, slots.older)
+	return appendFloats(b, slots.newer), nil
 }
 
 func appendFloats(b []byte, values []float32) []byte {
@@ -105,7 +117,7 @@ func (m *Monitor) ReadState(r io.Reader) error {
 		return fmt.Errorf("%w: %w", statefile.ErrUnusable, err)
 	}
 	for _, s := range restored {
-		if findField(m.groups[s.source], []byte(s.field)) == nil && len(m.all) < m.settings.MaxSeries {
+		if findField(m.bySource[s.source], []byte(s.field)) == nil && len(m.all) < m.settings.MaxSeries {
 			m.register(s)
 		}
 	}
@@ -118,17 +130,18 @@ func (m *Monitor) ReadState(r io.Reader) error {
 
 var errDamaged = errors.New("it is damaged")
 
-func (m *Monitor) decodeState(r io.Reader) (restored []*series, dropped int, err error) {
+func (m *Monitor) decodeState(r io.Reader) (restored []*watchedSeries, dropped int, err error) {
 	checksum := crc32.New(castagnoli)
 	summed := io.TeeReader(r, checksum)
 	opening := make([]byte, len(stateMagic)+4)
 	if _, err := io.ReadFull(summed, opening); err != nil || !bytes.HasPrefix(opening, []byte(stateMagic)) {
 		return nil, 0, errors.New("it is damaged, or not a state file")
 	}
-	if version := binary.LittleEndian.Uint32(opening[len(stateMagic):]); version != stateVersion {
+	version := binary.LittleEndian.Uint32(opening[len(stateMagic):])
+	if version != stateVersion {
 		return nil, 0, fmt.Errorf("it has format version %d, from a newer release than this one, which reads version %d", version, stateVersion)
 	}
-	var header, window bytes.Buffer
+	var header, slots bytes.Buffer
 	for {
 		if !readPart(summed, &header) {
 			return nil, 0, errDamaged
@@ -137,10 +150,11 @@ func (m *Monitor) decodeState(r io.Reader) (restored []*series, dropped int, err
 			break
 		}
 		var saved savedSeries
-		if !readPart(summed, &window) || json.Unmarshal(header.Bytes(), &saved) != nil {
+		if !readPart(summed, &slots) || json.Unmarshal(header.Bytes(), &saved) != nil {
 			return nil, 0, errDamaged
 		}
-		switch s, err := m.restore(&saved, window.Bytes()); {
+		s, err := m.restore(&saved, slots.Bytes())
+		switch {
 		case errors.Is(err, counter.ErrOtherSettings), len(restored) >= m.settings.MaxSeries:
 			dropped++
 		case err != nil:
@@ -156,6 +170,7 @@ func (m *Monitor) decodeState(r io.Reader) (restored []*series, dropped int, err
 	return restored, dropped, nil
 }
 
+// readPart reads a length, and then that many bytes.
 func readPart(r io.Reader, into *bytes.Buffer) bool {
 	var length uint32
 	if binary.Read(r, binary.LittleEndian, &length) != nil || length > maxStatePart {
@@ -166,24 +181,27 @@ func readPart(r io.Reader, into *bytes.Buffer) bool {
 	return err == nil
 }
 
-func (m *Monitor) restore(saved *savedSeries, window []byte) (*series, error) {
-	source, field := line.Series(saved.Source), line.UnescapeKey(string(saved.Field))
-	if !m.settings.Watches(influx.Series{Source: source, Field: field}) {
+func (m *Monitor) restore(saved *savedSeries, slots []byte) (*watchedSeries, error) {
+	role := m.settings.Estimation.Role(line.UnescapeKey(string(saved.Field)))
+	if !m.settings.Estimation.WatchesRole(saved.Source, role) {
 		return nil, counter.ErrOtherSettings
 	}
-	s := m.newSeries(source, string(saved.Field), m.settings.role(field).kind())
+	s := m.newSeries(line.Series(saved.Source), string(saved.Field), role.Kind())
 	if err := s.resampler.UnmarshalJSON(saved.Resampler); err != nil {
 		return nil, err
 	}
-	if saved.Progress.Index < 0 || len(window)%4 != 0 {
+	if saved.Progress.Index < 0 || len(slots)%bytesPerSlot != 0 {
 		return nil, errDamaged
 	}
-	s.progress, s.stamp, s.seenAt, s.begun = saved.Progress, saved.Stamp, m.clock-saved.Silence, true
+	s.progress = saved.Progress
 	s.memory = saved.Memory
-	window = window[max(0, len(window)-4*s.ring.window):]
-	s.ring.reserve(len(window) / 4)
-	for ; len(window) > 0; window = window[4:] {
-		s.ring.push(math.Float32frombits(binary.LittleEndian.Uint32(window)))
+	s.lastReadingTime = saved.Stamp
+	s.seenAt = m.clock - saved.Silence
+	s.hasReadings = true
+	newest := slots[max(0, len(slots)-bytesPerSlot*s.ring.window):]
+	s.ring.reserve(len(newest) / bytesPerSlot)
+	for slot := range slices.Chunk(newest, bytesPerSlot) {
+		s.ring.push(math.Float32frombits(binary.LittleEndian.Uint32(slot)))
 	}
 	return s, nil
 }

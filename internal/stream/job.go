@@ -1,0 +1,48 @@
+package stream
+
+import (
+	"sync/atomic"
+
+	"github.com/heavytail/heavytail/internal/window"
+)
+
+// The states of a job.
+const (
+	jobQueued int32 = iota + 1
+	jobRunning
+	jobDone
+)
+
+// job is one estimate: the series as it stood when the estimate came due, and then the result.
+// It may run on any goroutine. The jobs of one series run one at a time, in order.
+type job struct {
+	state atomic.Int32
+
+	series *watchedSeries
+	slots  ringView
+	facts  window.Facts
+	result window.Estimate
+}
+
+// workerMemory is what one goroutine reuses from job to job.
+type workerMemory struct {
+	unpacker  unpacker
+	estimator window.Estimator
+}
+
+func (j *job) prepare(s *watchedSeries) {
+	j.series = s
+	j.slots = s.ring.view()
+	j.facts = s.facts()
+	j.state.Store(jobQueued)
+}
+
+// runUnlessTaken runs the job unless another goroutine has begun it.
+func (j *job) runUnlessTaken(worker *workerMemory) {
+	if !j.state.CompareAndSwap(jobQueued, jobRunning) {
+		return
+	}
+	w := worker.unpacker.unpack(j.slots, j.facts.Slot.Seconds())
+	j.result = worker.estimator.Estimate(j.series.monitor.settings.Estimation, &j.series.memory, w, j.facts)
+	j.state.Store(jobDone)
+}

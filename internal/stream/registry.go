@@ -1,0 +1,128 @@
+package stream
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/model/counter"
+)
+
+const (
+	// maxSeriesKey bounds what one series can keep of a line. It is InfluxDB's own limit.
+	maxSeriesKey = 64 << 10
+	// abandonedAfter is a little longer than the slowest usual poll.
+	abandonedAfter = 6 * time.Minute
+	// A search of the whole registry is costly, so a full one is searched once in
+	// as many refusals as a sixteenth of its size, and for silent series eight times a timeout.
+	roomSearchesPerRound     = 16
+	expirySearchesPerTimeout = 8
+	// One slot moves the clock by at most this part of the timeout, so that a slow series cannot expire fast ones at a stroke.
+	clockStepsPerTimeout = 4
+	// A series whose slots are longer than the timeout may miss this many before it expires.
+	silentSlotsAllowed = 3
+)
+
+// registry holds the series, up to max_series.
+type registry struct {
+	bySource map[line.Series][]*watchedSeries
+	all      []*watchedSeries // in order of arrival
+
+	// clock is the time that series have lived through, and not any one's
+	// timestamps, so that a device with a wrong clock cannot expire the others.
+	clock               int64
+	lastExpiry          int64
+	refusalsUntilSearch int
+}
+
+func findField(ofOneSource []*watchedSeries, escapedField []byte) *watchedSeries {
+	for _, s := range ofOneSource {
+		if s.field == string(escapedField) {
+			return s
+		}
+	}
+	return nil
+}
+
+// admit finds a series whose tags came in another order, or makes it if there is room.
+func (m *Monitor) admit(p *line.Point, field []byte, kind counter.Kind) *watchedSeries {
+	measurement, tags, ok := line.Series(p.Series).Split()
+	if !ok || len(p.Series)+len(field) > maxSeriesKey {
+		m.noteUnparsed(p.Series, "its tags are malformed, or longer than 64 KiB")
+		return nil
+	}
+	source := line.NewSeries(measurement, tags)
+	if s := findField(m.bySource[source], field); s != nil {
+		return s
+	}
+	if len(m.all) >= m.settings.MaxSeries && !m.makeRoom(p.Time) {
+		m.noteRefused(source, string(field))
+		return nil
+	}
+	s := m.newSeries(source, string(field), kind)
+	m.register(s)
+	return s
+}
+
+func (m *Monitor) noteRefused(source line.Series, field string) {
+	if m.refusedReadings.add() {
+		m.warner.warn(fmt.Sprintf("%s is not watched, as max_series = %d is reached (%d readings refused so far); "+
+			"raise max_series, or keep short-lived interfaces out with tagdrop",
+			describe(source, field), m.settings.MaxSeries, m.refusedReadings.count))
+	}
+}
+
+func (r *registry) register(s *watchedSeries) {
+	r.bySource[s.source] = append(r.bySource[s.source], s)
+	r.all = append(r.all, s)
+}
+
+// makeRoom drops series that came, never made a slot, and fell silent. Established series are never pushed out.
+func (m *Monitor) makeRoom(now int64) bool {
+	m.refusalsUntilSearch--
+	if m.refusalsUntilSearch > 0 {
+		return false
+	}
+	m.refusalsUntilSearch = len(m.all) / roomSearchesPerRound
+	m.removeIf(func(s *watchedSeries) bool {
+		silence := math.Abs(float64(now) - float64(s.lastReadingTime))
+		return s.resampler.Slot() == 0 && silence > float64(abandonedAfter)
+	})
+	return len(m.all) < m.settings.MaxSeries
+}
+
+// advanceClock notes that a series has lived through one more slot.
+func (m *Monitor) advanceClock(s *watchedSeries) {
+	step := min(s.resampler.Slot(), m.settings.SeriesTimeout/clockStepsPerTimeout)
+	m.clock = max(m.clock, s.seenAt+int64(step))
+	s.seenAt = m.clock
+}
+
+func (m *Monitor) expireIfDue() {
+	timeout := int64(m.settings.SeriesTimeout)
+	if timeout == 0 || m.clock-m.lastExpiry < timeout/expirySearchesPerTimeout {
+		return
+	}
+	m.lastExpiry = m.clock
+	m.removeIf(func(s *watchedSeries) bool {
+		return m.clock-s.seenAt > max(timeout, silentSlotsAllowed*int64(s.resampler.Slot()))
+	})
+}
+
+func (r *registry) removeIf(gone func(*watchedSeries) bool) {
+	r.all = slices.DeleteFunc(r.all, func(s *watchedSeries) bool {
+		if !gone(s) {
+			return false
+		}
+		s.liveReadings = nil // which calls off its warm start
+		siblings := slices.DeleteFunc(r.bySource[s.source], func(other *watchedSeries) bool { return other == s })
+		if len(siblings) > 0 {
+			r.bySource[s.source] = siblings
+		} else {
+			delete(r.bySource, s.source)
+		}
+		return true
+	})
+}

@@ -1,0 +1,108 @@
+package stream
+
+import (
+	"math"
+
+	"github.com/heavytail/heavytail/model/estimate"
+)
+
+// ringSlack is how far a series may run on while an estimate still has to read its window.
+// It is the default of every, so that at the defaults a reading seldom waits for an estimate.
+const ringSlack = 64
+
+// ringGrowth reaches the default size in three allocations.
+const ringGrowth = 8
+
+// ring holds the newest slots in 4 bytes each: NaN for unknown, and the sign bit
+// for a shared one. It grows on demand, as many series do not last.
+type ring struct {
+	slots  []float32
+	next   int // where the next slot goes, once slots is full
+	window int
+}
+
+var unknownSlot = float32(math.NaN())
+
+func packSlot(count float64, shared bool) float32 {
+	if shared {
+		return float32(math.Copysign(count, -1))
+	}
+	return float32(count)
+}
+
+func (r *ring) push(slot float32) {
+	size := r.window + ringSlack
+	if len(r.slots) == size {
+		r.slots[r.next] = slot
+		r.next++
+		if r.next == size {
+			r.next = 0
+		}
+		return
+	}
+	if len(r.slots) == cap(r.slots) {
+		r.reserve(ringGrowth * len(r.slots))
+	}
+	r.slots = append(r.slots, slot)
+}
+
+func (r *ring) reserve(slots int) {
+	capacity := min(r.window+ringSlack, slots+2*ringSlack)
+	r.slots = append(make([]float32, 0, capacity), r.slots...)
+}
+
+func (r *ring) clear() {
+	r.slots = r.slots[:0]
+	r.next = 0
+}
+
+// ringView is the window in two pieces, oldest first. It stays valid for ringSlack more pushes.
+type ringView struct{ older, newer []float32 }
+
+func (r *ring) view() ringView {
+	older := r.slots[r.next:]
+	newer := r.slots[:r.next]
+	surplus := max(0, len(r.slots)-r.window)
+	fromOlder := min(surplus, len(older))
+	return ringView{older: older[fromOlder:], newer: newer[surplus-fromOlder:]}
+}
+
+func (v ringView) len() int { return len(v.older) + len(v.newer) }
+
+// unpacker turns a view into the window that the estimators take, in memory that it reuses.
+type unpacker struct {
+	values []float64
+	shared []bool
+}
+
+func (u *unpacker) unpack(v ringView, slotSeconds float64) estimate.Window {
+	n := v.len()
+	if cap(u.values) < n {
+		u.values = make([]float64, 2*n)
+		u.shared = make([]bool, 2*n)
+	}
+	w := estimate.Window{Values: u.values[:n], Slot: slotSeconds}
+	olderSigned := toFloat64(w.Values, v.older)
+	newerSigned := toFloat64(w.Values[len(v.older):], v.newer)
+	if !olderSigned && !newerSigned {
+		return w
+	}
+	w.Shared = u.shared[:n]
+	for i, value := range w.Values {
+		w.Values[i] = math.Abs(value)
+		w.Shared[i] = math.Signbit(value) && !math.IsNaN(value)
+	}
+	return w
+}
+
+// toFloat64 copies the slots, and reports whether any had its sign bit set.
+func toFloat64(dst []float64, src []float32) (anySigned bool) {
+	const signBit = 1 << 31
+	var allBits uint32
+	dst = dst[:len(src)]
+	for i, slot := range src {
+		dst[i] = float64(slot)
+		allBits |= math.Float32bits(slot)
+	}
+	return allBits&signBit != 0
+}

@@ -1,0 +1,176 @@
+package stream
+
+import (
+	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/window"
+	"github.com/heavytail/heavytail/internal/window/schema"
+	"github.com/heavytail/heavytail/model/counter"
+)
+
+// progress is the part of a series that is saved as it stands.
+type progress struct {
+	Index         int64          // slots since the window began, gaps included
+	End           int64          // of the newest slot
+	StatedSources schema.Sources `json:"MakeUp"`
+	Invalid       int64          `json:",omitzero"`
+}
+
+// watchedSeries is one field of one tag set. It is the counter.Sink of its own resampler.
+type watchedSeries struct {
+	monitor *Monitor
+	source  line.Series
+	field   string // escaped
+	kind    counter.Kind
+	output  line.Series // set at the first estimate
+
+	resampler *counter.Resampler
+	ring      ring
+	progress
+	memory window.Memory // only its jobs touch it
+
+	pendingJob    *job // the last estimate that came due, until it has read the window
+	slotsSinceJob int
+
+	hasReadings  bool
+	liveReadings []counter.Reading // all of them, while a warm start is under way
+	replaying    bool
+
+	seenAt          int64 // on the registry's clock
+	lastReadingTime int64
+	warnedFaults    uint16 // a bit for each counter.Notice
+}
+
+func (m *Monitor) newSeries(source line.Series, field string, kind counter.Kind) *watchedSeries {
+	return &watchedSeries{
+		monitor:   m,
+		source:    source,
+		field:     field,
+		kind:      kind,
+		resampler: counter.NewResampler(kind, m.settings.Estimation.Slot),
+		ring:      ring{window: m.settings.Estimation.Window},
+		seenAt:    m.clock,
+	}
+}
+
+// read takes the text of the series' field in a point.
+func (s *watchedSeries) read(p *line.Point, text []byte, sources schema.Sources) {
+	value, isCount := line.Number(text)
+	switch {
+	case !isCount:
+		s.Invalid++
+		s.Notice(window.NotANumber)
+	case !p.Timed:
+		s.Invalid++
+		s.Notice(window.NoTimestamp)
+	default:
+		s.setStatedSources(sources)
+		s.add(counter.Reading{Time: p.Time, Value: value})
+	}
+}
+
+func (s *watchedSeries) setStatedSources(sources schema.Sources) {
+	if sources == s.StatedSources {
+		return
+	}
+	// The fit would mistake a change of scale for a change of shape.
+	if sources.Known() && s.StatedSources.Known() {
+		s.Restart()
+	}
+	s.StatedSources = sources
+}
+
+func (s *watchedSeries) add(reading counter.Reading) {
+	s.keepForWarmStart(reading)
+	s.lastReadingTime = reading.Time
+	indexBefore := s.Index
+	s.resampler.Add(reading, s)
+	if s.Index != indexBefore || s.resampler.Slot() == 0 {
+		s.monitor.advanceClock(s)
+	}
+}
+
+// Slot implements counter.Sink.
+func (s *watchedSeries) Slot(end int64, count float64, shared bool) {
+	s.push(packSlot(count, shared))
+	s.advance(end, 1)
+}
+
+// Gap implements counter.Sink.
+func (s *watchedSeries) Gap(end, slots int64) {
+	if slots >= int64(s.ring.window) {
+		s.finishPendingJob()
+		s.ring.clear()
+	} else {
+		for range slots {
+			s.push(unknownSlot)
+		}
+	}
+	s.advance(end, slots)
+}
+
+// Restart implements counter.Sink.
+func (s *watchedSeries) Restart() {
+	s.finishPendingJob()
+	s.ring.clear()
+	s.Index = 0
+}
+
+// Notice implements counter.Sink. A series warns of each fault once.
+func (s *watchedSeries) Notice(fault counter.Notice) {
+	bit := uint16(1) << fault
+	if s.warnedFaults&bit != 0 {
+		return
+	}
+	s.warnedFaults |= bit
+	advice := window.Advice(fault, s.resampler.Slot(), s.resampler.Interval())
+	s.monitor.warner.warn(describe(s.source, s.field) + ": " + advice)
+}
+
+func (s *watchedSeries) push(slot float32) {
+	s.slotsSinceJob++
+	if s.slotsSinceJob > ringSlack {
+		s.finishPendingJob()
+	}
+	s.ring.push(slot)
+}
+
+func (s *watchedSeries) advance(end, slots int64) {
+	s.Index += slots
+	s.End = end
+	estimateDue := s.Index%int64(s.monitor.settings.Estimation.Every) < slots
+	if estimateDue && !s.replaying {
+		s.monitor.enqueue(s)
+	}
+}
+
+// finishPendingJob makes sure that no estimate is still to read the window.
+func (s *watchedSeries) finishPendingJob() {
+	if s.pendingJob != nil {
+		s.monitor.finish(s.pendingJob)
+		s.pendingJob = nil
+	}
+}
+
+func (s *watchedSeries) facts() window.Facts {
+	return window.Facts{
+		Slot:    s.resampler.Slot(),
+		End:     s.End,
+		Index:   s.Index,
+		Sources: s.sources(),
+		Quality: s.resampler.Quality(),
+		Invalid: s.Invalid,
+		Growing: s.resampler.Growing(),
+	}
+}
+
+// sources prefers what the metric states, which holds only at one reading a slot.
+func (s *watchedSeries) sources() schema.Sources {
+	poolsReadings := s.resampler.Slot() > s.resampler.Interval()*5/4 // a quarter allows for jitter
+	switch {
+	case !s.StatedSources.Known():
+		return s.monitor.settings.Estimation.ConfiguredSources()
+	case poolsReadings:
+		return schema.Sources{}
+	}
+	return s.StatedSources
+}

@@ -1,0 +1,61 @@
+package stream
+
+import (
+	"cmp"
+	"fmt"
+	"time"
+
+	"github.com/heavytail/heavytail/internal/config/strict"
+	"github.com/heavytail/heavytail/internal/window"
+)
+
+// Limits, far beyond real use.
+const (
+	mostSeries            = 10_000_000
+	longestSeriesTimeout  = 10 * 365 * 24 * time.Hour
+	shortestStateInterval = 10 * time.Millisecond
+	longestStateInterval  = 24 * time.Hour
+)
+
+// Settings is the [[processors.lrd]] block.
+type Settings struct {
+	Estimation *window.Settings
+
+	PassThrough   bool          `toml:"pass_through"`
+	MaxSeries     int           `toml:"max_series"`
+	SeriesTimeout time.Duration `toml:"series_timeout"`
+
+	StateFile       string        `toml:"state_file"`
+	StateInterval   time.Duration `toml:"state_interval"`
+	WarmStartURL    string        `toml:"warm_start_url"`
+	WarmStartBucket string        `toml:"warm_start_bucket"`
+}
+
+// Decode reads a block over the defaults.
+func Decode(table strict.Table) (*Settings, error) {
+	s := &Settings{
+		PassThrough:     true,
+		MaxSeries:       100_000, // about 2.5 GiB
+		SeriesTimeout:   24 * time.Hour,
+		StateInterval:   time.Minute,
+		WarmStartBucket: "telegraf",
+	}
+	var err error
+	if s.Estimation, err = window.Decode(table, strict.KeysOf(s)...); err != nil {
+		return nil, err
+	}
+	return s, s.validate()
+}
+
+func (s *Settings) validate() error {
+	if s.WarmStartURL != "" {
+		if err := s.warmStartServer().Validate(); err != nil {
+			return fmt.Errorf("warm_start_url, warm_start_bucket: %w", err)
+		}
+	}
+	return cmp.Or(
+		strict.CheckRange("max_series", s.MaxSeries, 1, mostSeries),
+		strict.CheckRange("series_timeout", s.SeriesTimeout, 0, longestSeriesTimeout),
+		strict.CheckRange("state_interval", s.StateInterval, shortestStateInterval, longestStateInterval),
+	)
+}

@@ -1,0 +1,144 @@
+package stream
+
+import (
+	"context"
+	"os"
+	"time"
+
+	"github.com/heavytail/heavytail/internal/influx"
+	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/model/counter"
+)
+
+// A new series runs as usual while its history is fetched, and keeps its
+// readings so that they can be replayed behind that history.
+const (
+	// maxLiveReadings is a quarter of the default window. A series that waits longer has little to gain.
+	maxLiveReadings = 1024
+	// maxHistoryReadings bounds one fetch to 48 MiB, where a slot pools many readings.
+	maxHistoryReadings = 1 << 21
+	// maxAwaitingHistory bounds the queue's own memory to 8 MiB.
+	maxAwaitingHistory = 1 << 20
+	// warmStartFetchers is low, as a fleet that restarts must not swamp the database that stores its raw metrics.
+	warmStartFetchers = 2
+	// warmStartPatience outlasts a usual restart of InfluxDB.
+	warmStartPatience = 30 * time.Second
+)
+
+func (s *Settings) warmStartServer() influx.Config {
+	return influx.Config{
+		URL:      s.WarmStartURL,
+		Bucket:   s.WarmStartBucket,
+		Token:    os.Getenv(influx.TokenVariable),
+		Patience: warmStartPatience,
+	}
+}
+
+func (m *Monitor) startWarmStart(ctx context.Context) error {
+	client, err := influx.New(m.settings.warmStartServer())
+	if err != nil {
+		return err
+	}
+	context.AfterFunc(ctx, client.Close)
+	m.awaitingHistory = make(chan *watchedSeries, min(m.settings.MaxSeries, maxAwaitingHistory))
+	for range warmStartFetchers {
+		m.background.Go(func() {
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case s := <-m.awaitingHistory:
+					m.warmStart(ctx, client, s)
+				}
+			}
+		})
+	}
+	return nil
+}
+
+// keepForWarmStart asks for the history of a series at its first reading, and keeps the readings until that comes.
+func (s *watchedSeries) keepForWarmStart(reading counter.Reading) {
+	switch {
+	case !s.hasReadings:
+		s.hasReadings = true
+		select {
+		case s.monitor.awaitingHistory <- s:
+			s.liveReadings = []counter.Reading{reading}
+		default:
+		}
+	case len(s.liveReadings) == maxLiveReadings:
+		s.liveReadings = nil
+	case s.liveReadings != nil:
+		s.liveReadings = append(s.liveReadings, reading)
+	}
+}
+
+func (m *Monitor) warmStart(ctx context.Context, client *influx.Client, s *watchedSeries) {
+	m.mu.Lock()
+	live := s.liveReadings
+	m.mu.Unlock()
+	if live == nil {
+		return
+	}
+	stored := influx.StoredSeries{Source: s.source, Field: line.UnescapeKey(s.field)}
+	history, err := m.fetchHistory(ctx, client, stored, time.Unix(0, live[0].Time-1))
+
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	live = s.liveReadings
+	s.liveReadings = nil
+	switch {
+	case ctx.Err() != nil:
+	case err != nil:
+		m.warner.warn(describe(s.source, s.field) +
+			": no warm start, so it and the others waiting fill their windows from live readings: " + err.Error())
+		m.abandonWarmStarts()
+	case live != nil && len(history) > 0:
+		s.replay(append(history, live...))
+	}
+}
+
+func (m *Monitor) abandonWarmStarts() {
+	for {
+		select {
+		case s := <-m.awaitingHistory:
+			s.liveReadings = nil
+		default:
+			return
+		}
+	}
+}
+
+func (m *Monitor) fetchHistory(ctx context.Context, client *influx.Client, stored influx.StoredSeries, end time.Time) ([]counter.Reading, error) {
+	interval, err := stored.Interval(ctx, client, end)
+	if interval == 0 {
+		return nil, err
+	}
+	slot := max(interval, m.settings.Estimation.Slot)
+	reach := min(
+		influx.SlotsSpan(slot, m.settings.Estimation.Window+ringSlack),
+		influx.SlotsSpan(interval, maxHistoryReadings),
+	)
+	var history []counter.Reading
+	err = stored.Read(ctx, client, influx.Range{From: end.Add(-reach), To: end}, func(p *line.Point) error {
+		if value, ok := line.Number(p.Fields[0].Value); ok {
+			history = append(history, counter.Reading{Time: p.Time, Value: value})
+		}
+		return nil
+	})
+	return history, err
+}
+
+// replay rebuilds the window, and makes one estimate at its end.
+func (s *watchedSeries) replay(readings []counter.Reading) {
+	s.Restart()
+	s.resampler = counter.NewResampler(s.kind, s.monitor.settings.Estimation.Slot)
+	s.replaying = true
+	for _, reading := range readings {
+		s.resampler.Add(reading, s)
+	}
+	s.replaying = false
+	if s.Index > 0 {
+		s.monitor.enqueue(s)
+	}
+}

@@ -1,0 +1,130 @@
+// Package window turns one window of slots into one record of estimates. It has
+// no goroutines, no I/O and no clock, so the live processor, sliding analyze and
+// backfill all get the same result from it.
+package window
+
+import (
+	"time"
+
+	"github.com/heavytail/heavytail/internal/window/schema"
+	"github.com/heavytail/heavytail/model/counter"
+	"github.com/heavytail/heavytail/model/estimate"
+)
+
+// Facts are what is known of a series at the end of a window, besides its slots.
+type Facts struct {
+	Slot    time.Duration
+	End     int64 // of the newest slot, in nanoseconds since the epoch
+	Index   int64 // slots since the series began, gaps included
+	Sources schema.Sources
+	Quality counter.Quality
+	Invalid int64 // readings that were no count
+	Growing bool  // counts that behave like a cumulative counter
+}
+
+// Estimate is what one window shows.
+type Estimate struct {
+	estimate.Result
+	Facts
+
+	missing       int
+	wantsSeason   bool
+	seasonRemoved bool
+	drift         driftVerdicts
+}
+
+// Memory is what a series has learnt from its past windows. It is saved in the state file as JSON.
+type Memory struct {
+	Slot   time.Duration    `json:",omitzero"` // at which it was learnt
+	End    int64            `json:",omitzero"` // of the last window
+	Season *estimate.Season `json:",omitzero"`
+	// SeasonRemoved says whether the baselines were learnt with the season divided out.
+	SeasonRemoved bool           `json:"Deseasonized,omitzero"`
+	Drift         driftDetectors `json:",omitzero"`
+}
+
+// Estimator keeps working memory from window to window. The zero value is ready
+// for use, by one goroutine at a time and for any number of series.
+type Estimator struct{ analyzer estimate.Analyzer }
+
+// Estimate takes the next window of a series, whose values it may change.
+func (e *Estimator) Estimate(settings *Settings, memory *Memory, w estimate.Window, facts Facts) Estimate {
+	out := Estimate{Facts: facts, wantsSeason: settings.seasonPeriod > 0}
+	newSlots := memory.advance(facts, len(w.Values), settings.Every)
+
+	var rawMean float64
+	rawMean, out.seasonRemoved = memory.removeSeason(settings.seasonPeriod, w.Values, newSlots)
+	out.Result = e.analyze(settings, w, facts)
+	out.missing = len(w.Values) - out.N
+	if out.seasonRemoved {
+		out.MeanRate = rawMean / w.Slot
+	}
+
+	if out.seasonRemoved != memory.SeasonRemoved {
+		memory.SeasonRemoved = out.seasonRemoved
+		memory.Drift = driftDetectors{}
+	}
+	// The estimates shift a little with the window's length, so only full ones are compared.
+	if out.Rule != "" && len(w.Values) == settings.Window {
+		step := float64(min(newSlots, settings.Every)) / float64(settings.Window)
+		out.drift = memory.Drift.judge(settings, &out.Result, step)
+	}
+	return out
+}
+
+// advance moves on to a new window, and returns how many of its slots no earlier window held.
+func (m *Memory) advance(facts Facts, slots, every int) (newSlots int) {
+	if m.Slot != facts.Slot {
+		*m = Memory{Slot: facts.Slot, End: facts.End}
+		return slots
+	}
+	elapsed := (facts.End - m.End + int64(m.Slot)/2) / int64(m.Slot)
+	m.End = facts.End
+	if elapsed < 0 { // the clock has stepped back
+		return min(every, slots)
+	}
+	return int(min(elapsed, int64(slots)))
+}
+
+// removeSeason learns the profile from the new slots and, once it is ready, divides all values by it.
+func (m *Memory) removeSeason(period time.Duration, values []float64, newSlots int) (rawMean float64, removed bool) {
+	if period == 0 {
+		m.Season = nil
+		return 0, false
+	}
+	if m.Season == nil || m.Season.Period() != period {
+		m.Season = estimate.NewSeason(period, m.Slot)
+		newSlots = len(values)
+	}
+	end := time.Unix(0, m.End)
+	m.Season.Learn(values[len(values)-newSlots:], end)
+	return m.Season.Remove(values, end)
+}
+
+func (e *Estimator) analyze(settings *Settings, w estimate.Window, facts Facts) estimate.Result {
+	diagnosticsDue := facts.Index%int64(settings.DiagnosticsEvery) < int64(settings.Every)
+	options := estimate.Options{
+		MinSamples:  settings.MinSamples,
+		OnThreshold: settings.OnThreshold,
+		Sources:     facts.Sources.Count,
+		SourceRate:  facts.Sources.Rate,
+		Methods:     settings.methods,
+		Diagnostics: settings.Diagnostics && diagnosticsDue,
+	}
+	if facts.Growing {
+		options.MinSamples = len(w.Values) + 1 // withholds every estimate
+	}
+	result := e.analyzer.Analyze(w, options)
+	if len(w.Values) < settings.MinSamples {
+		return result
+	}
+	// The analyzer cuts off unknown ends, so it takes a window that is mostly gap for a short one.
+	overAQuarterUnknown := 4*result.N < 3*len(w.Values)
+	switch {
+	case facts.Growing:
+		result.Status = estimate.Nonstationary
+	case result.Status == estimate.WarmingUp && overAQuarterUnknown:
+		result.Status = estimate.Sparse
+	}
+	return result
+}

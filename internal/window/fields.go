@@ -1,0 +1,121 @@
+package window
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/model/drift"
+	"github.com/heavytail/heavytail/model/estimate"
+)
+
+// AddFields writes the estimate as the fields of the lrd measurement. Every one of them is named in this file.
+func (e *Estimate) AddFields(r *line.Record) {
+	r.AddText("status", string(e.Status))
+	r.AddInt("n", int64(e.N))
+	if e.Slot > 0 {
+		r.AddFloat("slot", e.Slot.Seconds())
+	}
+	r.AddFloat("mean_rate", e.MeanRate)
+	if e.Rule != "" {
+		e.addEstimates(r)
+	}
+	e.addDrift(r)
+	if e.wantsSeason {
+		r.AddFlag("season_removed", e.seasonRemoved)
+	}
+	e.addQuality(r)
+}
+
+// AddStreamFaults writes the counts that belong to the whole process, once there are any.
+func AddStreamFaults(r *line.Record, unparsedLines, refusedReadings int64) {
+	if unparsedLines > 0 {
+		r.AddInt("unparsed_lines", unparsedLines)
+	}
+	if refusedReadings > 0 {
+		r.AddInt("refused_readings", refusedReadings)
+	}
+}
+
+func (e *Estimate) addEstimates(r *line.Record) {
+	addInterval(r, "hurst", "hurst_lo", "hurst_hi", e.Hurst)
+	r.AddText("on_rule", string(e.Rule))
+	r.AddFloat("p_on", e.POn)
+	addInterval(r, "alpha_on", "alpha_on_lo", "alpha_on_hi", e.On.Alpha)
+	addInterval(r, "alpha_off", "alpha_off_lo", "alpha_off_hi", e.Off.Alpha)
+	if e.On.Alpha.Known() {
+		r.AddFlag("power_law_on", e.On.PowerLaw)
+	}
+	if e.Off.Alpha.Known() {
+		r.AddFlag("power_law_off", e.Off.PowerLaw)
+	}
+	if e.Rule == estimate.Sources {
+		r.AddFlag("chain_fits", e.ChainFits)
+	}
+	r.AddFloat("alpha_count", e.AlphaCount)
+	r.AddFloat("p_on_model", e.POnModel)
+	r.AddFloat("hurst_implied", e.HurstImplied)
+	r.AddFloat("peak_to_mean", e.PeakToMean)
+	r.AddFloat("cv", e.Variation)
+	r.AddFloat("dispersion", e.Dispersion)
+	r.AddFloat("autocorrelation", e.Autocorrelation)
+	for method, keys := range methodKeys {
+		addInterval(r, keys.value, keys.lo, keys.hi, e.ByMethod[method])
+	}
+	r.AddFloat("onset", e.Onset)
+}
+
+func (e *Estimate) addDrift(r *line.Record) {
+	addAlarm(r, "tail_drift", "tail_drift_score", "tail_drift_direction", e.drift.tail())
+	addBaseline(r, "alpha_on_baseline", e.drift.on)
+	addBaseline(r, "alpha_off_baseline", e.drift.off)
+	addAlarm(r, "hurst_drift", "hurst_drift_score", "hurst_drift_direction", e.drift.hurst)
+	addBaseline(r, "hurst_baseline", e.drift.hurst)
+}
+
+func (e *Estimate) addQuality(r *line.Record) {
+	r.AddInt("missing", int64(e.missing))
+	r.AddInt("wraps", e.Quality.Wraps)
+	r.AddInt("resets", e.Quality.Resets)
+	r.AddInt("gaps", e.Quality.Gaps)
+	r.AddInt("late", e.Quality.Late)
+	r.AddInt("repeats", e.Quality.Repeats)
+	r.AddInt("glitches", e.Quality.Glitches)
+	r.AddInt("invalid", e.Invalid)
+}
+
+type intervalKeys struct{ value, lo, hi string }
+
+// methodKeys are indexed by estimate.Method. They are made once, so that writing a record allocates nothing.
+var methodKeys = func() (keys []intervalKeys) {
+	for _, name := range MethodNames() {
+		key := "hurst_" + name
+		keys = append(keys, intervalKeys{value: key, lo: key + "_lo", hi: key + "_hi"})
+	}
+	return keys
+}()
+
+func addInterval(r *line.Record, valueKey, loKey, hiKey string, i estimate.Interval) {
+	r.AddFloat(valueKey, i.Value)
+	r.AddFloat(loKey, i.Lo)
+	r.AddFloat(hiKey, i.Hi)
+}
+
+func addAlarm(r *line.Record, alarmKey, scoreKey, directionKey string, v drift.Verdict) {
+	if !v.Known {
+		return
+	}
+	direction := 0
+	if v.Alarm {
+		direction = cmp.Compare(v.Score, 0)
+	}
+	r.AddFlag(alarmKey, v.Alarm)
+	r.AddFloat(scoreKey, math.Abs(v.Score))
+	r.AddInt(directionKey, int64(direction))
+}
+
+func addBaseline(r *line.Record, key string, v drift.Verdict) {
+	if v.Known {
+		r.AddFloat(key, v.Baseline)
+	}
+}

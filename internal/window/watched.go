@@ -1,0 +1,110 @@
+package window
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/influxdata/telegraf/filter"
+
+	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/window/schema"
+	"github.com/heavytail/heavytail/model/counter"
+)
+
+// defaultCounters are the octet counters of Telegraf's network inputs.
+var defaultCounters = []string{
+	// inputs.net
+	"bytes_recv", "bytes_sent",
+	// inputs.snmp, from IF-MIB
+	"ifHCInOctets", "ifHCOutOctets", "ifInOctets", "ifOutOctets",
+	// inputs.gnmi, from OpenConfig, whose leaves may keep a path
+	"in_octets", "out_octets", "*/in_octets", "*/out_octets",
+	"in-octets", "out-octets", "*/in-octets", "*/out-octets",
+	// inputs.gnmi, from Cisco IOS XR
+	"bytes_received",
+}
+
+// fieldFilter is the keys counters and counts, compiled.
+type fieldFilter struct {
+	counters  filter.Filter // nil matches nothing
+	counts    filter.Filter
+	isDefault bool
+}
+
+func newFieldFilter(counters, counts []string) (fieldFilter, error) {
+	f := fieldFilter{isDefault: counters == nil && counts == nil}
+	if f.isDefault {
+		counters = defaultCounters
+		counts = []string{schema.CountField}
+	}
+	if len(counters)+len(counts) == 0 {
+		return f, errors.New("counters and counts are both empty; name a field, or leave both out for the defaults")
+	}
+	for _, field := range counts {
+		if slices.Contains(counters, field) {
+			return f, fmt.Errorf("%q is in both counters and counts; keep it in counters if it only grows, else in counts", field)
+		}
+	}
+	var err error
+	if f.counters, err = filter.Compile(counters); err != nil {
+		return f, fmt.Errorf("counters holds a bad pattern (%w); use field names, with * and ? as wildcards", err)
+	}
+	if f.counts, err = filter.Compile(counts); err != nil {
+		return f, fmt.Errorf("counts holds a bad pattern (%w); use field names, with * and ? as wildcards", err)
+	}
+	return f, nil
+}
+
+// Role is what a field's name says about it.
+type Role uint8
+
+// The roles.
+const (
+	Ignored Role = iota
+	Counter      // cumulative traffic
+	Count        // traffic per slot
+	Context      // one of schema.ContextFields
+)
+
+// Kind is how the values of a Counter or a Count are resampled.
+func (r Role) Kind() counter.Kind {
+	if r == Count {
+		return counter.PerSlot
+	}
+	return counter.Cumulative
+}
+
+// Role takes a field name that is not escaped.
+func (s *Settings) Role(field string) Role {
+	switch {
+	case slices.Contains(schema.ContextFields, field):
+		return Context
+	case s.fields.counters != nil && s.fields.counters.Match(field):
+		return Counter
+	case s.fields.counts != nil && s.fields.counts.Match(field):
+		return Count
+	}
+	return Ignored
+}
+
+// WatchesRole reports whether a field of this role is estimated from in the series with this escaped key.
+func (s *Settings) WatchesRole(series []byte, role Role) bool {
+	if role != Counter && role != Count {
+		return false
+	}
+	measurement := schema.Measurement(series)
+	if schema.IsOwnOutput(measurement) {
+		return false
+	}
+	if role == Count && s.fields.isDefault {
+		// Many other plugins have a field named count.
+		return string(measurement) == schema.InputMeasurement
+	}
+	return true
+}
+
+// Watches reports whether a series' field, which is not escaped, is one to estimate from.
+func (s *Settings) Watches(source line.Series, field string) bool {
+	return s.WatchesRole([]byte(source), s.Role(field))
+}
