@@ -30,18 +30,21 @@ func FromFloat(x float64) (Value, bool) {
 		return Value{}, false
 	}
 	whole, fraction := math.Modf(x)
-	return Value{uint64(whole), fraction}, true
+	return Value{Whole: uint64(whole), Fraction: fraction}, true
 }
 
 // Float is the value, rounded if it is above 2^53.
 func (v Value) Float() float64 { return float64(v.Whole) + v.Fraction }
 
 func (v Value) less(w Value) bool {
-	return v.Whole < w.Whole || v.Whole == w.Whole && v.Fraction < w.Fraction
+	if v.Whole != w.Whole {
+		return v.Whole < w.Whole
+	}
+	return v.Fraction < w.Fraction
 }
 
-// since is v - w modulo 2^64, subtracted as integers.
-func (v Value) since(w Value) float64 { return float64(v.Whole-w.Whole) + (v.Fraction - w.Fraction) }
+// minus is v - w modulo 2^64. The whole parts are subtracted as integers, so that large counters lose no digits.
+func (v Value) minus(w Value) float64 { return float64(v.Whole-w.Whole) + (v.Fraction - w.Fraction) }
 
 // Reading is one observation. Times are nanoseconds since the Unix epoch.
 type Reading struct {
@@ -84,21 +87,4 @@ type Quality struct {
 	Late     int64 // readings older than the one before, dropped
 	Repeats  int64 // readings with the time of the one before, dropped
 	Glitches int64 // single readings with an impossible value or time, dropped
-}
-
-// farthest bounds times and intervals so that no sum of two overflows. It is the year 2116.
-const farthest = 1<<62 - 1
-
-// alarm is a leaky score that goes on and off at different levels.
-type alarm struct {
-	Score float64 `json:",omitzero"`
-	On    bool    `json:",omitzero"`
-}
-
-// move reports whether the alarm has just gone on. It goes off at a quarter of level.
-func (a *alarm) move(by, level float64) (raised bool) {
-	a.Score = min(max(a.Score+by, 0), 2*level)
-	raised = !a.On && a.Score >= level
-	a.On = raised || a.On && a.Score > level/4
-	return raised
 }

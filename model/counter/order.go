@@ -1,61 +1,72 @@
 package counter
 
-// order is the stage that puts up with bad timestamps.
-type order struct {
-	Last     Reading
-	Conflict bool `json:",omitzero"` // Last's time has been seen with another value
-	Behind   int  `json:",omitzero"` // late readings in a row
+// The clock is taken to have stepped back after so many late readings in a row.
+// Old readings sent again cannot show a counter above its latest value, so a few
+// that do are enough. Otherwise the run must be longer than a short resent batch.
+const (
+	clockStepReadingsIfRising = 3
+	clockStepReadings         = 32
+)
+
+// timeOrder is the stage that drops readings with repeated, late or impossible timestamps.
+type timeOrder struct {
+	Last       Reading
+	Conflict   bool `json:",omitzero"` // Last's time has been seen with another value
+	LateInARow int  `json:"Behind,omitzero"`
 
 	// A reading far ahead is believed only once the next is later still.
 	Ahead   Reading `json:",omitzero"`
 	Holding bool    `json:",omitzero"`
 }
 
-func (s *state) sequence(r Reading, sink Sink) {
+// checkOrder passes r on if it is later than the reading before.
+func (s *state) checkOrder(r Reading, sink Sink) {
 	o := &s.Order
 	if o.Holding && r.Time != o.Ahead.Time {
 		o.Holding = false
 		if r.Time > o.Ahead.Time {
-			s.accept(o.Ahead, sink)
+			s.acceptInOrder(o.Ahead, sink)
 		} else {
 			s.Quality.Glitches++
 		}
 	}
 	switch {
-	case o.Holding:
+	case o.Holding: // r has the time of the held reading
 		s.Quality.Repeats++
 	case r.Time == o.Last.Time:
 		s.Quality.Repeats++
 		if r.Value != o.Last.Value && !o.Conflict {
 			o.Conflict = true
-			s.contradiction(sink)
+			s.noteContradiction(sink)
 		}
 	case r.Time < o.Last.Time:
-		s.late(r, sink)
-	case r.Time-o.Last.Time > (maxShared+1)*s.Poll:
-		o.Ahead, o.Holding = r, true
+		s.handleLateReading(r, sink)
+	case r.Time-o.Last.Time > (maxSharedSlots+1)*s.Poll:
+		o.Ahead = r
+		o.Holding = true
 	default:
-		s.accept(r, sink)
+		s.acceptInOrder(r, sink)
 	}
 }
 
-// late drops a reading from the past, unless the clock has evidently stepped
-// back: old readings sent again cannot show a counter above its latest value.
-func (s *state) late(r Reading, sink Sink) {
-	const whileCounterRises, regardless = 3, 32
+// handleLateReading drops a reading from the past, or starts again from it if the clock has stepped back.
+func (s *state) handleLateReading(r Reading, sink Sink) {
 	o := &s.Order
-	o.Behind++
-	rises := s.Kind == Cumulative && o.Last.Value.less(r.Value)
-	if o.Behind < regardless && (!rises || o.Behind < whileCounterRises) {
+	o.LateInARow++
+	needed := clockStepReadings
+	if s.Kind == Cumulative && o.Last.Value.less(r.Value) {
+		needed = clockStepReadingsIfRising
+	}
+	if o.LateInARow < needed {
 		s.Quality.Late++
 		return
 	}
 	sink.Notice(ClockStepped)
 	s.Quality.Gaps++
-	end := r.Time
+	gapEnd := r.Time
 	if s.Kind == PerSlot {
-		end -= s.Poll
+		gapEnd -= s.Poll // r itself fills the slot that ends at its time
 	}
-	sink.Gap(end, 1)
-	s.anchor(r, sink)
+	sink.Gap(gapEnd, 1)
+	s.startFrom(r, sink)
 }

@@ -5,103 +5,157 @@ import "math"
 const (
 	// A verdict needs this many polls and changes, which leaves a real ON/OFF
 	// source about one chance in a million of looking regular.
-	refreshPolls, refreshChanges = 96, 6
-	maxRefreshPolls              = 64
+	minBlockPolls   = 96
+	minBlockChanges = 6
+	// A wait of more polls than this is taken for an idle link, not a slow agent.
+	maxRefreshPolls = 64
+
+	// With a mean wait below this many polls, the value changes at nearly every poll.
+	everyPollPeriod = 1.05
+	// Below this mean wait, unchanged readings are too few to tell a slow agent from a link that sometimes idles.
+	minSlowPeriod = 1.3
+	// The waits of a fixed period differ by one poll. One more is allowed for every so many polls, for the timer's jitter.
+	pollsPerJitterPoll = 12
+
+	// Rounding may move the refresh interval by this share, which covers the error of a poll or two in a block.
+	refreshRoundingShare = 0.03
 )
 
-// refresh is the stage that notices an agent whose value changes only every few
-// polls, on a fixed beat. A source that really idles keeps no such beat.
-type refresh struct {
-	Interval int64 `json:",omitzero"` // the agent's beat, if it has one
+// refreshDetector is the stage that notices an agent whose value changes only every
+// few polls, with a fixed period. A source that really idles has no such period.
+//
+// A wait is the number of polls from one change of the value to the next. Waits are judged in blocks.
+type refreshDetector struct {
+	Interval int64 `json:",omitzero"` // between the agent's refreshes, if it is slow
 
-	Waiting int  `json:",omitzero"` // polls since the last change
-	Clean   bool `json:",omitzero"` // and none of them missed
+	Wait        int  `json:"Waiting,omitzero"` // polls since the last change
+	WaitIsExact bool `json:"Clean,omitzero"`   // no missed poll or reset has disturbed Wait
 
 	// The waits of this block.
 	Polls, Changes    int
 	Shortest, Longest int
-	// Waits of 1 and 2 polls are on a beat if 2s are spread evenly: Low and High
-	// bound their share as the count so far allows.
-	Low, High float64
+	// With a fixed period, n waits add up to n periods, give or take one poll.
+	// These are the bounds that the block's waits so far put on such a period.
+	MinPeriod float64 `json:"Low"`
+	MaxPeriod float64 `json:"High"`
 
-	Previous float64 `json:",omitzero"` // the last amount
+	PreviousAmount float64 `json:"Previous,omitzero"` // the traffic of the last refresh interval
 }
 
-// observe returns the beat in polls at the end of a block: 0 for none, 1 if the value changes at nearly every poll.
-func (f *refresh) observe(changed, missed bool) (beat float64, decided bool) {
-	f.Waiting++
-	f.Clean = f.Clean && !missed
+// observe counts a poll. At the end of a block it returns the result of [refreshDetector.endBlock].
+func (f *refreshDetector) observe(changed, missedPoll bool) (period float64, decided bool) {
+	f.Wait++
+	if missedPoll {
+		f.WaitIsExact = false
+	}
 	if !changed {
 		return 0, false
 	}
-	wait, clean := f.Waiting, f.Clean
-	f.Waiting, f.Clean = 0, !missed
-	if !clean {
+	wait, exact := f.Wait, f.WaitIsExact
+	f.Wait = 0
+	f.WaitIsExact = !missedPoll
+	if !exact {
 		return 0, false
 	}
-	if f.Changes == 0 {
-		f.Shortest, f.Longest, f.Low, f.High = wait, wait, 0, math.MaxFloat64
-	}
-	f.Polls, f.Changes, f.Shortest, f.Longest = f.Polls+wait, f.Changes+1, min(f.Shortest, wait), max(f.Longest, wait)
-	if f.Longest > 1 {
-		n := float64(f.Changes)
-		f.Low, f.High = max(f.Low, float64(f.Polls-1)/n), min(f.High, float64(f.Polls+1)/n)
-	}
-	if f.Polls < refreshPolls || f.Changes < refreshChanges {
+	f.addWait(wait)
+	if f.Polls < minBlockPolls || f.Changes < minBlockChanges {
 		return 0, false
 	}
-	beat = float64(f.Polls) / float64(f.Changes)
-	f.Polls, f.Changes = 0, 0
-	switch {
-	case beat < 1.05:
-		return 1, true
-	case f.Longest-f.Shortest > 1+f.Shortest/12 || f.Longest > maxRefreshPolls:
-		return 0, true
-	case f.Shortest == 1 && (beat < 1.3 || f.Low >= f.High):
-		return 0, true
-	}
-	return beat, true
+	return f.endBlock(), true
 }
 
-// deliver passes an amount to the grid, minding a slow agent.
-func (s *state) deliver(t int64, amount float64, missed bool, sink Sink) {
+func (f *refreshDetector) addWait(wait int) {
+	if f.Changes == 0 {
+		f.Shortest, f.Longest = wait, wait
+		f.MinPeriod, f.MaxPeriod = 0, math.MaxFloat64
+	}
+	f.Polls += wait
+	f.Changes++
+	f.Shortest = min(f.Shortest, wait)
+	f.Longest = max(f.Longest, wait)
+	if f.Longest > 1 {
+		n := float64(f.Changes)
+		f.MinPeriod = max(f.MinPeriod, float64(f.Polls-1)/n)
+		f.MaxPeriod = min(f.MaxPeriod, float64(f.Polls+1)/n)
+	}
+}
+
+// endBlock returns the refresh period in polls: 0 if there is none, and 1 if the value changes at nearly every poll.
+func (f *refreshDetector) endBlock() float64 {
+	period := float64(f.Polls) / float64(f.Changes)
+	f.Polls, f.Changes = 0, 0
+	if period < everyPollPeriod {
+		return 1
+	}
+	irregular := f.Longest-f.Shortest > 1+f.Shortest/pollsPerJitterPoll
+	if irregular || f.Longest > maxRefreshPolls {
+		return 0
+	}
+	// Waits of 1 and 2 polls also arise by chance. They show a period only if the 2s are frequent and evenly spread.
+	evenlySpread := f.MinPeriod < f.MaxPeriod
+	if f.Shortest == 1 && (period < minSlowPeriod || !evenlySpread) {
+		return 0
+	}
+	return period
+}
+
+// deliverAmount passes an amount to the grid, and changes the slot when the agent turns out to be slow or no longer slow.
+func (s *state) deliverAmount(t int64, amount float64, missedPoll bool, sink Sink) {
 	f := &s.Refresh
-	beat, decided := f.observe(amount > 0, missed)
-	if f.Interval == 0 {
-		s.Grid.addAmount(t, amount, sink)
+	period, decided := f.observe(amount > 0, missedPoll)
+	slow := f.Interval != 0
+	if slow {
+		s.deliverFromSlowAgent(t, amount, sink)
 	} else {
-		s.deliverOnBeat(t, amount, sink)
+		s.Grid.addAmount(t, amount, sink)
+	}
+	if !decided {
+		return
 	}
 	switch {
-	case !decided:
-	case beat > 1 && f.Interval == 0:
-		f.Interval = roundest(beat*float64(s.Poll), 0.03*beat*float64(s.Poll))
-		s.layGrid(sink)
+	case period > 1 && !slow:
+		poll := float64(s.Poll)
+		f.Interval = roundInterval(period*poll, refreshRoundingShare*period*poll)
+		s.chooseSlot(sink)
 		sink.Notice(SlowAgent)
-	case beat == 1 && f.Interval != 0:
+	case period == 1 && slow:
 		f.Interval = 0
-		s.layGrid(sink)
+		s.chooseSlot(sink)
 		sink.Notice(IntervalChanged)
 	}
 }
 
-func (s *state) deliverOnBeat(t int64, amount float64, sink Sink) {
+// deliverFromSlowAgent skips the unchanged readings between refreshes, which say nothing of the traffic.
+func (s *state) deliverFromSlowAgent(t int64, amount float64, sink Sink) {
 	f := &s.Refresh
 	elapsed := t - s.Grid.Last
 	if amount == 0 {
-		if elapsed > f.Interval+s.Poll*3/2 { // overdue, so the link is idle
-			s.Grid.addAmount(t-elapsed%f.Interval, 0, sink)
+		// If a refresh is overdue by more than a poll and a half, it came and the link was idle.
+		if elapsed > f.Interval+s.Poll*3/2 {
+			lastRefresh := t - elapsed%f.Interval
+			s.Grid.addAmount(lastRefresh, 0, sink)
 		}
 		return
 	}
-	// An agent on its own timer holds one beat's traffic, however late it is
-	// read. One that refreshes when read holds the traffic of the time elapsed.
-	if beats := math.Round(float64(elapsed) / float64(f.Interval)); beats == 1 {
-		stretch := float64(elapsed) / float64(f.Interval)
-		onTimer := math.Abs(amount-f.Previous) < math.Abs(amount/stretch-f.Previous)
-		if f.Previous = amount / stretch; onTimer {
-			f.Previous, amount = amount, amount*stretch
-		}
+	s.Grid.addAmount(t, f.scaleToElapsed(amount, elapsed), sink)
+}
+
+// scaleToElapsed returns the traffic of the time elapsed, given the amount of one refresh.
+//
+// An agent on its own timer reports one interval's traffic, however late it is
+// read. One that refreshes when read reports the traffic of the time elapsed.
+// The explanation that is nearer the previous amount is taken.
+func (f *refreshDetector) scaleToElapsed(amount float64, elapsed int64) float64 {
+	intervals := float64(elapsed) / float64(f.Interval)
+	if math.Round(intervals) != 1 {
+		return amount
 	}
-	s.Grid.addAmount(t, amount, sink)
+	perInterval := amount / intervals
+	onTimer := math.Abs(amount-f.PreviousAmount) < math.Abs(perInterval-f.PreviousAmount)
+	if onTimer {
+		f.PreviousAmount = amount
+		return amount * intervals
+	}
+	f.PreviousAmount = perInterval
+	return amount
 }

@@ -1,30 +1,43 @@
 package counter
 
-import (
-	"encoding/json"
-	"errors"
-	"time"
+import "time"
+
+const (
+	// Times are kept within these bounds, the years 1896 and 2116, so that no difference of two overflows.
+	latestTime   = 1<<62 - 1
+	earliestTime = -latestTime / 2
+
+	// maxOpeningReadings bounds the memory of a series whose opening readings keep repeating their times.
+	maxOpeningReadings = 4 * intervalsPerBlock
+
+	// Readings whose interval is between these multiples of the slot count as one
+	// a slot. The margins allow for the error of an interval learnt through jitter.
+	minIntervalPerSlot = 0.9
+	maxIntervalPerSlot = 1.2
 )
 
-// Resampler turns the readings of one series into slots. Each reading passes
-// through four stages: order, cadence, odometer and grid.
+// Resampler turns the readings of one series into slots. It drops readings that
+// are out of order, follows their interval, takes the differences of a counter,
+// allows for an agent that refreshes slowly, and gathers the traffic into slots.
 type Resampler struct {
 	s state
 }
 
+// state is all that a Resampler knows. Its JSON is stored in state files, so the
+// keys of it and of the types in it must not change. Times are in nanoseconds.
 type state struct {
-	Kind       Kind
-	Configured int64 `json:",omitzero"` // the slot that was asked for
-	Quality    Quality
+	Kind           Kind
+	ConfiguredSlot int64 `json:"Configured,omitzero"` // zero to follow the readings
+	Quality        Quality
 
-	Opening []Reading `json:",omitzero"` // held until the interval is learnt
-	Poll    int64     // the interval between readings
+	Opening []Reading `json:",omitzero"` // the first readings, held until their interval is learnt
+	Poll    int64     // the interval between readings, or zero until then
 
-	Order    order
-	Cadence  cadence
-	Odometer odometer
-	Refresh  refresh
-	Grid     grid
+	Order           timeOrder
+	IntervalTracker intervalTracker `json:"Cadence"`
+	Differencer     differencer     `json:"Odometer"`
+	Refresh         refreshDetector
+	Grid            grid
 
 	Mixed, Growing alarm
 }
@@ -32,7 +45,7 @@ type state struct {
 // NewResampler returns a Resampler for slots of the given length. With zero it
 // uses the interval between readings.
 func NewResampler(kind Kind, slot time.Duration) *Resampler {
-	return &Resampler{state{Kind: kind, Configured: max(0, int64(slot))}}
+	return &Resampler{s: state{Kind: kind, ConfiguredSlot: max(0, int64(slot))}}
 }
 
 // Slot is the current length of a slot, or zero until it has been learnt.
@@ -51,157 +64,133 @@ func (r *Resampler) Growing() bool { return r.s.Growing.On }
 // a doubtful one until its successor shows what it meant.
 func (r *Resampler) Add(reading Reading, sink Sink) {
 	s := &r.s
-	switch n := len(s.Opening); {
-	case reading.Time > farthest || reading.Time < -farthest/2:
+	switch {
+	case reading.Time > latestTime || reading.Time < earliestTime:
 		s.Quality.Glitches++
-	case s.Poll != 0:
-		s.sequence(reading, sink)
-	case n >= 2 && s.Opening[n-2].Time == reading.Time:
-		s.Quality.Repeats++
+	case s.Poll == 0:
+		s.addOpeningReading(reading, sink)
 	default:
-		s.Opening = append(s.Opening, reading)
-		if n >= cadenceBlock && (len(intervals(s.Opening)) >= cadenceBlock || n >= 4*cadenceBlock) {
-			s.open(sink)
-		}
+		s.checkOrder(reading, sink)
 	}
 }
 
 // Flush makes what it can of the readings still held, at the end of a series.
 func (r *Resampler) Flush(sink Sink) {
 	s := &r.s
-	if s.Poll == 0 && len(intervals(s.Opening)) > 0 {
-		s.open(sink)
+	if s.Poll == 0 && len(intervalsBetween(s.Opening)) > 0 {
+		s.replayOpening(sink)
 	}
-	if s.Odometer.Holding {
-		s.Odometer.Holding = false
-		if held := s.Odometer.Held; s.Odometer.Last.Value.less(held.Value) {
-			s.advance(held, held.Value.since(s.Odometer.Last.Value), sink)
-		}
+	d := &s.Differencer
+	if !d.Holding {
+		return
+	}
+	// With no next reading to judge by, a jump is believed and a fall is dropped.
+	d.Holding = false
+	if d.Last.Value.less(d.Held.Value) {
+		s.acceptAmount(d.Held, d.Held.Value.minus(d.Last.Value), sink)
 	}
 }
 
-func (s *state) open(sink Sink) {
+// addOpeningReading holds r, and ends the opening once there are enough readings to learn their interval.
+func (s *state) addOpeningReading(r Reading, sink Sink) {
+	held := len(s.Opening)
+	// Two readings with one time are kept, as they can show that counters are mixed. A third adds nothing.
+	if held >= 2 && s.Opening[held-2].Time == r.Time {
+		s.Quality.Repeats++
+		return
+	}
+	s.Opening = append(s.Opening, r)
+	if held < intervalsPerBlock {
+		return
+	}
+	if len(intervalsBetween(s.Opening)) >= intervalsPerBlock || held >= maxOpeningReadings {
+		s.replayOpening(sink)
+	}
+}
+
+// replayOpening learns the interval and rates from the opening readings, and then processes them like any others.
+func (s *state) replayOpening(sink Sink) {
 	readings := s.Opening
 	s.Opening = nil
-	s.Poll, _ = learnInterval(intervals(readings))
-	s.Odometer.seed(readings)
-	s.layGrid(sink)
-	s.anchor(readings[0], sink)
+	s.Poll, _ = learnInterval(intervalsBetween(readings))
+	s.Differencer.learnInitialRates(readings)
+	s.chooseSlot(sink)
+	s.startFrom(readings[0], sink)
 	for _, reading := range readings[1:] {
-		s.sequence(reading, sink)
+		s.checkOrder(reading, sink)
 	}
 }
 
-// layGrid sets the slot from the interval at which new values come, and restarts the sink if it changed.
-func (s *state) layGrid(sink Sink) {
+// chooseSlot sets the slot from the interval at which new values come, and restarts the sink if it changed.
+func (s *state) chooseSlot(sink Sink) {
 	interval := max(s.Poll, s.Refresh.Interval)
-	slot := s.Configured
+	slot := s.ConfiguredSlot
 	if slot == 0 || slot < s.Refresh.Interval {
 		slot = interval
 	}
-	if float64(interval) > 1.2*float64(slot) {
+	if float64(interval) > maxIntervalPerSlot*float64(slot) {
 		sink.Notice(SlotTooShort)
 	}
-	if float64(interval) > 0.9*float64(slot) {
+	if float64(interval) > minIntervalPerSlot*float64(slot) {
 		interval = slot
 	}
 	changed := s.Grid.Slot != 0 && s.Grid.Slot != slot
-	s.Grid.Slot, s.Grid.Interval = slot, interval
+	s.Grid.Slot = slot
+	s.Grid.Interval = interval
 	if changed {
-		s.Grid.anchor(s.Grid.Last)
+		s.Grid.startAt(s.Grid.Last)
 		sink.Restart()
 	}
 }
 
-// anchor starts from a reading that has no predecessor.
-func (s *state) anchor(r Reading, sink Sink) {
-	s.Order = order{Last: r}
-	s.Odometer.Last, s.Odometer.Holding = r, false
+// startFrom starts from a reading that has no predecessor.
+func (s *state) startFrom(r Reading, sink Sink) {
+	s.Order = timeOrder{Last: r}
+	s.Differencer.Last = r
+	s.Differencer.Holding = false
 	if s.Kind == Cumulative {
-		s.Grid.anchor(r.Time)
+		s.Grid.startAt(r.Time)
 		return
 	}
-	s.Grid.anchor(r.Time - min(s.Poll, s.Grid.Slot))
-	s.count(r, sink)
+	// A count is already the traffic of the interval before it.
+	s.Grid.startAt(r.Time - min(s.Poll, s.Grid.Slot))
+	s.addPerSlot(r, sink)
 }
 
-// accept takes a reading that is known to be in order.
-func (s *state) accept(r Reading, sink Sink) {
+// spansMissedPoll reports whether two readings this far apart have a missed poll
+// between them. The limit is 1.75 polls, which leaves room for heavy jitter.
+func (s *state) spansMissedPoll(elapsed int64) bool { return elapsed-s.Poll > s.Poll*3/4 }
+
+// acceptInOrder takes a reading that is known to be in order.
+func (s *state) acceptInOrder(r Reading, sink Sink) {
 	interval := r.Time - s.Order.Last.Time
-	if interval-s.Poll > s.Poll*3/4 {
+	if s.spansMissedPoll(interval) {
 		s.Quality.Gaps++
 	}
-	s.Order = order{Last: r}
+	s.Order = timeOrder{Last: r}
 	if s.Mixed.Score > 0 {
-		s.Mixed.move(-0.2, mixedLevel)
+		s.Mixed.add(-mixedDecay, mixedLevel)
 	}
 	if s.Kind == Cumulative {
-		s.difference(r, sink)
+		s.addCumulative(r, sink)
 	} else {
-		s.count(r, sink)
+		s.addPerSlot(r, sink)
 	}
-	if poll, changed := s.Cadence.observe(interval, s.Poll); changed {
-		s.Poll, s.Refresh = poll, refresh{}
-		s.layGrid(sink)
+	if poll, changed := s.IntervalTracker.observe(interval, s.Poll); changed {
+		s.Poll = poll
+		s.Refresh = refreshDetector{} // its waits were counted in the old polls
+		s.chooseSlot(sink)
 		sink.Notice(IntervalChanged)
 	}
 }
 
-// count takes a PerSlot reading.
-func (s *state) count(r Reading, sink Sink) {
-	// A counter rises at nearly every reading, and falls only to wrap.
-	const growingLevel = 128
-	switch last := s.Odometer.Last.Value; {
-	case r.Value.less(last):
-		s.Growing.move(-4, growingLevel)
-	case last.less(r.Value) && s.Growing.move(1, growingLevel):
-		sink.Notice(Growing)
-	}
-	s.Odometer.Last = r
+// addPerSlot takes a PerSlot reading.
+func (s *state) addPerSlot(r Reading, sink Sink) {
+	s.watchForGrowth(s.Differencer.Last.Value, r.Value, sink)
+	s.Differencer.Last = r
 	if s.Mixed.On {
 		s.Grid.addUnknown(r.Time, sink)
 	} else {
 		s.Grid.addCount(r.Time, r.Value.Float(), s.Poll, sink)
 	}
-}
-
-const mixedLevel = 5
-
-// contradiction notes a reading that cannot come from the same counter as its neighbours.
-func (s *state) contradiction(sink Sink) {
-	if s.Mixed.move(1, mixedLevel) {
-		sink.Notice(Mixed)
-	}
-}
-
-// MarshalJSON saves everything needed to carry on exactly.
-func (r *Resampler) MarshalJSON() ([]byte, error) { return json.Marshal(&r.s) }
-
-// ErrOtherSettings means that saved state is for another Kind or slot than the Resampler's.
-var ErrOtherSettings = errors.New("the state was saved for another kind of reading or another slot")
-
-// UnmarshalJSON restores saved state into a Resampler made with the same arguments.
-func (r *Resampler) UnmarshalJSON(data []byte) error {
-	var s state
-	if err := json.Unmarshal(data, &s); err != nil {
-		return err
-	}
-	if !s.consistent() {
-		return errors.New("the saved state contradicts itself")
-	}
-	// Asking for the slot that was in use anyway changes nothing.
-	if s.Kind != r.s.Kind || s.Configured != r.s.Configured && s.Grid.Slot != r.s.Configured {
-		return ErrOtherSettings
-	}
-	s.Configured = r.s.Configured
-	r.s = s
-	return nil
-}
-
-func (s *state) consistent() bool {
-	ok := s.Cadence.N >= 0 && s.Cadence.N < cadenceBlock && s.Refresh.Interval >= 0 && s.Refresh.Interval <= longestInterval*maxRefreshPolls
-	if s.Poll == 0 {
-		return ok && s.Grid.Slot == 0
-	}
-	return ok && s.Poll > 0 && s.Poll <= longestInterval && s.Grid.Interval > 0 && s.Grid.Slot >= s.Grid.Interval
 }

@@ -8,13 +8,17 @@ package drift
 import "math"
 
 const (
+	// The baseline learns from this many estimates a window. More would add little, as they overlap.
 	samplesPerWindow = 4
-	// The baseline forgets over this many windows.
+	// The baseline forgets over this many windows. More would steady it, but follow slow growth less well.
 	memoryWindows = 16
-	// A departure must last this long, which one odd slot cannot bring about.
-	persistence = 1. / 16
+	// A departure must last this many windows, which one odd slot cannot bring about.
+	minDepartureWindows = 1. / 16
 	// After this long in alarm the window holds only the new normal, which becomes the baseline.
-	relearnAfter = 2
+	relearnAfterWindows = 2
+	// An alarm is weighed against at least two windows of samples, so that an
+	// early one does not widen the spread too much.
+	minScatterWeight = 2 * samplesPerWindow
 )
 
 // Observation is one sliding estimate.
@@ -37,6 +41,7 @@ type Verdict struct {
 	Baseline float64 // in the terms of Shown, or NaN
 }
 
+// sample is an observation as the baseline learns it. It holds no NaN for Shown, which JSON cannot store.
 type sample struct {
 	Value, Variance float64
 	Shown           float64
@@ -44,19 +49,23 @@ type sample struct {
 }
 
 // Detector watches one statistic. The zero value is ready for use, and survives a round trip through JSON.
+//
+// Each field is saved state. It is exported for heavytail's own use; other programs should not need it.
 type Detector struct {
-	// Weight counts the samples behind the averages.
+	// Mean is the baseline, and Weight counts the samples behind it and behind Expected.
 	Weight, Mean float64
 	// Scatter and Expected are the mean squares of the samples' deviations, and of their standard errors.
-	Scatter, Expected  float64
-	ScatterWeight      float64
+	Scatter, Expected float64
+	// ScatterWeight counts the samples behind Scatter.
+	ScatterWeight float64
+	// Shown is the mean of the observations' Shown, over ShownWeight samples.
 	Shown, ShownWeight float64
 
 	// Samples wait a window before they are learnt, so that a change that is
 	// still sliding in does not become part of the baseline.
 	Waiting     [samplesPerWindow]sample
-	WaitingN    int
-	SinceSample float64
+	WaitingN    int     // how many of Waiting are in use
+	SinceSample float64 // windows since the last sample was taken
 
 	Beyond  float64 `json:",omitzero"` // windows for which the score has been past the threshold
 	Alarmed float64 `json:",omitzero"` // windows for which the alarm has been on
@@ -65,84 +74,104 @@ type Detector struct {
 // Observe learns the baseline, and alarms when the score stays beyond threshold.
 // The alarm ends when the score falls to half of that, or after two windows,
 // when the baseline is learnt afresh.
+//
+// The score is (Value - baseline) / sqrt(k (StdErr² + E/n)). E is the mean of the
+// earlier StdErr², n the number of independent windows behind the baseline, and
+// k ≥ 1 the factor by which the series has varied more than its errors predict.
 func (d *Detector) Observe(o Observation, threshold float64) Verdict {
-	if d.Alarmed >= relearnAfter {
-		// How much the link varies is kept; only where it stands is forgotten.
-		d.endEpisode(threshold)
+	if d.Alarmed >= relearnAfterWindows {
+		// The baseline is forgotten, but the spread is kept.
+		d.endAlarm(threshold)
 		d.Weight, d.ShownWeight = 0, 0
 	}
-	now := o.sample()
+	current := o.sample()
 	if d.Weight == 0 {
-		d.learn(now)
-		d.WaitingN, d.SinceSample = 0, 0
+		d.learn(current)
+		d.WaitingN = 0
+		d.SinceSample = 0
 	}
-	v := Verdict{Known: true, Baseline: math.NaN()}
-	v.Score = (o.Value - d.Mean) / math.Sqrt(d.inflation()*(now.Variance+d.Expected/inWindows(d.Weight)))
+	baselineVariance := d.Expected / independentWindows(d.Weight)
+	score := (o.Value - d.Mean) / math.Sqrt(d.varianceInflation()*(current.Variance+baselineVariance))
+	baseline := math.NaN()
 	if d.ShownWeight > 0 {
-		v.Baseline = d.Shown
+		baseline = d.Shown
 	}
-	v.Alarm = d.advance(o, v.Score, threshold)
-	return v
+	alarm := d.update(o, score, threshold)
+	return Verdict{Known: true, Score: score, Alarm: alarm, Baseline: baseline}
 }
 
 // Compare is Observe against a fixed baseline, which is never relearnt. The
 // spread is still learnt from the series.
 func (d *Detector) Compare(o Observation, baseline, threshold float64) Verdict {
-	score := (o.Value - baseline) / (math.Sqrt(d.inflation()) * o.StdErr)
-	return Verdict{Known: true, Score: score, Alarm: d.advance(o, score, threshold), Baseline: baseline}
+	score := (o.Value - baseline) / (math.Sqrt(d.varianceInflation()) * o.StdErr)
+	alarm := d.update(o, score, threshold)
+	return Verdict{Known: true, Score: score, Alarm: alarm, Baseline: baseline}
 }
 
 func (o Observation) sample() sample {
-	if math.IsNaN(o.Shown) {
-		return sample{Value: o.Value, Variance: o.StdErr * o.StdErr}
+	s := sample{Value: o.Value, Variance: o.StdErr * o.StdErr}
+	if !math.IsNaN(o.Shown) {
+		s.Shown = o.Shown
+		s.HasShown = true
 	}
-	return sample{o.Value, o.StdErr * o.StdErr, o.Shown, true}
+	return s
 }
 
-// inWindows is how many independent windows so many samples are worth.
-func inWindows(samples float64) float64 { return 1 + max(0, samples-1)/samplesPerWindow }
+// independentWindows is how many independent windows so many samples are worth.
+func independentWindows(samples float64) float64 { return 1 + max(0, samples-1)/samplesPerWindow }
 
-// inflation is the series' variance over the theoretical one, and at least 1.
-// Few windows show too little of it, so the ratio is corrected for their number.
-func (d *Detector) inflation() float64 {
+// varianceInflation is the series' variance over the theoretical one, and at least 1.
+// A few windows understate the variance, so for n of them the ratio is multiplied by 1 + 1/n.
+func (d *Detector) varianceInflation() float64 {
 	if d.Expected == 0 {
 		return 1
 	}
-	return max(1, d.Scatter/d.Expected*(1+1/inWindows(d.ScatterWeight)))
+	return max(1, d.Scatter/d.Expected*(1+1/independentWindows(d.ScatterWeight)))
 }
 
-func (d *Detector) advance(o Observation, score, threshold float64) (alarm bool) {
-	switch size := math.Abs(score); {
+// update moves the alarm on by one observation, and samples the series while there is no alarm.
+func (d *Detector) update(o Observation, score, threshold float64) (alarm bool) {
+	d.updateAlarm(math.Abs(score), threshold, o.Step)
+	if d.Alarmed > 0 {
+		d.WaitingN = 0 // the waiting samples already hold part of the change
+		return true
+	}
+	d.SinceSample += o.Step
+	if d.SinceSample >= 1./samplesPerWindow {
+		d.SinceSample = 0
+		d.enqueue(o.sample())
+	}
+	return false
+}
+
+// updateAlarm starts, continues or ends the alarm. It ends only at half the
+// threshold, so that a score near the threshold does not make it flap.
+func (d *Detector) updateAlarm(size, threshold, step float64) {
+	switch {
 	case d.Alarmed > 0 && size > threshold/2:
-		d.Alarmed += o.Step
+		d.Alarmed += step
 	case d.Alarmed > 0:
-		d.endEpisode(threshold)
+		d.endAlarm(threshold)
 	case size <= threshold:
 		d.Beyond = 0
-	case d.Beyond+o.Step > persistence:
-		d.Alarmed = persistence
+	case d.Beyond+step > minDepartureWindows:
+		d.Alarmed = minDepartureWindows
 	default:
-		d.Beyond += o.Step
+		d.Beyond += step
 	}
-	if d.Alarmed > 0 {
-		d.WaitingN = 0
-	} else if d.SinceSample += o.Step; d.SinceSample >= 1./samplesPerWindow {
-		d.SinceSample = 0
-		d.queue(o.sample())
-	}
-	return d.Alarmed > 0
 }
 
-// endEpisode counts the whole episode as one sample at the threshold. One real
-// change then costs little sensitivity, and a link that keeps jumping stops paging.
-func (d *Detector) endEpisode(threshold float64) {
-	variance := d.Expected * d.inflation()
-	d.ScatterWeight = max(d.ScatterWeight, 2*samplesPerWindow)
+// endAlarm counts the whole alarm as one sample at the threshold. One real change
+// then costs little sensitivity, and a link that keeps jumping stops raising alarms.
+func (d *Detector) endAlarm(threshold float64) {
+	variance := d.Expected * d.varianceInflation()
+	d.ScatterWeight = max(d.ScatterWeight, minScatterWeight)
 	d.Scatter = max(d.Scatter, d.Expected) + threshold*threshold*variance/d.ScatterWeight
 	d.Alarmed, d.Beyond = 0, 0
 }
 
-func (d *Detector) queue(s sample) {
+// enqueue makes s wait, and learns the oldest sample if the queue is full. Only damaged state has a negative WaitingN.
+func (d *Detector) enqueue(s sample) {
 	if d.WaitingN < 0 || d.WaitingN >= len(d.Waiting) {
 		d.learn(d.Waiting[0])
 		d.WaitingN = copy(d.Waiting[:], d.Waiting[1:])
@@ -151,6 +180,8 @@ func (d *Detector) queue(s sample) {
 	d.WaitingN++
 }
 
+// learn adds s to the running means, and to Scatter by Welford's update. The
+// weights are capped, after which older samples fade exponentially.
 func (d *Detector) learn(s sample) {
 	const memory = memoryWindows * samplesPerWindow
 	d.Weight = min(d.Weight+1, memory)
