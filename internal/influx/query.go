@@ -17,7 +17,8 @@ type Range struct{ From, To time.Time }
 // Validate refuses an empty range.
 func (r Range) Validate() error {
 	if !r.From.Before(r.To) {
-		return fmt.Errorf("the range from %s to %s is empty; put --from before --to", r.From.Format(time.RFC3339), r.To.Format(time.RFC3339))
+		return fmt.Errorf("the range from %s to %s is empty; put --from before --to",
+			r.From.Format(time.RFC3339), r.To.Format(time.RFC3339))
 	}
 	return nil
 }
@@ -73,7 +74,8 @@ func Name(name string) string { return `"` + nameEscaper.Replace(name) + `"` }
 // Text quotes a string for InfluxQL.
 func Text(text string) string { return `'` + textEscaper.Replace(text) + `'` }
 
-type answer struct {
+// queryResponse is the JSON that /query returns. An error may stand at either level.
+type queryResponse struct {
 	Error   string
 	Results []struct {
 		Error  string
@@ -88,31 +90,42 @@ func (c *Client) Query(ctx context.Context, statement string) ([]Table, error) {
 	if policy != "" {
 		parameters.Set("rp", policy)
 	}
-	service := c.inner.HTTPService()
-	var got answer
+	var response queryResponse
 	err := c.retry(ctx, func() error {
-		request, err := http.NewRequestWithContext(ctx, http.MethodGet, service.ServerURL()+"query?"+parameters.Encode(), nil)
-		if err != nil {
-			return err
-		}
-		got = answer{}
-		if failure := service.DoHTTPRequest(request, nil, func(response *http.Response) error {
-			defer response.Body.Close()
-			return json.NewDecoder(response.Body).Decode(&got)
-		}); failure != nil {
-			return failure
-		}
-		return nil
+		response = queryResponse{} // a failed attempt may have filled part of it
+		return c.requestQuery(ctx, parameters, &response)
 	})
 	if err != nil {
 		return nil, err
 	}
 	var tables []Table
-	for _, result := range got.Results {
-		tables, got.Error = append(tables, result.Series...), got.Error+result.Error
+	problems := response.Error
+	for _, result := range response.Results {
+		tables = append(tables, result.Series...)
+		problems += result.Error
 	}
-	if got.Error != "" {
-		return nil, fmt.Errorf("InfluxDB could not answer a query on %q (%s); check the bucket and the time range", c.config.Bucket, c.scrub(got.Error))
+	if problems != "" {
+		return nil, fmt.Errorf("InfluxDB could not answer a query on %q (%s); check the bucket and the time range",
+			c.config.Bucket, c.scrub(problems))
 	}
 	return tables, nil
+}
+
+// requestQuery makes one request to /query.
+func (c *Client) requestQuery(ctx context.Context, parameters url.Values, into *queryResponse) error {
+	service := c.inner.HTTPService()
+	address := service.ServerURL() + "query?" + parameters.Encode()
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, address, nil)
+	if err != nil {
+		return err
+	}
+	decode := func(response *http.Response) error {
+		defer response.Body.Close()
+		return json.NewDecoder(response.Body).Decode(into)
+	}
+	// The failure is a pointer, which returned as an error would never be nil.
+	if failure := service.DoHTTPRequest(request, nil, decode); failure != nil {
+		return failure
+	}
+	return nil
 }

@@ -5,65 +5,10 @@
 package line
 
 import (
-	"maps"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 )
-
-// Series is a measurement with its tags, escaped, as it starts a line.
-type Series string
-
-var (
-	nameEscaper   = strings.NewReplacer(",", `\,`, " ", `\ `, "\n", `\n`, "\r", `\r`, "\t", `\t`, "\f", `\f`)
-	keyEscaper    = strings.NewReplacer(",", `\,`, " ", `\ `, "=", `\=`, "\n", `\n`, "\r", `\r`, "\t", `\t`, "\f", `\f`)
-	nameUnescaper = strings.NewReplacer(`\,`, ",", `\ `, " ")
-	keyUnescaper  = strings.NewReplacer(`\,`, ",", `\ `, " ", `\=`, "=")
-	textEscaper   = strings.NewReplacer(`"`, `\"`, `\`, `\\`)
-)
-
-// EscapeKey escapes a tag or field key, or a tag value. A final backslash would
-// swallow the next separator, so it is dropped, as Telegraf does.
-func EscapeKey(key string) string { return keyEscaper.Replace(strings.TrimRight(key, `\`)) }
-
-// UnescapeKey undoes [EscapeKey].
-func UnescapeKey(key string) string { return keyUnescaper.Replace(key) }
-
-// NewSeries sorts the tags and leaves out empty ones.
-func NewSeries(measurement string, tags map[string]string) Series {
-	var b strings.Builder
-	b.WriteString(nameEscaper.Replace(strings.TrimRight(measurement, `\`)))
-	for _, name := range slices.Sorted(maps.Keys(tags)) {
-		if key, value := EscapeKey(name), EscapeKey(tags[name]); key != "" && value != "" {
-			b.WriteString("," + key + "=" + value)
-		}
-	}
-	return Series(b.String())
-}
-
-// Split returns the measurement and tags, and false if a tag is malformed.
-func (s Series) Split() (measurement string, tags map[string]string, ok bool) {
-	measurement, rest, more := cutUnescaped(string(s), ',')
-	tags, ok = map[string]string{}, measurement != ""
-	for more {
-		var tag string
-		tag, rest, more = cutUnescaped(rest, ',')
-		key, value, _ := cutUnescaped(tag, '=')
-		tags[UnescapeKey(key)] = UnescapeKey(value)
-		ok = ok && key != "" && value != ""
-	}
-	return nameUnescaper.Replace(measurement), tags, ok
-}
-
-func cutUnescaped(s string, separator byte) (before, after string, found bool) {
-	for i := range len(s) {
-		if s[i] == separator && (i == 0 || s[i-1] != '\\') {
-			return s[:i], s[i+1:], true
-		}
-	}
-	return s, "", false
-}
 
 // Type is the type of a field we write. There is no unsigned, which InfluxDB 1.x refuses.
 type Type uint8
@@ -74,6 +19,8 @@ const (
 	Int
 	Text
 )
+
+var textEscaper = strings.NewReplacer(`"`, `\"`, `\`, `\\`)
 
 // Field is a field to write. Its key needs no escaping.
 type Field struct {
@@ -93,7 +40,9 @@ type Record struct {
 
 // Reset starts another point in the same memory.
 func (r *Record) Reset(series Series, time int64) {
-	r.Series, r.Time, r.Fields = series, time, r.Fields[:0]
+	r.Series = series
+	r.Time = time
+	r.Fields = r.Fields[:0]
 }
 
 // AddFloat adds the field unless the value is NaN or infinite.
@@ -128,18 +77,25 @@ func (r *Record) AppendTo(b []byte) []byte {
 	separator := byte(' ')
 	for i := range r.Fields {
 		f := &r.Fields[i]
-		b = append(append(append(b, separator), f.Key...), '=')
+		b = append(b, separator)
+		b = append(b, f.Key...)
+		b = append(b, '=')
 		switch f.Type {
 		case Float:
 			b = strconv.AppendFloat(b, f.Float, 'f', -1, 64)
 		case Int:
-			b = append(strconv.AppendInt(b, f.Int, 10), 'i')
+			b = strconv.AppendInt(b, f.Int, 10)
+			b = append(b, 'i')
 		case Text:
-			b = append(append(append(b, '"'), textEscaper.Replace(f.Text)...), '"')
+			b = append(b, '"')
+			b = append(b, textEscaper.Replace(f.Text)...)
+			b = append(b, '"')
 		}
 		separator = ','
 	}
-	return append(strconv.AppendInt(append(b, ' '), r.Time, 10), '\n')
+	b = append(b, ' ')
+	b = strconv.AppendInt(b, r.Time, 10)
+	return append(b, '\n')
 }
 
 // Values gives the fields in the form that Telegraf and JSON take.

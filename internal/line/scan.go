@@ -3,9 +3,6 @@ package line
 import (
 	"bytes"
 	"math"
-	"strconv"
-
-	"github.com/heavytail/heavytail/model/counter"
 )
 
 // RawField is a field as it stands in a line, escapes and all.
@@ -16,7 +13,7 @@ type Point struct {
 	Series []byte
 	Fields []RawField
 	Time   int64
-	Timed  bool
+	Timed  bool // the line has a timestamp; if not, Time means nothing
 }
 
 // Verdict is what [Point.Scan] found.
@@ -34,56 +31,71 @@ const (
 // A string may hold newlines. A malformed line ends at its first newline, so one
 // stray quote cannot hide the lines that follow.
 func (p *Point) Scan(b []byte) (int, Verdict) {
-	first := bytes.IndexByte(b, '\n')
-	if first < 0 {
+	firstNewline := bytes.IndexByte(b, '\n')
+	if firstNewline < 0 {
 		return 0, Incomplete
 	}
 	start := skipBlanks(b, 0)
-	if start == first || b[start] == '#' {
-		return first + 1, Blank
+	if start == firstNewline || b[start] == '#' {
+		return firstNewline + 1, Blank
 	}
-	space := indexUnescaped(b[:first], start, ' ')
-	if space < 0 {
-		return first + 1, Malformed
+	seriesEnd := indexUnescaped(b[:firstNewline], start, ' ')
+	if seriesEnd < 0 {
+		return firstNewline + 1, Malformed
 	}
-	p.Series, p.Fields = b[start:space], p.Fields[:0]
-	at, end := skipBlanks(b, space), first
-	for more := true; more; at++ {
-		equals := indexUnescaped(b[:end], at, '=')
-		if equals <= at {
-			return first + 1, Malformed
+	p.Series = b[start:seriesEnd]
+
+	fieldsEnd, lineEnd, verdict := p.scanFields(b, skipBlanks(b, seriesEnd), firstNewline)
+	if verdict == Incomplete {
+		return 0, Incomplete
+	}
+	if verdict == Malformed || !p.scanTime(bytes.TrimSpace(b[fieldsEnd:lineEnd])) {
+		return firstNewline + 1, Malformed
+	}
+	return lineEnd + 1, Parsed
+}
+
+// scanFields reads the fields that begin at keyStart. It returns where they end and where
+// the line does, which is later than firstNewline if a string holds a newline.
+func (p *Point) scanFields(b []byte, keyStart, firstNewline int) (fieldsEnd, lineEnd int, verdict Verdict) {
+	p.Fields = p.Fields[:0]
+	lineEnd = firstNewline
+	for {
+		equals := indexUnescaped(b[:lineEnd], keyStart, '=')
+		if equals <= keyStart {
+			return 0, 0, Malformed
 		}
-		stop := equals + 1
-		if b[stop] == '"' {
-			if stop = closeQuote(b, stop+1); stop > end {
-				next := bytes.IndexByte(b[stop:], '\n')
-				if next < 0 {
-					return 0, Incomplete
+		valueStart := equals + 1
+		var valueEnd int
+		switch {
+		case b[valueStart] == '"':
+			valueEnd = skipString(b, valueStart+1)
+			if valueEnd > lineEnd {
+				toNewline := bytes.IndexByte(b[valueEnd:], '\n')
+				if toNewline < 0 {
+					return 0, 0, Incomplete
 				}
-				end = stop + next
+				lineEnd = valueEnd + toNewline
 			}
-		} else {
-			if !startsValue[b[stop]] {
-				return first + 1, Malformed
-			}
-			for !endsValue[b[stop]] {
-				stop++
-			}
+		case startsUnquotedValue[b[valueStart]]:
+			valueEnd = skipUnquotedValue(b, valueStart)
+		default:
+			return 0, 0, Malformed
 		}
-		p.Fields = append(p.Fields, RawField{b[at:equals], b[equals+1 : stop]})
-		if at, more = stop, b[stop] == ','; !endsValue[b[stop]] {
-			return first + 1, Malformed
+		p.Fields = append(p.Fields, RawField{Key: b[keyStart:equals], Value: b[valueStart:valueEnd]})
+		if !endsValue[b[valueEnd]] {
+			return 0, 0, Malformed
 		}
+		if b[valueEnd] != ',' {
+			return valueEnd, lineEnd, Parsed
+		}
+		keyStart = valueEnd + 1
 	}
-	if !p.scanTime(bytes.TrimSpace(b[at-1 : end])) {
-		return first + 1, Malformed
-	}
-	return end + 1, Parsed
 }
 
 var (
-	startsValue = byteSet("0123456789+-.tTfF")
-	endsValue   = byteSet(", \r\n")
+	startsUnquotedValue = byteSet("0123456789+-.tTfF") // a number or a boolean
+	endsValue           = byteSet(", \r\n")
 )
 
 func byteSet(members string) (set [256]bool) {
@@ -93,6 +105,15 @@ func byteSet(members string) (set [256]bool) {
 	return set
 }
 
+// skipUnquotedValue returns the position after a number or boolean. A newline must follow somewhere in b.
+func skipUnquotedValue(b []byte, at int) int {
+	for !endsValue[b[at]] {
+		at++
+	}
+	return at
+}
+
+// skipBlanks returns the position of the next byte that is not blank. A newline must follow somewhere in b.
 func skipBlanks(b []byte, at int) int {
 	for b[at] == ' ' || b[at] == '\t' || b[at] == '\r' {
 		at++
@@ -100,21 +121,23 @@ func skipBlanks(b []byte, at int) int {
 	return at
 }
 
+// indexUnescaped returns the position of the next c that does not follow a backslash, or -1.
 func indexUnescaped(b []byte, from int, c byte) int {
 	for {
 		i := bytes.IndexByte(b[from:], c)
 		if i < 0 {
 			return -1
 		}
-		if from += i; from == 0 || b[from-1] != '\\' {
+		from += i
+		if from == 0 || b[from-1] != '\\' {
 			return from
 		}
 		from++
 	}
 }
 
-// closeQuote returns the position after the closing quote, or len(b) if there is none.
-func closeQuote(b []byte, from int) int {
+// skipString returns the position after the closing quote, or len(b) if there is none.
+func skipString(b []byte, from int) int {
 	for {
 		i := bytes.IndexByte(b[from:], '"')
 		if i < 0 {
@@ -122,14 +145,18 @@ func closeQuote(b []byte, from int) int {
 		}
 		text := b[from : from+i]
 		from += i + 1
-		if backslashes := len(text) - len(bytes.TrimRight(text, `\`)); backslashes%2 == 0 {
+		// Backslashes escape each other in pairs, so only an odd number escapes the quote.
+		backslashes := len(text) - len(bytes.TrimRight(text, `\`))
+		if backslashes%2 == 0 {
 			return from
 		}
 	}
 }
 
+// scanTime reads the timestamp, and reports whether it is valid or absent.
 func (p *Point) scanTime(text []byte) bool {
-	if p.Timed = len(text) > 0; !p.Timed {
+	p.Timed = len(text) > 0
+	if !p.Timed {
 		return true
 	}
 	negative := text[0] == '-'
@@ -137,43 +164,9 @@ func (p *Point) scanTime(text []byte) bool {
 		text = text[1:]
 	}
 	n, ok := parseDigits(text)
-	if p.Time = int64(n); negative {
+	p.Time = int64(n)
+	if negative {
 		p.Time = -p.Time
 	}
 	return ok && n <= math.MaxInt64
-}
-
-func parseDigits(text []byte) (n uint64, ok bool) {
-	if len(text) >= 20 { // only now can it overflow
-		n, err := strconv.ParseUint(string(text), 10, 64)
-		return n, err == nil
-	}
-	for _, c := range text {
-		if c -= '0'; c > 9 {
-			return 0, false
-		}
-		n = n*10 + uint64(c)
-	}
-	return n, len(text) > 0
-}
-
-// Number reads a field value of any type, even a string, that holds a count.
-// Whole numbers keep all their digits.
-func Number(value []byte) (counter.Value, bool) {
-	switch last := len(value) - 1; {
-	case last < 0:
-		return counter.Value{}, false
-	case value[last] == 'i' || value[last] == 'u':
-		value = value[:last]
-	case last > 0 && value[0] == '"':
-		value = bytes.TrimSpace(value[1:last])
-	}
-	if n, ok := parseDigits(value); ok {
-		return counter.Value{Whole: n}, true
-	}
-	x, err := strconv.ParseFloat(string(value), 64)
-	if err != nil {
-		return counter.Value{}, false
-	}
-	return counter.FromFloat(x)
 }

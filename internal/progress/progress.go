@@ -10,18 +10,32 @@ import (
 	"golang.org/x/term"
 )
 
+const (
+	barColumns     = 30                     // leaves room for the description and counts on an 80-column terminal
+	redrawInterval = 100 * time.Millisecond // looks smooth, without slowing the work
+)
+
 // Bar draws only on a terminal, so that logs stay clean, and never fails the work it shows.
 type Bar struct{ bar *progressbar.ProgressBar }
 
-// New takes a total of -1 for an unknown one.
+// New returns a Bar that draws on w. A total of -1 means that it is unknown.
 func New(w io.Writer, total int64, description string) Bar {
-	file, ok := w.(*os.File)
-	if !ok || !term.IsTerminal(int(file.Fd())) || total == 0 {
+	if !isTerminal(w) || total == 0 {
 		return Bar{}
 	}
-	return Bar{progressbar.NewOptions64(total,
-		progressbar.OptionSetWriter(w), progressbar.OptionSetDescription(description), progressbar.OptionSetWidth(30),
-		progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionClearOnFinish())}
+	bar := progressbar.NewOptions64(total,
+		progressbar.OptionSetWriter(w),
+		progressbar.OptionSetDescription(description),
+		progressbar.OptionSetWidth(barColumns),
+		progressbar.OptionThrottle(redrawInterval),
+		progressbar.OptionClearOnFinish(),
+	)
+	return Bar{bar: bar}
+}
+
+func isTerminal(w io.Writer) bool {
+	file, ok := w.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
 }
 
 // Add counts work done.

@@ -10,20 +10,44 @@ import (
 	"golang.org/x/text/transform"
 )
 
+const bufferBytes = 1 << 16
+
+// The byte-order marks.
+const (
+	utf8Mark         = "\xef\xbb\xbf"
+	littleEndianMark = "\xff\xfe"
+	bigEndianMark    = "\xfe\xff"
+)
+
 // Decode strips a byte-order mark and turns UTF-16, marked or not, into UTF-8.
 func Decode(r io.Reader) io.Reader {
-	in := bufio.NewReaderSize(r, 1<<16)
-	head, _ := in.Peek(4)
-	order := unicode.LittleEndian
-	switch {
-	case bytes.HasPrefix(head, []byte("\xef\xbb\xbf")):
-		_, _ = in.Discard(3)
+	in := bufio.NewReaderSize(r, bufferBytes)
+	head, _ := in.Peek(4) // two UTF-16 characters, or fewer bytes if the input is short
+	if bytes.HasPrefix(head, []byte(utf8Mark)) {
+		_, _ = in.Discard(len(utf8Mark))
 		return in
-	case bytes.HasPrefix(head, []byte("\xff\xfe")), len(head) == 4 && head[0] != 0 && head[1] == 0 && head[3] == 0:
-	case bytes.HasPrefix(head, []byte("\xfe\xff")), len(head) == 4 && head[1] != 0 && head[0] == 0 && head[2] == 0:
-		order = unicode.BigEndian
-	default:
+	}
+	order, ok := detectUTF16(head)
+	if !ok {
 		return in
 	}
 	return transform.NewReader(in, unicode.UTF16(order, unicode.UseBOM).NewDecoder())
+}
+
+// detectUTF16 finds the byte order from a mark. Without one it goes by the first
+// two characters, whose high bytes are zero if they are ASCII.
+func detectUTF16(head []byte) (order unicode.Endianness, ok bool) {
+	switch {
+	case bytes.HasPrefix(head, []byte(littleEndianMark)):
+		return unicode.LittleEndian, true
+	case bytes.HasPrefix(head, []byte(bigEndianMark)):
+		return unicode.BigEndian, true
+	case len(head) < 4:
+		return order, false
+	case head[0] != 0 && head[1] == 0 && head[3] == 0:
+		return unicode.LittleEndian, true
+	case head[1] != 0 && head[0] == 0 && head[2] == 0:
+		return unicode.BigEndian, true
+	}
+	return order, false
 }

@@ -1,0 +1,65 @@
+package line
+
+import (
+	"maps"
+	"slices"
+	"strings"
+)
+
+// Series is a measurement with its tags, escaped, as it starts a line.
+type Series string
+
+var (
+	nameEscaper   = strings.NewReplacer(",", `\,`, " ", `\ `, "\n", `\n`, "\r", `\r`, "\t", `\t`, "\f", `\f`)
+	keyEscaper    = strings.NewReplacer(",", `\,`, " ", `\ `, "=", `\=`, "\n", `\n`, "\r", `\r`, "\t", `\t`, "\f", `\f`)
+	nameUnescaper = strings.NewReplacer(`\,`, ",", `\ `, " ")
+	keyUnescaper  = strings.NewReplacer(`\,`, ",", `\ `, " ", `\=`, "=")
+)
+
+// EscapeKey escapes a tag or field key, or a tag value. A final backslash would
+// swallow the next separator, so it is dropped, as Telegraf does.
+func EscapeKey(key string) string { return keyEscaper.Replace(strings.TrimRight(key, `\`)) }
+
+// UnescapeKey undoes [EscapeKey].
+func UnescapeKey(key string) string { return keyUnescaper.Replace(key) }
+
+// NewSeries sorts the tags and leaves out empty ones.
+func NewSeries(measurement string, tags map[string]string) Series {
+	var b strings.Builder
+	b.WriteString(nameEscaper.Replace(strings.TrimRight(measurement, `\`)))
+	for _, name := range slices.Sorted(maps.Keys(tags)) {
+		key := EscapeKey(name)
+		value := EscapeKey(tags[name])
+		if key != "" && value != "" {
+			b.WriteString("," + key + "=" + value)
+		}
+	}
+	return Series(b.String())
+}
+
+// Split returns the measurement and tags, and false if a tag is malformed.
+func (s Series) Split() (measurement string, tags map[string]string, ok bool) {
+	measurement, rest, more := cutUnescaped(string(s), ',')
+	tags = map[string]string{}
+	ok = measurement != ""
+	for more {
+		var tag string
+		tag, rest, more = cutUnescaped(rest, ',')
+		key, value, _ := cutUnescaped(tag, '=')
+		tags[UnescapeKey(key)] = UnescapeKey(value)
+		if key == "" || value == "" {
+			ok = false
+		}
+	}
+	return nameUnescaper.Replace(measurement), tags, ok
+}
+
+// cutUnescaped is strings.Cut at the first separator that does not follow a backslash.
+func cutUnescaped(s string, separator byte) (before, after string, found bool) {
+	for i := range len(s) {
+		if s[i] == separator && (i == 0 || s[i-1] != '\\') {
+			return s[:i], s[i+1:], true
+		}
+	}
+	return s, "", false
+}
