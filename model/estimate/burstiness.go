@@ -12,37 +12,54 @@ type Burstiness struct {
 	Autocorrelation float64 // of neighbouring slots
 }
 
-func (s *series) burstiness() Burstiness {
-	peak, mean := s.Values[0], s.mean
-	for _, v := range s.Values {
-		if v > peak {
-			peak = v
-		}
-	}
-	products, unknown := lagProducts(s.Values, mean), 0
-	if len(s.gaps) > 0 {
-		products = 0
-		for i, v := range s.Values[1:] {
-			if product := (v - mean) * (s.Values[i] - mean); finite(product) {
-				products += product
-			} else {
-				unknown++
-			}
-		}
-	}
-	b := Burstiness{nan, nan, nan, products / float64(len(s.Values)-unknown) / s.variance}
-	if mean > 0 {
-		b.PeakToMean, b.Variation, b.Dispersion = peak/mean, math.Sqrt(s.variance)/mean, s.variance/mean
+var noBurstiness = Burstiness{PeakToMean: nan, Variation: nan, Dispersion: nan, Autocorrelation: nan}
+
+func (w *preparedWindow) burstiness() Burstiness {
+	b := noBurstiness
+	b.Autocorrelation = w.autocorrelation()
+	if w.mean > 0 {
+		b.PeakToMean = w.peak() / w.mean
+		b.Variation = math.Sqrt(w.variance) / w.mean
+		b.Dispersion = w.variance / w.mean
 	}
 	return b
 }
 
-// lagProducts keeps two sums, so that neither waits for the other.
-func lagProducts(x []float64, mean float64) float64 {
+// peak is the largest value. Unlike slices.Max, it passes over NaN.
+func (w *preparedWindow) peak() float64 {
+	peak := w.Values[0]
+	for _, v := range w.Values {
+		if v > peak {
+			peak = v
+		}
+	}
+	return peak
+}
+
+// autocorrelation is that of neighbouring slots, over the pairs of which both are known.
+func (w *preparedWindow) autocorrelation() float64 {
+	if len(w.gaps) == 0 {
+		return sumLagProducts(w.Values, w.mean) / float64(len(w.Values)) / w.variance
+	}
+	var sum float64
+	unknownPairs := 0
+	for i, v := range w.Values[1:] {
+		if product := (v - w.mean) * (w.Values[i] - w.mean); finite(product) {
+			sum += product
+		} else {
+			unknownPairs++
+		}
+	}
+	return sum / float64(len(w.Values)-unknownPairs) / w.variance
+}
+
+// sumLagProducts is the sum of (x[i]-mean)(x[i+1]-mean). It keeps two sums, so that neither waits for the other.
+func sumLagProducts(x []float64, mean float64) float64 {
 	var even, odd float64
 	for ; len(x) >= 3; x = x[2:] {
 		middle := x[1] - mean
-		even, odd = even+(x[0]-mean)*middle, odd+middle*(x[2]-mean)
+		even += (x[0] - mean) * middle
+		odd += middle * (x[2] - mean)
 	}
 	if len(x) == 2 {
 		even += (x[0] - mean) * (x[1] - mean)

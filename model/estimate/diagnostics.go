@@ -6,6 +6,7 @@ import (
 )
 
 // The lengths of the curves in [Diagnostics] that do not depend on the window.
+// They are exported for heavytail's own use; other programs should not need them.
 const (
 	HillPlotPoints = 12
 	HistogramBins  = 20
@@ -36,91 +37,86 @@ type Scale struct {
 	Dispersion float64 // variance over mean of block sums, or NaN
 }
 
-// varianceTime goes on while there are 8 blocks.
-func (s *series) varianceTime() []Scale {
+const (
+	// minVarianceBlocks ends the variance-time curve. Fewer blocks would add scales whose variance is mostly chance.
+	minVarianceBlocks = 8
+	// firstHillShare starts the Hill plot. It is about minTailValues of a window of 4096 slots.
+	firstHillShare = 0.005
+)
+
+// varianceTime describes blocks of 1, 2, 4... slots, while there are minVarianceBlocks of them.
+func (w *preparedWindow) varianceTime() []Scale {
 	var scales []Scale
-	means := slices.Clone(s.bridged)
-	for size := 1.0; len(means) >= 8; size *= 2 {
+	means := slices.Clone(w.bridged)
+	for size := 1.0; len(means) >= minVarianceBlocks; size *= 2 {
 		mean, variance := moments(means)
 		variance *= float64(len(means)) / float64(len(means)-1)
-		scale := Scale{Variance: variance / s.variance, Dispersion: nan}
+		scale := Scale{Variance: variance / w.variance, Dispersion: nan}
 		if mean > 0 {
 			scale.Dispersion = size * variance / mean
 		}
-		scales, means = append(scales, scale), means[len(means)%2:]
-		for i := range len(means) / 2 {
-			means[i] = (means[2*i] + means[2*i+1]) / 2
-		}
-		means = means[:len(means)/2]
+		scales = append(scales, scale)
+		means = averagePairs(means)
 	}
 	return scales
 }
 
-// hillPlot runs from the largest 0.5% of values to the largest 23%.
+// averagePairs halves x in place. Of an odd number of values it drops the oldest.
+func averagePairs(x []float64) []float64 {
+	x = x[len(x)%2:]
+	for i := range len(x) / 2 {
+		x[i] = (x[2*i] + x[2*i+1]) / 2
+	}
+	return x[:len(x)/2]
+}
+
+// hillPlot runs from the largest 0.5% of values to the largest 23%, in steps of a factor sqrt(2).
 func hillPlot(x []float64) []Point {
-	sorted, points := sortedPositive(x), make([]Point, HillPlotPoints)
+	sorted := sortedPositive(x)
+	points := make([]Point, HillPlotPoints)
 	for i := range points {
-		share := 0.005 * math.Exp2(float64(i)/2)
+		share := firstHillShare * math.Exp2(float64(i)/2)
 		points[i] = Point{share, nan}
 		if k := int(share * float64(len(x))); k < len(sorted) {
 			threshold := sorted[len(sorted)-k-1]
-			points[i].Y = hillWithTies(keepAbove(nil, sorted[len(sorted)-k:], threshold), threshold)
+			top := keepAbove(nil, sorted[len(sorted)-k:], threshold)
+			points[i].Y = hillWithTies(top, threshold)
 		}
 	}
 	return points
 }
 
-func (s *series) histogram() []Point {
-	lowest, highest := slices.Min(s.bridged), slices.Max(s.bridged)
+func (w *preparedWindow) histogram() []Point {
+	lowest, highest := slices.Min(w.bridged), slices.Max(w.bridged)
 	width := (highest - lowest) / HistogramBins
-	if !slices.ContainsFunc(s.Values, func(v float64) bool { return finite(v) && v != math.Floor(v) }) {
-		// Whole numbers would fall unevenly into bins of any other width.
-		lowest, width = math.Floor(lowest)-0.5, math.Ceil((highest-lowest+1)/HistogramBins)
+	if allWhole(w.Values) {
+		// Whole numbers would fall unevenly into bins whose width is not whole.
+		width = math.Ceil((highest - lowest + 1) / HistogramBins)
+		lowest = math.Floor(lowest) - 0.5
 	}
 	bins := make([]Point, HistogramBins)
 	for i := range bins {
 		bins[i].X = lowest + (float64(i)+0.5)*width
 	}
-	for _, v := range s.Values {
+	for _, v := range w.Values {
 		if finite(v) {
-			bins[min(max(int((v-lowest)/width), 0), HistogramBins-1)].Y += 1 / float64(s.known)
+			bin := clamp(int((v-lowest)/width), 0, HistogramBins-1)
+			bins[bin].Y += 1 / float64(w.knownSlots)
 		}
 	}
 	return bins
 }
 
+// addFittedCurves adds the curves that need the wavelet transform and the ON rule.
 func (a *Analyzer) addFittedCurves(r *Result) {
 	d := r.Diagnostics
 	for _, o := range a.pyramid.octaves {
-		d.LogScale = append(d.LogScale, normalInterval(o.height-math.Log2(a.series.variance), math.Sqrt(o.variance()*o.excess)))
+		relative := o.logEnergy - math.Log2(a.window.variance)
+		d.LogScale = append(d.LogScale, normalInterval(relative, math.Sqrt(o.variance())))
 	}
 	if r.Rule == Sources {
-		a.runs.markAboveLocalMean(a.series.bridged)
-		a.runs.collect(&a.series)
+		a.periods.splitAtLocalMean(&a.window)
 	}
-	d.OffSurvival, d.OnSurvival = a.runs.states[0].survival(), a.runs.states[1].survival()
-}
-
-// survival is Kaplan and Meier's estimate at lengths 1, 2, 4..., while any period is left.
-func (p *lengths) survival() []float64 {
-	complete := slices.Clone(p.long)
-	for length, n := range &p.short {
-		complete = append(complete, slices.Repeat([]int{length}, int(n))...)
-	}
-	slices.Sort(complete)
-	censored := slices.Sorted(slices.Values(p.censored))
-	var curve []float64
-	for length, share := 1, 1.0; ; length *= 2 {
-		for ; len(complete) > 0 && complete[0] < length; complete = complete[1:] {
-			// One cut off at d slots is not known to have had the chance to end there.
-			for len(censored) > 0 && censored[0] <= complete[0] {
-				censored = censored[1:]
-			}
-			share *= 1 - 1/float64(len(complete)+len(censored))
-		}
-		if len(complete) == 0 && (len(censored) == 0 || censored[len(censored)-1] < length) {
-			return curve
-		}
-		curve = append(curve, share)
-	}
+	d.OffSurvival = a.periods.off().survival()
+	d.OnSurvival = a.periods.on().survival()
 }

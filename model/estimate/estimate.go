@@ -44,12 +44,12 @@ const (
 )
 
 // Interval is an estimate with its 95% confidence limits, which are NaN for a
-// method that has no honest ones.
+// method whose error has no reliable formula.
 type Interval struct{ Value, Lo, Hi float64 }
 
 var (
 	nan        = math.NaN()
-	noInterval = Interval{nan, nan, nan}
+	noInterval = Interval{Value: nan, Lo: nan, Hi: nan}
 )
 
 // Known reports whether there is an estimate.
@@ -59,7 +59,12 @@ func (i Interval) Known() bool { return !math.IsNaN(i.Value) }
 func (i Interval) StdErr() float64 { return (i.Hi - i.Lo) / (2 * z95) }
 
 func normalInterval(value, stdErr float64) Interval {
-	return Interval{value, value - z95*stdErr, value + z95*stdErr}
+	return Interval{Value: value, Lo: value - z95*stdErr, Hi: value + z95*stdErr}
+}
+
+// ratioInterval runs from value/factor to value*factor, which suits an estimate that must be positive.
+func ratioInterval(value, factor float64) Interval {
+	return Interval{Value: value, Lo: value / factor, Hi: value * factor}
 }
 
 // Window is a run of consecutive slots, oldest first.
@@ -79,7 +84,7 @@ type Options struct {
 	MinSamples int
 	// OnThreshold is the count at or below which a slot is idle.
 	OnThreshold float64
-	// Sources and SourceRate, the count per slot of one ON source, give the make-up of an aggregate if known.
+	// Sources and SourceRate, the count per slot of one ON source, describe an aggregate whose sources are known.
 	Sources    int
 	SourceRate float64
 	// Methods are further estimates of the Hurst exponent to make.
@@ -121,18 +126,15 @@ type Result struct {
 	Diagnostics *Diagnostics
 }
 
-// minSlots gives two octaves of wavelet coefficients.
-const minSlots = 32
-
 // Analyzer runs [Analyze] and keeps its working memory from call to call, about
 // 30 bytes a slot. The zero value is ready for use, by one goroutine at a time.
 type Analyzer struct {
-	series   series
-	pyramid  pyramid
-	runs     runs
+	window   preparedWindow
+	pyramid  waveletPyramid
+	periods  periodFinder
 	spectrum periodogram
-	largest  []float64
-	work     []float64
+	largest  []float64 // candidates for the largest slot values
+	scratch  []float64 // for one Hurst method at a time
 }
 
 // Analyze estimates everything that the window supports. It does not change the window.
@@ -143,35 +145,59 @@ func (a *Analyzer) Analyze(w Window, o Options) Result {
 	if w.Slot == 0 {
 		w.Slot = 1
 	}
-	s := &a.series
-	s.load(w)
-	r := Result{
-		N: s.known, MeanRate: s.mean / w.Slot, Status: s.screen(max(o.MinSamples, minSlots)),
-		Hurst: noInterval, HurstFine: noInterval, POn: nan, On: noTail, Off: noTail,
-		POnModel: nan, HurstImplied: nan, AlphaCount: nan, Onset: nan,
-		Burstiness: Burstiness{nan, nan, nan, nan},
-	}
-	for m := range r.ByMethod {
-		r.ByMethod[m] = noInterval
-	}
+	window := &a.window
+	window.load(w)
+	r := unknownResult()
+	r.N = window.knownSlots
+	r.MeanRate = window.mean / w.Slot
+	r.Status = window.screen(max(o.MinSamples, minSlots))
 	if r.Status != OK {
 		return r
 	}
-	// These see the spikes, which the pyramid then levels.
-	r.Burstiness = s.burstiness()
+
+	// These must see the spikes, so they come before fitScaling levels them.
+	r.Burstiness = window.burstiness()
 	a.runMethods(o.Methods, &r)
 	if o.Diagnostics {
-		r.Diagnostics = &Diagnostics{Scales: s.varianceTime(), Hill: hillPlot(s.Values), Histogram: s.histogram()}
+		r.Diagnostics = &Diagnostics{
+			Scales:    window.varianceTime(),
+			Hill:      hillPlot(window.Values),
+			Histogram: window.histogram(),
+		}
 	}
-	scaling := a.pyramid.fit(s)
-	r.Hurst, r.HurstFine = scaling.hurst, scaling.fine
-	a.onOff(o, &r)
-	r.AlphaCount = a.countIndex()
+
+	scaling := a.pyramid.fitScaling(window)
+	r.Hurst = scaling.hurst
+	r.HurstFine = scaling.hurstFine
+	a.estimateOnOff(o, &r)
+	r.AlphaCount = a.alphaCount()
 	if o.Diagnostics {
 		a.addFittedCurves(&r)
 	}
-	if !scaling.hurst.Known() || scaling.aboveOne() || scaling.dominated && !a.periodsExplainShifts(&r) {
+
+	disturbed := scaling.dominated && !a.periodsExplainShifts(&r)
+	if !scaling.hurst.Known() || scaling.clearlyAboveOne() || disturbed {
 		r.Status = Nonstationary
+	}
+	return r
+}
+
+// unknownResult has NaN for every estimate.
+func unknownResult() Result {
+	r := Result{
+		Hurst:        noInterval,
+		HurstFine:    noInterval,
+		POn:          nan,
+		On:           noTail,
+		Off:          noTail,
+		POnModel:     nan,
+		HurstImplied: nan,
+		AlphaCount:   nan,
+		Burstiness:   noBurstiness,
+		Onset:        nan,
+	}
+	for m := range r.ByMethod {
+		r.ByMethod[m] = noInterval
 	}
 	return r
 }

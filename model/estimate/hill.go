@@ -5,30 +5,27 @@ import (
 	"slices"
 )
 
-func sortedPositive(x []float64) []float64 {
-	positive := slices.DeleteFunc(slices.Clone(x), func(v float64) bool { return v <= 0 || !finite(v) })
-	slices.Sort(positive)
-	return positive
-}
-
 // Hill is Hill's estimate of the tail index from the k largest values:
 // k / sum ln(x_(i)/x_(k+1)). Ties bias it, so use [TailIndex] on whole numbers.
+// k must be at least 2, and less than the number of positive values.
 // The Tail's threshold is x_(k+1), and no test of fit is made.
 func Hill(x []float64, k int) (Tail, error) {
 	sorted := sortedPositive(x)
 	if k < 2 || k >= len(sorted) {
 		return noTail, ErrTooLittleData
 	}
-	threshold, top := sorted[len(sorted)-k-1], sorted[len(sorted)-k:]
+	threshold := sorted[len(sorted)-k-1]
+	top := sorted[len(sorted)-k:]
+	if !hasDistinct(top, minTailDistinct) {
+		return noTail, ErrTooLittleData
+	}
 	var sum float64
 	for _, v := range top {
 		sum += math.Log(v / threshold)
 	}
-	if !hasDistinct(top, minTailDistinct) {
-		return noTail, ErrTooLittleData
-	}
-	alpha, width := float64(k)/sum, math.Exp(z95/math.Sqrt(float64(k)))
-	return Tail{Alpha: Interval{alpha, alpha / width, alpha * width}, Threshold: threshold, Overall: noInterval}, nil
+	// The standard error of ln alpha is 1/sqrt(k).
+	alpha := ratioInterval(float64(k)/sum, math.Exp(z95/math.Sqrt(float64(k))))
+	return Tail{Alpha: alpha, Threshold: threshold, Overall: noInterval}, nil
 }
 
 // TailIndex estimates the tail index of independent samples by maximum
@@ -36,108 +33,76 @@ func Hill(x []float64, k int) (Tail, error) {
 // samples are whole numbers it uses the discrete likelihood, which ties do not
 // bias. Samples that are not positive are ignored.
 func TailIndex(samples []float64) (Tail, error) {
-	sorted := sortedPositive(samples)
-	l := ladder{whole: !slices.ContainsFunc(sorted, func(v float64) bool { return v != math.Floor(v) })}
-	nextRung := len(sorted) // each threshold keeps about 70% of the one before
-	for len(sorted) > 0 {
-		x, ties := sorted[0], 1
-		for ties < len(sorted) && sorted[ties] == x {
+	// Each candidate threshold keeps about this much of the samples above the one before.
+	// Closer candidates waste fewer samples, but take more fits.
+	const keptPercent = 70
+	remaining := sortedPositive(samples)
+	fit := tailFit{discrete: allWhole(remaining)}
+	nextBinAt := len(remaining)
+	for len(remaining) > 0 {
+		x := remaining[0]
+		ties := 1
+		for ties < len(remaining) && remaining[ties] == x {
 			ties++
 		}
-		if len(sorted) <= nextRung {
-			l.rungs = append(l.rungs, rung{from: x})
-			nextRung = len(sorted) * 7 / 10
+		if len(remaining) <= nextBinAt {
+			fit.bins = append(fit.bins, thresholdBin{threshold: x})
+			nextBinAt = int(int64(len(remaining)) * keptPercent / 100)
 		}
-		l.add(len(l.rungs)-1, x, float64(ties), 0)
-		sorted = sorted[ties:]
+		fit.add(len(fit.bins)-1, x, float64(ties), 0)
+		remaining = remaining[ties:]
 	}
-	t := l.tail()
+	t := fit.tail()
 	if !t.Alpha.Known() {
 		return noTail, ErrTooLittleData
 	}
 	return t, nil
 }
 
-// countIndex is Hill's estimate on the largest 5% of slots.
-func (a *Analyzer) countIndex() float64 {
-	s := &a.series
-	k := max(minTailValues, s.known/20)
-	// Most windows have enough candidates a deviation above the mean.
-	for _, floor := range [...]float64{max(0, s.mean+math.Sqrt(s.variance)), max(0, s.mean), 0} {
-		if a.largest = keepAbove(a.largest, s.Values, floor); len(a.largest) > k {
+// alphaCount is Hill's estimate on the largest 5% of slots, or NaN.
+func (a *Analyzer) alphaCount() float64 {
+	w := &a.window
+	k := max(minTailValues, w.knownSlots/20)
+	// Selecting among fewer values is faster, and most windows have enough a deviation above the mean.
+	floors := [...]float64{max(0, w.mean+math.Sqrt(w.variance)), max(0, w.mean), 0}
+	for _, floor := range floors {
+		a.largest = keepAbove(a.largest, w.Values, floor)
+		if len(a.largest) > k {
 			break
 		}
 	}
-	if k = min(k, len(a.largest)-1); k < minTailValues {
+	k = min(k, len(a.largest)-1)
+	if k < minTailValues {
 		return nan
 	}
 	threshold := kthLargest(a.largest, k)
-	return hillWithTies(keepAbove(a.largest, a.largest[:k], threshold), threshold)
+	top := keepAbove(a.largest, a.largest[:k], threshold)
+	return hillWithTies(top, threshold)
 }
 
 // hillWithTies takes the values strictly above the threshold, and moves that
 // halfway to the next of them, which removes most of the bias that ties bring.
 func hillWithTies(top []float64, threshold float64) float64 {
-	if len(top) < minTailValues/2 || !hasDistinct(top, 4) {
+	const (
+		// Ties with the threshold are already gone from top, so half the usual number of values will do.
+		minValues = minTailValues / 2
+		// No test of fit follows, and with fewer different values the index would mostly reflect their spacing.
+		minDistinct = 4
+		// Ratios are multiplied to save logarithms, and the product is emptied long before it can overflow.
+		maxProduct = 1e100
+	)
+	if len(top) < minValues || !hasDistinct(top, minDistinct) {
 		return nan
 	}
 	threshold = (threshold + slices.Min(top)) / 2
-	sum, product := 0.0, 1.0
+	var logSum float64
+	product := 1.0
 	for _, v := range top {
-		if product *= v / threshold; product > 1e100 {
-			sum, product = sum+math.Log(product), 1
+		product *= v / threshold
+		if product > maxProduct {
+			logSum += math.Log(product)
+			product = 1
 		}
 	}
-	return float64(len(top)) / (sum + math.Log(product))
-}
-
-// keepAbove copies the values above floor into buffer, which may be x itself.
-func keepAbove(buffer, x []float64, floor float64) []float64 {
-	buffer = resize(buffer, len(x))
-	n := uint64(0)
-	for _, v := range x {
-		buffer[n] = v
-		n += bit(v > floor)
-	}
-	return buffer[:n]
-}
-
-// kthLargest returns the value of rank k, counting from 0, and moves the larger ones before it.
-func kthLargest(x []float64, k int) float64 {
-	for {
-		a, b, c := x[0], x[len(x)/2], x[len(x)-1]
-		pivot := max(min(a, b), min(max(a, b), c))
-		above := partition(x, pivot)
-		if k < above {
-			x = x[:above]
-			continue
-		}
-		reached := above + partition(x[above:], math.Nextafter(pivot, math.Inf(-1)))
-		if k < reached {
-			return pivot
-		}
-		x, k = x[reached:], k-reached
-	}
-}
-
-// partition moves the values above pivot to the front, without branching on them.
-func partition(x []float64, pivot float64) int {
-	n := uint64(0)
-	for i, v := range x {
-		x[i], x[n] = x[n], v
-		n += bit(v > pivot)
-	}
-	return int(n)
-}
-
-func hasDistinct(x []float64, want int) bool {
-	seen := make([]float64, 0, 8)
-	for _, v := range x {
-		if !slices.Contains(seen, v) {
-			if seen = append(seen, v); len(seen) == want {
-				return true
-			}
-		}
-	}
-	return false
+	return float64(len(top)) / (logSum + math.Log(product))
 }

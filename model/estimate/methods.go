@@ -1,5 +1,7 @@
 package estimate
 
+import "slices"
+
 // Method is one of the standard estimates of the Hurst exponent. Unlike [Hurst],
 // each is here as published, with no defence against trends, cycles or spikes.
 type Method int
@@ -27,40 +29,44 @@ func Methods() []Method { return []Method{Whittle, WhittleFARIMA, LocalWhittle, 
 // HurstBy estimates the Hurst exponent of x by one method. NaN marks an unknown slot, which is interpolated.
 func HurstBy(method Method, x []float64) (Interval, error) {
 	var a Analyzer
-	var r Result
-	a.series.load(Window{Values: x, Slot: 1})
-	if a.series.screen(minSlots) != OK {
+	a.window.load(Window{Values: x, Slot: 1})
+	if a.window.screen(minSlots) != OK {
 		return noInterval, ErrTooLittleData
 	}
-	if a.runMethods([]Method{method}, &r); !r.ByMethod[method].Known() {
+	var r Result
+	a.runMethods([]Method{method}, &r)
+	if !r.ByMethod[method].Known() {
 		return noInterval, ErrTooLittleData
 	}
 	return r.ByMethod[method], nil
 }
 
+func (m Method) needsPeriodogram() bool { return m <= LocalWhittle }
+
+// runMethods fills in r.ByMethod for the given methods, and r.Onset if IDC is among them.
 func (a *Analyzer) runMethods(methods []Method, r *Result) {
-	s, transformed := &a.series, false
+	w := &a.window
+	if slices.ContainsFunc(methods, Method.needsPeriodogram) {
+		a.spectrum.compute(w.bridged)
+	}
 	for _, m := range methods {
-		if m <= LocalWhittle && !transformed {
-			a.spectrum.compute(s.bridged)
-			transformed = true
-		}
 		h := noInterval
 		switch m {
 		case Whittle, WhittleFARIMA, LocalWhittle:
 			h = a.whittle(m)
 		case DFA:
-			h.Value = a.dfa()
+			h.Value = a.detrendedFluctuation()
 		case RS:
-			h.Value = rescaledRange(s.bridged)
+			h.Value = rescaledRange(w.bridged)
 		case AggVar:
-			h.Value = aggregatedVariance(s.varianceTime(), len(s.bridged))
-		default:
-			h.Value, r.Onset = fitDispersion(s.varianceTime(), len(s.bridged))
-			r.Onset *= s.Slot
+			h.Value = aggregatedVariance(w.varianceTime(), len(w.bridged))
+		default: // IDC
+			h.Value, r.Onset = fitDispersion(w.varianceTime(), len(w.bridged))
+			r.Onset *= w.Slot
 		}
-		if r.ByMethod[m] = noInterval; finite(h.Value) {
-			r.ByMethod[m] = h
+		if !finite(h.Value) {
+			h = noInterval
 		}
+		r.ByMethod[m] = h
 	}
 }

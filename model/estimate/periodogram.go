@@ -8,10 +8,10 @@ import (
 
 // band pools neighbouring Fourier frequencies, across which a spectrum barely changes.
 type band struct {
-	omega    float64 // their mean
+	omega    float64 // their mean, in radians a slot
 	logOmega float64
 	power    float64 // mean of the periodogram
-	n        float64
+	count    float64 // of frequencies
 }
 
 // periodogram estimates the spectrum at the Fourier frequencies between 0 and pi.
@@ -24,12 +24,15 @@ type periodogram struct {
 	bands    []band
 }
 
-// fftLength is the longest length up to n that has no large prime factor, on
-// which the transform would take quadratic time.
+// fftFactorLimit bounds the prime factors of a transform's length. The time grows with the largest
+// factor, up to quadratic for a prime length. A lower limit is faster, but drops more slots.
+const fftFactorLimit = 100
+
+// fftLength is the longest length up to n whose prime factors are all below fftFactorLimit.
 func fftLength(n int) int {
 	for ; ; n-- {
 		rest := n
-		for factor := 2; factor < 100 && rest > 1; factor++ {
+		for factor := 2; factor < fftFactorLimit && rest > 1; factor++ {
 			for rest%factor == 0 {
 				rest /= factor
 			}
@@ -40,6 +43,7 @@ func fftLength(n int) int {
 	}
 }
 
+// compute takes the periodogram, |FFT|^2 / slots, of the newest fftLength values of x.
 func (p *periodogram) compute(x []float64) {
 	p.slots = fftLength(len(x))
 	x = x[len(x)-p.slots:]
@@ -70,8 +74,9 @@ func (p *periodogram) pool(count int, width float64) []band {
 		for _, power := range p.power[from:to] {
 			sum += power
 		}
-		n, omega := float64(to-from), math.Pi*float64(from+to+1)/float64(p.slots)
-		p.bands = append(p.bands, band{omega: omega, logOmega: math.Log(omega), power: sum / n, n: n})
+		n := float64(to - from)
+		omega := math.Pi * float64(from+to+1) / float64(p.slots)
+		p.bands = append(p.bands, band{omega: omega, logOmega: math.Log(omega), power: sum / n, count: n})
 		from = to
 	}
 	return p.bands
