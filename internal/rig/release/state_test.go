@@ -1,0 +1,135 @@
+package release
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/heavytail/heavytail/internal/rig/testkit"
+)
+
+// stateDir has a folder for each release, which holds:
+//
+//	lrd.toml   the config, less state_file
+//	lrd.state  the state file that the release wrote
+//	next.lp    the readings that follow, too few to learn anything from
+//	first.lp   the first estimate of each series that the release made of those
+const stateDir = "testdata/state"
+
+// stateWindow is half the default, to keep the state files small.
+const stateWindow = 2048
+
+var stateConfig = fmt.Sprintf(`[[processors.lrd]]
+  pass_through = false
+  window = %d
+  season = "daily"
+`, stateWindow)
+
+// roundingTolerance allows for another order of summing, or another processor's rounding.
+const roundingTolerance = 1e-9
+
+// processWithState runs the processor on a state file, and returns its output and its log.
+func processWithState(t *testing.T, config, statePath, input string) (output, log string) {
+	config += fmt.Sprintf("  state_file = %q\n", statePath)
+	output, log, err := try(t, input, "processor", "--config", testkit.WriteFile(t, "lrd.toml", config))
+	require.NoError(t, err, log)
+	return output, log
+}
+
+// resume opens a copy of a recorded state, and returns the first estimate of each series and the log.
+func resume(t *testing.T, dir string) (estimates, log string) {
+	statePath := testkit.WriteFile(t, "lrd.state", readFile(t, dir, "lrd.state"))
+	output, log := processWithState(t, readFile(t, dir, "lrd.toml"), statePath, readFile(t, dir, "next.lp"))
+	seen := map[string]bool{}
+	for row := range strings.Lines(output) {
+		if key, _, _ := strings.Cut(row, " "); !seen[key] {
+			seen[key] = true
+			estimates += row
+		}
+	}
+	return sortedLines(estimates), log
+}
+
+// recordState has the release learn 20 days of steady traffic, and then restart.
+func recordState(t *testing.T) {
+	const learnt, following = 20 * slotsPerDay, 80
+	var before, after strings.Builder
+	for row := range strings.Lines(interleave(seriesOfEachRule(t, learnt+following, steady))) {
+		if timeOf(row) < stamp(learnt+8) { // a little past an estimate, so that the next needs new readings
+			before.WriteString(row)
+		} else {
+			after.WriteString(row)
+		}
+	}
+	statePath := filepath.Join(t.TempDir(), "lrd.state")
+	processWithState(t, stateConfig, statePath, before.String())
+
+	dir := filepath.Join(stateDir, *releaseName)
+	require.NoError(t, writeFile(filepath.Join(dir, "lrd.toml"), stateConfig))
+	require.NoError(t, writeFile(filepath.Join(dir, "lrd.state"), readFile(t, statePath)))
+	require.NoError(t, writeFile(filepath.Join(dir, "next.lp"), after.String()))
+	estimates, _ := resume(t, dir)
+	require.NoError(t, writeFile(filepath.Join(dir, "first.lp"), estimates))
+}
+
+// forEachRestoredSeries resumes from each release's state, and hands check the first
+// estimate of each series, by the release and by this tree.
+func forEachRestoredSeries(t *testing.T, check func(t *testing.T, released, now testkit.Point)) {
+	releases, err := os.ReadDir(stateDir)
+	require.NoError(t, err)
+	require.NotEmpty(t, releases)
+	for _, release := range releases {
+		t.Run(release.Name(), func(t *testing.T) {
+			dir := filepath.Join(stateDir, release.Name())
+			estimates, log := resume(t, dir)
+			assert.NotRegexp(t, `(?m)^[WE]!`, log, "the state must open with no warning")
+
+			released := testkit.Parse(t, readFile(t, dir, "first.lp"), "lrd")
+			now := testkit.Parse(t, estimates, "lrd")
+			require.NotEmpty(t, released)
+			require.Equal(t, len(released), len(now), "series with an estimate")
+			for i := range released {
+				require.Equal(t, released[i].Tags, now[i].Tags)
+				t.Run(released[i].Tags["interface"]+released[i].Tags["name"], func(t *testing.T) {
+					check(t, released[i], now[i])
+				})
+			}
+		})
+	}
+}
+
+// The two state tests are not parallel, so that recording comes before both.
+func TestStateFileOpens(t *testing.T) {
+	if recording() {
+		recordState(t)
+	}
+	forEachRestoredSeries(t, func(t *testing.T, released, now testkit.Point) {
+		assert.Equal(t, released.Time, now.Time)
+		assert.Equal(t, float64(stateWindow), now.Float("n")+now.Float("missing"), "slots in the window")
+		assert.Equal(t, int64(1), now.Fields["season_removed"], "season_removed")
+		assert.InEpsilon(t, released.Float("mean_rate"), now.Float("mean_rate"), roundingTolerance, "mean_rate")
+		for _, count := range []string{"n", "missing", "wraps", "resets", "gaps", "late", "repeats", "glitches", "invalid"} {
+			assert.Equal(t, released.Fields[count], now.Fields[count], count)
+		}
+		// A detector that is still learning leaves its flag out, which is no alarm either.
+		for _, alarm := range []string{"hurst_drift", "tail_drift"} {
+			assert.NotEqual(t, 1.0, now.Float(alarm), alarm)
+		}
+	})
+}
+
+func TestStateFileKeepsDriftBaselines(t *testing.T) {
+	forEachRestoredSeries(t, func(t *testing.T, released, now testkit.Point) {
+		for _, baseline := range []string{"hurst_baseline", "alpha_on_baseline", "alpha_off_baseline"} {
+			require.Contains(t, released.Fields, baseline, "the recorded state must have learnt it")
+			if assert.Contains(t, now.Fields, baseline) {
+				assert.InEpsilon(t, released.Float(baseline), now.Float(baseline), roundingTolerance, baseline)
+			}
+		}
+	})
+}
