@@ -1,7 +1,6 @@
 package source
 
 import (
-	"math"
 	"math/rand/v2"
 	"runtime"
 	"sync"
@@ -10,6 +9,22 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/heavytail/heavytail/model/internal/chainlaw"
+)
+
+const (
+	// Fewer sources than this do not repay starting a goroutine.
+	minSourcesPerCore = 64
+
+	// A block is long enough to spread the cost of visiting each source, and short enough
+	// that one block of many sources takes no noticeable time.
+	minChainBlockSlots  = 64
+	sourceSlotsPerBlock = 1 << 24
+)
+
+// The states of a source. Each is also what the source adds to the number that are ON.
+const (
+	stateOff = 0
+	stateOn  = 1
 )
 
 // Chain superposes discrete-time heavy-tailed chains (Hernández, Phillips and
@@ -37,75 +52,86 @@ func (c Chain) Start(slot time.Duration, rng *rand.Rand) (Source, error) {
 	if err := checkParameters(c, slot); err != nil {
 		return nil, err
 	}
-	theory, size := c.theory(), blockSize(c.Sources)
+	theory := c.theory()
+	size := min(maxBlockSlots, max(minChainBlockSlots, sourceSlotsPerBlock/c.Sources))
 	run := &chainRun{
 		rate:    c.SourceRate,
-		periods: [2]*periodTable{newPeriodTable(c.AlphaOff), newPeriodTable(c.AlphaOn)},
+		periods: [2]*periodTable{stateOff: newPeriodTable(c.AlphaOff), stateOn: newPeriodTable(c.AlphaOn)},
 		sources: make([]chainSource, c.Sources),
 	}
-	for range max(1, min(runtime.GOMAXPROCS(0), c.Sources/sourcesPerCore)) {
+	cores := max(1, min(runtime.GOMAXPROCS(0), c.Sources/minSourcesPerCore))
+	for range cores {
 		run.changes = append(run.changes, make([]int32, size))
 	}
-	residuals := [2]func() int64{newResidual(c.AlphaOff, rng), newResidual(c.AlphaOn, rng)}
+	c.drawInitialStates(run, theory.POn, rng)
+	return newBlockSource(precomputed(theory), size, run.refill), nil
+}
+
+// drawInitialStates gives each source its generator, its state and the time to its first transition.
+func (c Chain) drawInitialStates(run *chainRun, pOn float64, rng *rand.Rand) {
+	drawResidual := [2]func() int64{
+		stateOff: newResidualSampler(c.AlphaOff, rng),
+		stateOn:  newResidualSampler(c.AlphaOn, rng),
+	}
 	for i := range run.sources {
 		s := &run.sources[i]
 		s.random = splitMix(rng.Uint64())
 		if c.StartAt == "paper" {
 			s.state = rng.Int32N(2)
-			s.left = run.periods[s.state].draw(s.random.next())
+			s.next = run.periods[s.state].draw(s.random.next())
 		} else {
-			if rng.Float64() < theory.POn {
-				s.state = 1
+			if rng.Float64() < pOn {
+				s.state = stateOn
 			}
-			s.left = residuals[s.state]()
+			s.next = drawResidual[s.state]()
 		}
 		run.active += s.state
 	}
-	return byBlock(theory.known(), size, run.refill), nil
 }
 
 func (c Chain) theory() Theory {
-	on, off := chainlaw.NewPeriod(c.AlphaOn), chainlaw.NewPeriod(c.AlphaOff)
+	on := chainlaw.NewPeriod(c.AlphaOn)
+	off := chainlaw.NewPeriod(c.AlphaOff)
 	active := c.ActiveSources()
 	power := c.SourceRate * c.SourceRate
 	return Theory{
-		Mean: active.Mean() * c.SourceRate, Variance: active.Variance() * power,
-		Hurst:   chainlaw.Hurst(c.AlphaOn, c.AlphaOff),
-		AlphaOn: c.AlphaOn, AlphaOff: c.AlphaOff, POn: active.P,
-		Sources: c.Sources, SourceRate: c.SourceRate,
+		Mean:       active.Mean() * c.SourceRate,
+		Variance:   active.Variance() * power,
+		Hurst:      chainlaw.Hurst(c.AlphaOn, c.AlphaOff),
+		AlphaOn:    c.AlphaOn,
+		AlphaOff:   c.AlphaOff,
+		POn:        active.P,
+		Sources:    c.Sources,
+		SourceRate: c.SourceRate,
 		Spectrum: func(omega float64) float64 {
-			return active.N * power * chainlaw.Spectrum(on.Complement(omega), off.Complement(omega), on.Mean()+off.Mean(), omega)
+			oneSource := chainlaw.Spectrum(on.Complement(omega), off.Complement(omega), on.Mean()+off.Mean(), omega)
+			return active.N * power * oneSource
 		},
 	}
 }
 
-// Fewer sources than this do not repay starting a goroutine.
-const sourcesPerCore = 64
-
 type chainSource struct {
 	random splitMix // its own stream, so the order of visiting sources does not matter
-	left   int64    // slots from the start of the block to the next transition
-	state  int32    // 1 for ON
+	next   int64    // the next transition, in slots from the start of the block
+	state  int32
 }
 
+// chainRun is a Chain in progress.
 type chainRun struct {
 	rate    float64
 	periods [2]*periodTable // by state
 	sources []chainSource
 	changes [][]int32 // by core: the change in the number of ON sources at each slot of a block
-	active  int32
+	active  int32     // the number of ON sources
 }
 
+// refill shares the sources among the cores, and then adds up their changes.
 func (r *chainRun) refill(block []float64) {
 	var wg sync.WaitGroup
-	share := func(core int) {
-		clear(r.changes[core])
-		r.advance(r.sources[core*len(r.sources)/len(r.changes):(core+1)*len(r.sources)/len(r.changes)], r.changes[core])
-	}
 	for core := 1; core < len(r.changes); core++ {
-		wg.Go(func() { share(core) })
+		wg.Go(func() { r.advanceShare(core) })
 	}
-	share(0)
+	r.advanceShare(0)
 	wg.Wait()
 	for i := range block {
 		for _, changes := range r.changes {
@@ -115,86 +141,39 @@ func (r *chainRun) refill(block []float64) {
 	}
 }
 
-// advance takes ON and OFF in pairs, which keeps the state out of the hot loop.
+// advanceShare takes one core's share of the sources through a block.
+func (r *chainRun) advanceShare(core int) {
+	cores := len(r.changes)
+	from := core * len(r.sources) / cores
+	to := (core + 1) * len(r.sources) / cores
+	clear(r.changes[core])
+	r.advance(r.sources[from:to], r.changes[core])
+}
+
+// advance records the sources' transitions in changes.
+// It takes ON and OFF periods in pairs, which keeps the state out of the hot loop.
 func (r *chainRun) advance(sources []chainSource, changes []int32) {
-	end, off, on := int64(len(changes)), r.periods[0], r.periods[1]
+	end := int64(len(changes))
+	off, on := r.periods[stateOff], r.periods[stateOn]
 	for i := range sources {
-		random, at, state := sources[i].random, sources[i].left, sources[i].state
-		if state == 1 && at < end {
+		random := sources[i].random
+		at := sources[i].next
+		state := sources[i].state
+		if state == stateOn && at < end {
 			changes[at]--
-			at, state = at+off.draw(random.next()), 0
+			at += off.draw(random.next())
+			state = stateOff
 		}
 		for at < end {
 			changes[at]++
-			if at += on.draw(random.next()); at >= end {
-				state = 1
+			at += on.draw(random.next())
+			if at >= end {
+				state = stateOn
 				break
 			}
 			changes[at]--
 			at += off.draw(random.next())
 		}
-		sources[i] = chainSource{random: random, left: at - end, state: state}
-	}
-}
-
-// splitMix is Steele, Lea and Flood's SplitMix64: one word of state, and inlined.
-type splitMix uint64
-
-func (s *splitMix) next() uint64 {
-	*s += 0x9e3779b97f4a7c15
-	z := uint64(*s)
-	z = (z ^ z>>30) * 0xbf58476d1ce4e5b9
-	z = (z ^ z>>27) * 0x94d049bb133111eb
-	return z ^ z>>31
-}
-
-const (
-	tableBits = 12
-	// forever caps a period: 35 years of millisecond slots.
-	forever = 1 << 40
-)
-
-// periodTable draws floor(u^-1/alpha) exactly. The top bits of u pick a cell,
-// and only the cells that span more than one length need math.Pow.
-type periodTable struct {
-	exponent float64
-	cells    [1 << tableBits]uint8 // 0 where the cell does not decide
-}
-
-func newPeriodTable(alpha float64) *periodTable {
-	t := &periodTable{exponent: -1 / alpha}
-	const width = 1 << (64 - tableBits)
-	for i := range t.cells {
-		first := uint64(i) * width
-		if d := t.invert(first); d == t.invert(first+(width-1)) && d <= math.MaxUint8 {
-			t.cells[i] = uint8(d)
-		}
-	}
-	return t
-}
-
-func (t *periodTable) draw(bits uint64) (d int64) {
-	if d = int64(t.cells[bits>>(64-tableBits)]); d == 0 {
-		d = t.invert(bits)
-	}
-	return
-}
-
-//go:noinline // so that draw is small enough to be inlined
-func (t *periodTable) invert(bits uint64) int64 {
-	u := float64(bits>>11+1) / (1 << 53)
-	return int64(min(math.Exp(t.exponent*math.Log(u)), forever))
-}
-
-// newResidual draws what is left, the current slot included, of the period in
-// progress at a random slot: P(R = r) = r^-alpha / zeta(alpha).
-func newResidual(alpha float64, rng *rand.Rand) func() int64 {
-	beyond := math.Pow(forever, 1-alpha) / (alpha - 1) / chainlaw.MeanPeriod(alpha)
-	zipf := rand.NewZipf(rng, alpha, 1, forever-1)
-	return func() int64 {
-		if rng.Float64() < beyond {
-			return forever
-		}
-		return int64(zipf.Uint64()) + 1
+		sources[i] = chainSource{random: random, next: at - end, state: state}
 	}
 }

@@ -7,6 +7,9 @@ import (
 	"time"
 )
 
+// maxCutoffOverOnset refuses an onset so far below the cut-off that the power law would never be seen near it.
+const maxCutoffOverOnset = 1e4
+
 // FBNDP is the fractal-binomial-noise-driven Poisson process: Poisson arrivals at
 // a rate of R times the number of M fractal ON/OFF sources that are ON. Fewer
 // sources cluster more at the same rate, H and onset.
@@ -22,37 +25,55 @@ func (f FBNDP) Start(slot time.Duration, rng *rand.Rand) (Source, error) {
 	if err := checkParameters(f, slot); err != nil {
 		return nil, err
 	}
-	native, err := f.native("peak_rate and cutoff", f.PeakRate != 0, f.Cutoff != 0)
+	peak, cutoff, onset, err := f.solve()
 	if err != nil {
 		return nil, err
 	}
-	// Equation 17: onset^alpha = k A^(alpha-1) / R.
-	rate, alpha, onset := f.resolve()
-	k := alpha * (alpha + 1) / (2 - alpha) * ((1-alpha)*math.Exp(2-alpha) + 1)
-	peak, cutoff := f.PeakRate, f.Cutoff.Seconds()
-	if native {
-		onset = math.Pow(k*math.Pow(cutoff, alpha-1)/peak, 1/alpha)
-	} else {
-		peak = 2 * rate / float64(f.Sources)
-		if cutoff = math.Pow(math.Pow(onset, alpha)*peak/k, 1/(alpha-1)); cutoff > 1e4*onset {
-			return nil, fmt.Errorf("onset = %gs cannot be reached at this rate and hurst, as scaling would begin only at %.2gs; use fewer sources or a longer onset", onset, cutoff)
-		}
-	}
-	law := smoothPareto{2 - alpha, cutoff / slot.Seconds()}
-	driver := fluid{f.Sources, peak * slot.Seconds(), law, law}
-	if err := checkWork(driver.eventsPerSlot(), "more sources or a shorter onset"); err != nil {
+	law := smoothPareto{gamma: 2 - f.alpha(), knee: cutoff / slot.Seconds()}
+	driver := fluidSources{sources: f.Sources, rate: peak * slot.Seconds(), on: law, off: law}
+	if err := checkEventsPerSlot(driver.eventsPerSlot(), "more sources or a shorter onset"); err != nil {
 		return nil, err
 	}
-	theory := func() Theory {
-		return fractalTheory(driver.mean(), alpha, onset, driver.eventsPerSlot(), driver.lumpy(), func(nu float64) float64 { return driver.mean() + driver.spectrum(nu) })
+	fractal := fractalTheory{
+		mean:   driver.mean(),
+		alpha:  f.alpha(),
+		onset:  onset,
+		events: driver.eventsPerSlot(),
+		lumpy:  driver.lumpy(),
+		// Poisson arrivals add white noise at the level of their mean.
+		spectrum: func(nu float64) float64 { return driver.mean() + driver.spectrum(nu) },
 	}
 	size := eventBlockSize(driver.eventsPerSlot())
-	add := driver.start(size, rng)
-	return byBlock(theory, size, func(block []float64) {
+	addMeans := driver.start(size, rng)
+	return newBlockSource(fractal.theory, size, func(block []float64) {
 		clear(block)
-		add(block)
+		addMeans(block)
 		for i, mean := range block {
-			block[i] = poisson(mean, rng)
+			block[i] = drawPoisson(mean, rng)
 		}
 	}), nil
+}
+
+// solve finds the onset from R and A, or the reverse, by equation 17 of Ryu and Lowen:
+// onset^alpha = k A^(alpha-1) / R. Times are in seconds.
+func (f FBNDP) solve() (peak, cutoff, onset float64, err error) {
+	native, err := f.usesNativeKeys("peak_rate and cutoff", f.PeakRate != 0, f.Cutoff != 0)
+	if err != nil {
+		return 0, 0, 0, err
+	}
+	alpha := f.alpha()
+	k := alpha * (alpha + 1) / (2 - alpha) * ((1-alpha)*math.Exp(2-alpha) + 1)
+	if native {
+		cutoff = f.Cutoff.Seconds()
+		onset = math.Pow(k*math.Pow(cutoff, alpha-1)/f.PeakRate, 1/alpha)
+		return f.PeakRate, cutoff, onset, nil
+	}
+	onset = f.onsetSeconds()
+	peak = 2 * f.arrivalRate() / float64(f.Sources) // A source is ON half of the time.
+	cutoff = math.Pow(math.Pow(onset, alpha)*peak/k, 1/(alpha-1))
+	if cutoff > maxCutoffOverOnset*onset {
+		return 0, 0, 0, fmt.Errorf("onset = %gs cannot be reached at this rate and hurst, as scaling would begin only at %.2gs; "+
+			"use fewer sources or a longer onset", onset, cutoff)
+	}
+	return peak, cutoff, onset, nil
 }

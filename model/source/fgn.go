@@ -24,14 +24,17 @@ func (f FGN) Start(slot time.Duration, rng *rand.Rand) (Source, error) {
 	}
 	variance := f.StdDev * f.StdDev
 	theory := Theory{
-		Mean: f.Mean, Variance: variance, Hurst: f.Hurst,
+		Mean:           f.Mean,
+		Variance:       variance,
+		Hurst:          f.Hurst,
 		Spectrum:       fgn.Spectrum(f.Hurst, variance),
 		Autocovariance: func(lag int) float64 { return variance * fgn.Autocovariance(f.Hurst, lag) },
 	}
 	noise := fgnMemory(f.Hurst).stream(rng)
-	return bySlot(theory.known(), func() float64 { return f.Mean + f.StdDev*noise() }), nil
+	return newSlotSource(precomputed(theory), func() float64 { return f.Mean + f.StdDev*noise() }), nil
 }
 
+// fgnMemory is unit-variance fractional Gaussian noise with the Hurst exponent h.
 func fgnMemory(h float64) longMemory {
 	scale := h * (2*h - 1) / math.Gamma(2-2*h)
 	return longMemory{

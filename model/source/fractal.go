@@ -10,6 +10,13 @@ import (
 	"github.com/heavytail/heavytail/model/internal/fgn"
 )
 
+// The defaults are those of the Bellcore trace pAug89. The `optional` tags of Fractal and FRP repeat them.
+const (
+	defaultFractalRate  = 318.2
+	defaultFractalHurst = 0.87
+	defaultFractalOnset = 6 * time.Millisecond
+)
+
 // Fractal sets a fractal point process of Ryu and Lowen by its three fundamental
 // quantities. Well above the process's own cut-offs, counts in a time T have an
 // index of dispersion of 1 + (T/Onset)^(2 Hurst - 1). What is left out is that of
@@ -24,34 +31,59 @@ type Fractal struct {
 
 // Dispersion is the pure fractal's variance over mean of the count in a time t.
 func (f Fractal) Dispersion(t time.Duration) float64 {
-	_, alpha, onset := f.resolve()
-	return 1 + math.Pow(t.Seconds()/onset, alpha)
+	return 1 + math.Pow(t.Seconds()/f.onsetSeconds(), f.alpha())
 }
 
-// Covariance is the pure fractal's, of the counts in two slots that are lag apart.
+// Covariance is the pure fractal's covariance of the counts in two slots that are lag apart.
 func (f Fractal) Covariance(slot time.Duration, lag int) float64 {
-	rate, alpha, _ := f.resolve()
+	mean := f.arrivalRate() * slot.Seconds()
 	if lag == 0 {
-		return rate * slot.Seconds() * f.Dispersion(slot)
+		return mean * f.Dispersion(slot)
 	}
-	return rate * slot.Seconds() * (f.Dispersion(slot) - 1) * fgn.Autocovariance((alpha+1)/2, lag)
+	hurst := (f.alpha() + 1) / 2
+	return mean * (f.Dispersion(slot) - 1) * fgn.Autocovariance(hurst, lag)
 }
 
-func (f Fractal) resolve() (rate, alpha, onset float64) {
-	return cmp.Or(f.Rate, 318.2), 2*cmp.Or(f.Hurst, 0.87) - 1, cmp.Or(f.Onset, 6*time.Millisecond).Seconds()
-}
+// arrivalRate is Rate, or its default.
+func (f Fractal) arrivalRate() float64 { return cmp.Or(f.Rate, defaultFractalRate) }
 
-// native reports whether the model's own keys are set, which must be all or none, and without rate and onset.
-func (f Fractal) native(keys string, set ...bool) (bool, error) {
-	switch {
-	case !slices.Contains(set, true):
+// alpha is the fractal exponent 2H - 1, in (0, 1).
+func (f Fractal) alpha() float64 { return 2*cmp.Or(f.Hurst, defaultFractalHurst) - 1 }
+
+// onsetSeconds is Onset, or its default.
+func (f Fractal) onsetSeconds() float64 { return cmp.Or(f.Onset, defaultFractalOnset).Seconds() }
+
+// usesNativeKeys reports whether a model is set by its own keys, given whether each of them is set.
+// It is an error to set only some of them, or to set them together with rate or onset.
+func (f Fractal) usesNativeKeys(keys string, set ...bool) (bool, error) {
+	if !slices.Contains(set, true) {
 		return false, nil
-	case slices.Contains(set, false) || f.Rate != 0 || f.Onset != 0:
+	}
+	incomplete := slices.Contains(set, false)
+	mixed := f.Rate != 0 || f.Onset != 0
+	if incomplete || mixed {
 		return false, fmt.Errorf("set the model either by rate and onset, or by %s; not by a part or a mix of them", keys)
 	}
 	return true, nil
 }
 
-func fractalTheory(mean, alpha, onset, events float64, lumpy bool, spectrum func(nu float64) float64) Theory {
-	return Theory{Mean: mean, Hurst: (alpha + 1) / 2, Events: events, Lumpy: lumpy, Extra: []Figure{{"onset", onset}}}.withRateSpectrum(spectrum)
+// fractalTheory is what each fractal point process supplies for its Theory.
+type fractalTheory struct {
+	mean     float64 // arrivals per slot
+	alpha    float64
+	onset    float64 // seconds
+	events   float64
+	lumpy    bool
+	spectrum func(nu float64) float64 // of the arrivals in continuous time
+}
+
+func (f fractalTheory) theory() Theory {
+	theory := Theory{
+		Mean:   f.mean,
+		Hurst:  (f.alpha + 1) / 2,
+		Events: f.events,
+		Lumpy:  f.lumpy,
+		Extra:  []Figure{{"onset", f.onset}},
+	}
+	return theory.withRateSpectrum(f.spectrum)
 }

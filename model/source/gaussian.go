@@ -13,6 +13,17 @@ const (
 	antiPersistentOrder = 2048 // exactly
 )
 
+// The mixture's decay rates, per slot, lie on a logarithmic grid. A finer or wider grid
+// is more exact and costs more draws a slot; a test checks that this one meets the 1e-4.
+const (
+	fastestDecayRate = 0.25
+	slowestDecayRate = 1e-5 / longMemoryHorizon
+	logDecayRateStep = 0.7
+
+	// remainderOrder is the lag by which the rates above the grid have died away.
+	remainderOrder = 32
+)
+
 // longMemory is an autocovariance that is a mixture of exponentials: the
 // integral over decay rates r of density(r) exp(-r lag), where density behaves
 // like r^-exponent at zero.
@@ -22,47 +33,50 @@ type longMemory struct {
 	exponent       float64
 }
 
-// decay is one AR(1) process of the mixture.
-type decay struct{ rate, variance float64 }
+// ar1Component is one AR(1) process of the mixture. Its autocovariance is variance exp(-rate lag).
+type ar1Component struct{ rate, variance float64 }
 
-// restOrder is the lag by which the rates left out of the bank have died away.
-const restOrder = 32
-
-// bank takes the rates below 1/4 on a logarithmic grid.
-func (m longMemory) bank() []decay {
-	const step, fastest = 0.7, 0.25
-	var bank []decay
-	for rate := fastest; rate > 1e-5/longMemoryHorizon; rate *= math.Exp(-step) {
-		bank = append(bank, decay{rate, m.density(rate) * rate * step})
+// slowComponents samples the mixture on the grid of decay rates.
+func (m longMemory) slowComponents() []ar1Component {
+	var components []ar1Component
+	for rate := fastestDecayRate; rate > slowestDecayRate; rate *= math.Exp(-logDecayRateStep) {
+		components = append(components, ar1Component{rate: rate, variance: m.density(rate) * rate * logDecayRateStep})
 	}
-	bank[len(bank)-1].variance /= -math.Expm1(-step * (1 - m.exponent)) // takes in all slower ones
-	return bank
+	// The slowest component stands for all slower ones too, whose variances form a geometric series.
+	slowest := &components[len(components)-1]
+	slowest.variance /= -math.Expm1(-logDecayRateStep * (1 - m.exponent))
+	return components
 }
 
-// stream is an endless Gaussian process, with no blocks and so no seams: the
-// bank, plus a short autoregression that supplies exactly what the bank leaves out.
+// stream is an endless Gaussian process that is not drawn in blocks, so its correlations never break off.
+// It sums the slow components and a short autoregression that supplies exactly what they leave out.
 func (m longMemory) stream(rng *rand.Rand) func() float64 {
-	switch {
-	case m.exponent == 0:
+	if m.exponent == 0 {
 		return rng.NormFloat64
-	case m.exponent < 0: // no mixture, but correlations that sum to almost nothing within the order
+	}
+	if m.exponent < 0 {
+		// Negative correlations are no mixture, but those beyond the order sum to almost nothing.
 		return newAutoregression(tabulate(antiPersistentOrder, m.autocovariance), rng)
 	}
-	type state struct{ value, keep, shock float64 }
-	var slow []state
-	rest := tabulate(restOrder, m.autocovariance)
-	for _, d := range m.bank() {
-		for lag := range rest {
-			rest[lag] -= d.variance * math.Exp(-d.rate*float64(lag))
+	type ar1State struct{ value, coefficient, shockDeviation float64 }
+	var slow []ar1State
+	remainder := tabulate(remainderOrder, m.autocovariance)
+	for _, c := range m.slowComponents() {
+		for lag := range remainder {
+			remainder[lag] -= c.variance * math.Exp(-c.rate*float64(lag))
 		}
-		slow = append(slow, state{math.Sqrt(d.variance) * rng.NormFloat64(), math.Exp(-d.rate), math.Sqrt(-d.variance * math.Expm1(-2*d.rate))})
+		slow = append(slow, ar1State{
+			value:          math.Sqrt(c.variance) * rng.NormFloat64(),
+			coefficient:    math.Exp(-c.rate),
+			shockDeviation: math.Sqrt(-c.variance * math.Expm1(-2*c.rate)),
+		})
 	}
-	fast := newAutoregression(rest, rng)
+	fast := newAutoregression(remainder, rng)
 	return func() float64 {
 		sum := fast()
 		for i := range slow {
 			s := &slow[i]
-			s.value = s.keep*s.value + s.shock*rng.NormFloat64()
+			s.value = s.coefficient*s.value + s.shockDeviation*rng.NormFloat64()
 			sum += s.value
 		}
 		return sum
@@ -74,34 +88,37 @@ func (m longMemory) stream(rng *rand.Rand) func() float64 {
 // slot until it has them all, so the first slots are exact too.
 func newAutoregression(autocovariance []float64, rng *rand.Rand) func() float64 {
 	order := len(autocovariance) - 1
-	weights := make([]float64, 0, order) // oldest slot first
-	past := make([]float64, 0, 2*order+1)
-	variance := autocovariance[0]
+	weights := make([]float64, 0, order)  // oldest slot first
+	past := make([]float64, 0, 2*order+1) // twice the order, so that it is seldom moved
+	variance := autocovariance[0]         // of what the past does not predict
 	return func() float64 {
 		n := len(weights)
 		x := floats.Dot(weights, past[len(past)-n:]) + math.Sqrt(variance)*rng.NormFloat64()
 		if len(past) == cap(past) {
-			past = past[:copy(past, past[len(past)-order:])]
+			copy(past, past[len(past)-order:])
+			past = past[:order]
 		}
 		past = append(past, x)
 		if n < order {
-			partial := (autocovariance[n+1] - floats.Dot(weights, autocovariance[1:n+1])) / variance
-			for i, j := 0, n-1; i <= j; i, j = i+1, j-1 {
-				weights[i], weights[j] = weights[i]-partial*weights[j], weights[j]-partial*weights[i]
-			}
-			weights = weights[:n+1]
-			copy(weights[1:], weights)
-			weights[0] = partial
-			variance *= 1 - partial*partial
+			weights, variance = durbinLevinsonStep(weights, variance, autocovariance)
 		}
 		return x
 	}
 }
 
-func tabulate(lastLag int, f func(lag int) float64) []float64 {
-	table := make([]float64, lastLag+1)
-	for lag := range table {
-		table[lag] = f(lag)
+// durbinLevinsonStep extends a predictor by one lag in place, and gives the variance of its error.
+// The weights are oldest slot first, and must have capacity for one more.
+func durbinLevinsonStep(weights []float64, variance float64, autocovariance []float64) ([]float64, float64) {
+	n := len(weights)
+	partial := (autocovariance[n+1] - floats.Dot(weights, autocovariance[1:n+1])) / variance
+	for i := range (n + 1) / 2 {
+		j := n - 1 - i
+		older, newer := weights[i], weights[j]
+		weights[i] = older - partial*newer
+		weights[j] = newer - partial*older
 	}
-	return table
+	weights = weights[:n+1]
+	copy(weights[1:], weights)
+	weights[0] = partial
+	return weights, variance * (1 - partial*partial)
 }

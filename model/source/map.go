@@ -18,80 +18,135 @@ type MAP struct {
 	D1 [][]float64 `toml:"d1" range:"[0, 1e12]" doc:"rates per second of moves with an arrival"`
 }
 
+// emptyMAP has matrices of zeros, for a preset to fill in.
+func emptyMAP(states int) MAP {
+	var m MAP
+	for range states {
+		m.D0 = append(m.D0, make([]float64, states))
+		m.D1 = append(m.D1, make([]float64, states))
+	}
+	return m
+}
+
 // Start implements [Model].
 func (m MAP) Start(slot time.Duration, rng *rand.Rand) (Source, error) {
 	if err := checkParameters(m, slot); err != nil {
 		return nil, err
 	}
-	d0, err := square("d0", m.D0, len(m.D0))
+	d0, err := squareMatrix("d0", m.D0, len(m.D0))
 	if err != nil {
 		return nil, err
 	}
-	d1, err := square("d1", m.D1, len(m.D0))
+	d1, err := squareMatrix("d1", m.D1, len(m.D0))
 	if err != nil {
 		return nil, err
 	}
-	var generator mat.Dense
-	generator.Add(d0, d1)
-	for i, row := range m.D0 {
-		if slices.Min(slices.Concat(row[:i], row[i+1:], []float64{0})) < 0 {
-			return nil, errors.New("d0 is not a valid matrix: it has a negative rate off the diagonal; use 0 or more there")
-		}
-		// Large rates of arrival leave rounding error in a diagonal that is right.
-		if excess := floats.Sum(generator.RawRowView(i)); math.Abs(excess) < 1e-9*math.Abs(row[i]) {
-			generator.Set(i, i, generator.At(i, i)-excess)
-		}
+	generator, err := mapGenerator(d0, d1)
+	if err != nil {
+		return nil, err
 	}
-	pi, err := equilibrium("d0 + d1", &generator, 0)
+	pi, err := stationaryDistribution("d0 + d1", generator, generatorRowSum)
 	if err != nil {
 		return nil, err
 	}
 	if mat.Sum(d1) == 0 {
 		return nil, errors.New("the process has no arrivals; give some state a rate above 0")
 	}
-	generator.Scale(slot.Seconds(), &generator)
+
+	// From here on, rates are per slot.
+	generator.Scale(slot.Seconds(), generator)
 	d0.Scale(slot.Seconds(), d0)
 	d1.Scale(slot.Seconds(), d1)
-
-	// moves lists a state's ways out: first those without an arrival, then those with.
-	n := len(pi)
-	moves, leaving := make([][]float64, n), make([]float64, n)
-	for i := range moves {
-		moves[i] = slices.Concat(d0.RawRowView(i), d1.RawRowView(i))
-		moves[i][i], moves[i][n+i] = 0, 0
-		leaving[i] = floats.Sum(moves[i])
-	}
-	if err := checkWork(floats.Dot(pi, leaving), "lower rates of changing state"); err != nil {
+	run := newMAPRun(d0, d1, rng)
+	if err := checkEventsPerSlot(floats.Dot(pi, run.leaveRates), "lower rates of changing state"); err != nil {
 		return nil, err
 	}
-	state := pick(pi, 1, rng)
-	return bySlot(func() Theory { return mapTheory(pi, &generator, d1) }, func() (count float64) {
-		// Arrivals that leave the state as it is are Poisson, and are drawn together.
-		for left, steady := 1.0, 0.0; ; {
-			stay := min(left, rng.ExpFloat64()/leaving[state])
-			if steady, left = steady+stay*d1.At(state, state), left-stay; left == 0 {
-				return count + poisson(steady, rng)
-			}
-			move := pick(moves[state], leaving[state], rng)
-			count, state = count+float64(move/n), move%n
-		}
-	}), nil
+	run.state = drawIndex(pi, 1, rng)
+	theory := func() Theory { return mapTheory(pi, generator, d1) }
+	return newSlotSource(theory, run.nextSlot), nil
 }
 
-// mapTheory reads the first two moments of a slot off one matrix exponential (Van Loan).
-func mapTheory(pi []float64, generator, d1 *mat.Dense) Theory {
-	n, scale := len(pi), mat.Max(d1)
-	block := func(m *mat.Dense, i, j int) *mat.Dense { return m.Slice(i*n, (i+1)*n, j*n, (j+1)*n).(*mat.Dense) }
-	big := mat.NewDense(3*n, 3*n, nil)
-	for i := range 3 {
-		if block(big, i, i).Copy(generator); i < 2 {
-			block(big, i, i+1).Scale(1/scale, d1)
+// mapGenerator is d0 + d1, the generator of the chain of states.
+func mapGenerator(d0, d1 *mat.Dense) (*mat.Dense, error) {
+	var generator mat.Dense
+	generator.Add(d0, d1)
+	for i := range d0.RawMatrix().Rows {
+		for j, rate := range d0.RawRowView(i) {
+			if rate < 0 && i != j {
+				return nil, errors.New("d0 is not a valid matrix: it has a negative rate off the diagonal; use 0 or more there")
+			}
+		}
+		// Large rates of arrival leave rounding error in a diagonal that is right.
+		excess := floats.Sum(generator.RawRowView(i))
+		if math.Abs(excess) < diagonalTolerance*math.Abs(d0.At(i, i)) {
+			generator.Set(i, i, generator.At(i, i)-excess)
 		}
 	}
-	var exp, earned mat.Dense
-	exp.Exp(big)
-	earned.Scale(scale, block(&exp, 0, 1))
-	start, ones := mat.NewVecDense(n, pi), mat.NewVecDense(n, slices.Repeat([]float64{1}, n))
-	meanSquare := 2*scale*scale*mat.Inner(start, block(&exp, 0, 2), ones) + mat.Inner(start, &earned, ones)
-	return markovTheory(pi, block(&exp, 0, 0), &earned, meanSquare)
+	return &generator, nil
+}
+
+// mapRun is a MAP in progress. Its rates are per slot.
+type mapRun struct {
+	moves      [][]float64 // by state: the rates to each other state without an arrival, and then with one
+	leaveRates []float64   // by state: the sum of its moves
+	d1         *mat.Dense
+	state      int
+	rng        *rand.Rand
+}
+
+func newMAPRun(d0, d1 *mat.Dense, rng *rand.Rand) *mapRun {
+	n := d0.RawMatrix().Rows
+	run := &mapRun{moves: make([][]float64, n), leaveRates: make([]float64, n), d1: d1, rng: rng}
+	for i := range n {
+		moves := slices.Concat(d0.RawRowView(i), d1.RawRowView(i))
+		moves[i] = 0
+		moves[n+i] = 0
+		run.moves[i] = moves
+		run.leaveRates[i] = floats.Sum(moves)
+	}
+	return run
+}
+
+// nextSlot follows the chain for one slot, and counts the arrivals.
+// Those that leave the state as it is are Poisson, and are drawn together at the end.
+func (r *mapRun) nextSlot() float64 {
+	n := len(r.moves)
+	var count, poissonMean float64
+	timeLeft := 1.0
+	for {
+		stay := min(timeLeft, r.rng.ExpFloat64()/r.leaveRates[r.state])
+		poissonMean += stay * r.d1.At(r.state, r.state)
+		timeLeft -= stay
+		if timeLeft == 0 {
+			return count + drawPoisson(poissonMean, r.rng)
+		}
+		move := drawIndex(r.moves[r.state], r.leaveRates[r.state], r.rng)
+		count += float64(move / n) // The second n moves bring an arrival.
+		r.state = move % n
+	}
+}
+
+// mapTheory reads the first two moments of a slot off one matrix exponential (Van Loan). The matrix has
+// three blocks of the generator on its diagonal and two of d1 above them. The top row of its exponential
+// holds the transition probabilities, the mean count, and half of the second factorial moment.
+func mapTheory(pi []float64, generator, d1 *mat.Dense) Theory {
+	n := len(pi)
+	block := func(m *mat.Dense, i, j int) *mat.Dense { return m.Slice(i*n, (i+1)*n, j*n, (j+1)*n).(*mat.Dense) }
+	scale := mat.Max(d1) // Dividing by it keeps large rates of arrival out of the exponential.
+	augmented := mat.NewDense(3*n, 3*n, nil)
+	for i := range 3 {
+		block(augmented, i, i).Copy(generator)
+	}
+	for i := range 2 {
+		block(augmented, i, i+1).Scale(1/scale, d1)
+	}
+	var exp, weightedCounts mat.Dense
+	exp.Exp(augmented)
+	weightedCounts.Scale(scale, block(&exp, 0, 1))
+
+	start := mat.NewVecDense(n, pi)
+	ones := onesVector(n)
+	factorialMoment := 2 * scale * scale * mat.Inner(start, block(&exp, 0, 2), ones)
+	meanSquare := factorialMoment + mat.Inner(start, &weightedCounts, ones)
+	return markovTheory(pi, block(&exp, 0, 0), &weightedCounts, meanSquare)
 }

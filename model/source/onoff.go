@@ -8,6 +8,9 @@ import (
 	"time"
 )
 
+// finiteVarianceAlpha is the tail index that Taqqu, Willinger and Sherman give to any period of finite variance.
+const finiteVarianceAlpha = 2
+
 // OnOffType is one kind of source in an [OnOff] model.
 type OnOffType struct {
 	Sources  int           `toml:"sources" range:"[1, 1e6]" doc:"number of sources"`
@@ -37,19 +40,15 @@ type OnOff struct {
 
 // Start implements [Model].
 func (o OnOff) Start(slot time.Duration, rng *rand.Rand) (Source, error) {
-	var kinds []fluid
-	var events float64
-	for i, t := range append([]OnOffType{{}}, o.Mix...) {
-		kind, err := t.or(o.OnOffType).fluid(slot)
-		if err != nil && i > 0 {
-			err = fmt.Errorf("mix entry %d: %w", i, err)
-		}
-		if err != nil {
-			return nil, err
-		}
-		kinds, events = append(kinds, kind), events+kind.eventsPerSlot()
+	kinds, err := o.kinds(slot)
+	if err != nil {
+		return nil, err
 	}
-	if err := checkWork(events, "fewer sources or longer periods"); err != nil {
+	var events float64
+	for _, kind := range kinds {
+		events += kind.eventsPerSlot()
+	}
+	if err := checkEventsPerSlot(events, "fewer sources or longer periods"); err != nil {
 		return nil, err
 	}
 	size := eventBlockSize(events)
@@ -57,7 +56,8 @@ func (o OnOff) Start(slot time.Duration, rng *rand.Rand) (Source, error) {
 	for i, kind := range kinds {
 		adders[i] = kind.start(size, rng)
 	}
-	return byBlock(func() Theory { return onOffTheory(kinds) }, size, func(block []float64) {
+	theory := func() Theory { return onOffTheory(kinds) }
+	return newBlockSource(theory, size, func(block []float64) {
 		clear(block)
 		for _, add := range adders {
 			add(block)
@@ -65,94 +65,74 @@ func (o OnOff) Start(slot time.Duration, rng *rand.Rand) (Source, error) {
 	}), nil
 }
 
-func (t OnOffType) or(base OnOffType) OnOffType {
+// kinds checks and lists the model's own kind of source, and then those of Mix.
+func (o OnOff) kinds(slot time.Duration) ([]fluidSources, error) {
+	first, err := o.asFluid(slot)
+	if err != nil {
+		return nil, err
+	}
+	kinds := []fluidSources{first}
+	for i, entry := range o.Mix {
+		kind, err := entry.withDefaults(o.OnOffType).asFluid(slot)
+		if err != nil {
+			return nil, fmt.Errorf("mix entry %d: %w", i+1, err)
+		}
+		kinds = append(kinds, kind)
+	}
+	return kinds, nil
+}
+
+// withDefaults takes from base each field that t leaves at zero.
+func (t OnOffType) withDefaults(base OnOffType) OnOffType {
 	return OnOffType{
-		cmp.Or(t.Sources, base.Sources), cmp.Or(t.PeakRate, base.PeakRate),
-		cmp.Or(t.OnLaw, base.OnLaw), cmp.Or(t.AlphaOn, base.AlphaOn), cmp.Or(t.ScaleOn, base.ScaleOn), cmp.Or(t.MaxOn, base.MaxOn),
-		cmp.Or(t.OffLaw, base.OffLaw), cmp.Or(t.AlphaOff, base.AlphaOff), cmp.Or(t.ScaleOff, base.ScaleOff), cmp.Or(t.MaxOff, base.MaxOff),
+		Sources:  cmp.Or(t.Sources, base.Sources),
+		PeakRate: cmp.Or(t.PeakRate, base.PeakRate),
+		OnLaw:    cmp.Or(t.OnLaw, base.OnLaw),
+		AlphaOn:  cmp.Or(t.AlphaOn, base.AlphaOn),
+		ScaleOn:  cmp.Or(t.ScaleOn, base.ScaleOn),
+		MaxOn:    cmp.Or(t.MaxOn, base.MaxOn),
+		OffLaw:   cmp.Or(t.OffLaw, base.OffLaw),
+		AlphaOff: cmp.Or(t.AlphaOff, base.AlphaOff),
+		ScaleOff: cmp.Or(t.ScaleOff, base.ScaleOff),
+		MaxOff:   cmp.Or(t.MaxOff, base.MaxOff),
 	}
 }
 
-func (t OnOffType) fluid(slot time.Duration) (f fluid, err error) {
-	// An exponential side has no use for an index.
+// asFluid checks the parameters, and converts them to slots.
+func (t OnOffType) asFluid(slot time.Duration) (fluidSources, error) {
+	// An exponential side has no use for an index, so it gets one that passes the check.
 	if t.OnLaw == "exponential" {
-		t.AlphaOn = 2
+		t.AlphaOn = finiteVarianceAlpha
 	}
 	if t.OffLaw == "exponential" {
-		t.AlphaOff = 2
+		t.AlphaOff = finiteVarianceAlpha
 	}
 	if err := checkParameters(t, slot); err != nil {
-		return f, err
+		return fluidSources{}, err
 	}
-	law := func(side, name string, alpha float64, scale, most time.Duration) period {
-		switch {
-		case name == "exponential":
-			return exponential(slots(scale, slot))
-		case most == 0:
-			return pareto{alpha: alpha, least: slots(scale, slot)}
-		case most <= scale:
-			err = fmt.Errorf("max_%s = %v is not above scale_%[1]s = %[3]v; raise it or leave it out", side, most, scale)
-		}
-		return pareto{alpha, slots(scale, slot), math.Pow(slots(scale, most), alpha)}
+	off, err := newPeriodLaw("off", t.OffLaw, t.AlphaOff, t.ScaleOff, t.MaxOff, slot)
+	if err != nil {
+		return fluidSources{}, err
 	}
-	f = fluid{t.Sources, t.PeakRate * slot.Seconds(), law("on", t.OnLaw, t.AlphaOn, t.ScaleOn, t.MaxOn), law("off", t.OffLaw, t.AlphaOff, t.ScaleOff, t.MaxOff)}
-	return f, err
+	on, err := newPeriodLaw("on", t.OnLaw, t.AlphaOn, t.ScaleOn, t.MaxOn, slot)
+	if err != nil {
+		return fluidSources{}, err
+	}
+	return fluidSources{sources: t.Sources, rate: t.PeakRate * slot.Seconds(), on: on, off: off}, nil
 }
 
-// tailOf gives the paper's alpha, which is 2 for a finite variance, and a. For a
-// heavy tail, weight is the l in P(length > t) ~ l t^-alpha.
-func tailOf(law period) (alpha, a, weight float64) {
-	p, isPareto := law.(pareto)
-	switch {
-	case !isPareto:
-		return 2, law.mean() * law.mean() / 2, 0
-	case p.cut > 0 || p.alpha > 2:
-		return 2, (p.moment(2) - p.mean()*p.mean()) / 2, 0
+// newPeriodLaw makes the law of one side, "on" or "off". A longest of zero leaves the tail uncut.
+func newPeriodLaw(side, name string, alpha float64, scale, longest, slot time.Duration) (periodLaw, error) {
+	if name == "exponential" {
+		return exponential(inSlots(scale, slot)), nil
 	}
-	weight = math.Pow(p.least, p.alpha)
-	return p.alpha, weight * math.Gamma(2-p.alpha) / (p.alpha - 1), weight
-}
-
-func onOffTheory(kinds []fluid) Theory {
-	var t Theory
-	lowest := 2.0
-	for _, f := range kinds {
-		on, _, _ := tailOf(f.on)
-		off, _, _ := tailOf(f.off)
-		t.Events += f.eventsPerSlot()
-		t.Mean, t.Lumpy, lowest = t.Mean+f.mean(), t.Lumpy || f.lumpy(), min(lowest, on, off)
+	law := pareto{alpha: alpha, least: inSlots(scale, slot)}
+	if longest == 0 {
+		return law, nil
 	}
-	// Only the heaviest tails are left in the limits.
-	var limit, rightTail, leftTail float64
-	for _, f := range kinds {
-		for side, pair := range [][2]period{{f.on, f.off}, {f.off, f.on}} {
-			if alpha, a, weight := tailOf(pair[0]); alpha == lowest {
-				swing, perSlot := f.rate*pair[1].mean()/f.cycle(), float64(f.sources)/f.cycle()
-				limit += 2 * swing * swing * a * perSlot / math.Gamma(4-alpha)
-				tail := math.Pow(swing, alpha) * weight * perSlot
-				rightTail, leftTail = rightTail+tail*float64(1-side), leftTail+tail*float64(side)
-			}
-		}
+	if longest <= scale {
+		return nil, fmt.Errorf("max_%s = %v is not above scale_%[1]s = %[3]v; raise it or leave it out", side, longest, scale)
 	}
-	t.Hurst, t.Extra = (3-lowest)/2, []Figure{{"limit_variance", limit}}
-	if lowest < 2 {
-		c := (1 - lowest) / (math.Gamma(2-lowest) * math.Cos(math.Pi*lowest/2))
-		t.Extra = append(t.Extra, Figure{"stable_alpha", lowest}, Figure{"stable_scale", math.Pow((rightTail+leftTail)/c, 1/lowest)},
-			Figure{"stable_skew", (rightTail - leftTail) / (rightTail + leftTail)})
-	}
-	if len(kinds) == 1 {
-		on, _ := kinds[0].on.(pareto)
-		off, _ := kinds[0].off.(pareto)
-		t.POn, t.AlphaOn, t.AlphaOff = kinds[0].pOn(), on.alpha, off.alpha
-	}
-	return t.withRateSpectrum(sumOfSpectra(kinds))
-}
-
-func sumOfSpectra(kinds []fluid) func(nu float64) float64 {
-	return func(nu float64) (sum float64) {
-		for _, f := range kinds {
-			sum += f.spectrum(nu)
-		}
-		return sum
-	}
+	law.cut = math.Pow(float64(scale)/float64(longest), alpha)
+	return law, nil
 }

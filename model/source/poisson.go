@@ -18,13 +18,6 @@ type Poisson struct {
 	Hold    time.Duration `toml:"hold" range:"[1ns, 8760h]" optional:"one slot" doc:"how long each factor lasts, in whole slots"`
 }
 
-func poisson(mean float64, rng *rand.Rand) float64 {
-	if mean <= 0 {
-		return 0
-	}
-	return distuv.Poisson{Lambda: mean, Src: rng}.Rand()
-}
-
 // Start implements [Model].
 func (p Poisson) Start(slot time.Duration, rng *rand.Rand) (Source, error) {
 	if err := checkParameters(p, slot); err != nil {
@@ -37,38 +30,48 @@ func (p Poisson) Start(slot time.Duration, rng *rand.Rand) (Source, error) {
 		return nil, errors.New("profile is all zeros; give it a factor above 0")
 	}
 	p.Batch = max(p.Batch, 1)
-	arrivals, hold := p.Rate*slot.Seconds(), max(1, int(math.Round(slots(p.Hold, slot))))
-	position := rng.IntN(hold * len(p.Profile))
-	return bySlot(p.theory(arrivals, hold).known(), func() float64 {
-		position = (position + 1) % (hold * len(p.Profile))
-		n := poisson(arrivals*p.Profile[position/hold], rng)
+	arrivalsPerSlot := p.Rate * slot.Seconds()
+	holdSlots := max(1, int(math.Round(inSlots(p.Hold, slot))))
+	loopSlots := holdSlots * len(p.Profile)
+	position := rng.IntN(loopSlots)
+	theory := p.theory(arrivalsPerSlot, holdSlots)
+	return newSlotSource(precomputed(theory), func() float64 {
+		position = (position + 1) % loopSlots
+		n := drawPoisson(arrivalsPerSlot*p.Profile[position/holdSlots], rng)
 		if p.Batch > 1 && n > 0 {
-			// What n geometric batches hold beyond one each is negative binomial.
-			n += poisson(distuv.Gamma{Alpha: n, Beta: 1 / (p.Batch - 1), Src: rng}.Rand(), rng)
+			// What n geometric batches hold beyond one each is negative binomial: Poisson with a Gamma mean.
+			extraMean := distuv.Gamma{Alpha: n, Beta: 1 / (p.Batch - 1), Src: rng}.Rand()
+			n += drawPoisson(extraMean, rng)
 		}
 		return n
 	}), nil
 }
 
-func (p Poisson) theory(arrivals float64, hold int) Theory {
-	level, scale := stat.Mean(p.Profile, nil), arrivals*p.Batch
-	noise := level * scale * (2*p.Batch - 1)
-	shifted := func(steps int) (sum float64) {
+// theory adds the white noise of the arrivals to the periodic variation of the profile.
+func (p Poisson) theory(arrivalsPerSlot float64, holdSlots int) Theory {
+	meanFactor := stat.Mean(p.Profile, nil)
+	countPerSlot := arrivalsPerSlot * p.Batch
+	noise := meanFactor * countPerSlot * (2*p.Batch - 1)
+	profileCovariance := func(steps int) (sum float64) {
 		for i, factor := range p.Profile {
-			sum += (factor - level) * (p.Profile[(i+steps)%len(p.Profile)] - level)
+			later := p.Profile[(i+steps)%len(p.Profile)]
+			sum += (factor - meanFactor) * (later - meanFactor)
 		}
-		return scale * scale * sum / float64(len(p.Profile))
+		return countPerSlot * countPerSlot * sum / float64(len(p.Profile))
 	}
-	t := Theory{Mean: level * scale, Variance: noise + shifted(0), Hurst: 0.5}
-	t.Autocovariance = func(lag int) float64 {
+	variance := noise + profileCovariance(0)
+	theory := Theory{Mean: meanFactor * countPerSlot, Variance: variance, Hurst: 0.5}
+	theory.Autocovariance = func(lag int) float64 {
 		if lag == 0 {
-			return noise + shifted(0)
+			return variance
 		}
-		part := float64(lag%hold) / float64(hold)
-		return (1-part)*shifted(lag/hold) + part*shifted(lag/hold+1)
+		steps := lag / holdSlots
+		fraction := float64(lag%holdSlots) / float64(holdSlots)
+		return (1-fraction)*profileCovariance(steps) + fraction*profileCovariance(steps+1)
 	}
-	if shifted(0) == 0 { // a profile adds lines, which are no density
-		t.Spectrum = func(float64) float64 { return noise }
+	// A profile that varies adds spectral lines, which a density cannot express.
+	if profileCovariance(0) == 0 {
+		theory.Spectrum = func(float64) float64 { return noise }
 	}
-	return t
+	return theory
 }

@@ -10,7 +10,6 @@ package source
 
 import (
 	"math/rand/v2"
-	"sync"
 	"time"
 )
 
@@ -57,6 +56,7 @@ type Theory struct {
 	Lumpy bool
 
 	// Events is how many transitions, arrivals or bursts a slot takes to draw, where that can be many.
+	// It is exported for heavytail's own use; other programs should not need it.
 	Events float64
 
 	// Extra holds figures that only this model has.
@@ -69,18 +69,19 @@ type Figure struct {
 	Value float64
 }
 
-// known is for a theory that took no time to work out. Others wait until they are asked for.
-func (t Theory) known() func() Theory { return func() Theory { return t } }
+// precomputed wraps a theory that was cheap to work out. Costly ones are computed only when they are asked for.
+func precomputed(t Theory) func() Theory { return func() Theory { return t } }
 
-// withRateSpectrum completes a theory from the spectrum of a rate in continuous time, counted in slots.
+// withRateSpectrum sets Spectrum and Variance from the spectrum of a rate in continuous time. Hurst must be set already.
 func (t Theory) withRateSpectrum(spectrum func(nu float64) float64) Theory {
-	t.Spectrum = inSlots(spectrum)
-	t.Variance = varianceOf(t.Spectrum, t.Hurst)
+	t.Spectrum = slotSpectrum(spectrum)
+	t.Variance = integrateSpectrum(t.Spectrum, t.Hurst)
 	return t
 }
 
-// startAs starts a model that is a special case of another.
-func startAs(preset Model, slot time.Duration, rng *rand.Rand, general func() (Model, error)) (Source, error) {
+// startPreset starts a model that is a special case of a more general one.
+// The preset is checked first, so that errors name the keys that the user wrote.
+func startPreset(preset Model, slot time.Duration, rng *rand.Rand, general func() (Model, error)) (Source, error) {
 	if err := checkParameters(preset, slot); err != nil {
 		return nil, err
 	}
@@ -91,43 +92,5 @@ func startAs(preset Model, slot time.Duration, rng *rand.Rand, general func() (M
 	return model.Start(slot, rng)
 }
 
-func slots(d, slot time.Duration) float64 { return float64(d) / float64(slot) }
-
-// stream is a Source made of its two parts.
-type stream struct {
-	fill   func(dst []float64)
-	theory func() Theory
-}
-
-func (s *stream) Fill(dst []float64) { s.fill(dst) }
-func (s *stream) Theory() Theory     { return s.theory() }
-
-// bySlot makes a Source of a function that yields one slot a call.
-func bySlot(theory func() Theory, next func() float64) Source {
-	return &stream{theory: sync.OnceValue(theory), fill: func(dst []float64) {
-		for i := range dst {
-			dst[i] = next()
-		}
-	}}
-}
-
-// byBlock makes a Source of a function that works on blocks of one fixed size,
-// which keeps the stream independent of the sizes its caller asks for.
-func byBlock(theory func() Theory, size int, refill func(block []float64)) Source {
-	block := make([]float64, size)
-	var unread []float64
-	return &stream{theory: sync.OnceValue(theory), fill: func(dst []float64) {
-		for len(dst) > 0 {
-			if len(unread) == 0 {
-				refill(block)
-				unread = block
-			}
-			n := copy(dst, unread)
-			dst, unread = dst[n:], unread[n:]
-		}
-	}}
-}
-
-// blockSize is long enough to spread the cost of visiting each source, and
-// short enough that one block of many sources takes no noticeable time.
-func blockSize(sources int) int { return min(4096, max(64, 1<<24/sources)) }
+// inSlots expresses a duration as a number of slots.
+func inSlots(d, slot time.Duration) float64 { return float64(d) / float64(slot) }

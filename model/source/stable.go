@@ -22,6 +22,11 @@ func (s Stable) Start(slot time.Duration, rng *rand.Rand) (Source, error) {
 	if err := checkParameters(s, slot); err != nil {
 		return nil, err
 	}
-	theory := Theory{Mean: s.Mean, Hurst: 0.5, Extra: []Figure{{"stable_alpha", s.Alpha}, {"stable_scale", s.Scale}, {"stable_skew", s.Skew}}}
-	return bySlot(theory.known(), distuv.AlphaStable{Alpha: s.Alpha, Beta: s.Skew, C: s.Scale, Mu: s.Mean, Src: rng}.Rand), nil
+	theory := Theory{
+		Mean:  s.Mean,
+		Hurst: 0.5,
+		Extra: []Figure{{"stable_alpha", s.Alpha}, {"stable_scale", s.Scale}, {"stable_skew", s.Skew}},
+	}
+	law := distuv.AlphaStable{Alpha: s.Alpha, Beta: s.Skew, C: s.Scale, Mu: s.Mean, Src: rng}
+	return newSlotSource(precomputed(theory), law.Rand), nil
 }

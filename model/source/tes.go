@@ -12,6 +12,13 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
+const (
+	// tesPoints is how finely the theory samples the circle. More points resolve more harmonics, and cost time.
+	tesPoints = 1 << 14
+	// tesNegligibleDamping ends the sum over harmonics, once the steps shrink a harmonic to less than this share.
+	tesNegligibleDamping = 1e-9
+)
+
 // TES (transform, expand, sample) walks at random round the unit circle, and maps
 // the position onto any distribution. The steps set the correlation, and the
 // quantiles the marginal, each without the other.
@@ -36,46 +43,63 @@ func (t TES) Start(slot time.Duration, rng *rand.Rand) (Source, error) {
 		return nil, errors.New("step_low is not below step_high; widen the range")
 	}
 	t.Quantiles = slices.Sorted(slices.Values(t.Quantiles))
-	u, odd := rng.Float64(), rng.IntN(2) == 1
-	return bySlot(t.theory, func() float64 {
-		u += t.StepLow + (t.StepHigh-t.StepLow)*rng.Float64()
-		if u, odd = u-math.Floor(u), !odd; t.Minus && odd {
-			return t.distort(1 - u)
+	position := rng.Float64()
+	odd := rng.IntN(2) == 1
+	return newSlotSource(t.theory, func() float64 {
+		position += t.StepLow + (t.StepHigh-t.StepLow)*rng.Float64()
+		position -= math.Floor(position)
+		odd = !odd
+		if t.Minus && odd {
+			return t.countAt(1 - position)
 		}
-		return t.distort(u)
+		return t.countAt(position)
 	}), nil
 }
 
-func (t TES) distort(u float64) float64 {
-	if u < t.Stitch || t.Stitch == 1 {
-		return interpolate(t.Quantiles, u/t.Stitch)
+// countAt maps a position in [0, 1] to a count. The quantiles rise up to Stitch and fall after it.
+func (t TES) countAt(position float64) float64 {
+	if position < t.Stitch || t.Stitch == 1 {
+		return interpolate(t.Quantiles, position/t.Stitch)
 	}
-	return interpolate(t.Quantiles, (1-u)/(1-t.Stitch))
+	return interpolate(t.Quantiles, (1-position)/(1-t.Stitch))
 }
 
-// theory expands the distortion in harmonics, each of which a step shrinks and turns by a fixed amount.
+// theory expands countAt in harmonics, each of which a step shrinks and turns by a fixed amount.
 func (t TES) theory() Theory {
-	const points = 1 << 14
-	shape := tabulate(points-1, func(i int) float64 { return t.distort((float64(i) + 0.5) / points) })
-	mean, variance := stat.PopMeanVariance(shape, nil)
-	harmonics := fourier.NewFFT(points).Coefficients(nil, shape)[:points/2]
-	autocovariance := func(lag int) (sum float64) {
+	counts := tabulate(tesPoints-1, func(i int) float64 { return t.countAt((float64(i) + 0.5) / tesPoints) })
+	mean, variance := stat.PopMeanVariance(counts, nil)
+	harmonics := fourier.NewFFT(tesPoints).Coefficients(nil, counts)[:tesPoints/2]
+	autocovariance := func(lag int) float64 {
 		if lag == 0 {
 			return variance
 		}
-		for k := 1; k < len(harmonics); k++ {
-			half := math.Pi * float64(k) * (t.StepHigh - t.StepLow)
-			if math.Pow(half, -float64(lag)) < 1e-9 {
-				break
-			}
-			c := harmonics[k] * cmplx.Rect(1./points, -math.Pi*float64(k)/points)
-			weight := real(c * cmplx.Conj(c))
-			if t.Minus && lag%2 == 1 {
-				weight = real(c * c)
-			}
-			sum += 2 * weight * math.Pow(math.Sin(half)/half, float64(lag)) * math.Cos(math.Pi*float64(k*lag)*(t.StepHigh+t.StepLow))
-		}
-		return sum
+		return t.sumHarmonics(harmonics, lag)
 	}
-	return Theory{Mean: mean, Variance: variance, Hurst: 0.5, Autocovariance: autocovariance, Spectrum: spectrumOf(autocovariance)}
+	return Theory{
+		Mean:           mean,
+		Variance:       variance,
+		Hurst:          0.5,
+		Autocovariance: autocovariance,
+		Spectrum:       spectrumFromAutocovariance(autocovariance),
+	}
+}
+
+// sumHarmonics is the autocovariance at a lag of 1 or more.
+func (t TES) sumHarmonics(harmonics []complex128, lag int) (sum float64) {
+	for k := 1; k < len(harmonics); k++ {
+		halfWidth := math.Pi * float64(k) * (t.StepHigh - t.StepLow)
+		if math.Pow(halfWidth, -float64(lag)) < tesNegligibleDamping {
+			break
+		}
+		// The factor normalises the transform, and undoes the half-point offset of the samples.
+		c := harmonics[k] * cmplx.Rect(1./tesPoints, -math.Pi*float64(k)/tesPoints)
+		weight := real(c * cmplx.Conj(c))
+		if t.Minus && lag%2 == 1 {
+			weight = real(c * c)
+		}
+		damping := math.Pow(math.Sin(halfWidth)/halfWidth, float64(lag))
+		rotation := math.Cos(math.Pi * float64(k*lag) * (t.StepHigh + t.StepLow))
+		sum += 2 * weight * damping * rotation
+	}
+	return sum
 }

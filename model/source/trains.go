@@ -38,14 +38,16 @@ type PacketSource interface {
 
 // trainKind is the sources of one packet size. Lengths are in slots.
 type trainKind struct {
-	fluid
-	bytes, packetTime float64
+	fluidSources
+	packetBytes float64
+	packetTime  float64 // includes the gap
 }
 
+// trainSource is the state of one source.
 type trainSource struct {
-	kind *trainKind
-	left float64 // packets of the present train
-	next float64 // when the next one ends, from the start of the slot
+	kind        *trainKind
+	packetsLeft float64 // in the present train
+	packetEnd   float64 // when the next packet ends, from the start of the slot
 }
 
 type trainStream struct {
@@ -57,86 +59,134 @@ func (s *trainStream) Packets() float64 { return s.packets }
 
 // Start implements [Model].
 func (t Trains) Start(slot time.Duration, rng *rand.Rand) (Source, error) {
+	if err := checkParameters(t, slot); err != nil {
+		return nil, err
+	}
 	kinds, err := t.kinds(slot)
 	if err != nil {
 		return nil, err
 	}
 	var sources []trainSource
 	for i := range kinds {
-		k := &kinds[i]
-		for range k.sources {
-			s := trainSource{kind: k}
-			if rng.Float64() < k.pOn() {
-				rest := k.on.residual(rng) / k.packetTime
-				s.left, s.next = math.Floor(rest)+1, (rest-math.Floor(rest))*k.packetTime
-			} else {
-				s.beginTrain(k.off.residual(rng)+k.packetTime, rng)
-			}
-			sources = append(sources, s)
+		for range kinds[i].sources {
+			sources = append(sources, newTrainSource(&kinds[i], rng))
 		}
 	}
+	theory := func() Theory { return t.theory(kinds) }
 	stream := new(trainStream)
-	stream.Source = bySlot(func() Theory { return t.theory(kinds) }, func() (bytes float64) {
+	stream.Source = newSlotSource(theory, func() (bytes float64) {
 		stream.packets = 0
 		for i := range sources {
 			packets := sources[i].advance(rng)
-			stream.packets, bytes = stream.packets+packets, bytes+packets*sources[i].kind.bytes
+			stream.packets += packets
+			bytes += packets * sources[i].kind.packetBytes
 		}
 		return bytes
 	})
 	return stream, nil
 }
 
-func (s *trainSource) beginTrain(firstEnds float64, rng *rand.Rand) {
-	s.left, s.next = math.Floor(s.kind.on.draw(rng)/s.kind.packetTime+rng.Float64()), firstEnds
+// newTrainSource draws a source's state at a random moment: within a train, or within a pause.
+func newTrainSource(kind *trainKind, rng *rand.Rand) trainSource {
+	s := trainSource{kind: kind}
+	if rng.Float64() < kind.pOn() {
+		packets := kind.on.drawResidual(rng) / kind.packetTime
+		whole := math.Floor(packets)
+		s.packetsLeft = whole + 1
+		s.packetEnd = (packets - whole) * kind.packetTime
+	} else {
+		s.beginTrain(kind.off.drawResidual(rng)+kind.packetTime, rng)
+	}
+	return s
 }
 
+func (s *trainSource) beginTrain(firstPacketEnd float64, rng *rand.Rand) {
+	packets := s.kind.on.draw(rng) / s.kind.packetTime
+	s.packetsLeft = math.Floor(packets + rng.Float64()) // Rounding at random keeps the mean.
+	s.packetEnd = firstPacketEnd
+}
+
+// advance moves on by one slot, and counts the packets that end in it.
 func (s *trainSource) advance(rng *rand.Rand) (packets float64) {
-	for s.next < 1 {
-		n := min(s.left, math.Ceil((1-s.next)/s.kind.packetTime))
-		packets, s.left, s.next = packets+n, s.left-n, s.next+n*s.kind.packetTime
-		if s.left == 0 {
-			s.beginTrain(s.next+s.kind.off.draw(rng), rng)
+	for s.packetEnd < 1 {
+		fitting := math.Ceil((1 - s.packetEnd) / s.kind.packetTime)
+		sent := min(s.packetsLeft, fitting)
+		packets += sent
+		s.packetsLeft -= sent
+		s.packetEnd += sent * s.kind.packetTime
+		if s.packetsLeft == 0 {
+			s.beginTrain(s.packetEnd+s.kind.off.draw(rng), rng)
 		}
 	}
-	s.next--
+	s.packetEnd--
 	return packets
 }
 
+// kinds deals the sources to the packet sizes, and checks that together they can offer the load.
 func (t Trains) kinds(slot time.Duration) ([]trainKind, error) {
-	if err := checkParameters(t, slot); err != nil {
-		return nil, err
-	}
 	if len(t.PacketSizes) == 0 {
 		return nil, errors.New("packet_sizes is empty; list at least one size in bytes")
 	}
-	cut, bytesPerSlot := math.Ldexp(1, -t.Resolution), t.LinkRate/8*slot.Seconds()
-	correction := func(alpha float64) float64 { return math.Pow(1.19*alpha-1.166, -0.027) }
 	var kinds []trainKind
-	var events, busy float64
-	for i, size := range t.PacketSizes[:min(t.Sources, len(t.PacketSizes))] {
-		k := trainKind{bytes: size, packetTime: (size + t.Gap) / bytesPerSlot}
-		k.sources, k.rate, k.on = (t.Sources-i-1)/len(t.PacketSizes)+1, size/k.packetTime, pareto{t.AlphaOn, k.packetTime, cut}
-		duty := t.Load / float64(t.Sources) * (size + t.Gap) / size
-		pause := k.on.mean() * (1/duty - 1)
-		if t.Correction {
-			pause *= correction(t.AlphaOn) / correction(t.AlphaOff)
-		}
-		k.off = pareto{t.AlphaOff, pause / pareto{t.AlphaOff, 1, cut}.mean(), cut}
-		kinds, events, busy = append(kinds, k), events+k.eventsPerSlot(), busy+duty*float64(k.sources)
+	var events float64
+	var busy float64 // the share of the link's time that packets and gaps take
+	sizesInUse := t.PacketSizes[:min(t.Sources, len(t.PacketSizes))]
+	for i, size := range sizesInUse {
+		sources := (t.Sources-i-1)/len(t.PacketSizes) + 1
+		kind := t.newKind(sources, size, slot)
+		kinds = append(kinds, kind)
+		events += kind.eventsPerSlot()
+		busy += t.dutyCycle(size) * float64(sources)
 	}
 	if busy >= 1 {
-		return nil, fmt.Errorf("load = %v cannot be reached, as gaps take the rest of the link; use a load below %.3f, larger packet_sizes or a smaller gap", t.Load, t.Load/busy)
+		return nil, fmt.Errorf("load = %v cannot be reached, as gaps take the rest of the link; "+
+			"use a load below %.3f, larger packet_sizes or a smaller gap", t.Load, t.Load/busy)
 	}
-	return kinds, checkWork(events, "a lower link_rate")
+	return kinds, checkEventsPerSlot(events, "a lower link_rate")
 }
 
+// dutyCycle is the share of time that a source with packets of this size must be ON to offer its part of the load.
+func (t Trains) dutyCycle(size float64) float64 {
+	return t.Load / float64(t.Sources) * (size + t.Gap) / size
+}
+
+// newKind makes the shortest train one packet long, and scales the pauses to meet the duty cycle.
+func (t Trains) newKind(sources int, size float64, slot time.Duration) trainKind {
+	bytesPerSlot := t.LinkRate / 8 * slot.Seconds()
+	packetTime := (size + t.Gap) / bytesPerSlot
+	cut := math.Ldexp(1, -t.Resolution) // the smallest value of the imitated generator
+	on := pareto{alpha: t.AlphaOn, least: packetTime, cut: cut}
+
+	meanPause := on.mean() * (1/t.dutyCycle(size) - 1)
+	if t.Correction {
+		meanPause *= coarseGeneratorCorrection(t.AlphaOn) / coarseGeneratorCorrection(t.AlphaOff)
+	}
+	unitPause := pareto{alpha: t.AlphaOff, least: 1, cut: cut}
+	off := pareto{alpha: t.AlphaOff, least: meanPause / unitPause.mean(), cut: cut}
+
+	return trainKind{
+		fluidSources: fluidSources{sources: sources, rate: size / packetTime, on: on, off: off},
+		packetBytes:  size,
+		packetTime:   packetTime,
+	}
+}
+
+// coarseGeneratorCorrection is the heuristic C = (1.19 alpha - 1.166)^-0.027, for alpha > 1.
+// It is equation 12 of the note on Pareto packet trains that this model follows.
+func coarseGeneratorCorrection(alpha float64) float64 { return math.Pow(1.19*alpha-1.166, -0.027) }
+
 func (t Trains) theory(kinds []trainKind) Theory {
-	theory := Theory{Hurst: (3 - min(t.AlphaOn, t.AlphaOff, 2)) / 2, AlphaOn: t.AlphaOn, AlphaOff: t.AlphaOff, Lumpy: true}
-	fluids := make([]fluid, len(kinds))
-	for i, k := range kinds {
-		fluids[i] = k.fluid
-		theory.Mean, theory.POn = theory.Mean+k.mean(), theory.POn+k.pOn()*float64(k.sources)/float64(t.Sources)
+	theory := Theory{
+		Hurst:    (3 - min(t.AlphaOn, t.AlphaOff, 2)) / 2,
+		AlphaOn:  t.AlphaOn,
+		AlphaOff: t.AlphaOff,
+		Lumpy:    true,
+	}
+	fluids := make([]fluidSources, len(kinds))
+	for i, kind := range kinds {
+		fluids[i] = kind.fluidSources
+		theory.Mean += kind.mean()
+		theory.POn += kind.pOn() * float64(kind.sources) / float64(t.Sources)
 	}
 	return theory.withRateSpectrum(sumOfSpectra(fluids))
 }

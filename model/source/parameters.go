@@ -9,7 +9,7 @@ import (
 	"time"
 )
 
-// checkParameters holds a model's fields to their `range` tags: an interval such
+// checkParameters checks a model's fields against their `range` tags: an interval such
 // as "(1, 10]", which applies to each element of a list, or choices such as
 // "a | b". An `optional` tag also admits the zero value, and says what that stands for.
 func checkParameters[M any](model M, slot time.Duration) error {
@@ -38,7 +38,8 @@ func checkFields(model reflect.Value) error {
 }
 
 func checkValue(tag reflect.StructTag, value reflect.Value) error {
-	key, allowed := tag.Get("toml"), tag.Get("range")
+	key := tag.Get("toml")
+	allowed := tag.Get("range")
 	switch {
 	case value.Kind() == reflect.Slice:
 		for i := range value.Len() {
@@ -46,7 +47,7 @@ func checkValue(tag reflect.StructTag, value reflect.Value) error {
 				return err
 			}
 		}
-	case allowed == "":
+	case allowed == "": // Without a range tag, any value is valid.
 	case value.Kind() == reflect.String:
 		if !slices.Contains(strings.Split(allowed, " | "), value.String()) {
 			return fmt.Errorf("%s = %q is not known; use one of: %s", key, value, allowed)
@@ -57,6 +58,7 @@ func checkValue(tag reflect.StructTag, value reflect.Value) error {
 	return nil
 }
 
+// asNumber reads an integer, a float or a duration, the last in seconds.
 func asNumber(value reflect.Value) float64 {
 	if d, ok := reflect.TypeAssert[time.Duration](value); ok {
 		return d.Seconds()
@@ -67,13 +69,19 @@ func asNumber(value reflect.Value) float64 {
 	return value.Float()
 }
 
+// inInterval reports whether x lies in an interval such as "(1, 10]". NaN lies in none.
 func inInterval(x float64, interval string) bool {
 	last := len(interval) - 1
 	from, to, _ := strings.Cut(interval[1:last], ", ")
 	lo, hi := parseBound(from), parseBound(to)
-	return (x > lo || x == lo && interval[0] == '[') && (x < hi || x == hi && interval[last] == ']')
+	includesLo := interval[0] == '['
+	includesHi := interval[last] == ']'
+	meetsLo := x > lo || includesLo && x == lo
+	meetsHi := x < hi || includesHi && x == hi
+	return meetsLo && meetsHi
 }
 
+// parseBound reads a number, or a duration as seconds.
 func parseBound(text string) float64 {
 	if x, err := strconv.ParseFloat(text, 64); err == nil {
 		return x
