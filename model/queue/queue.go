@@ -7,7 +7,12 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+
+	"github.com/heavytail/heavytail/internal/sample"
 )
+
+// rateTolerance is the relative precision of [RateFor]. Each halving of it costs one more pass over the traffic.
+const rateTolerance = 1e-5
 
 // Occupancy is the queue's lengths as observed, in increasing order.
 type Occupancy []float64
@@ -20,7 +25,8 @@ func (o Occupancy) Overflow(buffer float64) float64 {
 
 // Fluid serves a fixed amount each slot, and observes the queue at each slot's end.
 func Fluid(traffic []float64, rate float64) Occupancy {
-	lengths, length := make(Occupancy, 0, len(traffic)), 0.0
+	lengths := make(Occupancy, 0, len(traffic))
+	length := 0.0
 	for _, x := range traffic {
 		if !math.IsNaN(x) {
 			length = max(0, length+x-rate)
@@ -37,9 +43,11 @@ func Fluid(traffic []float64, rate float64) Occupancy {
 func Exponential(packets []float64, rate float64, rng *rand.Rand) Occupancy {
 	var lengths Occupancy
 	length := 0.0
+	// A service that is cut short can be drawn afresh, because the exponential law has no memory.
 	serve := func(time float64) {
 		for length > 0 {
-			if time -= rng.ExpFloat64() / rate; time < 0 {
+			time -= rng.ExpFloat64() / rate
+			if time < 0 {
 				return
 			}
 			length--
@@ -49,13 +57,15 @@ func Exponential(packets []float64, rate float64, rng *rand.Rand) Occupancy {
 		if math.IsNaN(count) {
 			continue
 		}
-		left := 1.0
+		timeLeft := 1.0
 		for n := math.Round(count); n > 0; n-- {
-			wait := left * (1 - math.Pow(rng.Float64(), 1/n)) // the first of n uniform times
+			wait := timeLeft * (1 - math.Pow(rng.Float64(), 1/n)) // the first of n uniform times
 			serve(wait)
-			lengths, length, left = append(lengths, length), length+1, left-wait
+			lengths = append(lengths, length)
+			length++
+			timeLeft -= wait
 		}
-		serve(left)
+		serve(timeLeft)
 	}
 	slices.Sort(lengths)
 	return lengths
@@ -63,22 +73,18 @@ func Exponential(packets []float64, rate float64, rng *rand.Rand) Occupancy {
 
 // RateFor is the least rate, and no less than the mean, at which a [Fluid] queue
 // exceeds the buffer in at most that share of slots. A buffer of zero with a
-// probability of zero gives the peak rate.
+// probability of zero gives the peak rate. The traffic must have a slot that is not NaN.
 func RateFor(traffic []float64, buffer, probability float64) float64 {
-	known := slices.DeleteFunc(slices.Clone(traffic), math.IsNaN)
+	known := sample.Known(traffic)
+	// Bisect between the mean and the peak.
 	var low float64
 	for _, x := range known {
 		low += x / float64(len(known))
 	}
 	high := max(low, slices.Max(known))
-	for high-low > 1e-5*high {
-		rate, length, over := (low+high)/2, 0.0, 0
-		for _, x := range known {
-			if length = max(0, length+x-rate); length > buffer {
-				over++
-			}
-		}
-		if float64(over) > probability*float64(len(known)) {
+	for high-low > rateTolerance*high {
+		rate := (low + high) / 2
+		if float64(countOverflows(known, rate, buffer)) > probability*float64(len(known)) {
 			low = rate
 		} else {
 			high = rate
@@ -87,11 +93,25 @@ func RateFor(traffic []float64, buffer, probability float64) float64 {
 	return high
 }
 
+// countOverflows is the number of slots at whose end a [Fluid] queue exceeds the buffer. The traffic has no NaN.
+func countOverflows(traffic []float64, rate, buffer float64) (overflows int) {
+	length := 0.0
+	for _, x := range traffic {
+		length = max(0, length+x-rate)
+		if length > buffer {
+			overflows++
+		}
+	}
+	return overflows
+}
+
 // Bufferless is the rate that the traffic exceeds in at most that share of slots.
+// The probability must be in [0, 1), and the traffic must have a slot that is not NaN.
 func Bufferless(traffic []float64, probability float64) float64 {
-	known := slices.DeleteFunc(slices.Clone(traffic), math.IsNaN)
+	known := sample.Known(traffic)
 	slices.Sort(known)
-	return known[len(known)-1-int(probability*float64(len(known)))]
+	allowedAbove := int(probability * float64(len(known)))
+	return known[len(known)-1-allowedAbove]
 }
 
 // Norros is fractional Brownian traffic, in which m slots have the variance
@@ -99,17 +119,19 @@ func Bufferless(traffic []float64, probability float64) float64 {
 // overflow probability right, and tend to overstate the probability itself.
 type Norros struct{ Mean, Variance, Hurst float64 }
 
-func (n Norros) spread() float64 {
+// denominator is 2 kappa^2 Variance, by which Overflow divides its exponent.
+func (n Norros) denominator() float64 {
 	kappa := math.Pow(n.Hurst, n.Hurst) * math.Pow(1-n.Hurst, 1-n.Hurst)
 	return 2 * kappa * kappa * n.Variance
 }
 
 // Overflow is exp(-(rate-Mean)^2H buffer^(2-2H) / (2 kappa^2 Variance)), with kappa = H^H (1-H)^(1-H).
 func (n Norros) Overflow(rate, buffer float64) float64 {
-	return math.Exp(-math.Pow(max(0, rate-n.Mean), 2*n.Hurst) * math.Pow(buffer, 2-2*n.Hurst) / n.spread())
+	spareRate := max(0, rate-n.Mean)
+	return math.Exp(-math.Pow(spareRate, 2*n.Hurst) * math.Pow(buffer, 2-2*n.Hurst) / n.denominator())
 }
 
-// RateFor inverts Overflow.
+// RateFor inverts Overflow, for a buffer above 0 and a probability in (0, 1].
 func (n Norros) RateFor(buffer, probability float64) float64 {
-	return n.Mean + math.Pow(-math.Log(probability)*n.spread()/math.Pow(buffer, 2-2*n.Hurst), 1/(2*n.Hurst))
+	return n.Mean + math.Pow(-math.Log(probability)*n.denominator()/math.Pow(buffer, 2-2*n.Hurst), 1/(2*n.Hurst))
 }

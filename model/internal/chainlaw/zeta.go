@@ -5,50 +5,53 @@ import "math"
 // zetaTerms is how many terms are summed before the Euler-Maclaurin remainder.
 const zetaTerms = 8
 
-// powers holds n^-s for n = 1..zetaTerms, so that a run of arguments s, s+1, ...
+// eulerMaclaurin holds B(2k)/(2k)! for k = 1..5, where B are the Bernoulli numbers.
+var eulerMaclaurin = [...]float64{1. / 12, -1. / 720, 1. / 30240, -1. / 1209600, 1. / 47900160}
+
+// zetaPowers holds n^-s for n = 1..zetaTerms, so that a run of arguments s, s+1, ...
 // needs math.Pow only once. gonum's Zeta also stops at s = 1, and the
 // polylogarithm needs the values below it.
-type powers struct {
-	s float64
-	p [zetaTerms]float64
+type zetaPowers struct {
+	s      float64
+	powers [zetaTerms]float64
 }
 
-func newPowers(s float64) powers {
-	w := powers{s: s}
-	for i := range w.p {
-		w.p[i] = math.Pow(float64(i+1), -s)
+func newZetaPowers(s float64) zetaPowers {
+	z := zetaPowers{s: s}
+	for i := range z.powers {
+		z.powers[i] = math.Pow(float64(i+1), -s)
 	}
-	return w
+	return z
 }
 
-// shift moves the argument by +1 or -1.
-func (w *powers) shift(up bool) {
-	for i := range w.p {
-		if up {
-			w.p[i] /= float64(i + 1)
-		} else {
-			w.p[i] *= float64(i + 1)
-		}
+// increment moves the argument to s+1.
+func (z *zetaPowers) increment() {
+	for i := range z.powers {
+		z.powers[i] /= float64(i + 1)
 	}
-	if up {
-		w.s++
-	} else {
-		w.s--
+	z.s++
+}
+
+// decrement moves the argument to s-1.
+func (z *zetaPowers) decrement() {
+	for i := range z.powers {
+		z.powers[i] *= float64(i + 1)
 	}
+	z.s--
 }
 
 // zeta is Riemann's function, to about 1e-12 for s > -1, s != 1.
-func (w *powers) zeta() float64 {
+func (z *zetaPowers) zeta() float64 {
 	const n = zetaTerms
-	last := w.p[n-1]
-	sum := last*n/(w.s-1) - last/2
-	for _, p := range w.p {
-		sum += p
+	last := z.powers[n-1]
+	sum := last*n/(z.s-1) - last/2
+	for _, power := range z.powers {
+		sum += power
 	}
-	term := last * w.s / n
-	for k, bernoulli := range [...]float64{1. / 12, -1. / 720, 1. / 30240, -1. / 1209600, 1. / 47900160} {
-		sum += bernoulli * term
-		term *= (w.s + float64(2*k+1)) * (w.s + float64(2*k+2)) / (n * n)
+	term := last * z.s / n
+	for k, coefficient := range eulerMaclaurin {
+		sum += coefficient * term
+		term *= (z.s + float64(2*k+1)) * (z.s + float64(2*k+2)) / (n * n)
 	}
 	return sum
 }

@@ -7,17 +7,23 @@ import (
 	"gonum.org/v1/gonum/mathext"
 )
 
-// Autocovariance is half the second difference of lag^2H.
+// Beyond this lag the second difference would cancel to rounding error, so its expansion in 1/lag is used.
+const maxDirectLag = 1000
+
+// aliasTerms is the length of the power series of [Aliases].
+const aliasTerms = 16
+
+// Autocovariance is (|lag+1|^2H - 2 |lag|^2H + |lag-1|^2H) / 2, for 0 < H < 1.
 func Autocovariance(hurst float64, lag int) float64 {
-	k, a := math.Abs(float64(lag)), 2*hurst
-	if k > 1000 {
-		// The difference below would cancel to rounding error.
+	k := math.Abs(float64(lag))
+	a := 2 * hurst
+	if k > maxDirectLag {
 		return a * (a - 1) / 2 * math.Pow(k, a-2) * (1 + (a-2)*(a-3)/(12*k*k))
 	}
 	return (math.Pow(k+1, a) - 2*math.Pow(k, a) + math.Pow(math.Abs(k-1), a)) / 2
 }
 
-// Level is the constant c in spectrum ~ c omega^(1-2H) at low frequencies.
+// Level is the constant c in spectrum ~ c omega^(1-2H) at low frequencies: sin(pi H) Gamma(2H+1).
 func Level(hurst float64) float64 { return math.Sin(math.Pi*hurst) * math.Gamma(2*hurst+1) }
 
 // Aliases is the sum of |omega + 2 pi k|^-(2H+1) over all whole k, which gives
@@ -25,7 +31,7 @@ func Level(hurst float64) float64 { return math.Sin(math.Pi*hurst) * math.Gamma(
 // good to a relative 1e-7 up to pi, so one frequency costs a single exponential.
 type Aliases struct {
 	exponent float64
-	series   [16]float64
+	series   [aliasTerms]float64
 }
 
 // NewAliases takes any hurst above 0, even one too large for a stationary process.
@@ -41,10 +47,11 @@ func NewAliases(hurst float64) Aliases {
 	return a
 }
 
-// At takes omega in (0, pi] and its logarithm.
+// At is the sum for omega in (0, pi]. It takes the logarithm too, so that a caller can compute it once.
 func (a *Aliases) At(omega, logOmega float64) float64 {
 	var sum float64
-	for m, square := len(a.series)-1, omega*omega; m >= 0; m-- {
+	square := omega * omega
+	for m := len(a.series) - 1; m >= 0; m-- {
 		sum = sum*square + a.series[m]
 	}
 	return sum + math.Exp(-a.exponent*logOmega)
@@ -52,7 +59,8 @@ func (a *Aliases) At(omega, logOmega float64) float64 {
 
 // Spectrum returns the Fourier transform of the autocovariance, for 0 < omega <= pi.
 func Spectrum(hurst, variance float64) func(omega float64) float64 {
-	aliases, level := NewAliases(hurst), variance*Level(hurst)
+	aliases := NewAliases(hurst)
+	level := variance * Level(hurst)
 	return func(omega float64) float64 {
 		sin := math.Sin(omega / 2)
 		return level * 4 * sin * sin * aliases.At(omega, math.Log(omega))
