@@ -14,13 +14,22 @@ import (
 //go:embed preface.md
 var preface string
 
-func (e Entry) rows() (rows [][4]string) {
+// keyRow describes one config key in a listing.
+type keyRow struct{ name, defaultValue, allowed, meaning string }
+
+func (e Entry) keyRows() (rows []keyRow) {
 	for _, key := range e.Keys(e.New()) {
-		value := strict.Format(key.Value)
+		defaultValue := strict.Format(key.Value)
 		if key.Value.IsZero() {
-			value = cmp.Or(key.Tag.Get("optional"), value)
+			// The optional tag says what the zero value stands for.
+			defaultValue = cmp.Or(key.Tag.Get("optional"), defaultValue)
 		}
-		rows = append(rows, [4]string{key.Name, value, strings.ReplaceAll(key.Tag.Get("range"), " | ", ", "), key.Tag.Get("doc")})
+		rows = append(rows, keyRow{
+			name:         key.Name,
+			defaultValue: defaultValue,
+			allowed:      strings.ReplaceAll(key.Tag.Get("range"), " | ", ", "), // A bar would end a Markdown cell.
+			meaning:      key.Tag.Get("doc"),
+		})
 	}
 	return rows
 }
@@ -30,8 +39,8 @@ func WriteText(out io.Writer, entries []Entry) error {
 	var b strings.Builder
 	for _, e := range entries {
 		fmt.Fprintf(&b, "%s: %s\n  KEY\tDEFAULT\tRANGE\tMEANING\n", e.Name, e.Summary)
-		for _, row := range e.rows() {
-			fmt.Fprintf(&b, "  %s\n", strings.Join(row[:], "\t"))
+		for _, row := range e.keyRows() {
+			fmt.Fprintf(&b, "  %s\t%s\t%s\t%s\n", row.name, row.defaultValue, row.allowed, row.meaning)
 		}
 		b.WriteString("\n")
 	}
@@ -45,8 +54,8 @@ func WriteMarkdown(out io.Writer, entries []Entry) error {
 	b := []byte(preface)
 	for _, e := range entries {
 		b = fmt.Appendf(b, "\n## `%s`\n\n%s.\n\n| Key | Default | Range | Meaning |\n|---|---|---|---|\n", e.Name, e.Summary)
-		for _, row := range e.rows() {
-			b = fmt.Appendf(b, "| `%s` | %s | %s | %s |\n", row[0], row[1], row[2], row[3])
+		for _, row := range e.keyRows() {
+			b = fmt.Appendf(b, "| `%s` | %s | %s | %s |\n", row.name, row.defaultValue, row.allowed, row.meaning)
 		}
 	}
 	_, err := out.Write(b)
