@@ -1,5 +1,7 @@
 // Package dataset reads traffic from files, as people really save them, and from
-// InfluxDB. What it decides it says, and what it cannot decide it refuses.
+// InfluxDB. It reports each guess that it makes, and refuses what is ambiguous.
+//
+// The file formats are listed in formats.go, which also says how to add one.
 package dataset
 
 import (
@@ -41,20 +43,19 @@ type Options struct {
 	Decimal    string
 	DateOrder  string
 	Encoding   string
-	// Note hears of each decision and repair.
+	// Note, if set, is told of each decision and repair.
 	Note func(message string)
 }
 
 func (o *Options) validate() error {
 	o.Kind = cmp.Or(o.Kind, Auto)
-	for _, flag := range [][3]string{
-		{"kind", string(o.Kind), "auto, counter, count, packets, samples"},
-		{"decimal", o.Decimal, "point, comma"},
-		{"date-order", o.DateOrder, "dmy, mdy"},
-	} {
-		if flag[1] != "" && !slices.Contains(strings.Split(flag[2], ", "), flag[1]) {
-			return fmt.Errorf("--%s %q is not known; use one of: %s", flag[0], flag[1], flag[2])
-		}
+	err := cmp.Or(
+		checkChoice("kind", string(o.Kind), "auto", "counter", "count", "packets", "samples"),
+		checkChoice("decimal", o.Decimal, "point", "comma"),
+		checkChoice("date-order", o.DateOrder, dayFirst, monthFirst),
+	)
+	if err != nil {
+		return err
 	}
 	if o.Slot < 0 {
 		return fmt.Errorf("--slot %v is negative; use a length such as 10ms or 5m", o.Slot)
@@ -67,6 +68,14 @@ func (o *Options) validate() error {
 	return nil
 }
 
+// checkChoice accepts a flag that is left out or has one of the choices.
+func checkChoice(flag, value string, choices ...string) error {
+	if value == "" || slices.Contains(choices, value) {
+		return nil
+	}
+	return fmt.Errorf("--%s %q is not known; use one of: %s", flag, value, strings.Join(choices, ", "))
+}
+
 func (o *Options) notef(format string, args ...any) {
 	if o.Note != nil {
 		o.Note(fmt.Sprintf(format, args...))
@@ -74,7 +83,7 @@ func (o *Options) notef(format string, args ...any) {
 }
 
 func (o *Options) wantsColumn(name string) bool {
-	return len(o.Columns) == 0 || slices.ContainsFunc(o.Columns, func(c string) bool { return strings.EqualFold(c, name) })
+	return len(o.Columns) == 0 || indexFold(o.Columns, name) >= 0
 }
 
 func (o *Options) wantsTags(tags map[string]string) bool {
@@ -107,12 +116,13 @@ func (s *Series) Name() string {
 			words = append(words, key+"="+s.Tags[key])
 		}
 	}
+	words = append(words, s.Signal)
 	return strings.Map(func(r rune) rune {
 		if unicode.IsControl(r) {
 			return ' '
 		}
 		return r
-	}, strings.Join(append(words, s.Signal), " "))
+	}, strings.Join(words, " "))
 }
 
 // One returns the only series of traffic, or the bytes of a capture.
@@ -123,5 +133,6 @@ func One(all []*Series) (*Series, error) {
 	case len(all) == 1 || all[0].Kind == Packets:
 		return all[0], nil
 	}
-	return nil, fmt.Errorf("there are %d series, such as %q and %q; choose one with --column NAME and --where tag=value", len(all), all[0].Name(), all[1].Name())
+	return nil, fmt.Errorf("there are %d series, such as %q and %q; choose one with --column NAME and --where tag=value",
+		len(all), all[0].Name(), all[1].Name())
 }

@@ -31,14 +31,21 @@ var missingWords = map[string]bool{
 	"#nv": true, "none": true, "nil": true, "undefined": true, "no data": true, "u": true,
 }
 
-func isMissing(cell string) bool { return len(cell) < 10 && missingWords[strings.ToLower(cell)] }
+func isMissing(cell string) bool {
+	const longestWord = len("undefined") // longer cells are spared the change of case
+	return len(cell) <= longestWord && missingWords[strings.ToLower(cell)]
+}
 
 var (
-	// Digits with their separators, an exponent, a prefix and a unit.
-	quantity = regexp.MustCompile(`^([+\-−]?)([0-9.,]+(?:[ '’\x{a0}\x{202f}\x{2009}][0-9]{3}[0-9.,]*)*)([eE][+-]?[0-9]+)?[ \x{a0}\x{202f}]*` +
-		`(Mil|Bil|Tri|[KMGTPE]i|[kKMGTPE]?)(b|B|[bB]its?|[bB]ytes?|p|pkts?|packets?|c|%|)(/s|/sec|ps|)$`)
+	quantity = regexp.MustCompile(`^([+\-−]?)` + // sign
+		`([0-9.,]+(?:[ '’\x{a0}\x{202f}\x{2009}][0-9]{3}[0-9.,]*)*)` + // digits with their separators
+		`([eE][+-]?[0-9]+)?[ \x{a0}\x{202f}]*` + // exponent
+		`(Mil|Bil|Tri|[KMGTPE]i|[kKMGTPE]?)` + // prefix
+		`(b|B|[bB]its?|[bB]ytes?|p|pkts?|packets?|c|%|)` + // unit
+		`(/s|/sec|ps|)$`) // per second
 	groupMarks = strings.NewReplacer(" ", "", "'", "", "’", "", "\u00a0", "", "\u202f", "", "\u2009", "")
-	grouped    = map[byte]*regexp.Regexp{
+	// groupedBy matches digits that the mark groups correctly. Commas may also group in twos, as in India.
+	groupedBy = map[byte]*regexp.Regexp{
 		',': regexp.MustCompile(`^[1-9][0-9]{0,2}(,[0-9]{2,3})*,[0-9]{3}(\.[0-9]*)?$`),
 		'.': regexp.MustCompile(`^[1-9][0-9]{0,2}(\.[0-9]{3})+(,[0-9]*)?$`),
 	}
@@ -48,7 +55,15 @@ var (
 	}
 )
 
-func otherMark(mark byte) byte { return '.' + ',' - mark }
+// otherMark is the comma for the point, and the point for the comma.
+func otherMark(mark byte) byte {
+	if mark == '.' {
+		return ','
+	}
+	return '.'
+}
+
+func hasMark(cell string) bool { return strings.ContainsAny(cell, ".,") }
 
 // parseNumber reads a cell whose decimal mark is known. unit is without its prefix, and ends in "/s" for a rate.
 func parseNumber(cell string, decimal byte) (n number, unit string, ok bool) {
@@ -59,44 +74,63 @@ func parseNumber(cell string, decimal byte) (n number, unit string, ok bool) {
 		return number{missing: true}, "", true
 	}
 	if decimal == '.' {
-		if x, err := strconv.ParseFloat(cell, 64); err == nil && !strings.ContainsAny(cell, "xX_") {
+		x, err := strconv.ParseFloat(cell, 64)
+		if err == nil && !strings.ContainsAny(cell, "xX_") { // ParseFloat also takes Go's hexadecimal syntax
 			n.size, ok = counter.FromFloat(math.Abs(x))
 			n.negative = x < 0
 			return n, "", ok
 		}
 	}
+	return parseQuantity(cell, decimal)
+}
+
+// parseQuantity is the slow path of parseNumber, for cells such as "1.234,5" and "12 Mb/s".
+func parseQuantity(cell string, decimal byte) (n number, unit string, ok bool) {
 	m := quantity.FindStringSubmatch(cell)
 	if m == nil {
 		return n, "", false
 	}
-	digits, thousands := groupMarks.Replace(m[2]), otherMark(decimal)
+	sign, digits, exponent, prefix, unitName, perSecond := m[1], m[2], m[3], m[4], m[5], m[6]
+	digits = groupMarks.Replace(digits)
+	thousands := otherMark(decimal)
 	if strings.IndexByte(digits, thousands) >= 0 {
-		if !grouped[thousands].MatchString(digits) {
+		if !groupedBy[thousands].MatchString(digits) {
 			return n, "", false
 		}
 		digits = strings.ReplaceAll(digits, string(thousands), "")
 	}
-	x, err := strconv.ParseFloat(strings.Replace(digits, ",", ".", 1)+m[3], 64)
-	n.size, ok = counter.FromFloat(x * prefixes[m[4]])
-	if whole, err := strconv.ParseUint(digits, 10, 64); err == nil && m[3]+m[4] == "" {
-		n.size, ok = counter.Value{Whole: whole}, true
+	x, err := strconv.ParseFloat(strings.Replace(digits, ",", ".", 1)+exponent, 64)
+	n.size, ok = counter.FromFloat(x * prefixes[prefix])
+	if exponent == "" && prefix == "" {
+		// A float would lose the last digits of a large counter.
+		if whole, err := strconv.ParseUint(digits, 10, 64); err == nil {
+			n.size = counter.Value{Whole: whole}
+			ok = true
+		}
 	}
-	n.negative = m[1] != "" && m[1] != "+" && x > 0
-	if unit = m[5]; strings.HasSuffix(unit, "it") || strings.HasSuffix(unit, "its") {
-		unit = "b"
-	} else if len(unit) > 1 {
-		unit = strings.ToUpper(unit[:1])
-	}
-	if m[6] != "" {
+	n.negative = sign != "" && sign != "+" && x > 0
+	unit = shortUnit(unitName)
+	if perSecond != "" {
 		unit += "/s"
 	}
 	return n, unit, ok && err == nil
 }
 
-// readings says under which decimal marks a cell is a number.
-func readings(cell string) (point, comma bool) {
+// shortUnit turns a unit that is spelled out into a letter: b for bits, B for bytes and P for packets.
+func shortUnit(name string) string {
+	switch {
+	case strings.HasSuffix(name, "it"), strings.HasSuffix(name, "its"):
+		return "b"
+	case len(name) > 1:
+		return strings.ToUpper(name[:1])
+	}
+	return name
+}
+
+// parsesWith says under which decimal marks a cell is a number.
+func parsesWith(cell string) (point, comma bool) {
 	_, _, point = parseNumber(cell, '.')
-	if !strings.ContainsAny(cell, ".,") {
+	if !hasMark(cell) {
 		return point, point
 	}
 	_, _, comma = parseNumber(cell, ',')
@@ -104,37 +138,48 @@ func readings(cell string) (point, comma bool) {
 }
 
 func isNumber(cell string) bool {
-	point, comma := readings(cell)
+	point, comma := parsesWith(cell)
 	return (point || comma) && !isMissing(cell)
 }
 
-// decimalMark works out the mark from a file's numeric cells. doubt is a cell that could be read either way.
-func decimalMark(cells []string, delimiter rune) (mark byte, doubt string) {
-	small, large := 0, 0 // plain whole numbers, of up to three digits and of more
+// decimalMark works out the mark from a file's numeric cells. If it cannot, it gives a cell that could be read either way.
+func decimalMark(cells []string, delimiter rune) (mark byte, ambiguous string) {
+	var short, long int // numbers without a mark, of up to three digits and of more
 	for _, cell := range cells {
-		switch point, comma := readings(cell); {
+		point, comma := parsesWith(cell)
+		switch {
 		case point && !comma:
 			return '.', ""
 		case comma && !point:
 			return ',', ""
-		case point && strings.ContainsAny(cell, ".,"):
-			doubt = cell
-		case point && !isMissing(cell) && len(cell) <= 3:
-			small++
-		case point && !isMissing(cell):
-			large++
+		case !point || isMissing(cell):
+			continue
+		case hasMark(cell):
+			ambiguous = cell
+		case len(cell) <= 3:
+			short++
+		default:
+			long++
 		}
 	}
-	if doubt == "" {
+	if ambiguous == "" {
 		return '.', ""
 	}
-	// Every mark is followed by three digits: thousands, or three decimals.
-	seen := doubt[strings.IndexAny(doubt, ".,")]
-	switch usual := seen == ',' == (delimiter == ';'); {
-	case large > 0 && small == 0, usual && small*50 < len(cells):
+	// Every mark is followed by three digits, so it is for thousands or for three decimals. Long numbers
+	// without it speak against thousands. Short ones speak for them, unless they are so rare that they
+	// could be decimals that came out whole.
+	const rareOneIn = 50
+	shortAreRare := short*rareOneIn < len(cells)
+	usual := byte('.')
+	if delimiter == ';' {
+		usual = ','
+	}
+	seen := ambiguous[strings.IndexAny(ambiguous, ".,")]
+	switch {
+	case long > 0 && short == 0, seen == usual && shortAreRare:
 		return seen, ""
-	case !usual && large == 0 && small*50 >= len(cells):
+	case seen != usual && long == 0 && !shortAreRare:
 		return otherMark(seen), ""
 	}
-	return 0, doubt
+	return 0, ambiguous
 }

@@ -1,0 +1,52 @@
+package dataset
+
+import (
+	"math"
+
+	"github.com/heavytail/heavytail/internal/sample"
+)
+
+// clock reads a time column's cells as nanoseconds since 1970, and reports whether it could.
+type clock func(cell string) (int64, bool)
+
+// readTimes leaves out the cells that are not times.
+func readTimes(cells []string, read clock) (times []int64) {
+	for _, cell := range cells {
+		if t, ok := read(cell); ok {
+			times = append(times, t)
+		}
+	}
+	return times
+}
+
+// medianStep is the median of the steps that are not zero, and the share of them within a relative tolerance of it.
+func medianStep(times []int64, tolerance float64) (step, share float64) {
+	var steps []float64
+	for i := 1; i < len(times); i++ {
+		if times[i] != times[i-1] {
+			steps = append(steps, float64(times[i]-times[i-1]))
+		}
+	}
+	if len(steps) == 0 {
+		return 0, 0
+	}
+	step = sample.Median(steps)
+	for _, s := range steps {
+		if math.Abs(s-step) <= tolerance*math.Abs(step) {
+			share += 1 / float64(len(steps))
+		}
+	}
+	return step, share
+}
+
+// direction is the share of steps that go forward, and the share that go back.
+func direction(times []int64) (forward, back float64) {
+	for i := 1; i < len(times); i++ {
+		if times[i] > times[i-1] {
+			forward += 1 / float64(len(times)-1)
+		} else if times[i] < times[i-1] {
+			back += 1 / float64(len(times)-1)
+		}
+	}
+	return forward, back
+}

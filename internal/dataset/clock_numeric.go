@@ -1,0 +1,103 @@
+package dataset
+
+import (
+	"math"
+	"strconv"
+	"strings"
+)
+
+const (
+	secondsPerDay = 86400
+	// Spreadsheets count days from the end of 1899.
+	spreadsheetUnixEpoch = 25569 // 1 January 1970
+	spreadsheetFirstMax  = 70000 // in 2091; a column that starts later is not taken for dates
+	spreadsheetMax       = 80000 // in 2119; no later date is read
+)
+
+// numericClock reads epochs, the days of a spreadsheet, and otherwise seconds. It also names the unit.
+func numericClock(cells []string, decimal byte) (read clock, unit string) {
+	var first number
+	if len(cells) > 0 {
+		first, _ = parseBareNumber(cells[0], decimal)
+	}
+	scale, unit := epochUnit(first.float())
+	read = epochClock(scale, decimal)
+	if isSpreadsheetDate(cells, read) {
+		return spreadsheetClock(decimal), "spreadsheet days"
+	}
+	return read, unit
+}
+
+// parseBareNumber accepts only a number that is there and has no unit.
+func parseBareNumber(cell string, decimal byte) (number, bool) {
+	n, unit, ok := parseNumber(cell, decimal)
+	return n, ok && unit == "" && !n.missing
+}
+
+// epochUnit is the longest unit in which the epoch is not absurdly late, and the nanoseconds in that unit.
+func epochUnit(epoch float64) (scale int64, unit string) {
+	// This is in the year 5138, which any epoch since 1973 passes if its unit is taken 1000 times too long.
+	const tooLate = 1e20
+	scale = 1e9
+	for _, unit := range []string{"seconds", "milliseconds", "microseconds"} {
+		if epoch*float64(scale) < tooLate {
+			return scale, unit
+		}
+		scale /= 1000
+	}
+	return scale, "nanoseconds"
+}
+
+// epochClock reads numbers whose unit is scale nanoseconds.
+func epochClock(scale int64, decimal byte) clock {
+	return func(cell string) (int64, bool) {
+		n, ok := parseBareNumber(cell, decimal)
+		// The two parts are read apart, as one float would cost an epoch its microseconds.
+		wholeDigits, fractionDigits, _ := strings.Cut(cell, string(decimal))
+		if fractionDigits != "" && !strings.ContainsAny(fractionDigits, "eE") {
+			whole, wholeErr := strconv.ParseUint(wholeDigits, 10, 64)
+			fraction, fractionErr := strconv.ParseFloat("0."+fractionDigits, 64)
+			if wholeErr == nil && fractionErr == nil {
+				n.size.Whole, n.size.Fraction = whole, fraction
+			}
+		}
+		t := int64(n.size.Whole)*scale + int64(math.Round(n.size.Fraction*float64(scale)))
+		if n.negative {
+			t = -t
+		}
+		inRange := n.size.Whole < 1<<62/uint64(scale) // so that the difference of two times fits an int64
+		return t, ok && inRange
+	}
+}
+
+// spreadsheetClock reads days, to the nearest second.
+func spreadsheetClock(decimal byte) clock {
+	return func(cell string) (int64, bool) {
+		n, ok := parseBareNumber(cell, decimal)
+		seconds := math.Round((n.float() - spreadsheetUnixEpoch) * secondsPerDay)
+		return int64(seconds) * 1e9, ok && n.float() < spreadsheetMax
+	}
+}
+
+// isSpreadsheetDate looks for days since 1900, by steps that are whole seconds of a day and no round
+// number themselves. read takes the cells for seconds, so it gives 1e9 for a day.
+func isSpreadsheetDate(cells []string, read clock) bool {
+	const (
+		probeCells   = 200
+		tolerance    = 0.01 // of a step, as the days are written with few decimals
+		minEvenShare = 0.8  // of the steps, which leaves room for gaps
+		// A step is from a second to just under a day, again with room for rounding.
+		minStepSeconds, maxStepSeconds = 0.9, 86000
+	)
+	times := readTimes(firstN(cells, probeCells), read)
+	if len(times) == 0 {
+		return false
+	}
+	step, evenShare := medianStep(times, tolerance)
+	seconds := math.Abs(step) * secondsPerDay / 1e9
+	startInRange := times[0] > spreadsheetUnixEpoch*1e9 && times[0] < spreadsheetFirstMax*1e9
+	stepInRange := seconds > minStepSeconds && seconds < maxStepSeconds
+	isWholeSeconds := math.Abs(seconds-math.Round(seconds)) < tolerance*seconds
+	isRound := math.Mod(math.Abs(step), 1e6) == 0 // as written it has three decimals or fewer
+	return startInRange && evenShare > minEvenShare && stepInRange && isWholeSeconds && !isRound
+}

@@ -1,0 +1,62 @@
+package dataset
+
+import (
+	"bufio"
+	"compress/gzip"
+	"errors"
+	"fmt"
+	"io"
+)
+
+// format is a kind of file that Open knows.
+type format struct {
+	// text says that the format needs the input decoded to UTF-8, and its sample.
+	text bool
+	// recognise judges by content, never by the file's name, and consumes nothing.
+	recognise func(*input) bool
+	// read consumes input.body. It makes its series with a gatherer, or from packets with packetBins.
+	read func(*input) ([]*Series, error)
+}
+
+// formats is tried in order, and the first that recognises a file reads it.
+//
+// To add a format, write its recogniser and its reader in format_NAME.go and give
+// it a line here. Binary formats come first, because decoding text replaces the bytes.
+var formats = []format{
+	{recognise: isCapture, read: readCapture},
+	{recognise: isArchive, read: refuseArchive},
+	{text: true, recognise: isLineProtocol, read: readLineProtocol},
+	{text: true, recognise: isTable, read: readTable}, // takes any text, so it stays last
+}
+
+var errUnknownFormat = errors.New("it holds NUL bytes, so it is damaged or neither text nor a capture; " +
+	"give CSV, line protocol, pcap or pcapng, which may be gzipped")
+
+const gzipMagic = "\x1f\x8b"
+
+// readAnyFormat unpacks gzip, which may wrap any format, and hands the content to its reader.
+func readAnyFormat(r io.Reader, origin string, o *Options) ([]*Series, error) {
+	in := &input{body: bufio.NewReaderSize(r, 1<<16), origin: origin, options: o}
+	// Recognisers report no errors, so a file that fails within its magic number is caught here.
+	if _, err := in.body.Peek(4); err != nil && !errors.Is(err, io.EOF) {
+		return nil, fmt.Errorf("cannot be read: %w", err)
+	}
+	if in.startsWith(gzipMagic) {
+		unzipped, err := gzip.NewReader(in.body)
+		if err != nil {
+			return nil, fmt.Errorf("the gzip data is damaged (%w); get the file again", err)
+		}
+		return readAnyFormat(unzipped, origin, o)
+	}
+	for _, f := range formats {
+		if f.text && in.sample == nil {
+			if err := in.decodeText(); err != nil {
+				return nil, err
+			}
+		}
+		if f.recognise(in) {
+			return f.read(in)
+		}
+	}
+	return nil, errUnknownFormat
+}

@@ -1,0 +1,80 @@
+package dataset
+
+import (
+	"math"
+	"regexp"
+)
+
+const (
+	// maxFallsPerRise lets a counter be reset now and then. Counts fall about as often as they rise.
+	maxFallsPerRise = 0.1
+	// Values that only fall are taken for sorted samples after more than sortedFalls falls; a few could be chance.
+	sortedFalls = 20
+)
+
+var counterName = regexp.MustCompile(`(?i)octets|^bytes_(recv|received|sent)$|^packets_(recv|received|sent)$|total$`)
+
+var kindDescriptions = map[Kind]string{Count: "a count per slot", Counter: "a cumulative counter", Samples: "samples in no order"}
+
+// column is the series of one name. They are all of one kind, so that a port
+// that is idle throughout is judged by its busy neighbours.
+type column struct {
+	name    string
+	kind    Kind
+	members []*collector
+}
+
+// stepCounts counts the changes from one reading to the next. A wrap is also a fall.
+type stepCounts struct{ rises, falls, wraps float64 }
+
+func (s *stepCounts) add(readings []reading) {
+	previous := math.NaN()
+	for _, r := range readings {
+		if r.missing {
+			continue
+		}
+		x := r.float()
+		switch {
+		case x > previous:
+			s.rises++
+		case x < previous:
+			s.falls++
+			// A fall from below 2^32 by more than half of that is the wrap of a 32-bit counter.
+			if previous < 1<<32 && previous-x > 1<<31 {
+				s.wraps++
+			}
+		}
+		previous = x
+	}
+}
+
+// decideKind judges by the readings that the members hold so far, and says why.
+func (col *column) decideKind(o *Options) {
+	var steps stepCounts
+	var timed, rate bool
+	for _, c := range col.members {
+		c.sortHeld()
+		steps.add(c.held)
+		timed = c.Timed
+		rate = rate || c.isRate()
+	}
+	constant := steps.rises+steps.falls == 0
+	growing := steps.falls-steps.wraps <= maxFallsPerRise*steps.rises && steps.wraps < steps.rises
+	descending := steps.rises == 0 && steps.falls > sortedFalls
+	var reason string
+	switch {
+	case rate:
+		col.kind, reason = Count, "its unit is per second"
+	case constant && counterName.MatchString(col.name):
+		col.kind, reason = Counter, "of its name"
+	case constant:
+		col.kind, reason = Count, "it never changes"
+	case growing:
+		col.kind, reason = Counter, "it keeps growing"
+	case descending && !timed:
+		col.kind, reason = Samples, "it is sorted"
+	default:
+		col.kind, reason = Count, "it goes up and down"
+	}
+	o.notef("%q is read as %s, because %s (--kind overrides)", col.name, kindDescriptions[col.kind], reason)
+}

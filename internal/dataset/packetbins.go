@@ -1,0 +1,118 @@
+package dataset
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/heavytail/heavytail/internal/window"
+)
+
+const (
+	// maxBins bounds memory, at 1 GiB of bins, when --slot is too short for the span of the packets.
+	maxBins = 1 << 26
+	// Without --slot, the slot starts at 1µs and grows by widenFactor whenever there are autoBins bins.
+	// That gives the longest power of ten that still fills a default window.
+	widenFactor = 10
+	autoBins    = widenFactor * window.DefaultSlots
+)
+
+type bin struct{ bytes, packets float64 }
+
+func (b *bin) add(other bin) {
+	b.bytes += other.bytes
+	b.packets += other.packets
+}
+
+// packetBins sums packets, in any order, into slots that lie on the clock.
+type packetBins struct {
+	options *Options
+	slot    int64
+	anchor  int64 // the slot of later[0], counted from 1970
+	// earlier runs backwards from just before later.
+	earlier, later []bin
+}
+
+func newPacketBins(o *Options) *packetBins {
+	return &packetBins{options: o, slot: int64(cmp.Or(o.Slot, time.Microsecond))}
+}
+
+// floorDiv is a/b rounded down, for b > 0.
+func floorDiv(a, b int64) int64 { return (a - (a%b+b)%b) / b }
+
+func (p *packetBins) add(when int64, bytes float64) error {
+	if len(p.later) == 0 {
+		p.anchor = floorDiv(when, p.slot)
+	}
+	for {
+		side, other := &p.later, p.earlier
+		i := floorDiv(when, p.slot) - p.anchor
+		if i < 0 {
+			side, other = &p.earlier, p.later
+			i = -i - 1
+		}
+		span := i + int64(len(other))
+		switch {
+		case p.options.Slot == 0 && span >= autoBins:
+			p.widen()
+			continue
+		case span >= maxBins:
+			return fmt.Errorf("the packets span over %d slots of %v; use a longer --slot, and check for a stray time",
+				maxBins, p.options.Slot)
+		case i >= int64(len(*side)):
+			*side = append(*side, make([]bin, i+1-int64(len(*side)))...)
+		}
+		(*side)[i].add(bin{bytes: bytes, packets: 1})
+		return nil
+	}
+}
+
+// takeInOrder returns the bins, oldest first, and the slot of the first. It leaves p without bins.
+func (p *packetBins) takeInOrder() (first int64, bins []bin) {
+	first = p.anchor - int64(len(p.earlier))
+	bins = p.earlier
+	slices.Reverse(bins)
+	bins = append(bins, p.later...)
+	p.earlier, p.later = nil, nil
+	return first, bins
+}
+
+// widen merges the bins into slots that are widenFactor times as long.
+func (p *packetBins) widen() {
+	first, bins := p.takeInOrder()
+	p.slot *= widenFactor
+	p.anchor = floorDiv(first, widenFactor)
+	for i, b := range bins {
+		j := int(floorDiv(first+int64(i), widenFactor) - p.anchor)
+		if j == len(p.later) {
+			p.later = append(p.later, bin{})
+		}
+		p.later[j].add(b)
+	}
+}
+
+// finish gives the bytes and the packets of each slot.
+func (p *packetBins) finish(origin string) ([]*Series, error) {
+	first, bins := p.takeInOrder()
+	if len(bins) == 0 {
+		return nil, errors.New("it holds no packets")
+	}
+	slots := window.Slots{Length: time.Duration(p.slot), Start: first * p.slot}
+	bytes := &Series{Slots: slots, Origin: origin, Signal: "bytes", Kind: Packets, Timed: true}
+	packets := &Series{Slots: slots, Origin: origin, Signal: "packets", Kind: Packets, Timed: true}
+	var total bin
+	for _, b := range bins {
+		bytes.Values = append(bytes.Values, b.bytes)
+		packets.Values = append(packets.Values, b.packets)
+		total.add(b)
+	}
+	p.options.notef("read as a list of %.0f packets with %.0f bytes, in slots of %v (--kind and --slot override)",
+		total.packets, total.bytes, slots.Length)
+	chosen := slices.DeleteFunc([]*Series{bytes, packets}, func(s *Series) bool { return !p.options.wantsColumn(s.Signal) })
+	if len(chosen) == 0 { // --column named the file's column of sizes
+		return []*Series{bytes, packets}, nil
+	}
+	return chosen, nil
+}

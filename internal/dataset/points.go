@@ -1,0 +1,83 @@
+package dataset
+
+import (
+	"bytes"
+	"errors"
+	"slices"
+
+	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/window"
+	"github.com/heavytail/heavytail/internal/window/schema"
+)
+
+// pointReader makes series of points, which come from line protocol or from InfluxDB.
+type pointReader struct {
+	gather   *gatherer
+	defaults *window.Settings
+	// bySeries is keyed by series and then by field. A nil collector marks a field that is not wanted.
+	bySeries map[string]map[string]*collector
+}
+
+func newPointReader(o *Options) (*pointReader, error) {
+	if o.Kind == Packets {
+		return nil, errors.New("line protocol holds counters or counts; leave out --kind packets")
+	}
+	defaults, err := window.Decode(nil)
+	if err != nil {
+		return nil, err
+	}
+	return &pointReader{gather: newGatherer(o, true), defaults: defaults, bySeries: map[string]map[string]*collector{}}, nil
+}
+
+func (r *pointReader) take(p *line.Point) error {
+	fields := r.bySeries[string(p.Series)]
+	if fields == nil {
+		fields = map[string]*collector{}
+		r.bySeries[string(p.Series)] = fields
+	}
+	sources := schema.StatedSources(p)
+	for _, f := range p.Fields {
+		c, known := fields[string(f.Key)]
+		if !known {
+			c = r.collectorFor(p, line.UnescapeKey(string(f.Key)))
+			fields[string(f.Key)] = c
+		}
+		if c == nil {
+			continue
+		}
+		if r.gather.options.Slot == 0 {
+			c.Sources = sources
+		}
+		size, ok := line.Number(bytes.TrimPrefix(f.Value, []byte("-")))
+		value := number{size: size, negative: f.Value[0] == '-', missing: !ok}
+		if err := c.add(p.Time, value, ""); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// collectorFor returns nil for a field that is not wanted.
+func (r *pointReader) collectorFor(p *line.Point, field string) *collector {
+	measurement, tags, _ := line.Series(p.Series).Split()
+	if len(r.gather.options.Columns) == 0 && !r.readsByDefault(p, measurement, field) {
+		return nil
+	}
+	return r.gather.collector(measurement, tags, field)
+}
+
+// readsByDefault chooses the fields when there is no --column: those that the
+// processor watches by default, or in a point that has none of them, every number.
+func (r *pointReader) readsByDefault(p *line.Point, measurement, field string) bool {
+	source := line.Series(p.Series)
+	if r.defaults.Watches(source, field) {
+		return true
+	}
+	hasOtherRole := r.defaults.Role(field) != window.Ignored && field != schema.CountField
+	if hasOtherRole || schema.IsOwnOutput(measurement) {
+		return false
+	}
+	return !slices.ContainsFunc(p.Fields, func(f line.RawField) bool {
+		return r.defaults.Watches(source, line.UnescapeKey(string(f.Key)))
+	})
+}
