@@ -8,8 +8,8 @@ import (
 	"github.com/influxdata/telegraf"
 	"github.com/influxdata/telegraf/plugins/inputs"
 
+	"github.com/heavytail/heavytail/internal/accumulator"
 	"github.com/heavytail/heavytail/internal/config/strict"
-	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/synth"
 )
 
@@ -51,10 +51,7 @@ func (h *Heavytail) Init() error {
 func (h *Heavytail) Gather(acc telegraf.Accumulator) error {
 	// Telegraf would round the stamps to the gather interval, and merge short slots.
 	acc.SetPrecision(time.Nanosecond)
-	skipped := h.feed.CatchUp(h.now(), func(r *line.Record) {
-		measurement, tags, _ := r.Series.Split()
-		acc.AddFields(measurement, r.Values(), tags, time.Unix(0, r.Time))
-	})
+	skipped := h.feed.CatchUp(h.now(), accumulator.EmitTo(acc))
 	if skipped > 0 {
 		h.Log.Warn(h.feed.SkipWarning(skipped))
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/influxdata/telegraf"
 	"github.com/influxdata/telegraf/plugins/processors"
 
+	"github.com/heavytail/heavytail/internal/accumulator"
 	"github.com/heavytail/heavytail/internal/config/strict"
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/stream"
@@ -21,6 +22,9 @@ import (
 
 //go:embed sample.conf
 var sampleConfig string
+
+// drainInterval trades the delay of a finished estimate against wake-ups with nothing to deliver.
+const drainInterval = 100 * time.Millisecond
 
 // LRD is the plugin. It is configured through TOML alone.
 type LRD struct {
@@ -46,7 +50,8 @@ func (p *LRD) UnmarshalTOML(unmarshal func(any) error) (err error) {
 
 // Init checks the config.
 func (p *LRD) Init() (err error) {
-	if p.settings, err = stream.Decode(p.table); err != nil {
+	p.settings, err = stream.Decode(p.table)
+	if err != nil {
 		return err
 	}
 	p.monitor = stream.New(p.settings, p.Log)
@@ -59,39 +64,50 @@ func (p *LRD) Start(acc telegraf.Accumulator) error {
 		return err
 	}
 	ctx, stop := context.WithCancel(context.Background())
-	p.acc, p.stop = acc, stop
-	p.background.Go(func() {
-		for tick := time.Tick(100 * time.Millisecond); ; {
-			select {
-			case <-ctx.Done():
-				return
-			case <-tick:
-				p.monitor.Drain(emitTo(acc))
-			}
-		}
-	})
+	p.acc = acc
+	p.stop = stop
+	p.background.Go(func() { p.drainUntilDone(ctx) })
 	return nil
+}
+
+func (p *LRD) drainUntilDone(ctx context.Context) {
+	tick := time.Tick(drainInterval)
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-tick:
+			p.monitor.Drain(accumulator.EmitTo(p.acc))
+		}
+	}
 }
 
 // Add reads a metric and passes it on untouched.
 func (p *LRD) Add(m telegraf.Metric, acc telegraf.Accumulator) error {
-	point := line.Point{Time: m.Time().UnixNano(), Timed: true}
-	for _, field := range m.FieldList() {
-		if p.settings.Estimation.Role(field.Key) != window.Ignored {
-			point.Fields = append(point.Fields, line.RawField{Key: []byte(line.EscapeKey(field.Key)), Value: text(field)})
-		}
-	}
-	if len(point.Fields) > 0 {
-		point.Series = []byte(line.NewSeries(m.Name(), m.Tags()))
-	}
+	point := p.pointOf(m) // first, as the metric is not ours once it is passed on
 	if p.settings.PassThrough {
 		acc.AddMetric(m)
 	} else {
 		m.Drop()
 	}
 	p.monitor.Observe(&point)
-	p.monitor.Release(emitTo(acc))
+	p.monitor.Release(accumulator.EmitTo(acc))
 	return nil
+}
+
+// pointOf copies the fields that the monitor has a use for.
+func (p *LRD) pointOf(m telegraf.Metric) line.Point {
+	point := line.Point{Time: m.Time().UnixNano(), Timed: true}
+	for _, field := range m.FieldList() {
+		if p.settings.Estimation.Role(field.Key) != window.Ignored {
+			key := []byte(line.EscapeKey(field.Key))
+			point.Fields = append(point.Fields, line.RawField{Key: key, Value: formatValue(field)})
+		}
+	}
+	if len(point.Fields) > 0 {
+		point.Series = []byte(line.NewSeries(m.Name(), m.Tags()))
+	}
+	return point
 }
 
 // Stop delivers the estimates still waiting.
@@ -101,7 +117,7 @@ func (p *LRD) Stop() {
 	}
 	p.stop()
 	p.background.Wait()
-	p.monitor.Drain(emitTo(p.acc))
+	p.monitor.Drain(accumulator.EmitTo(p.acc))
 	p.monitor.Close()
 }
 
@@ -129,7 +145,8 @@ func (p *LRD) SetState(state any) error {
 	return nil
 }
 
-func text(field *telegraf.Field) []byte {
+// formatValue writes a value as the monitor would find it in line protocol. A boolean gives nil.
+func formatValue(field *telegraf.Field) []byte {
 	switch v := field.Value.(type) {
 	case int64:
 		return strconv.AppendInt(nil, v, 10)
@@ -141,13 +158,6 @@ func text(field *telegraf.Field) []byte {
 		return []byte(`"` + v + `"`)
 	}
 	return nil
-}
-
-func emitTo(acc telegraf.Accumulator) func(*line.Record) {
-	return func(r *line.Record) {
-		measurement, tags, _ := r.Series.Split()
-		acc.AddFields(measurement, r.Values(), tags, time.Unix(0, r.Time))
-	}
 }
 
 func init() {
