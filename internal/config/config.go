@@ -19,7 +19,10 @@ import (
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
-const inputBlock, processorBlock = "inputs.heavytail", "processors.lrd"
+const (
+	inputBlock     = "inputs.heavytail"
+	processorBlock = "processors.lrd"
+)
 
 // File is a checked config file.
 type File struct {
@@ -58,7 +61,8 @@ func Processor(path string) (*stream.Settings, error) {
 		return nil, err
 	}
 	if f.Processor == nil {
-		return nil, fmt.Errorf("config %s has no [[%s]] block; add one, or leave out --config for the defaults", path, processorBlock)
+		return nil, fmt.Errorf("config %s has no [[%s]] block; add one, or leave out --config for the defaults",
+			path, processorBlock)
 	}
 	return f.Processor, nil
 }
@@ -68,9 +72,24 @@ func load(path string, overrides strict.Table) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := new(File)
+	if len(blocks) == 0 {
+		return nil, fmt.Errorf("it has no block; add [[%s]] or [[%s]]", inputBlock, processorBlock)
+	}
+	inputs, err := decodeInputs(blocks[inputBlock], overrides)
+	if err != nil {
+		return nil, err
+	}
+	processor, err := decodeProcessor(blocks[processorBlock])
+	if err != nil {
+		return nil, err
+	}
+	return &File{Inputs: inputs, Processor: processor}, nil
+}
+
+func decodeInputs(tables []strict.Table, overrides strict.Table) ([]*synth.Spec, error) {
+	var specs []*synth.Spec
 	seen := map[line.Series]bool{}
-	for i, table := range blocks[inputBlock] {
+	for i, table := range tables {
 		maps.Copy(table, overrides)
 		spec, err := synth.Decode(table)
 		if err != nil {
@@ -78,25 +97,31 @@ func load(path string, overrides strict.Table) (*File, error) {
 		}
 		series := spec.Series(schema.InputMeasurement)
 		if seen[series] {
-			return nil, fmt.Errorf("two [[%s]] blocks have name = %q and would overwrite each other; give each its own name", inputBlock, spec.Name)
+			return nil, fmt.Errorf("two [[%s]] blocks have name = %q and would overwrite each other; give each its own name",
+				inputBlock, spec.Name)
 		}
-		seen[series], f.Inputs = true, append(f.Inputs, spec)
+		seen[series] = true
+		specs = append(specs, spec)
 	}
-	for i, table := range blocks[processorBlock] {
-		if i > 0 {
-			return nil, fmt.Errorf("there are several [[%s]] blocks; keep one, and run a second processor for the other", processorBlock)
-		}
-		if f.Processor, err = stream.Decode(table); err != nil {
-			return nil, fmt.Errorf("[[%s]]: %w", processorBlock, err)
-		}
-	}
-	if len(blocks) == 0 {
-		return nil, fmt.Errorf("it has no block; add [[%s]] or [[%s]]", inputBlock, processorBlock)
-	}
-	return f, nil
+	return specs, nil
 }
 
-func readBlocks(path string) (map[string][]strict.Table, error) {
+// decodeProcessor returns nil if there is no block.
+func decodeProcessor(tables []strict.Table) (*stream.Settings, error) {
+	if len(tables) == 0 {
+		return nil, nil
+	}
+	settings, err := stream.Decode(tables[0])
+	if err != nil {
+		return nil, fmt.Errorf("[[%s]]: %w", processorBlock, err)
+	}
+	if len(tables) > 1 {
+		return nil, fmt.Errorf("there are several [[%s]] blocks; keep one, and run a second processor for the other", processorBlock)
+	}
+	return settings, nil
+}
+
+func readDocument(path string) (strict.Table, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, fmt.Errorf("cannot be read (%w); check the path given to --config", errors.Unwrap(err))
@@ -106,7 +131,17 @@ func readBlocks(path string) (map[string][]strict.Table, error) {
 	if _, err := toml.NewDecoder(textfile.Decode(file)).Decode(&document); err != nil {
 		return nil, fmt.Errorf("is not valid TOML; correct this: %w", err)
 	}
-	known, blocks := []string{inputBlock, processorBlock}, map[string][]strict.Table{}
+	return document, nil
+}
+
+// readBlocks gives the file's blocks by name, and refuses anything else in it.
+func readBlocks(path string) (map[string][]strict.Table, error) {
+	document, err := readDocument(path)
+	if err != nil {
+		return nil, err
+	}
+	known := []string{inputBlock, processorBlock}
+	blocks := map[string][]strict.Table{}
 	for _, kind := range slices.Sorted(maps.Keys(document)) {
 		plugins, ok := document[kind].(strict.Table)
 		if !ok {
@@ -115,11 +150,14 @@ func readBlocks(path string) (map[string][]strict.Table, error) {
 		for _, plugin := range slices.Sorted(maps.Keys(plugins)) {
 			name := kind + "." + plugin
 			if !slices.Contains(known, name) {
-				return nil, fmt.Errorf("%s does not belong in this file, which is apart from Telegraf's own; %s", name, strict.Suggest(name, known))
+				return nil, fmt.Errorf("%s does not belong in this file, which is apart from Telegraf's own; %s",
+					name, strict.Suggest(name, known))
 			}
-			if blocks[name], ok = plugins[plugin].([]strict.Table); !ok {
+			tables, ok := plugins[plugin].([]strict.Table)
+			if !ok {
 				return nil, fmt.Errorf("%s needs double brackets; write [[%s]]", name, name)
 			}
+			blocks[name] = tables
 		}
 	}
 	return blocks, nil
@@ -130,11 +168,14 @@ func Assignments(pairs []string) (strict.Table, error) {
 	table := strict.Table{}
 	for _, pair := range pairs {
 		key, text, found := strings.Cut(pair, "=")
-		if key = strings.TrimSpace(key); !found {
+		if !found {
 			return nil, fmt.Errorf("--set %q has no value; write --set key=value", pair)
 		}
+		key = strings.TrimSpace(key)
 		var parsed strict.Table
-		if _, err := toml.Decode("value = "+text, &parsed); err == nil && len(parsed) == 1 && key != "name" {
+		_, err := toml.Decode("value = "+text, &parsed)
+		isTOML := err == nil && len(parsed) == 1
+		if isTOML && key != "name" { // a name is text even if it looks like a number
 			table[key] = parsed["value"]
 		} else {
 			table[key] = strings.Trim(text, `"`)

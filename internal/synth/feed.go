@@ -11,21 +11,33 @@ import (
 	"github.com/heavytail/heavytail/model/source"
 )
 
+// The theory is emitted once every theoryInterval, so that a dashboard soon has it. The bounds, in
+// slots, keep it a small share of the points when slots are long, and frequent when they are short.
+const (
+	theoryInterval = time.Minute
+	minTheorySlots = 16
+	maxTheorySlots = 1024
+)
+
+// maxCount is a power of two that converts safely from a float64 to an int64.
+const maxCount = 1 << 62
+
 // Feed is a running Spec. Slots lie on the clock, and each is stamped with its end.
 type Feed struct {
-	spec           *Spec
-	source         source.Source
-	theory         source.Theory
-	hurstExpected  float64
-	counts, truths line.Series
+	spec          *Spec
+	source        source.Source
+	theory        source.Theory
+	hurstExpected float64
+	countSeries   line.Series
+	theorySeries  line.Series
 
-	stream  uint64
+	stream  uint64 // of random numbers; each change takes the next
 	began   int64
 	changes []*change // still to come
 
 	end         int64 // of the last slot
 	total       int64
-	untilTheory int64
+	untilTheory int64 // in slots
 	record      line.Record
 	value       [1]float64
 }
@@ -37,19 +49,32 @@ func (s *Spec) Start(from time.Time, stream uint64) (*Feed, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &Feed{spec: s, counts: s.Series(schema.InputMeasurement), truths: s.Series(schema.TheoryMeasurement), end: s.floor(from)}
-	f.stream, f.began, f.changes = stream, f.end, s.changes
-	f.use(src)
+	began := s.slotStart(from)
+	f := &Feed{
+		spec:         s,
+		countSeries:  s.Series(schema.InputMeasurement),
+		theorySeries: s.Series(schema.TheoryMeasurement),
+		stream:       stream,
+		began:        began,
+		changes:      s.changes,
+		end:          began,
+	}
+	f.setSource(src)
 	return f, nil
 }
 
-func (s *Spec) floor(t time.Time) int64 {
-	ns, slot := t.UnixNano(), int64(s.Slot)
+// slotStart is the start of the slot that holds t, in nanoseconds since 1970.
+func (s *Spec) slotStart(t time.Time) int64 {
+	ns := t.UnixNano()
+	slot := int64(s.Slot)
 	return ns - (ns%slot+slot)%slot
 }
 
-func (f *Feed) use(src source.Source) {
-	f.source, f.theory, f.hurstExpected, f.untilTheory = src, src.Theory(), 0, 0
+func (f *Feed) setSource(src source.Source) {
+	f.source = src
+	f.theory = src.Theory()
+	f.hurstExpected = 0 // worked out when it is first emitted
+	f.untilTheory = 0
 }
 
 // NextEnd is the time at which the next slot ends.
@@ -57,28 +82,34 @@ func (f *Feed) NextEnd() time.Time { return time.Unix(0, f.end+int64(f.spec.Slot
 
 // Value moves on a slot and returns the model's value, not yet rounded.
 func (f *Feed) Value() float64 {
-	for ; len(f.changes) > 0 && f.end-f.began >= int64(f.changes[0].After); f.changes = f.changes[1:] {
-		f.stream++
-		// Decode has started each model once, so this cannot fail.
-		if src, err := f.changes[0].model.Start(f.spec.Slot, f.spec.random(f.stream)); err == nil {
-			f.use(src)
-		}
+	for len(f.changes) > 0 && f.end-f.began >= int64(f.changes[0].After) {
+		f.applyNextChange()
 	}
 	f.end += int64(f.spec.Slot)
 	f.source.Fill(f.value[:])
 	return f.value[0] * f.spec.Unit * f.spec.cycleFactor(f.end)
 }
 
+func (f *Feed) applyNextChange() {
+	next := f.changes[0]
+	f.changes = f.changes[1:]
+	f.stream++
+	// Decode has started each model once, so this cannot fail.
+	if src, err := next.model.Start(f.spec.Slot, f.spec.random(f.stream)); err == nil {
+		f.setSource(src)
+	}
+}
+
 // Count rounds a value to the nearest count that is not negative.
-func Count(value float64) int64 { return int64(min(max(math.Round(value), 0), 1<<62)) }
+func Count(value float64) int64 { return int64(min(max(math.Round(value), 0), maxCount)) }
 
 // Next moves on a slot and emits its point, and now and then the theory. The
 // record is valid only during the call.
 func (f *Feed) Next(emit func(*line.Record)) {
 	count := Count(f.Value())
-	f.total = (f.total + count) & math.MaxInt64
+	f.total = (f.total + count) & math.MaxInt64 // wraps to 0, as a counter does
 	r := &f.record
-	r.Reset(f.counts, f.end)
+	r.Reset(f.countSeries, f.end)
 	r.AddInt(schema.CountField, count)
 	r.AddInt("total", f.total)
 	if packets, ok := f.source.(source.PacketSource); ok {
@@ -88,31 +119,34 @@ func (f *Feed) Next(emit func(*line.Record)) {
 		schema.Sources{Count: f.theory.Sources, Rate: f.theory.SourceRate * f.spec.Unit}.AddTo(r)
 	}
 	emit(r)
-	if f.untilTheory--; f.untilTheory < 0 {
-		f.untilTheory = min(max(int64(time.Minute/f.spec.Slot), 16), 1024) - 1
+	f.untilTheory--
+	if f.untilTheory < 0 {
+		slots := int64(theoryInterval / f.spec.Slot)
+		f.untilTheory = min(max(slots, minTheorySlots), maxTheorySlots) - 1
 		emit(f.theoryRecord())
 	}
 }
 
 func (f *Feed) theoryRecord() *line.Record {
-	t, r := &f.theory, &f.record
+	t := &f.theory
+	r := &f.record
 	if f.hurstExpected == 0 && t.Spectrum != nil && !t.Lumpy {
 		f.hurstExpected = estimate.ExpectedHurst(t.Spectrum, window.DefaultSlots)
 	}
-	r.Reset(f.truths, f.end)
-	known := func(key string, value float64) {
+	r.Reset(f.theorySeries, f.end)
+	addIfKnown := func(key string, value float64) {
 		if value != 0 {
 			r.AddFloat(key, value)
 		}
 	}
-	known("hurst", t.Hurst)
-	known("hurst_expected", f.hurstExpected)
-	known("alpha_on", t.AlphaOn)
-	known("alpha_off", t.AlphaOff)
-	known("p_on", t.POn)
+	addIfKnown("hurst", t.Hurst)
+	addIfKnown("hurst_expected", f.hurstExpected)
+	addIfKnown("alpha_on", t.AlphaOn)
+	addIfKnown("alpha_off", t.AlphaOff)
+	addIfKnown("p_on", t.POn)
 	scale := f.spec.Unit * f.spec.cycleFactor(f.end)
-	known("mean", t.Mean*scale)
-	known("stddev", math.Sqrt(t.Variance)*scale)
+	addIfKnown("mean", t.Mean*scale)
+	addIfKnown("stddev", math.Sqrt(t.Variance)*scale)
 	for _, figure := range t.Extra {
 		r.AddFloat(figure.Name, figure.Value)
 	}
@@ -122,7 +156,9 @@ func (f *Feed) theoryRecord() *line.Record {
 
 // StartLive begins with the slot in progress, which no earlier run can have
 // written, and with a stream of its own, so that a restart replays nothing.
-func (s *Spec) StartLive(now time.Time) (*Feed, error) { return s.Start(now, uint64(s.floor(now))) }
+func (s *Spec) StartLive(now time.Time) (*Feed, error) {
+	return s.Start(now, uint64(s.slotStart(now)))
+}
 
 // CatchUp emits the slots that have ended by now. Beyond MaxCatchUp it skips
 // the oldest, and returns how many. If the clock has gone back it waits.
@@ -139,6 +175,6 @@ func (f *Feed) CatchUp(now time.Time, emit func(*line.Record)) (skipped int64) {
 
 // SkipWarning explains a non-zero result of CatchUp.
 func (f *Feed) SkipWarning(skipped int64) string {
-	return string(f.counts) + ": skipped " + (time.Duration(skipped) * f.spec.Slot).String() +
+	return string(f.countSeries) + ": skipped " + (time.Duration(skipped) * f.spec.Slot).String() +
 		" of slots after a pause or a jump of the clock; raise max_catch_up to fill such gaps"
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"hash/fnv"
+	"maps"
 	"math/rand/v2"
 	"strings"
 	"time"
@@ -36,11 +37,28 @@ type Spec struct {
 	changes []*change
 }
 
-const shortestSlot, longestSlot = time.Microsecond, 24 * time.Hour
+const (
+	shortestSlot = time.Microsecond
+	longestSlot  = 24 * time.Hour
+	maxUnit      = 1e15
+
+	// By default a feed makes up for a pause of defaultCatchUpTime or of defaultCatchUpSlots, whichever is
+	// longer. More would leave fewer gaps, and send Telegraf a larger burst after a suspend.
+	defaultCatchUpTime  = time.Minute
+	defaultCatchUpSlots = 4096
+)
 
 // Decode reads a block and checks that its model can start.
 func Decode(table strict.Table) (*Spec, error) {
-	s := &Spec{Name: "baseline", ModelName: "chain", Slot: time.Second, Unit: 1, CyclePeriod: 24 * time.Hour, CyclePeak: 14 * time.Hour}
+	s := &Spec{
+		Name:        "baseline",
+		ModelName:   "chain",
+		Slot:        time.Second,
+		Unit:        1,
+		CyclePeriod: 24 * time.Hour,
+		CyclePeak:   14 * time.Hour,
+	}
+	// The model is read first, because it decides which other keys there are.
 	if name, given := table["model"]; given {
 		if err := strict.Decode(strict.Table{"model": name}, strict.KeysOf(s)); err != nil {
 			return nil, err
@@ -51,7 +69,8 @@ func Decode(table strict.Table) (*Spec, error) {
 		return nil, err
 	}
 	s.Model = entry.New()
-	if err := strict.Decode(table, append(strict.KeysOf(s), entry.Keys(s.Model)...)); err != nil {
+	keys := append(strict.KeysOf(s), entry.Keys(s.Model)...)
+	if err := strict.Decode(table, keys); err != nil {
 		return nil, explainForeignKey(err, entry)
 	}
 	if _, given := table["seed"]; !given {
@@ -61,7 +80,7 @@ func Decode(table strict.Table) (*Spec, error) {
 		s.Seed = int64(hash.Sum32())
 	}
 	if _, given := table["max_catch_up"]; !given && s.Slot > 0 {
-		s.MaxCatchUp = max(4096, int(time.Minute/s.Slot))
+		s.MaxCatchUp = max(defaultCatchUpSlots, int(defaultCatchUpTime/s.Slot))
 	}
 	if err := s.validate(); err != nil {
 		return nil, err
@@ -69,14 +88,19 @@ func Decode(table strict.Table) (*Spec, error) {
 	return s, s.decodeSchedule(entry, table)
 }
 
+// explainForeignKey improves the error for an unknown key if another model takes that key.
 func explainForeignKey(err error, entry catalog.Entry) error {
-	if unknown, ok := errors.AsType[*strict.UnknownKeyError](err); ok {
-		if owners := catalog.Taking(unknown.Key); len(owners) > 0 {
-			return fmt.Errorf("%s belongs to another model (%s); model %q takes: %s",
-				unknown.Key, strings.Join(owners, ", "), entry.Name, strings.Join(strict.Names(entry.Keys(entry.New())), ", "))
-		}
+	unknown, ok := errors.AsType[*strict.UnknownKeyError](err)
+	if !ok {
+		return err
 	}
-	return err
+	owners := catalog.Taking(unknown.Key)
+	if len(owners) == 0 {
+		return err
+	}
+	ownKeys := strict.Names(entry.Keys(entry.New()))
+	return fmt.Errorf("%s belongs to another model (%s); model %q takes: %s",
+		unknown.Key, strings.Join(owners, ", "), entry.Name, strings.Join(ownKeys, ", "))
 }
 
 func (s *Spec) validate() error {
@@ -87,7 +111,7 @@ func (s *Spec) validate() error {
 		return fmt.Errorf("slot = %q is out of range; use %v to %v", s.Slot, shortestSlot, longestSlot)
 	case !(s.CycleAmplitude >= 0 && s.CycleAmplitude <= 1):
 		return fmt.Errorf("cycle_amplitude = %v is out of range; use 0 to 1, as a share of the mean", s.CycleAmplitude)
-	case !(s.Unit > 0 && s.Unit <= 1e15):
+	case !(s.Unit > 0 && s.Unit <= maxUnit):
 		return fmt.Errorf("unit = %v is out of range; use a factor above 0, such as the bytes of a packet", s.Unit)
 	case s.CyclePeriod <= 0:
 		return fmt.Errorf("cycle_period = %q is out of range; use a length of time such as \"24h\"", s.CyclePeriod)
@@ -107,18 +131,24 @@ func (s *Spec) Theory() (source.Theory, error) {
 	return stream.Theory(), nil
 }
 
+// random gives the generator for one of the seed's independent streams.
 func (s *Spec) random(stream uint64) *rand.Rand {
+	const (
+		salt        = 0x6865617679       // "heavy" in ASCII
+		goldenRatio = 0x9e3779b97f4a7c15 // 2^64/φ, which spreads neighbouring streams over all the bits
+	)
 	// PCG takes its seeds as they are, and neighbouring ones would start out alike.
-	mix := rand.NewPCG(uint64(s.Seed), 0x6865617679)
-	return rand.New(rand.NewPCG(mix.Uint64(), mix.Uint64()^stream*0x9e3779b97f4a7c15))
+	mix := rand.NewPCG(uint64(s.Seed), salt)
+	high := mix.Uint64()
+	low := mix.Uint64() ^ (stream * goldenRatio)
+	return rand.New(rand.NewPCG(high, low))
 }
 
 // Series is the block's series in the given measurement.
 func (s *Spec) Series(measurement string) line.Series {
 	tags := map[string]string{}
-	for key, value := range s.Tags {
-		tags[key] = value
-	}
-	tags["name"], tags["model"] = s.Name, s.ModelName
+	maps.Copy(tags, s.Tags)
+	tags["name"] = s.Name
+	tags["model"] = s.ModelName
 	return line.NewSeries(measurement, tags)
 }

@@ -15,6 +15,9 @@ import (
 	"github.com/heavytail/heavytail/internal/line"
 )
 
+// lastUnixSecond is in 2262, where nanoseconds since 1970 outgrow an int64.
+const lastUnixSecond = math.MaxInt64 / 1e9
+
 // Write generates that many slots of each spec as "values", "csv" or "lp".
 func Write(out io.Writer, specs []*Spec, format string, from time.Time, slots int64) error {
 	if slots < 1 {
@@ -22,13 +25,15 @@ func Write(out io.Writer, specs []*Spec, format string, from time.Time, slots in
 	}
 	feeds := make([]*Feed, len(specs))
 	for i, spec := range specs {
-		if format != "values" && float64(from.Unix())+float64(slots)*spec.Slot.Seconds() > math.MaxInt64/1e9 {
+		end := float64(from.Unix()) + float64(slots)*spec.Slot.Seconds()
+		if format != "values" && end > lastUnixSecond {
 			return errors.New("the last slot would end after the year 2262; use fewer --slots or a shorter --slot")
 		}
-		var err error
-		if feeds[i], err = spec.Start(from, 0); err != nil {
+		feed, err := spec.Start(from, 0)
+		if err != nil {
 			return err
 		}
+		feeds[i] = feed
 	}
 	w := bufio.NewWriterSize(out, 1<<16)
 	var err error
@@ -54,7 +59,8 @@ func writeValues(w *bufio.Writer, feeds []*Feed, slots int64) error {
 	}
 	for range slots {
 		b := w.AvailableBuffer()
-		if v := feeds[0].Value(); v == float64(int64(v)) {
+		v := feeds[0].Value()
+		if v == float64(int64(v)) {
 			b = strconv.AppendInt(b, int64(v), 10)
 		} else {
 			b = strconv.AppendFloat(b, v, 'f', -1, 64)
@@ -67,7 +73,8 @@ func writeValues(w *bufio.Writer, feeds []*Feed, slots int64) error {
 }
 
 func writeCSV(out io.Writer, feeds []*Feed, slots int64) error {
-	w, row := csv.NewWriter(out), []string{"time", "count"}
+	w := csv.NewWriter(out)
+	row := []string{"time", "count"}
 	if len(feeds) > 1 {
 		row = slices.Insert(row, 1, "name")
 	}
@@ -76,17 +83,18 @@ func writeCSV(out io.Writer, feeds []*Feed, slots int64) error {
 		for _, f := range feeds {
 			row = append(row[:0], f.NextEnd().UTC().Format(time.RFC3339Nano))
 			if len(feeds) > 1 {
-				row = append(row, asText(f.spec.Name))
+				row = append(row, escapeFormula(f.spec.Name))
 			}
-			err = w.Write(append(row, strconv.FormatInt(Count(f.Value()), 10)))
+			row = append(row, strconv.FormatInt(Count(f.Value()), 10))
+			err = w.Write(row)
 		}
 	}
 	w.Flush()
 	return w.Error()
 }
 
-// asText keeps a spreadsheet from running a name as a formula.
-func asText(cell string) string {
+// escapeFormula keeps a spreadsheet from running a name as a formula.
+func escapeFormula(cell string) string {
 	if strings.IndexAny(cell, "=+-@") == 0 {
 		return "'" + cell
 	}
