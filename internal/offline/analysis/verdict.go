@@ -9,6 +9,18 @@ import (
 	"github.com/heavytail/heavytail/model/estimate"
 )
 
+// The whole interval of H must pass one of these limits to get its wording. They are a judgement:
+// independent traffic has H = 0.5, and the margins keep a small bias from being called memory.
+const (
+	stronglyBurstyAbove = 0.7
+	burstyAbove         = 0.55
+	littleMemoryBelow   = 0.65
+	steadyBelow         = 0.45
+)
+
+// finiteVarianceAlpha is the tail index below which a power law has infinite variance.
+const finiteVarianceAlpha = 2
+
 // Verdict says in plain words what the finding means, the main point first.
 func (f Finding) Verdict() []string {
 	if f.Series.Kind == dataset.Samples {
@@ -17,21 +29,36 @@ func (f Finding) Verdict() []string {
 	sentences := []string{f.memoryVerdict()}
 	if f.Rule != "" {
 		sentences = append(sentences, f.periodsVerdict())
-		var others []string
-		for _, m := range estimate.Methods() {
-			if h := f.ByMethod[m]; h.Known() {
-				others = append(others, fmt.Sprintf("%v %.3f", m, h.Value))
-			}
-		}
-		if len(others) > 0 {
+		if others := f.otherMethods(); len(others) > 0 {
 			sentences = append(sentences, "H by other methods, which trends and spikes mislead: "+strings.Join(others, ", ")+".")
 		}
 	}
-	q := f.Series.Quality
-	if dropped, missing := q.Late+q.Repeats+q.Glitches+f.Series.Invalid, len(f.Series.Values)-f.N; q.Wraps+q.Resets+q.Gaps+dropped > 0 || missing > 0 {
-		sentences = append(sentences, fmt.Sprintf("Readings: %d wraps, %d resets, %d gaps, %d dropped; %d slots are unknown.", q.Wraps, q.Resets, q.Gaps, dropped, missing))
+	if faults := f.readingFaults(); faults != "" {
+		sentences = append(sentences, faults)
 	}
 	return sentences
+}
+
+// otherMethods lists each further estimate of H that is known, with its method.
+func (f Finding) otherMethods() (estimates []string) {
+	for _, m := range estimate.Methods() {
+		if h := f.ByMethod[m]; h.Known() {
+			estimates = append(estimates, fmt.Sprintf("%v %.3f", m, h.Value))
+		}
+	}
+	return estimates
+}
+
+// readingFaults is a sentence on the faults in the readings, or empty if there were none.
+func (f Finding) readingFaults() string {
+	q := f.Series.Quality
+	dropped := q.Late + q.Repeats + q.Glitches + f.Series.Invalid
+	missing := len(f.Series.Values) - f.N
+	if q.Wraps+q.Resets+q.Gaps+dropped > 0 || missing > 0 {
+		return fmt.Sprintf("Readings: %d wraps, %d resets, %d gaps, %d dropped; %d slots are unknown.",
+			q.Wraps, q.Resets, q.Gaps, dropped, missing)
+	}
+	return ""
 }
 
 func (f Finding) memoryVerdict() string {
@@ -46,21 +73,23 @@ func (f Finding) memoryVerdict() string {
 	case f.Series.Growing:
 		return "These values only grow, so they are not counts; use --kind counter."
 	case f.Status == estimate.Nonstationary:
-		return "Not stationary: a cycle, trend or step dominates, so H is no guide to headroom. Try --season daily, or a shorter stretch."
-	case h.Lo > 0.7:
-		return "Strongly bursty at every time scale measured. Averaging and buffers help little, and Poisson sizing will be far too hopeful."
-	case h.Lo > 0.55:
+		return "Not stationary: a cycle, trend or step dominates, so H is no guide to headroom. " +
+			"Try --season daily, or a shorter stretch."
+	case h.Lo > stronglyBurstyAbove:
+		return "Strongly bursty at every time scale measured. " +
+			"Averaging and buffers help little, and Poisson sizing will be far too hopeful."
+	case h.Lo > burstyAbove:
 		return "Bursty over many time scales: bursts average out more slowly than independent traffic would."
-	case h.Hi < 0.45:
+	case h.Hi < steadyBelow:
 		return "Steadier than independent traffic, as on a shaped or periodic link."
-	case h.Hi < 0.65:
+	case h.Hi < littleMemoryBelow:
 		return "Little or no long memory: bursts average out about as independent traffic does."
 	}
 	return "The series is too short, or scales too unevenly, to say whether bursts persist."
 }
 
 func (f Finding) periodsVerdict() string {
-	heavy := func(t estimate.Tail) bool { return t.PowerLaw && t.Alpha.Value < 2 }
+	heavy := func(t estimate.Tail) bool { return t.PowerLaw && t.Alpha.Value < finiteVarianceAlpha }
 	switch {
 	case f.Rule == estimate.Sources && !f.ChainFits:
 		return "The stated sources do not explain this traffic, so no tail index is given for them."
@@ -84,7 +113,7 @@ func samplesVerdict(t estimate.Tail) string {
 		return "This is Hill's estimate on the values above the threshold, with no test of fit."
 	case !t.PowerLaw:
 		return "A power law is not clearly better than an exponential tail, so alpha is only a slope."
-	case t.Alpha.Value < 2:
+	case t.Alpha.Value < finiteVarianceAlpha:
 		return "Heavy-tailed: above the threshold a power law fits, and a few values make up much of the total."
 	}
 	return "Above the threshold a power law fits, with a finite variance."

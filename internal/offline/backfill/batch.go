@@ -12,9 +12,10 @@ import (
 	"github.com/heavytail/heavytail/internal/line"
 )
 
+// batchLines trades the number of requests against the size of each, and of a retry.
 const batchLines = 5000
 
-// batch writes records in blocks. A refusal does not stop the rest, but is the final result.
+// batch writes records in blocks. A block that InfluxDB refuses does not stop the rest; finish returns the first refusal.
 type batch struct {
 	client  *influx.Client
 	lines   []byte
@@ -39,7 +40,8 @@ func (b *batch) send(ctx context.Context) error {
 	if b.waiting == 0 {
 		return nil
 	}
-	switch err := b.client.Write(ctx, b.lines); {
+	err := b.client.Write(ctx, b.lines)
+	switch {
 	case err == nil:
 		b.written += int64(b.waiting)
 	case !errors.Is(err, influx.ErrRefused):
@@ -47,7 +49,8 @@ func (b *batch) send(ctx context.Context) error {
 	case b.refusal == nil:
 		b.refusal = err
 	}
-	b.lines, b.waiting = b.lines[:0], 0
+	b.lines = b.lines[:0]
+	b.waiting = 0
 	return nil
 }
 

@@ -18,9 +18,14 @@ import (
 // from, and more for drift to learn its baseline.
 const leadInWindows = 8
 
+// fallbackLeadIn is replayed where the polling interval, and so the length of a window, is not known.
+const fallbackLeadIn = 48 * time.Hour
+
 // Estimates replays stored series through the processor's own path and writes
 // what falls within the range. An empty measurement means all. It returns the number of points.
-func Estimates(ctx context.Context, client *influx.Client, settings *stream.Settings, measurement string, span influx.Range, status io.Writer) (int64, error) {
+func Estimates(
+	ctx context.Context, client *influx.Client, settings *stream.Settings, measurement string, span influx.Range, status io.Writer,
+) (int64, error) {
 	if err := span.Validate(); err != nil {
 		return 0, err
 	}
@@ -29,9 +34,11 @@ func Estimates(ctx context.Context, client *influx.Client, settings *stream.Sett
 		return 0, err
 	}
 	if len(all) == 0 {
-		return 0, errors.New("no watched field has data in that range; check --bucket, --from and --to, and counters and counts in the config")
+		return 0, errors.New("no watched field has data in that range; " +
+			"check --bucket, --from and --to, and counters and counts in the config")
 	}
-	bar, out := progress.New(status, int64(len(all)), "estimating"), &batch{client: client}
+	out := &batch{client: client}
+	bar := progress.New(status, int64(len(all)), "estimating")
 	defer bar.Close()
 	emit := func(r *line.Record) {
 		if r.Time > span.From.UnixNano() {
@@ -45,11 +52,12 @@ func Estimates(ctx context.Context, client *influx.Client, settings *stream.Sett
 			return out.written, err
 		}
 		m := stream.New(settings, log)
-		if err := series.Read(ctx, client, influx.Range{From: start, To: span.To}, func(p *line.Point) error {
+		observe := func(p *line.Point) error {
 			m.Observe(p)
 			m.Drain(emit)
 			return out.sendIfFull(ctx)
-		}); err != nil {
+		}
+		if err := series.Read(ctx, client, influx.Range{From: start, To: span.To}, observe); err != nil {
 			return out.written, err
 		}
 		m.Flush()
@@ -61,10 +69,12 @@ func Estimates(ctx context.Context, client *influx.Client, settings *stream.Sett
 
 // replayStart lies a whole number of estimates after the series' first point, so
 // that results fall on the same slots as a live processor's, whatever the range.
-func replayStart(ctx context.Context, client *influx.Client, settings *window.Settings, series influx.StoredSeries, from time.Time) (time.Time, error) {
+func replayStart(
+	ctx context.Context, client *influx.Client, settings *window.Settings, series influx.StoredSeries, from time.Time,
+) (time.Time, error) {
 	interval, err := series.Interval(ctx, client, from)
 	if interval == 0 {
-		return from.Add(-48 * time.Hour), err
+		return from.Add(-fallbackLeadIn), err
 	}
 	slot := max(interval, settings.Slot)
 	start := from.Add(-influx.SlotsSpan(slot, leadInWindows*settings.Window))
@@ -75,5 +85,8 @@ func replayStart(ctx context.Context, client *influx.Client, settings *window.Se
 	if start.Before(first) {
 		start = first
 	}
-	return first.Add(start.Sub(first).Truncate(influx.SlotsSpan(slot, settings.Every)) - interval/2), nil
+	betweenEstimates := influx.SlotsSpan(slot, settings.Every)
+	offset := start.Sub(first).Truncate(betweenEstimates)
+	// Starting half an interval early takes in a reading that came slightly before its time.
+	return first.Add(offset - interval/2), nil
 }

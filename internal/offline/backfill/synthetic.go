@@ -9,8 +9,13 @@ import (
 	"github.com/heavytail/heavytail/internal/synth"
 )
 
+// slotsPerProgressStep keeps the progress bar from being updated for every slot.
+const slotsPerProgressStep = 1000
+
 // Synthetic writes the slots of each spec that end within the range, and returns the number of points.
-func Synthetic(ctx context.Context, client *influx.Client, specs []*synth.Spec, span influx.Range, status io.Writer) (int64, error) {
+func Synthetic(
+	ctx context.Context, client *influx.Client, specs []*synth.Spec, span influx.Range, status io.Writer,
+) (int64, error) {
 	if err := span.Validate(); err != nil {
 		return 0, err
 	}
@@ -18,7 +23,8 @@ func Synthetic(ctx context.Context, client *influx.Client, specs []*synth.Spec, 
 	for _, spec := range specs {
 		slots += int64(span.To.Sub(span.From) / spec.Slot)
 	}
-	bar, out := progress.New(status, slots, "writing"), &batch{client: client}
+	out := &batch{client: client}
+	bar := progress.New(status, slots, "writing")
 	defer bar.Close()
 	for _, spec := range specs {
 		feed, err := spec.Start(span.From, 0)
@@ -30,8 +36,8 @@ func Synthetic(ctx context.Context, client *influx.Client, specs []*synth.Spec, 
 			if err := out.sendIfFull(ctx); err != nil {
 				return out.written, err
 			}
-			if done%1000 == 0 {
-				bar.Add(1000)
+			if done%slotsPerProgressStep == 0 {
+				bar.Add(slotsPerProgressStep)
 			}
 		}
 	}

@@ -8,15 +8,23 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/heavytail/heavytail/internal/dataset"
 	"github.com/heavytail/heavytail/internal/offline/fit"
-	"github.com/heavytail/heavytail/model/estimate"
+	"github.com/heavytail/heavytail/internal/sample"
 	"github.com/heavytail/heavytail/model/queue"
+)
+
+const (
+	defaultProbability = 1e-3
+	defaultUtilization = 0.7
+	defaultBufferSlots = 10 // of mean traffic
+
+	// maxExponentialPackets bounds the time of a queue that follows each packet.
+	maxExponentialPackets = 5e7
 )
 
 // Question is in the series' own unit, and rates are per second. Zero takes the default.
@@ -51,8 +59,8 @@ type Answer struct {
 	Slots  int
 }
 
+// validate negates its comparisons so that NaN fails them.
 func (q *Question) validate() error {
-	q.Probability = cmp.Or(q.Probability, 1e-3)
 	switch {
 	case !(q.Utilization >= 0 && q.Utilization < 1):
 		return errors.New("--utilization is out of range; use a share between 0 and 1")
@@ -64,47 +72,13 @@ func (q *Question) validate() error {
 	return nil
 }
 
-// Ask fits the models and runs the queues.
-func Ask(s *dataset.Series, q Question, status io.Writer) (*Answer, error) {
-	if err := q.validate(); err != nil {
-		return nil, err
-	}
-	target, err := fit.NewTarget(s.Name(), s.Values, s.Length)
-	if err != nil {
-		return nil, err
-	}
-	trace, slot := slices.DeleteFunc(slices.Clone(s.Values), math.IsNaN), s.Length.Seconds()
-	mean, deviation := stat.MeanStdDev(trace, nil)
-	q.Utilization = cmp.Or(q.Utilization, max(0.7, mean/(mean+deviation)))
-	q.Rate, q.Buffer = cmp.Or(q.Rate, mean/slot/q.Utilization), cmp.Or(q.Buffer, 10*mean)
-	switch q.Utilization = mean / slot / q.Rate; {
-	case q.Utilization >= 1:
-		return nil, fmt.Errorf("--rate %g is not above the mean of %.6g a second, so the queue would grow for ever; give it in the series' own unit", q.Rate, mean/slot)
-	case q.Exponential && mean*float64(len(trace)) > 5e7:
-		return nil, errors.New("exponential service follows each packet, and these counts are too many, or are bytes; use --service fluid")
-	}
-	a := &Answer{Question: q, MeanRate: mean / slot, Target: target, Slots: len(trace)}
-	runs := [][][]float64{{trace}}
-	for _, names := range [][]string{q.candidates(), {"poisson"}} {
-		fits, _, err := target.Rank(names, status)
-		if err != nil {
-			return nil, err
-		}
-		simulated, err := simulate(fits[0], len(trace), mean)
-		if err != nil {
-			return nil, err
-		}
-		a.Fits, runs = append(a.Fits, fits[0]), append(runs, simulated)
-	}
-	longest := max(slices.Max(queue.Fluid(trace, q.Rate*slot)), 100*min(mean, deviation))
-	for decade := math.Pow(10, math.Floor(math.Log10(min(mean, deviation)))); decade < 10*longest; decade *= 10 {
-		a.Buffers = append(a.Buffers, slices.DeleteFunc([]float64{decade, 2 * decade, 5 * decade}, func(b float64) bool { return b > 1.5*longest })...)
-	}
-	for i, name := range []string{"trace", a.Fits[0].Model, "poisson"} {
-		a.Traffic = append(a.Traffic, a.measure(name, runs[i], slot))
-	}
-	a.applyNorros(trace, mean, slot)
-	return a, nil
+// fillDefaults takes the trace's mean and standard deviation per slot, and the slot in seconds.
+func (q *Question) fillDefaults(mean, deviation, slot float64) {
+	// The default link is at most one standard deviation above the mean, so that something queues.
+	utilization := cmp.Or(q.Utilization, max(defaultUtilization, mean/(mean+deviation)))
+	q.Rate = cmp.Or(q.Rate, mean/slot/utilization)
+	q.Buffer = cmp.Or(q.Buffer, defaultBufferSlots*mean)
+	q.Utilization = mean / slot / q.Rate
 }
 
 func (q *Question) candidates() []string {
@@ -114,56 +88,64 @@ func (q *Question) candidates() []string {
 	return []string{"fbndp", "gamma_farima", "chain", "fgn"}
 }
 
-// simulate draws runs as long as the trace, each scaled to its mean: a queue is
-// ruled by the utilisation, and under long memory one run's mean strays.
-func simulate(f *fit.Fit, slots int, mean float64) (runs [][]float64, err error) {
-	for seed := range min(max(1<<22/slots, 5), 41) {
-		x, err := f.Simulate(slots, uint64(100+seed))
+// Ask fits the models and runs the queues.
+func Ask(s *dataset.Series, q Question, status io.Writer) (*Answer, error) {
+	q.Probability = cmp.Or(q.Probability, defaultProbability)
+	if err := q.validate(); err != nil {
+		return nil, err
+	}
+	target, err := fit.NewTarget(s.Name(), s.Values, s.Length)
+	if err != nil {
+		return nil, err
+	}
+	trace := sample.Known(s.Values)
+	slot := s.Length.Seconds()
+	mean, deviation := stat.MeanStdDev(trace, nil)
+	q.fillDefaults(mean, deviation, slot)
+	if q.Utilization >= 1 {
+		return nil, fmt.Errorf("--rate %g is not above the mean of %.6g a second, so the queue would grow for ever; "+
+			"give it in the series' own unit", q.Rate, mean/slot)
+	}
+	if q.Exponential && mean*float64(len(trace)) > maxExponentialPackets {
+		return nil, errors.New("exponential service follows each packet, and these counts are too many, or are bytes; " +
+			"use --service fluid")
+	}
+
+	a := &Answer{Question: q, MeanRate: mean / slot, Target: target, Slots: len(trace)}
+	longestQueue := slices.Max(queue.Fluid(trace, q.Rate*slot))
+	a.Buffers = bufferSizes(min(mean, deviation), longestQueue)
+	a.Traffic = []Traffic{a.measure("trace", [][]float64{trace}, slot)}
+	for _, names := range [][]string{q.candidates(), {"poisson"}} {
+		fits, _, err := target.Rank(names, status)
 		if err != nil {
 			return nil, err
 		}
-		if got := stat.Mean(x, nil); got > 0 {
-			carry := 0.0 // keeps the counts whole
-			for i := range x {
-				x[i], carry = math.Modf(x[i]*mean/got + carry)
+		best := fits[0]
+		runs, err := simulate(best, len(trace), mean)
+		if err != nil {
+			return nil, err
+		}
+		a.Fits = append(a.Fits, best)
+		a.Traffic = append(a.Traffic, a.measure(best.Model, runs, slot))
+	}
+	a.Norros = a.norros(trace, mean, slot)
+	return a, nil
+}
+
+// bufferSizes counts 1, 2, 5, 10... from the power of ten at or below smallest to about the longest queue.
+func bufferSizes(smallest, longestQueue float64) (sizes []float64) {
+	const (
+		minSpan   = 100 // the curve covers two decades even if little queues
+		overshoot = 1.5 // lets in a size just beyond the longest queue
+	)
+	longest := max(longestQueue, minSpan*smallest)
+	first := math.Pow(10, math.Floor(math.Log10(smallest)))
+	for decade := first; decade < 10*longest; decade *= 10 {
+		for _, size := range []float64{decade, 2 * decade, 5 * decade} {
+			if size <= overshoot*longest {
+				sizes = append(sizes, size)
 			}
 		}
-		runs = append(runs, x)
 	}
-	return runs, nil
-}
-
-// measure takes the mean of the runs' overflow curves, and the median of their rates.
-func (a *Answer) measure(name string, runs [][]float64, slot float64) Traffic {
-	t, rng := Traffic{Name: name, Overflow: make([]float64, len(a.Buffers))}, rand.New(rand.NewPCG(1, 1))
-	var peak, bufferless, buffered []float64
-	for _, x := range runs {
-		var lengths queue.Occupancy
-		if a.Exponential {
-			lengths = queue.Exponential(x, a.Rate*slot, rng)
-		} else {
-			lengths = queue.Fluid(x, a.Rate*slot)
-		}
-		for i, buffer := range a.Buffers {
-			t.Overflow[i] += lengths.Overflow(buffer) / float64(len(runs))
-		}
-		peak, bufferless, buffered = append(peak, slices.Max(x)), append(bufferless, queue.Bufferless(x, a.Probability)), append(buffered, queue.RateFor(x, a.Buffer, a.Probability))
-	}
-	perSecond := func(rates []float64) float64 { return slices.Sorted(slices.Values(rates))[len(rates)/2] / slot }
-	t.Peak, t.Bufferless, t.Buffered = perSecond(peak), perSecond(bufferless), perSecond(buffered)
-	return t
-}
-
-// applyNorros takes the variance at 16 slots, among the scales that H describes.
-func (a *Answer) applyNorros(trace []float64, mean, slot float64) {
-	const size = 16
-	n := queue.Norros{Mean: mean, Hurst: a.Target.Hurst()}
-	if n.Hurst <= 0 || n.Hurst >= 1 || a.Target.Status != estimate.OK {
-		n.Hurst = math.NaN()
-	}
-	n.Variance = stat.Variance(fit.BlockMeans(trace, size), nil) * math.Pow(size, 2-2*n.Hurst)
-	a.Norros = Traffic{Name: "Norros' formula", Peak: math.NaN(), Bufferless: math.NaN(), Buffered: n.RateFor(a.Buffer, a.Probability) / slot}
-	for _, buffer := range a.Buffers {
-		a.Norros.Overflow = append(a.Norros.Overflow, n.Overflow(a.Rate*slot, buffer))
-	}
+	return sizes
 }

@@ -32,7 +32,8 @@ func Imitate(s *dataset.Series, model string, status io.Writer) (block string, e
 		}
 	}
 	if target.Status != estimate.OK {
-		notes.WriteString("The series is not stationary, so a model can match its curves and still not look like it. For a daily cycle, add cycle_amplitude.\n")
+		notes.WriteString("The series is not stationary, so a model can match its curves and still not look like it. " +
+			"For a daily cycle, add cycle_amplitude.\n")
 	}
 	tableErr := analysis.WriteTable(status, target.Table(fits))
 	_, err = io.WriteString(status, notes.String())

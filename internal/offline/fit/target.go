@@ -2,15 +2,30 @@ package fit
 
 import (
 	"errors"
-	"math"
 	"slices"
 	"time"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/heavytail/heavytail/internal/sample"
 	"github.com/heavytail/heavytail/model/estimate"
-	"github.com/heavytail/heavytail/model/source"
+)
+
+const (
+	// minBlocks is the fewest blocks that a variance is taken over. Fewer would reach longer scales, with more noise.
+	minBlocks = 32
+	// minSlots gives four time scales of at least minBlocks blocks.
+	minSlots = 256
+
+	// Counts whose variance over mean is above maxPacketDispersion are taken for volumes, such as bytes.
+	maxPacketDispersion = 30
+	// dispersionInUnits is the variance over mean of such counts in the unit chosen for them.
+	// Arrival models cannot go below Poisson's 1, so this leaves room for bursts.
+	dispersionInUnits = 3
+
+	// minVarianceShare, of what independent slots would have, keeps the logarithm of a variance finite.
+	minVarianceShare = 1e-12
 )
 
 // profile is what a fit tries to match.
@@ -18,7 +33,7 @@ type profile struct {
 	mean, deviation, hurst float64
 	// variances are those of the means of blocks of 1, 2, 4... slots.
 	variances []float64
-	// marginals are quantiles of single slots, and of blocks of middling length.
+	// marginals are the quantiles of the block means at the two marginalScales.
 	marginals [2][]float64
 }
 
@@ -27,10 +42,11 @@ type Target struct {
 	profile
 	Status estimate.Status
 
-	name      string
-	values    []float64
-	slot      time.Duration
-	sizes     []float64
+	name   string
+	values []float64 // the known slots
+	slot   time.Duration
+	sizes  []float64 // of the blocks, in slots: 1, 2, 4...
+	// quantiles is the distribution of slots, in the form that the tes model takes.
 	quantiles []float64
 	// unit is what one arrival stands for where counts are far too dispersed to be packets.
 	unit float64
@@ -38,25 +54,41 @@ type Target struct {
 
 // NewTarget takes a series' slots, with NaN for the unknown ones.
 func NewTarget(name string, values []float64, slot time.Duration) (*Target, error) {
-	t := &Target{name: name, values: slices.DeleteFunc(slices.Clone(values), math.IsNaN), slot: slot, unit: 1}
-	for size := 1; len(t.values)/size >= 32; size *= 2 {
+	status := estimate.Analyze(estimate.Window{Values: values}, estimate.Options{MinSamples: minSlots}).Status
+	if status != estimate.OK && status != estimate.Nonstationary {
+		return nil, errors.New("the series is " + string(status) +
+			", so there is nothing to imitate; it takes 256 slots that vary, with few gaps")
+	}
+	t := &Target{Status: status, name: name, values: sample.Known(values), slot: slot, unit: 1}
+	for size := 1; len(t.values)/size >= minBlocks; size *= 2 {
 		t.sizes = append(t.sizes, float64(size))
 	}
-	t.Status = estimate.Analyze(estimate.Window{Values: values}, estimate.Options{MinSamples: 256}).Status
-	if t.Status != estimate.OK && t.Status != estimate.Nonstationary {
-		return nil, errors.New("the series is " + string(t.Status) + ", so there is nothing to imitate; it takes 256 slots that vary, with few gaps")
-	}
-	if t.profile = t.measure(t.values); t.mean <= 0 {
+	t.profile = t.measure(t.values)
+	if t.mean <= 0 {
 		return nil, errors.New("the mean is not positive, so this is not traffic; add a constant to the values")
 	}
-	t.quantiles = quantilesOf(slices.Sorted(slices.Values(t.values)))
-	if dispersion := t.variances[0] / t.mean; dispersion > 30 {
-		t.unit = round(dispersion / 3)
+	t.quantiles = quantileTable(t.values)
+	if dispersion := t.variances[0] / t.mean; dispersion > maxPacketDispersion {
+		t.unit = round(dispersion / dispersionInUnits)
 	}
 	return t, nil
 }
 
-func (t *Target) seconds() float64 { return t.slot.Seconds() }
+// Hurst is that of the series.
+func (t *Target) Hurst() float64 { return t.hurst }
+
+// Longest is the longest time scale that fits compare.
+func (t *Target) Longest() time.Duration { return t.slot * time.Duration(t.largestSize()) }
+
+func (t *Target) largestSize() float64 { return t.sizes[len(t.sizes)-1] }
+
+func (t *Target) slotSeconds() float64 { return t.slot.Seconds() }
+
+// arrivalRate is the mean number of units a second.
+func (t *Target) arrivalRate() float64 { return t.mean / t.unit / t.slotSeconds() }
+
+// marginalScales are the indices in sizes at which distributions are compared: single slots, and the middle scale.
+func (t *Target) marginalScales() [2]int { return [2]int{0, len(t.sizes) / 2} }
 
 // BlockMeans averages x over blocks of that size.
 func BlockMeans(x []float64, size int) []float64 {
@@ -67,39 +99,50 @@ func BlockMeans(x []float64, size int) []float64 {
 	return means
 }
 
+// measure gives the profile of x at the target's time scales.
 func (t *Target) measure(x []float64) (p profile) {
 	p.mean, p.deviation = stat.MeanStdDev(x, nil)
 	h, _ := estimate.Hurst(x) // NaN if there is none
 	p.hurst = h.Value
 	for i, size := range t.sizes {
-		if i == 0 || i == len(t.sizes)/2 {
-			sorted := slices.Sorted(slices.Values(x))
-			for q := 0.01; q < 1; q += 0.02 {
-				p.marginals[min(i, 1)] = append(p.marginals[min(i, 1)], stat.Quantile(q, stat.Empirical, sorted, nil))
+		for marginal, scale := range t.marginalScales() {
+			if i == scale {
+				p.marginals[marginal] = oddPercentiles(x)
 			}
 		}
-		p.variances = append(p.variances, max(stat.Variance(x, nil), 1e-12*p.deviation*p.deviation/size))
+		floor := minVarianceShare * p.deviation * p.deviation / size
+		p.variances = append(p.variances, max(stat.Variance(x, nil), floor))
 		x = BlockMeans(x, 2)
 	}
 	return p
 }
 
-// varianceOfMeans integrates a spectrum against the window of each block size, in log frequency.
-func varianceOfMeans(theory source.Theory, sizes []float64) []float64 {
-	const step = 0.08
-	variances := make([]float64, len(sizes))
-	omega := math.Pi * math.Exp(-step/2)
-	for ; omega*slices.Max(sizes) > 0.02; omega *= math.Exp(-step) {
-		power := theory.Spectrum(omega) * omega * step / math.Pi
-		for i, m := range sizes {
-			wave := 0.5 // its mean, where it turns faster than the grid can follow
-			if m*omega < 25 {
-				wave = math.Sin(m*omega/2) * math.Sin(m*omega/2)
-			}
-			variances[i] += power * wave / (m * m * math.Sin(omega/2) * math.Sin(omega/2))
-		}
+// oddPercentiles are the quantiles of x at 1%, 3%... 99%.
+func oddPercentiles(x []float64) (percentiles []float64) {
+	sorted := slices.Sorted(slices.Values(x))
+	for q := 0.01; q < 1; q += 0.02 {
+		percentiles = append(percentiles, stat.Quantile(q, stat.Empirical, sorted, nil))
 	}
-	omega *= math.Exp(step / 2)
-	floats.AddConst(theory.Spectrum(omega)*omega/(math.Pi*(2-2*theory.Hurst)), variances)
-	return variances
+	return percentiles
+}
+
+// quantileTable is a table of evenly spaced quantiles, scaled so that its linear interpolation has the mean of values.
+func quantileTable(values []float64) []float64 {
+	const (
+		steps = 40 // trades detail against the length of the printed block
+		// The ends stop short of the extremes, so that one outlier does not stretch a whole step.
+		lowest, highest = 0.002, 0.998
+	)
+	sorted := slices.Sorted(slices.Values(values))
+	table := make([]float64, steps+1)
+	for i := range table {
+		q := min(max(float64(i)/steps, lowest), highest)
+		table[i] = max(0, stat.Quantile(q, stat.Empirical, sorted, nil))
+	}
+	trapezoidSum := floats.Sum(table) - (table[0]+table[steps])/2
+	scale := stat.Mean(sorted, nil) * steps / trapezoidSum
+	for i := range table {
+		table[i] = round(table[i] * scale)
+	}
+	return table
 }

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"html/template"
 	"image/color"
 	"math"
@@ -16,35 +17,93 @@ import (
 	"github.com/heavytail/heavytail/internal/offline/analysis"
 )
 
-// The series, the fitted baseline, Poisson, and a fourth; Okabe and Ito's colours, which all eyes tell apart.
-var colours = []color.RGBA{{0x00, 0x72, 0xb2, 0xff}, {0xe6, 0x9f, 0x00, 0xff}, {0x88, 0x88, 0x88, 0xff}, {0x00, 0x9e, 0x73, 0xff}}
+// colours are Okabe and Ito's, which colour-blind readers can tell apart, and a grey.
+// The first three are those of the series, the fitted baseline and Poisson traffic, in that order.
+var colours = []color.RGBA{
+	blue:   {R: 0x00, G: 0x72, B: 0xb2, A: 0xff},
+	orange: {R: 0xe6, G: 0x9f, B: 0x00, A: 0xff},
+	grey:   {R: 0x88, G: 0x88, B: 0x88, A: 0xff},
+	green:  {R: 0x00, G: 0x9e, B: 0x73, A: 0xff},
+}
+
+const (
+	blue = iota
+	orange
+	grey
+	green
+)
+
+// Sizes are in points.
+const (
+	chartWidth  = 300
+	chartHeight = 190
+	// The margins keep the last tick labels from being cut off.
+	rightMargin = 8
+	topMargin   = 3
+
+	thickLine = 1.4
+	thinLine  = 0.7
+)
+
+// maxThickPoints is the most points of a curve that is drawn thick; more would blur together.
+const maxThickPoints = 60
+
+type lineStyle struct {
+	colour int // an index into colours
+	dashed bool
+}
+
+func solid(colour int) lineStyle  { return lineStyle{colour: colour} }
+func dashed(colour int) lineStyle { return lineStyle{colour: colour, dashed: true} }
 
 type curve struct {
 	points plotter.XYs
-	colour int
-	dashed bool
+	style  lineStyle
 }
 
 // chart holds no text of the user's, so its SVG can go into the page as it is.
 type chart struct {
-	x, y       string
-	logX, logY bool
-	height     vg.Length
-	top        float64 // if set, y runs from zero to this
-	curves     []curve
+	xLabel, yLabel string
+	logX, logY     bool
+	height         vg.Length // zero means chartHeight
+	top            float64   // if set, y runs from zero to this
+	curves         []curve
 }
 
-// add leaves out the points that the axes cannot show.
-func (c *chart) add(colour int, dashed bool, n int, point func(i int) (x, y float64)) {
+// add adds a curve of n points, leaving out those that the axes cannot show.
+func (c *chart) add(style lineStyle, n int, point func(i int) (x, y float64)) {
 	var points plotter.XYs
 	for i := range n {
-		if x, y := point(i); !math.IsNaN(x+y) && !math.IsInf(x+y, 0) && (x > 0 || !c.logX) && (y > 0 || !c.logY) {
+		if x, y := point(i); c.canShow(x, y) {
 			points = append(points, plotter.XY{X: x, Y: y})
 		}
 	}
 	if len(points) > 1 {
-		c.curves = append(c.curves, curve{points, colour, dashed})
+		c.curves = append(c.curves, curve{points, style})
 	}
+}
+
+func (c *chart) canShow(x, y float64) bool {
+	finite := !math.IsNaN(x+y) && !math.IsInf(x+y, 0)
+	fitsX := x > 0 || !c.logX
+	fitsY := y > 0 || !c.logY
+	return finite && fitsX && fitsY
+}
+
+func (c curve) line() (*plotter.Line, error) {
+	line, err := plotter.NewLine(c.points)
+	if err != nil {
+		return nil, err
+	}
+	line.Color = colours[c.style.colour]
+	line.Width = thickLine
+	if len(c.points) > maxThickPoints {
+		line.Width = thinLine
+	}
+	if c.style.dashed {
+		line.Dashes = []vg.Length{3, 2}
+	}
+	return line, nil
 }
 
 // svg is empty if there is nothing to draw.
@@ -54,47 +113,52 @@ func (c *chart) svg() (template.HTML, error) {
 	}
 	p := plot.New()
 	grid := plotter.NewGrid()
-	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{0xe8}, color.Gray{0xe8}
+	grid.Horizontal.Color = color.Gray{Y: 0xe8}
+	grid.Vertical.Color = grid.Horizontal.Color
 	p.Add(grid)
 	for _, curve := range slices.Backward(c.curves) { // the series on top
-		line, err := plotter.NewLine(curve.points)
+		line, err := curve.line()
 		if err != nil {
 			return "", err
-		}
-		if line.Color, line.Width = colours[curve.colour], 1.4; len(curve.points) > 60 {
-			line.Width = 0.7
-		}
-		if curve.dashed {
-			line.Dashes = []vg.Length{3, 2}
 		}
 		p.Add(line)
 	}
 	if c.top > 0 {
 		p.Y.Min, p.Y.Max = 0, c.top
 	}
-	style(&p.X, c.x, c.logX)
-	style(&p.Y, c.y, c.logY)
-	canvas := vgsvg.New(300, c.height)
-	p.Draw(draw.Crop(draw.New(canvas), 0, -8, 0, -3))
+	styleAxis(&p.X, c.xLabel, c.logX)
+	styleAxis(&p.Y, c.yLabel, c.logY)
+	canvas := vgsvg.New(chartWidth, cmp.Or(c.height, chartHeight))
+	p.Draw(draw.Crop(draw.New(canvas), 0, -rightMargin, 0, -topMargin))
 	var b strings.Builder
 	_, err := canvas.WriteTo(&b)
 	_, element, _ := strings.Cut(b.String(), "<svg") // without the XML prolog
 	return template.HTML("<svg" + element), err
 }
 
-func style(axis *plot.Axis, label string, logarithmic bool) {
+func styleAxis(axis *plot.Axis, label string, logarithmic bool) {
+	const (
+		logPadding = 1.1 // a factor at each end
+		// An axis that spans less than this factor may hold only one power of ten, so every other tick is labelled.
+		shortLogSpan = 12
+	)
 	axis.Label.Text = label
-	axis.Label.TextStyle.Font.Variant, axis.Label.TextStyle.Font.Size = "Sans", 9
-	axis.Tick.Label.Font.Variant, axis.Tick.Label.Font.Size = "Sans", 8
+	axis.Label.TextStyle.Font.Variant = "Sans"
+	axis.Label.TextStyle.Font.Size = 9
+	axis.Tick.Label.Font.Variant = "Sans"
+	axis.Tick.Label.Font.Size = 8
 	var marker plot.Ticker = plot.DefaultTicks{}
 	if logarithmic {
-		axis.Min, axis.Max = axis.Min/1.1, axis.Max*1.1
-		axis.Scale, marker = plot.LogScale{}, plot.LogTicks{}
+		axis.Min /= logPadding
+		axis.Max *= logPadding
+		axis.Scale = plot.LogScale{}
+		marker = plot.LogTicks{}
 	}
 	axis.Tick.Marker = plot.TickerFunc(func(lo, hi float64) []plot.Tick {
 		ticks := marker.Ticks(lo, hi)
+		short := logarithmic && hi < shortLogSpan*lo
 		for i, tick := range ticks {
-			if tick.Label != "" || logarithmic && hi < 12*lo && i%2 == 0 {
+			if tick.Label != "" || (short && i%2 == 0) {
 				ticks[i].Label = analysis.Number(tick.Value)
 			}
 		}

@@ -12,107 +12,180 @@ import (
 	"github.com/heavytail/heavytail/model/estimate"
 )
 
-const chartHeight = 190
-
 type figure struct {
 	Title, Caption string
 	chart          *chart
 }
 
-// timeScales draws each kind of traffic, side by side and on one axis, at five lengths of averaging.
-func timeScales(traffic [][]float64, slot time.Duration) (figures []figure) {
-	const scales, shown = 5, 200
-	widest := max(float64(len(traffic[0]))/shown, 16)
+// timeScaleFigures draws each kind of traffic, side by side and on one axis, at five lengths of averaging.
+func timeScaleFigures(traffic [][]float64, slot time.Duration) (figures []figure) {
+	const (
+		scales      = 5
+		pointsShown = 200
+		minWidest   = 1 << (scales - 1) // slots; each row then averages at least twice as long as the next
+		rowHeight   = 85
+		headroom    = 1.03 // keeps the highest point off the edge
+	)
+	slots := len(traffic[0])
+	seconds := slot.Seconds()
+	widest := max(float64(slots)/pointsShown, minWidest)
 	for scale := scales - 1; scale >= 0; scale-- {
 		size := int(math.Round(math.Pow(widest, float64(scale)/(scales-1))))
-		span, top := min(len(traffic[0]), shown*size), 0.0
+		span := min(slots, pointsShown*size)
+		top := 0.0
 		var row []*chart
 		for colour, x := range traffic {
-			means, c := fit.BlockMeans(x[(len(x)-span)/2:][:span], size), &chart{y: "per second", height: 85}
-			c.add(colour, false, len(means), func(i int) (float64, float64) { return float64((i+1)*size) * slot.Seconds(), means[i] / slot.Seconds() })
-			top, row = max(top, slices.Max(means)/slot.Seconds()), append(row, c)
+			middle := x[(len(x)-span)/2:][:span]
+			means := fit.BlockMeans(middle, size)
+			c := &chart{yLabel: "per second", height: rowHeight}
+			c.add(solid(colour), len(means), func(i int) (x, y float64) {
+				return float64((i+1)*size) * seconds, means[i] / seconds
+			})
+			top = max(top, slices.Max(means)/seconds)
+			row = append(row, c)
 		}
+		title := fmt.Sprint("averaged over ", slot*time.Duration(size))
 		for _, c := range row {
-			c.top, figures = 1.03*top, append(figures, figure{Title: fmt.Sprint("averaged over ", slot*time.Duration(size)), chart: c})
+			c.top = headroom * top
+			figures = append(figures, figure{Title: title, chart: c})
 		}
 	}
 	return figures
 }
 
-func diagnostics(results []estimate.Result, slot float64) []figure {
-	newChart := func(x, y string, logX, logY bool) *chart {
-		return &chart{x: x, y: y, logX: logX, logY: logY, height: chartHeight}
-	}
+// diagnosticFigures overlays the diagnostics of the results. slot is in seconds.
+func diagnosticFigures(results []estimate.Result, slot float64) []figure {
 	const scale = "time scale, s"
-	energy, variance, dispersion := newChart(scale, "log2 energy", true, false), newChart(scale, "share of variance", true, true), newChart(scale, "variance / mean", true, true)
-	hill, tails, histogram := newChart("share of slots used", "tail index", true, false), newChart("length, s", "share that last as long", true, true), newChart("count per slot", "density", false, false)
+	energy := &chart{xLabel: scale, yLabel: "log2 energy", logX: true}
+	variance := &chart{xLabel: scale, yLabel: "share of variance", logX: true, logY: true}
+	dispersion := &chart{xLabel: scale, yLabel: "variance / mean", logX: true, logY: true}
+	hill := &chart{xLabel: "share of slots used", yLabel: "tail index", logX: true}
+	tails := &chart{xLabel: "length, s", yLabel: "share that last as long", logX: true, logY: true}
+	histogram := &chart{xLabel: "count per slot", yLabel: "density"}
+
+	seconds := func(octave int) float64 { return math.Ldexp(slot, octave) }
 	for colour, r := range results {
 		d := r.Diagnostics
 		if d == nil {
 			continue
 		}
-		energy.add(colour, false, len(d.LogScale), func(i int) (float64, float64) { return math.Ldexp(slot, i+1), d.LogScale[i].Value })
-		variance.add(colour, false, len(d.Scales), func(i int) (float64, float64) { return math.Ldexp(slot, i), d.Scales[i].Variance })
-		dispersion.add(colour, false, len(d.Scales), func(i int) (float64, float64) { return math.Ldexp(slot, i), d.Scales[i].Dispersion })
-		hill.add(colour, false, len(d.Hill), func(i int) (float64, float64) { return d.Hill[i].X, d.Hill[i].Y })
-		tails.add(colour, false, len(d.OnSurvival), func(i int) (float64, float64) { return math.Ldexp(slot, i), d.OnSurvival[i] })
-		tails.add(colour, true, len(d.OffSurvival), func(i int) (float64, float64) { return math.Ldexp(slot, i), d.OffSurvival[i] })
-		histogram.add(colour, false, len(d.Histogram), func(i int) (float64, float64) {
-			return d.Histogram[i].X, d.Histogram[i].Y / (d.Histogram[1].X - d.Histogram[0].X)
+		style := solid(colour)
+		energy.add(style, len(d.LogScale), func(i int) (x, y float64) { return seconds(i + 1), d.LogScale[i].Value })
+		variance.add(style, len(d.Scales), func(i int) (x, y float64) { return seconds(i), d.Scales[i].Variance })
+		dispersion.add(style, len(d.Scales), func(i int) (x, y float64) { return seconds(i), d.Scales[i].Dispersion })
+		hill.add(style, len(d.Hill), func(i int) (x, y float64) { return d.Hill[i].X, d.Hill[i].Y })
+		tails.add(style, len(d.OnSurvival), func(i int) (x, y float64) { return seconds(i), d.OnSurvival[i] })
+		tails.add(dashed(colour), len(d.OffSurvival), func(i int) (x, y float64) { return seconds(i), d.OffSurvival[i] })
+		histogram.add(style, len(d.Histogram), func(i int) (x, y float64) {
+			binWidth := d.Histogram[1].X - d.Histogram[0].X
+			return d.Histogram[i].X, d.Histogram[i].Y / binWidth
 		})
 	}
 	return []figure{
-		{"Log-scale diagram", "Flat is H = 0.5, and a rise of 1 per doubling is H = 1. Trust H where it is straight; a bump is a cycle.", energy},
-		{"Variance against time scale", "What is left of the variance after averaging. The slower the fall, the burstier.", variance},
-		{"Index of dispersion", "Flat for independent arrivals. A straight rise means bursts at every scale.", dispersion},
-		{"Hill plot of the slots", "The tail index of the busiest slots. A level stretch below about 4 means extreme slots.", hill},
-		{"Tail of period lengths", "ON periods solid, OFF dashed. A straight line is a power law; one that bends down is a light tail.", tails},
-		{"Histogram", "How the slots' counts are distributed.", histogram},
+		{
+			Title:   "Log-scale diagram",
+			Caption: "Flat is H = 0.5, and a rise of 1 per doubling is H = 1. Trust H where it is straight; a bump is a cycle.",
+			chart:   energy,
+		},
+		{
+			Title:   "Variance against time scale",
+			Caption: "What is left of the variance after averaging. The slower the fall, the burstier.",
+			chart:   variance,
+		},
+		{
+			Title:   "Index of dispersion",
+			Caption: "Flat for independent arrivals. A straight rise means bursts at every scale.",
+			chart:   dispersion,
+		},
+		{
+			Title:   "Hill plot of the slots",
+			Caption: "The tail index of the busiest slots. A level stretch below about 4 means extreme slots.",
+			chart:   hill,
+		},
+		{
+			Title:   "Tail of period lengths",
+			Caption: "ON periods solid, OFF dashed. A straight line is a power law; one that bends down is a light tail.",
+			chart:   tails,
+		},
+		{
+			Title:   "Histogram",
+			Caption: "How the slots' counts are distributed.",
+			chart:   histogram,
+		},
 	}
 }
 
-func hillOfSamples(samples []float64) figure {
-	c := &chart{x: "largest values used", y: "tail index", logX: true, height: chartHeight}
-	c.add(0, false, int(3*math.Log2(float64(len(samples)))), func(i int) (float64, float64) {
-		k := int(10 * math.Exp2(float64(i)/3))
+func samplesHillFigure(samples []float64) figure {
+	const (
+		fewestValues      = 10
+		pointsPerDoubling = 3
+	)
+	c := &chart{xLabel: "largest values used", yLabel: "tail index", logX: true}
+	points := int(pointsPerDoubling * math.Log2(float64(len(samples))))
+	c.add(solid(blue), points, func(i int) (x, y float64) {
+		k := int(fewestValues * math.Exp2(float64(i)/pointsPerDoubling))
 		tail, _ := estimate.Hill(samples, k) // NaN once k is too large
 		return float64(k), tail.Alpha.Value
 	})
-	return figure{"Hill plot", "Where this is level, a power law holds and that is its index.", c}
+	return figure{Title: "Hill plot", Caption: "Where this is level, a power law holds and that is its index.", chart: c}
 }
 
-// sliding uses the default window, or a quarter of a shorter series.
-func sliding(settings window.Settings, slots *window.Slots) []figure {
-	settings.Window = max(64, min(window.DefaultSlots, len(slots.Values)/4))
-	settings.MinSamples, settings.Every, settings.Diagnostics = settings.Window*3/4, max(settings.Window/16, len(slots.Values)/300), false
-	var points []*window.Estimate
-	settings.Slide(slots, func(e *window.Estimate) { points = append(points, e) })
-	over := func(c *chart, colour int, dashed bool, value func(*window.Estimate) float64) {
-		c.add(colour, dashed, len(points), func(i int) (float64, float64) {
-			return float64(points[i].End-slots.End(0)) / 1e9, value(points[i])
+// slidingSettings uses the default window, or a quarter of a shorter series.
+func slidingSettings(settings window.Settings, slots int) window.Settings {
+	const minWindow = 64
+	// These trade the detail of the curves against the time to compute them.
+	const (
+		stepsPerWindow = 16
+		maxSteps       = 300
+	)
+	settings.Window = max(minWindow, min(window.DefaultSlots, slots/4))
+	settings.MinSamples = settings.Window * 3 / 4
+	settings.Every = max(settings.Window/stepsPerWindow, slots/maxSteps)
+	settings.Diagnostics = false
+	return settings
+}
+
+// slidingFigures draws H and the tail indices over time.
+func slidingFigures(settings window.Settings, slots *window.Slots) []figure {
+	settings = slidingSettings(settings, len(slots.Values))
+	var estimates []*window.Estimate
+	settings.Slide(slots, func(e *window.Estimate) { estimates = append(estimates, e) })
+	addOverTime := func(c *chart, style lineStyle, value func(*window.Estimate) float64) {
+		c.add(style, len(estimates), func(i int) (x, y float64) {
+			return float64(estimates[i].End-slots.End(0)) / float64(time.Second), value(estimates[i])
 		})
 	}
-	hurst, alpha := &chart{x: "time, s", y: "H", height: chartHeight}, &chart{x: "time, s", y: "alpha", height: chartHeight}
-	over(hurst, 0, false, func(e *window.Estimate) float64 { return e.Hurst.Value })
-	over(hurst, 2, true, func(e *window.Estimate) float64 { return e.Hurst.Lo })
-	over(hurst, 2, true, func(e *window.Estimate) float64 { return e.Hurst.Hi })
-	over(alpha, 0, false, func(e *window.Estimate) float64 { return e.On.Alpha.Value })
-	over(alpha, 3, false, func(e *window.Estimate) float64 { return e.Off.Alpha.Value })
+	hurst := &chart{xLabel: "time, s", yLabel: "H"}
+	addOverTime(hurst, solid(blue), func(e *window.Estimate) float64 { return e.Hurst.Value })
+	addOverTime(hurst, dashed(grey), func(e *window.Estimate) float64 { return e.Hurst.Lo })
+	addOverTime(hurst, dashed(grey), func(e *window.Estimate) float64 { return e.Hurst.Hi })
+	alpha := &chart{xLabel: "time, s", yLabel: "alpha"}
+	addOverTime(alpha, solid(blue), func(e *window.Estimate) float64 { return e.On.Alpha.Value })
+	addOverTime(alpha, solid(green), func(e *window.Estimate) float64 { return e.Off.Alpha.Value })
+	hurstCaption := fmt.Sprintf("Over windows of %d slots, with the 95%% interval dashed.", settings.Window)
 	return []figure{
-		{"Sliding Hurst exponent", fmt.Sprintf("Over windows of %d slots, with the 95%% interval dashed.", settings.Window), hurst},
-		{"Sliding tail indices", "Of ON periods in blue, and OFF periods in green.", alpha},
+		{Title: "Sliding Hurst exponent", Caption: hurstCaption, chart: hurst},
+		{Title: "Sliding tail indices", Caption: "Of ON periods in blue, and OFF periods in green.", chart: alpha},
 	}
 }
 
-func overflow(a *capacity.Answer) figure {
-	c := &chart{x: "buffer", y: "chance of overflow", logX: true, logY: true, height: chartHeight}
-	for colour, t := range append(slices.Clone(a.Traffic), a.Norros) {
-		c.add(colour, colour == len(a.Traffic), len(a.Buffers), func(i int) (float64, float64) {
-			if t.Overflow[i] < 1e-7 {
-				return 0, 0
+func overflowFigure(a *capacity.Answer) figure {
+	// Norros' formula falls without limit, and would squeeze the measured curves to the top of the chart.
+	const smallestChance = 1e-7
+	c := &chart{xLabel: "buffer", yLabel: "chance of overflow", logX: true, logY: true}
+	addCurve := func(style lineStyle, t capacity.Traffic) {
+		c.add(style, len(a.Buffers), func(i int) (x, y float64) {
+			if t.Overflow[i] < smallestChance {
+				return math.NaN(), math.NaN()
 			}
 			return a.Buffers[i], t.Overflow[i]
 		})
 	}
-	return figure{"Overflow against buffer size", fmt.Sprintf("On a link that is %.0f%% used. Norros' formula is dashed. A curve ends where no overflow was seen.", 100*a.Utilization), c}
+	for colour, t := range a.Traffic {
+		addCurve(solid(colour), t)
+	}
+	addCurve(dashed(green), a.Norros)
+	caption := fmt.Sprintf("On a link that is %.0f%% used. Norros' formula is dashed. A curve ends where no overflow was seen.",
+		100*a.Utilization)
+	return figure{Title: "Overflow against buffer size", Caption: caption, chart: c}
 }

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"html/template"
 	"io"
-	"math"
 	"os"
 	"slices"
 
@@ -16,6 +15,7 @@ import (
 	"github.com/heavytail/heavytail/internal/dataset"
 	"github.com/heavytail/heavytail/internal/offline/analysis"
 	"github.com/heavytail/heavytail/internal/offline/capacity"
+	"github.com/heavytail/heavytail/internal/sample"
 	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/model/estimate"
 )
@@ -25,6 +25,13 @@ var pageText string
 
 // maxSections bounds the time spent fitting, and the size of the page.
 const maxSections = 6
+
+// page and section are what report.html shows.
+type page struct {
+	Title, Omitted string
+	Summary        [][]string
+	Sections       []section
+}
 
 type section struct {
 	Name, Model, Block string
@@ -45,30 +52,44 @@ func Write(path string, all []*dataset.Series, keys strict.Table, status io.Writ
 	if err != nil {
 		return err
 	}
-	page := struct {
-		Title, Omitted string
-		Summary        [][]string
-		Sections       []section
-	}{Title: all[0].Origin, Summary: analysis.Summary(findings)}
-
-	drawable := slices.DeleteFunc(slices.Clone(findings), func(f analysis.Finding) bool { return f.Rule == "" && f.Series.Kind != dataset.Samples })
-	if len(drawable) > maxSections {
-		slices.SortStableFunc(drawable, func(a, b analysis.Finding) int { return cmp.Compare(b.MeanRate, a.MeanRate) })
-		page.Omitted = fmt.Sprintf("The %d busiest of the %d series that have estimates are drawn below; --where and --column choose others.", maxSections, len(drawable))
-	}
-	for _, f := range drawable[:min(len(drawable), maxSections)] {
-		s, err := describe(f, settings, status)
+	p := page{Title: all[0].Origin, Summary: analysis.Summary(findings)}
+	var drawn []analysis.Finding
+	drawn, p.Omitted = chooseDrawn(findings)
+	for _, f := range drawn {
+		s, err := newSection(f, settings, status)
 		if err != nil {
 			return err
 		}
-		page.Sections = append(page.Sections, s)
+		p.Sections = append(p.Sections, s)
 	}
-	layout, err := template.New("").Funcs(template.FuncMap{"svg": func(f figure) (template.HTML, error) { return f.chart.svg() }}).Parse(pageText)
+	return p.save(path)
+}
+
+// chooseDrawn picks the findings that get a section, with a note if there are too many to draw all.
+func chooseDrawn(findings []analysis.Finding) (drawn []analysis.Finding, note string) {
+	for _, f := range findings {
+		hasEstimates := f.Rule != "" || f.Series.Kind == dataset.Samples
+		if hasEstimates {
+			drawn = append(drawn, f)
+		}
+	}
+	if len(drawn) <= maxSections {
+		return drawn, ""
+	}
+	slices.SortStableFunc(drawn, func(a, b analysis.Finding) int { return cmp.Compare(b.MeanRate, a.MeanRate) })
+	note = fmt.Sprintf("The %d busiest of the %d series that have estimates are drawn below; --where and --column choose others.",
+		maxSections, len(drawn))
+	return drawn[:maxSections], note
+}
+
+func (p page) save(path string) error {
+	svg := func(f figure) (template.HTML, error) { return f.chart.svg() }
+	layout, err := template.New("").Funcs(template.FuncMap{"svg": svg}).Parse(pageText)
 	if err != nil {
 		return err
 	}
 	var html bytes.Buffer
-	if err := layout.Execute(&html, page); err != nil {
+	if err := layout.Execute(&html, p); err != nil {
 		return err
 	}
 	if err := os.WriteFile(path, html.Bytes(), 0o644); err != nil {
@@ -77,31 +98,44 @@ func Write(path string, all []*dataset.Series, keys strict.Table, status io.Writ
 	return nil
 }
 
-func describe(f analysis.Finding, settings *window.Settings, status io.Writer) (section, error) {
+// newSection draws a series, beside a fitted baseline and Poisson traffic if they can be fitted.
+func newSection(f analysis.Finding, settings *window.Settings, status io.Writer) (section, error) {
 	series := f.Series
 	s := section{Name: series.Name(), Verdict: f.Verdict()}
 	if series.Kind == dataset.Samples {
-		s.Figures = []figure{hillOfSamples(series.Values)}
+		s.Figures = []figure{samplesHillFigure(series.Values)}
 		return s, nil
 	}
-	results, slot := []estimate.Result{f.Result}, series.Length.Seconds()
-	answer, unfitted := capacity.Ask(series, capacity.Question{}, status)
+	slot := series.Length.Seconds()
+	results := []estimate.Result{f.Result}
+	answer, whyUnfitted := capacity.Ask(series, capacity.Question{}, status)
 	if answer == nil {
-		s.Caveats = []string{fmt.Sprintf("No baseline was fitted: %v.", unfitted)}
-		s.Figures = append(diagnostics(results, slot), sliding(*settings, &series.Slots)...)
+		s.Caveats = []string{fmt.Sprintf("No baseline was fitted: %v.", whyUnfitted)}
+		s.Figures = append(diagnosticFigures(results, slot), slidingFigures(*settings, &series.Slots)...)
 		return s, nil
 	}
-	traffic := [][]float64{slices.DeleteFunc(slices.Clone(series.Values), math.IsNaN)}
+	traffic := [][]float64{sample.Known(series.Values)}
 	for _, fitted := range answer.Fits {
 		x, err := fitted.Typical()
 		if err != nil {
 			return s, err
 		}
-		traffic, results = append(traffic, x), append(results, estimate.Analyze(estimate.Window{Values: x, Slot: slot}, estimate.Options{Diagnostics: true}))
+		result := estimate.Analyze(estimate.Window{Values: x, Slot: slot}, estimate.Options{Diagnostics: true})
+		traffic = append(traffic, x)
+		results = append(results, result)
 	}
-	s.Model, s.Block, s.Fits = answer.Fits[0].Model, answer.Fits[0].Block(), answer.Target.Table(answer.Fits)
-	s.Rates, s.Probability, s.Caveats = answer.RateTable(), answer.Probability, answer.Caveats()
-	s.Scales = timeScales(traffic, series.Length)
-	s.Figures = slices.Concat(diagnostics(results, slot), sliding(*settings, &series.Slots), []figure{overflow(answer)})
+	baseline := answer.Fits[0]
+	s.Model = baseline.Model
+	s.Block = baseline.Block()
+	s.Fits = answer.Target.Table(answer.Fits)
+	s.Rates = answer.RateTable()
+	s.Probability = answer.Probability
+	s.Caveats = answer.Caveats()
+	s.Scales = timeScaleFigures(traffic, series.Length)
+	s.Figures = slices.Concat(
+		diagnosticFigures(results, slot),
+		slidingFigures(*settings, &series.Slots),
+		[]figure{overflowFigure(answer)},
+	)
 	return s, nil
 }
