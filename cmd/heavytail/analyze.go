@@ -9,57 +9,84 @@ import (
 	"github.com/heavytail/heavytail/internal/window"
 )
 
+type analyzeFlags struct {
+	data       dataFlags
+	given      window.Settings // only the fields that have a flag
+	top        int
+	asJSON     bool
+	reportPath string
+}
+
 func analyzeCommand() *cobra.Command {
-	var (
-		data       dataFlags
-		request    analysis.Request
-		given      window.Settings
-		asJSON     bool
-		reportPath string
-	)
+	var f analyzeFlags
 	cmd := &cobra.Command{
-		Use:     "analyze FILE|-",
-		Short:   "Estimate the burstiness of a file, or of a range in InfluxDB",
-		Example: "  heavytail analyze export.csv --report out.html\n  heavytail analyze --bucket telegraf --from 7d --where interface=eth0",
-		RunE: func(cmd *cobra.Command, args []string) (err error) {
-			keys := strict.Table{
-				"hurst_methods": window.MethodNames(), "every": given.Every, "season": given.Season,
-				"on_threshold": given.OnThreshold, "sources": given.Sources, "source_rate": given.SourceRate,
-			}
-			if request.Sliding = cmd.Flags().Changed("window"); request.Sliding {
-				keys["window"] = given.Window
-			}
-			if request.Settings, err = window.Decode(keys); err != nil {
-				return err
-			}
-			all, err := data.read(cmd, args)
-			if err != nil {
-				return err
-			}
-			findings, err := analysis.Run(all, request, cmd.ErrOrStderr())
-			if err != nil {
-				return err
-			}
-			write := analysis.WriteText
-			if asJSON {
-				write = analysis.WriteJSON
-			}
-			if err := write(cmd.OutOrStdout(), findings); err != nil || reportPath == "" {
-				return err
-			}
-			return report.Write(reportPath, all, keys, cmd.ErrOrStderr())
-		},
+		Use:   "analyze FILE|-",
+		Short: "Estimate the burstiness of a file, or of a range in InfluxDB",
+		Example: "  heavytail analyze export.csv --report out.html\n" +
+			"  heavytail analyze --bucket telegraf --from 7d --where interface=eth0",
+		RunE: f.run,
 	}
-	data.register(cmd)
-	flags := cmd.Flags()
-	flags.BoolVar(&asJSON, "json", false, "print an array with an object for each series")
-	flags.StringVar(&reportPath, "report", "", "also write a page of charts to this `FILE`")
-	flags.IntVar(&given.Window, "window", 0, "slide a window of this many slots, as the processor does (default: the whole series)")
-	flags.IntVar(&given.Every, "every", 64, "slots between sliding estimates")
-	flags.StringVar(&given.Season, "season", "", "divide out a daily or weekly profile, or one of a period such as 12h")
-	flags.Float64Var(&given.OnThreshold, "on-threshold", 0, "a slot with this count or less is idle")
-	flags.IntVar(&given.Sources, "sources", 0, "number of ON/OFF sources, if known")
-	flags.Float64Var(&given.SourceRate, "source-rate", 1, "count per slot of one ON source")
-	flags.IntVar(&request.Top, "top", 0, "for samples, give Hill's estimate on this many largest values (default: choose the threshold)")
+	f.register(cmd)
 	return cmd
+}
+
+func (f *analyzeFlags) register(cmd *cobra.Command) {
+	f.data.register(cmd)
+	flags := cmd.Flags()
+	flags.BoolVar(&f.asJSON, "json", false, "print an array with an object for each series")
+	flags.StringVar(&f.reportPath, "report", "", "also write a page of charts to this `FILE`")
+	flags.IntVar(&f.given.Window, "window", 0,
+		"slide a window of this many slots, as the processor does (default: the whole series)")
+	flags.IntVar(&f.given.Every, "every", 64, "slots between sliding estimates")
+	flags.StringVar(&f.given.Season, "season", "", "divide out a daily or weekly profile, or one of a period such as 12h")
+	flags.Float64Var(&f.given.OnThreshold, "on-threshold", 0, "a slot with this count or less is idle")
+	flags.IntVar(&f.given.Sources, "sources", 0, "number of ON/OFF sources, if known")
+	flags.Float64Var(&f.given.SourceRate, "source-rate", 1, "count per slot of one ON source")
+	flags.IntVar(&f.top, "top", 0,
+		"for samples, give Hill's estimate on this many largest values (default: choose the threshold)")
+}
+
+// processorKeys gives the flags as keys of the processor, so that they are checked as its config is.
+func (f *analyzeFlags) processorKeys(sliding bool) strict.Table {
+	keys := strict.Table{
+		"hurst_methods": window.MethodNames(),
+		"every":         f.given.Every,
+		"season":        f.given.Season,
+		"on_threshold":  f.given.OnThreshold,
+		"sources":       f.given.Sources,
+		"source_rate":   f.given.SourceRate,
+	}
+	if sliding {
+		keys["window"] = f.given.Window
+	}
+	return keys
+}
+
+func (f *analyzeFlags) run(cmd *cobra.Command, args []string) error {
+	sliding := cmd.Flags().Changed("window")
+	keys := f.processorKeys(sliding)
+	settings, err := window.Decode(keys)
+	if err != nil {
+		return err
+	}
+	all, err := f.data.read(cmd, args)
+	if err != nil {
+		return err
+	}
+	request := analysis.Request{Settings: settings, Sliding: sliding, Top: f.top}
+	findings, err := analysis.Run(all, request, cmd.ErrOrStderr())
+	if err != nil {
+		return err
+	}
+	write := analysis.WriteText
+	if f.asJSON {
+		write = analysis.WriteJSON
+	}
+	if err := write(cmd.OutOrStdout(), findings); err != nil {
+		return err
+	}
+	if f.reportPath == "" {
+		return nil
+	}
+	return report.Write(f.reportPath, all, keys, cmd.ErrOrStderr())
 }

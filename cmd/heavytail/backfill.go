@@ -14,9 +14,10 @@ func backfillCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "backfill",
 		Short: "Write synthetic history, or estimates over stored history, into InfluxDB",
-		Long:  "Write history into InfluxDB. The token comes from " + influx.TokenVariable + "; for InfluxDB 1.8 it is user:password.",
-		Args:  cobra.NoArgs,
-		RunE:  func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
+		Long: "Write history into InfluxDB. " +
+			"The token comes from " + influx.TokenVariable + "; for InfluxDB 1.8 it is user:password.",
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
 	cmd.AddCommand(backfillSyntheticCommand(), backfillEstimatesCommand())
 	return cmd
@@ -37,14 +38,14 @@ func backfillSyntheticCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return fill(cmd, &server, func(client *influx.Client) (int64, error) {
+			return runBackfill(cmd, &server, func(client *influx.Client) (int64, error) {
 				return backfill.Synthetic(cmd.Context(), client, specs, server.span(), cmd.ErrOrStderr())
 			})
 		},
 	}
 	model.register(cmd)
 	server.register(cmd)
-	mustGive(cmd, "bucket", "from")
+	markRequired(cmd, "bucket", "from")
 	return cmd
 }
 
@@ -63,7 +64,7 @@ func backfillEstimatesCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return fill(cmd, &server, func(client *influx.Client) (int64, error) {
+			return runBackfill(cmd, &server, func(client *influx.Client) (int64, error) {
 				return backfill.Estimates(cmd.Context(), client, settings, measurement, server.span(), cmd.ErrOrStderr())
 			})
 		},
@@ -71,11 +72,12 @@ func backfillEstimatesCommand() *cobra.Command {
 	cmd.Flags().StringVar(&path, "config", "", "`FILE` with a [[processors.lrd]] block")
 	cmd.Flags().StringVar(&measurement, "measurement", "", "read only this measurement")
 	server.register(cmd)
-	mustGive(cmd, "bucket", "from")
+	markRequired(cmd, "bucket", "from")
 	return cmd
 }
 
-func fill(cmd *cobra.Command, server *influxFlags, write func(*influx.Client) (int64, error)) error {
+// runBackfill connects, calls write, and prints how many points it wrote.
+func runBackfill(cmd *cobra.Command, server *influxFlags, write func(*influx.Client) (int64, error)) error {
 	client, err := server.connect(cmd)
 	if err != nil {
 		return err

@@ -23,6 +23,6 @@ func checkCommand() *cobra.Command {
 		},
 	}
 	cmd.Flags().StringVar(&path, "config", "", "`FILE` with [[inputs.heavytail]] blocks or a [[processors.lrd]] block")
-	mustGive(cmd, "config")
+	markRequired(cmd, "config")
 	return cmd
 }

@@ -16,13 +16,16 @@ type dataFlags struct {
 }
 
 func (f *dataFlags) register(cmd *cobra.Command) {
-	flags, o := cmd.Flags(), &f.options
+	flags := cmd.Flags()
+	o := &f.options
 	cmd.Args = cobra.MaximumNArgs(1)
-	flags.StringVar((*string)(&o.Kind), "kind", "auto", "auto, counter (cumulative), count (per slot), packets (time and size) or samples (no order)")
+	flags.StringVar((*string)(&o.Kind), "kind", "auto",
+		"auto, counter (cumulative), count (per slot), packets (time and size) or samples (no order)")
 	flags.DurationVar(&o.Slot, "slot", 0, "length of a slot (default: from the times)")
 	flags.StringArrayVar(&o.Columns, "column", nil, "read only this column or field `NAME`; may be repeated")
 	flags.StringArrayVar(&o.Where, "where", nil, "read only series with this `tag=value`; may be repeated")
-	flags.StringArrayVar(&o.Tags, "tag", nil, "column `NAME` that tells series apart, or none; may be repeated (default: the columns of text)")
+	flags.StringArrayVar(&o.Tags, "tag", nil,
+		"column `NAME` that tells series apart, or none; may be repeated (default: the columns of text)")
 	flags.StringVar(&o.TimeColumn, "time-column", "", "column `NAME` that holds the time, or none")
 	flags.StringVar(&o.Delimiter, "delimiter", "", "one character, tab, space or none")
 	flags.StringVar(&o.Decimal, "decimal", "", "the decimal mark: point or comma")
@@ -36,15 +39,18 @@ func (f *dataFlags) register(cmd *cobra.Command) {
 func (f *dataFlags) read(cmd *cobra.Command, args []string) ([]*dataset.Series, error) {
 	var notes []string
 	f.options.Note = func(message string) { notes = append(notes, message) }
-	defer func() { // after the progress bar
+	// The notes wait until the progress bar is gone.
+	defer func() {
 		for _, note := range notes {
 			cmd.PrintErrln("note:", note)
 		}
 	}()
-	if (len(args) == 1) == (f.server.config.Bucket != "") {
+	fromFile := len(args) == 1
+	fromBucket := f.server.config.Bucket != ""
+	if fromFile == fromBucket {
 		return nil, errors.New("give either a FILE (- for standard input), or --bucket and --from to read from InfluxDB")
 	}
-	if len(args) == 1 {
+	if fromFile {
 		return dataset.Open(args[0], cmd.InOrStdin(), cmd.ErrOrStderr(), f.options)
 	}
 	client, err := f.server.connect(cmd)

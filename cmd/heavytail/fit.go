@@ -24,9 +24,10 @@ func fitCommand() *cobra.Command {
 				return err
 			}
 			block, err := fit.Imitate(series, model, cmd.ErrOrStderr())
-			if err == nil {
-				_, err = fmt.Fprint(cmd.OutOrStdout(), block)
+			if err != nil {
+				return err
 			}
+			_, err = fmt.Fprint(cmd.OutOrStdout(), block)
 			return err
 		},
 	}

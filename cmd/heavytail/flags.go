@@ -16,7 +16,7 @@ import (
 	"github.com/heavytail/heavytail/internal/synth"
 )
 
-func mustGive(cmd *cobra.Command, flags ...string) {
+func markRequired(cmd *cobra.Command, flags ...string) {
 	for _, name := range flags {
 		cobra.CheckErr(cmd.MarkFlagRequired(name))
 	}
@@ -65,7 +65,8 @@ type influxFlags struct {
 }
 
 func (f *influxFlags) register(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&f.config.URL, "url", "", "InfluxDB's address (default $INFLUX_URL, or http://127.0.0.1:8086); the token comes from $"+influx.TokenVariable)
+	cmd.Flags().StringVar(&f.config.URL, "url", "",
+		"InfluxDB's address (default $INFLUX_URL, or http://127.0.0.1:8086); the token comes from $"+influx.TokenVariable)
 	cmd.Flags().StringVar(&f.config.Org, "org", os.Getenv("INFLUX_ORG"), "organisation, for InfluxDB 2")
 	cmd.Flags().StringVar(&f.config.Bucket, "bucket", "", "bucket; for InfluxDB 1.8, database or database/retention-policy")
 	cmd.Flags().Var(&f.from, "from", "start of the range: a date, an RFC 3339 time, or an age such as 12h or 7d")
@@ -97,13 +98,18 @@ func (f *timeFlag) String() string {
 }
 
 func (f *timeFlag) Set(text string) error {
-	if age, err := strict.ParseDuration(strings.TrimPrefix(text, "-")); err == nil || text == "now" {
+	if text == "now" {
+		f.Time = time.Now()
+		return nil
+	}
+	if age, err := strict.ParseDuration(strings.TrimPrefix(text, "-")); err == nil {
 		f.Time = time.Now().Add(-age)
 		return nil
 	}
 	for _, layout := range []string{time.RFC3339Nano, time.DateOnly} {
 		if t, err := time.Parse(layout, text); err == nil {
-			if f.Time = t; t.Year() < 1970 || t.Year() > 2100 {
+			f.Time = t
+			if t.Year() < 1970 || t.Year() > 2100 {
 				return fmt.Errorf("the year %d is out of range; use 1970 to 2100", t.Year())
 			}
 			return nil

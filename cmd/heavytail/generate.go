@@ -32,6 +32,6 @@ func generateCommand() *cobra.Command {
 	cmd.Flags().Int64Var(&slots, "slots", 0, "number of slots")
 	cmd.Flags().StringVar(&format, "format", "values", "values (one unrounded number a line), csv or lp (line protocol)")
 	cmd.Flags().Var(&start, "start", "when the first slot begins, for csv and lp")
-	mustGive(cmd, "slots")
+	markRequired(cmd, "slots")
 	return cmd
 }

@@ -20,6 +20,6 @@ func inputCommand() *cobra.Command {
 		},
 	}
 	cmd.Flags().StringVar(&path, "config", "", "`FILE` with [[inputs.heavytail]] blocks")
-	mustGive(cmd, "config")
+	markRequired(cmd, "config")
 	return cmd
 }

@@ -27,8 +27,18 @@ func newRoot() *cobra.Command {
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see '%s --help'", err, cmd.CommandPath())
 	})
-	root.AddCommand(inputCommand(), processorCommand(), checkCommand(), generateCommand(),
-		analyzeCommand(), fitCommand(), capacityCommand(), backfillCommand(), modelsCommand(), versionCommand())
+	root.AddCommand(
+		inputCommand(),
+		processorCommand(),
+		checkCommand(),
+		generateCommand(),
+		analyzeCommand(),
+		fitCommand(),
+		capacityCommand(),
+		backfillCommand(),
+		modelsCommand(),
+		versionCommand(),
+	)
 	return root
 }
 
@@ -46,7 +56,7 @@ func main() {
 }
 
 // untilSignal is for Telegraf's children, which finish their work when told to
-// stop. A closed pipe becomes an error, and SIGHUP is Telegraf's own business.
+// stop. A closed pipe becomes an error, and SIGHUP, which tells Telegraf to reload, is ignored.
 func untilSignal(cmd *cobra.Command) (context.Context, context.CancelFunc) {
 	signal.Ignore(syscall.SIGPIPE, syscall.SIGHUP)
 	return signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)

@@ -9,6 +9,9 @@ import (
 	"github.com/heavytail/heavytail/plugins/execd"
 )
 
+// processorGCPercent trades some CPU for memory. The heap is nearly all long-lived windows, and Go's default would double it.
+const processorGCPercent = 25
+
 func processorCommand() *cobra.Command {
 	var path string
 	cmd := &cobra.Command{
@@ -18,7 +21,7 @@ func processorCommand() *cobra.Command {
 		Annotations: map[string]string{underTelegraf: ""},
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if os.Getenv("GOGC") == "" {
-				debug.SetGCPercent(25) // the heap is nearly all windows, which the default would double
+				debug.SetGCPercent(processorGCPercent)
 			}
 			ctx, stop := untilSignal(cmd)
 			defer stop()
