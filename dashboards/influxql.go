@@ -8,7 +8,6 @@ import (
 	"github.com/grafana/grafana-foundation-sdk/go/cog"
 	"github.com/grafana/grafana-foundation-sdk/go/cog/variants"
 	"github.com/grafana/grafana-foundation-sdk/go/common"
-	"github.com/grafana/grafana-foundation-sdk/go/dashboard"
 )
 
 // influxQL is the query type of Grafana's InfluxDB datasource, which the SDK lacks.
@@ -77,7 +76,8 @@ func anyOf(tags []string, variable string) string {
 
 var (
 	// host names the collector, so it is the device only if no other tag is.
-	onDevice = "(" + anyOf(deviceTags[:2], "device") + ` OR ("source" = '' AND "agent_host" = '' AND ` + matches("host", "device") + "))"
+	onDevice = "(" + anyOf(deviceTags[:2], "device") +
+		` OR ("source" = '' AND "agent_host" = '' AND ` + matches("host", "device") + "))"
 	onPort   = onDevice + " AND (" + anyOf(portTags, "series") + ")"
 	ofSignal = matches("origin", "origin") + " AND " + matches("signal", "signal")
 )
@@ -85,54 +85,57 @@ var (
 // subject is what a panel is about: the chosen link or the chosen baseline.
 type subject struct {
 	name      string
-	estimates string // its condition in lrd and the diagnostics
+	condition string // selects it in lrd and the diagnostics
 	rates     []influxQL
 }
 
-func rate(alias, field, from, where string) influxQL {
-	return overTime(alias, fmt.Sprintf(`SELECT non_negative_derivative(last(%s), 1s) FROM %s WHERE %s AND $timeFilter GROUP BY time($__interval), * fill(none)`, field, from, where))
+var (
+	theLink = subject{
+		name:      "link",
+		condition: ofSignal + " AND " + onPort,
+		rates: []influxQL{
+			rate("link", pattern("signal"), pattern("origin"), onPort+` AND "model" = ''`),
+			// The input's count is not cumulative, but its total is.
+			rate("synthetic link", `"total"`, pattern("origin"), onPort+` AND "model" != ''`),
+		},
+	}
+	theBaseline = subject{
+		name:      "baseline",
+		condition: `"origin" = 'heavytail' AND ` + matches("name", "baseline"),
+		rates:     []influxQL{rate("baseline", `"total"`, `"heavytail"`, matches("name", "baseline"))},
+	}
+)
+
+// perInterval selects the columns once for each of the panel's intervals, keeping series apart.
+func perInterval(alias, columns, from, where string) influxQL {
+	const query = `SELECT %s FROM %s WHERE %s AND $timeFilter GROUP BY time($__interval), * fill(none)`
+	return overTime(alias, fmt.Sprintf(query, columns, from, where))
 }
 
-var (
-	theLink = subject{"link", ofSignal + " AND " + onPort, []influxQL{
-		rate("link", pattern("signal"), pattern("origin"), onPort+` AND "model" = ''`),
-		// The input's count is not cumulative, but its total is.
-		rate("synthetic link", `"total"`, pattern("origin"), onPort+` AND "model" != ''`),
-	}}
-	theBaseline = subject{"baseline", `"origin" = 'heavytail' AND ` + matches("name", "baseline"), []influxQL{
-		rate("baseline", `"total"`, `"heavytail"`, matches("name", "baseline")),
-	}}
-)
+// rate selects the growth per second of a cumulative field.
+func rate(alias, field, from, where string) influxQL {
+	return perInterval(alias, "non_negative_derivative(last("+field+"), 1s)", from, where)
+}
 
 // fields selects fields of lrd over time, named by the prefix and the field.
 func (s subject) fields(prefix string, names ...string) influxQL {
-	return overTime(prefix+"$col", fmt.Sprintf(`SELECT %s FROM "lrd" WHERE %s AND $timeFilter GROUP BY time($__interval), * fill(none)`, each("last(%[1]q) AS %[1]q", names), s.estimates))
+	return perInterval(prefix+"$col", lastOfEach(names), `"lrd"`, s.condition)
 }
 
 // curve selects the newest point of each bin of a diagnostic measurement.
 func (s subject) curve(measurement, x string, ys ...string) influxQL {
-	columns := each(`%[1]q AS "`+s.name+` %[1]s"`, ys)
-	return asTable(fmt.Sprintf(`SELECT %q, %s FROM %q WHERE %s AND $timeFilter GROUP BY "bin" ORDER BY time DESC LIMIT 1`, x, columns, measurement, s.estimates))
+	const query = `SELECT %q, %s FROM %q WHERE %s AND $timeFilter GROUP BY "bin" ORDER BY time DESC LIMIT 1`
+	columns := formatEach(`%[1]q AS "`+s.name+` %[1]s"`, ys)
+	return asTable(fmt.Sprintf(query, x, columns, measurement, s.condition))
 }
 
-func each(format string, names []string) string {
+func lastOfEach(fields []string) string { return formatEach("last(%[1]q) AS %[1]q", fields) }
+
+// formatEach applies the format to each name, and joins the results with commas.
+func formatEach(format string, names []string) string {
 	parts := make([]string, len(names))
 	for i, name := range names {
 		parts[i] = fmt.Sprintf(format, name)
 	}
 	return strings.Join(parts, ", ")
-}
-
-func tagVariable(name, description string, tags []string, where string) *dashboard.QueryVariableBuilder {
-	query := fmt.Sprintf(`SHOW TAG VALUES FROM "lrd" WITH KEY IN (%s)`, quoted(tags))
-	if where != "" {
-		query += " WHERE " + where
-	}
-	return dashboard.NewQueryVariableBuilder(name).Label(strings.ToUpper(name[:1]) + name[1:]).Description(description).
-		Datasource(datasource).Query(dashboard.StringOrMap{String: &query}).Definition(query).
-		Refresh(dashboard.VariableRefreshOnDashboardLoad).Sort(dashboard.VariableSortAlphabeticalAsc)
-}
-
-func orAll(v *dashboard.QueryVariableBuilder) *dashboard.QueryVariableBuilder {
-	return v.Multi(true).IncludeAll(true).AllValue(".*")
 }

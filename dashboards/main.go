@@ -23,30 +23,40 @@ func main() {
 	}
 }
 
-func render() (files map[string][]byte, err error) {
-	files = map[string][]byte{}
-	for name, builder := range map[string]*dashboard.DashboardBuilder{"fleet": fleet(), "link": link(), "compare": compare()} {
+// render gives the text of each generated file, by its path.
+func render() (map[string][]byte, error) {
+	files := map[string][]byte{}
+	builders := map[string]*dashboard.DashboardBuilder{"fleet": fleetBoard(), "link": linkBoard(), "compare": compareBoard()}
+	for name, builder := range builders {
 		board, err := builder.Build()
 		if err != nil {
 			return nil, err
 		}
-		for i, item := range board.Panels {
-			if item.Panel == nil {
-				item.RowPanel.Id = uint32(i + 1)
-				continue
-			}
-			// Without a version Grafana takes a panel for an old one, and migrates it.
-			item.Panel.Id, item.Panel.PluginVersion = new(uint32(i+1)), new(grafanaVersion)
-		}
-		if files["json/"+name+".json"], err = indented(board); err != nil {
+		setPanelIDsAndVersions(&board)
+		files["json/"+name+".json"], err = indented(board)
+		if err != nil {
 			return nil, err
 		}
 	}
 	rules, err := alertRules()
-	if err == nil {
-		files["alerting/heavytail.json"], err = indented(rules)
+	if err != nil {
+		return nil, err
 	}
+	files["alerting/heavytail.json"], err = indented(rules)
 	return files, err
+}
+
+func setPanelIDsAndVersions(board *dashboard.Dashboard) {
+	for i, item := range board.Panels {
+		id := uint32(i + 1)
+		if item.Panel == nil {
+			item.RowPanel.Id = id
+			continue
+		}
+		item.Panel.Id = &id
+		// Without a version Grafana takes a panel for an old one, and migrates it.
+		item.Panel.PluginVersion = new(grafanaVersion)
+	}
 }
 
 func indented[T dashboard.Dashboard | ruleFile](value T) ([]byte, error) {
