@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/heavytail/heavytail/internal/rig/rehearsal"
 	"github.com/heavytail/heavytail/internal/rig/truth"
 	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/model/estimate"
@@ -41,7 +42,7 @@ func hurstTable() [][]string {
 	for _, s := range append(truth.Withstood, truth.Hard...) {
 		cases = append(cases, known{kind{fmt.Sprintf("H %v, %s", s.Hurst, s.Name), s.Draw}, s.Hurst})
 	}
-	cases = append(cases, known{kind{"chain 1.5/1.75, 100 sources, against its limit of 0.75", drawFrom(chain(100, 1.5, 1.75))}, 0.75})
+	cases = append(cases, known{kind{"chain 1.5/1.75, 100 sources, against its limit of 0.75", drawFrom(rehearsal.Chain(100, 1.5, 1.75))}, 0.75})
 	return inParallel(append([]string{"Series", "default"}, window.MethodNames()...), cases, func(c known, rng *rand.Rand) []string {
 		scores := make([]truth.Score, 1+len(estimate.Methods()))
 		for range runs {
@@ -70,7 +71,7 @@ func windowTable() [][]string {
 	cases := []target{{kind{"`hurst`, fGn 0.8", fgn(0.8).draw}, 0, 0.8, func(r estimate.Result) estimate.Interval { return r.Hurst }}}
 	for _, sources := range []int{1, 10, 100} {
 		for _, alpha := range [][2]float64{{1.5, 1.75}, {1.2, 1.8}} {
-			name, draw := fmt.Sprintf(", %d × chain %v/%v", sources, alpha[0], alpha[1]), drawFrom(chain(sources, alpha[0], alpha[1]))
+			name, draw := fmt.Sprintf(", %d × chain %v/%v", sources, alpha[0], alpha[1]), drawFrom(rehearsal.Chain(sources, alpha[0], alpha[1]))
 			cases = append(cases,
 				target{kind{"`alpha_on`" + name, draw}, sources, alpha[0], func(r estimate.Result) estimate.Interval { return r.On.Alpha }},
 				target{kind{"`alpha_off`" + name, draw}, sources, alpha[1], func(r estimate.Result) estimate.Interval { return r.Off.Alpha }})
@@ -92,9 +93,9 @@ func windowTable() [][]string {
 func verdictTable() [][]string {
 	cases := []kind{
 		fgn(0.95),
-		{"100 × chain 1.2/1.2", drawFrom(chain(100, 1.2, 1.2))},
-		{"1 × chain 1.5/1.75", drawFrom(chain(1, 1.5, 1.75))},
-		{"1 × chain 1.2/1.2", drawFrom(chain(1, 1.2, 1.2))},
+		{"100 × chain 1.2/1.2", drawFrom(rehearsal.Chain(100, 1.2, 1.2))},
+		{"1 × chain 1.5/1.75", drawFrom(rehearsal.Chain(1, 1.5, 1.75))},
+		{"1 × chain 1.2/1.2", drawFrom(rehearsal.Chain(1, 1.2, 1.2))},
 		{"random walk", truth.RandomWalk},
 	}
 	for _, mean := range []float64{2, 5, 20} {
@@ -106,7 +107,8 @@ func verdictTable() [][]string {
 		statuses, heavy := map[estimate.Status]int{}, 0
 		for range runs {
 			r := estimate.Analyze(estimate.Window{Values: c.draw(windowSlots, rng)}, estimate.Options{})
-			if statuses[r.Status]++; r.On.PowerLaw {
+			statuses[r.Status]++
+			if r.On.PowerLaw {
 				heavy++
 			}
 		}

@@ -98,8 +98,4 @@ func drawFrom(model source.Model) func(int, *rand.Rand) []float64 {
 	}
 }
 
-func chain(sources int, on, off float64) source.Chain {
-	return source.Chain{Sources: sources, AlphaOn: on, AlphaOff: off, SourceRate: 1}
-}
-
 func percent(part, whole int) string { return fmt.Sprintf("%.1f%%", 100*float64(part)/float64(whole)) }

@@ -30,13 +30,14 @@ type Case struct {
 	Sources int
 }
 
-func chain(sources int, on, off float64) source.Chain {
+// Chain is that many sources of rate 1.
+func Chain(sources int, on, off float64) source.Chain {
 	return source.Chain{Sources: sources, AlphaOn: on, AlphaOff: off, SourceRate: 1}
 }
 
 // fresh begins a period at the change, as the input's schedule does for a lone source.
 func fresh(on, off float64) source.Chain {
-	c := chain(1, on, off)
+	c := Chain(1, on, off)
 	c.StartAt = "paper"
 	return c
 }
@@ -48,10 +49,10 @@ var Quiet = []Case{
 	{Name: "1 source, α 1.2", Before: fresh(1.2, 1.2)},
 	{Name: "1 source, α 1.5/1.75", Before: fresh(1.5, 1.75)},
 	{Name: "1 source, α 1.8", Before: fresh(1.8, 1.8)},
-	{Name: "100 known sources, α 1.2", Before: chain(100, 1.2, 1.2), Sources: 100},
-	{Name: "100 known sources, α 1.8", Before: chain(100, 1.8, 1.8), Sources: 100},
-	{Name: "100 unknown sources, α 1.2", Before: chain(100, 1.2, 1.2)},
-	{Name: "100 unknown sources, α 1.8", Before: chain(100, 1.8, 1.8)},
+	{Name: "100 known sources, α 1.2", Before: Chain(100, 1.2, 1.2), Sources: 100},
+	{Name: "100 known sources, α 1.8", Before: Chain(100, 1.8, 1.8), Sources: 100},
+	{Name: "100 unknown sources, α 1.2", Before: Chain(100, 1.2, 1.2)},
+	{Name: "100 unknown sources, α 1.8", Before: Chain(100, 1.8, 1.8)},
 	{Name: "fGn, H 0.6", Before: fgn(0.6)},
 	{Name: "fGn, H 0.9", Before: fgn(0.9)},
 	{Name: "Poisson, 1 a slot", Before: source.Poisson{Rate: 1}},
@@ -61,17 +62,17 @@ var Quiet = []Case{
 // Changes must be caught.
 var Changes = []Case{
 	{Name: "1 source, α 1.8 → 1.2", Before: fresh(1.8, 1.8), After: fresh(1.2, 1.2)},
-	{Name: "100 known sources, α 1.7 → 1.4", Before: chain(100, 1.7, 1.7), After: chain(100, 1.4, 1.4), Sources: 100},
-	{Name: "100 unknown sources, α 1.8 → 1.2", Before: chain(100, 1.8, 1.8), After: chain(100, 1.2, 1.2)},
+	{Name: "100 known sources, α 1.7 → 1.4", Before: Chain(100, 1.7, 1.7), After: Chain(100, 1.4, 1.4), Sources: 100},
+	{Name: "100 unknown sources, α 1.8 → 1.2", Before: Chain(100, 1.8, 1.8), After: Chain(100, 1.2, 1.2)},
 	{Name: "fGn, H 0.6 → 0.85", Before: fgn(0.6), After: fgn(0.85)},
 }
 
 // HardChanges leave less to see.
 var HardChanges = []Case{
-	{Name: "1 source, α 1.8 → 1.2, joined in mid-period", Before: fresh(1.8, 1.8), After: chain(1, 1.2, 1.2)},
+	{Name: "1 source, α 1.8 → 1.2, joined in mid-period", Before: fresh(1.8, 1.8), After: Chain(1, 1.2, 1.2)},
 	{Name: "1 source, only α_on 1.8 → 1.2", Before: fresh(1.8, 1.8), After: fresh(1.2, 1.8)},
-	{Name: "100 known sources, only α_on 1.7 → 1.4", Before: chain(100, 1.7, 1.7), After: chain(100, 1.4, 1.7), Sources: 100},
-	{Name: "100 unknown sources, only α_on 1.8 → 1.2", Before: chain(100, 1.8, 1.8), After: chain(100, 1.2, 1.8)},
+	{Name: "100 known sources, only α_on 1.7 → 1.4", Before: Chain(100, 1.7, 1.7), After: Chain(100, 1.4, 1.7), Sources: 100},
+	{Name: "100 unknown sources, only α_on 1.8 → 1.2", Before: Chain(100, 1.8, 1.8), After: Chain(100, 1.2, 1.8)},
 }
 
 // Harmless events must raise no tail alarm.
@@ -91,8 +92,8 @@ var Harmless = func() (cases []Case) {
 	} {
 		for _, link := range []Case{
 			{Name: "1 source", Before: fresh(1.5, 1.75)},
-			{Name: "100 known", Before: chain(100, 1.5, 1.75), Sources: 100},
-			{Name: "100 unknown", Before: chain(100, 1.5, 1.75)},
+			{Name: "100 known", Before: Chain(100, 1.5, 1.75), Sources: 100},
+			{Name: "100 unknown", Before: Chain(100, 1.5, 1.75)},
 		} {
 			link.Name, link.Alter = "harmless: "+link.Name+", "+event.Name, event.Alter
 			cases = append(cases, link)
@@ -114,7 +115,8 @@ func (c Case) Draw(before, after int, rng *rand.Rand) ([]float64, error) {
 			return nil, err
 		}
 	}
-	if traffic.Fill(x[before*windowSlots:]); c.Alter != nil {
+	traffic.Fill(x[before*windowSlots:])
+	if c.Alter != nil {
 		c.Alter(x[before*windowSlots:])
 	}
 	return x, nil

@@ -71,7 +71,8 @@ func RandomWalk(slots int, rng *rand.Rand) []float64 {
 
 // GeometricSource is one ON/OFF source with light-tailed periods of the given mean.
 func GeometricSource(meanPeriod float64, slots int, rng *rand.Rand) []float64 {
-	x, state := make([]float64, slots), 0.0
+	x := make([]float64, slots)
+	state := 0.0
 	for i := range x {
 		if rng.Float64() < 1/meanPeriod {
 			state = 1 - state
@@ -98,32 +99,3 @@ func autoregress(keep float64) func([]float64, *rand.Rand) {
 		}
 	}
 }
-
-// Score sums up estimates of one true value.
-type Score struct {
-	N                               int
-	sum, squares, bounded, covering float64
-}
-
-// Add takes an estimate and its interval. NaN is no estimate, or no interval.
-func (s *Score) Add(value, lo, hi, truth float64) {
-	if math.IsNaN(value) {
-		return
-	}
-	s.N, s.sum, s.squares = s.N+1, s.sum+value-truth, s.squares+(value-truth)*(value-truth)
-	if !math.IsNaN(lo) {
-		s.bounded++
-	}
-	if lo <= truth && truth <= hi {
-		s.covering++
-	}
-}
-
-// Bias is the mean error.
-func (s *Score) Bias() float64 { return s.sum / float64(s.N) }
-
-// RMSE is the root mean square error.
-func (s *Score) RMSE() float64 { return math.Sqrt(s.squares / float64(s.N)) }
-
-// Coverage is the share of intervals that hold the truth.
-func (s *Score) Coverage() float64 { return s.covering / s.bounded }

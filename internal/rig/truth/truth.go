@@ -14,11 +14,13 @@ import (
 func ExactFGN(hurst float64, n int, rng *rand.Rand) []float64 {
 	half := 1 << bits.Len(uint(n-1))
 	circle := make([]complex128, 2*half)
-	below, here := 1.0, 0.0 // |k-1|^2H and k^2H
+	below := 1.0 // |k-1|^2H
+	here := 0.0  // k^2H
 	for k := 0; k <= half; k++ {
 		above := math.Pow(float64(k+1), 2*hurst)
 		circle[k] = complex((above-2*here+below)/2, 0)
-		circle[(2*half-k)%(2*half)], below, here = circle[k], here, above
+		circle[(2*half-k)%(2*half)] = circle[k]
+		below, here = here, above
 	}
 	for i, eigenvalue := range fourier.CoefficientsRadix2(circle) {
 		deviation := math.Sqrt(real(eigenvalue) / float64(2*half))
@@ -36,7 +38,8 @@ func ExactFGN(hurst float64, n int, rng *rand.Rand) []float64 {
 func LiteralChain(sources int, alphaOn, alphaOff float64, slots int, rng *rand.Rand) []float64 {
 	active := make([]float64, slots)
 	for range sources {
-		on, age := rng.Float64() < 0.5, 1.0
+		on := rng.Float64() < 0.5
+		age := 1.0
 		for i := range active {
 			alpha := alphaOff
 			if on {
@@ -46,7 +49,8 @@ func LiteralChain(sources int, alphaOn, alphaOff float64, slots int, rng *rand.R
 			if rng.Float64() < math.Pow(age/(age+1), alpha) {
 				age++
 			} else {
-				on, age = !on, 1
+				on = !on
+				age = 1
 			}
 		}
 	}
