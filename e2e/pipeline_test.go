@@ -22,9 +22,8 @@ func mainJob(t *testing.T, binary string) {
 	})
 	await(t, telegraf, db, `SELECT max(n) FROM lrd WHERE "name" = 'fast'`, 4096)
 	await(t, telegraf, db, `SELECT count(status) FROM lrd WHERE origin = 'net' AND signal = 'bytes_recv'`, 1)
-	// Not after the stop, when Telegraf may log that it closed a pipe under its own reader.
-	require.NotContains(t, telegraf.Log(), " E! ")
 	telegraf.Stop()
+	require.NotContains(t, telegraf.Log(), " E! ")
 
 	// The input is seeded by the clock, so these are six deviations wide.
 	for field, tolerance := range map[string]float64{"alpha_on": 0.15, "alpha_off": 0.25, "p_on": 0.05} {

@@ -15,6 +15,10 @@ import (
 
 // RunInput writes the slots of the config's input blocks as they end, until
 // stdin closes or ctx is done.
+//
+// If all three streams are pipes, as under Telegraf, a run that succeeds waits
+// for stdout and stderr to be read and closes them. After an error they stay
+// open, so that the caller can report it.
 func RunInput(ctx context.Context, configPath string, stdin io.Reader, stdout, stderr io.Writer) error {
 	specs, err := config.Inputs(configPath, nil)
 	if err != nil {
@@ -48,6 +52,7 @@ func RunInput(ctx context.Context, configPath string, stdin io.Reader, stdout, s
 			return fmt.Errorf("writing to Telegraf: %w", err)
 		}
 		if stopping {
+			closeOutputs(stdin, stdout, stderr)
 			return nil
 		}
 		select {

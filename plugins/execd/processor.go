@@ -30,7 +30,20 @@ const (
 
 // RunProcessor copies line protocol from stdin to stdout and adds estimates,
 // until stdin closes or ctx is done. An empty configPath gives the defaults.
+//
+// If all three streams are pipes, as under Telegraf, a run that succeeds waits
+// for stdout and stderr to be read and closes them. After an error they stay
+// open, so that the caller can report it.
 func RunProcessor(ctx context.Context, configPath string, stdin io.Reader, stdout, stderr io.Writer) error {
+	if err := process(ctx, configPath, stdin, stdout, stderr); err != nil {
+		return err
+	}
+	closeOutputs(stdin, stdout, stderr)
+	return nil
+}
+
+// process has saved the state and written its last log line when it returns.
+func process(ctx context.Context, configPath string, stdin io.Reader, stdout, stderr io.Writer) error {
 	settings, err := config.Processor(configPath)
 	if err != nil {
 		return err
