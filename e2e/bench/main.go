@@ -17,10 +17,11 @@ const heavytail = "bin/heavytail"
 // asShim makes this program the baseline: Telegraf's stock shim around a processor that does nothing.
 const asShim = "as-shim"
 
-type nothing struct{}
+// noopProcessor passes metrics on as they are.
+type noopProcessor struct{}
 
-func (nothing) SampleConfig() string                          { return "" }
-func (nothing) Apply(in ...telegraf.Metric) []telegraf.Metric { return in }
+func (noopProcessor) SampleConfig() string                          { return "" }
+func (noopProcessor) Apply(in ...telegraf.Metric) []telegraf.Metric { return in }
 
 func check(err error) {
 	if err != nil {
@@ -36,14 +37,22 @@ func must[T any](value T, err error) T {
 func main() {
 	if slices.Contains(os.Args, asShim) {
 		host := shim.New()
-		check(host.AddProcessor(nothing{}))
+		check(host.AddProcessor(noopProcessor{}))
 		check(host.RunProcessor())
 		return
 	}
-	for _, part := range []struct {
+	parts := []struct {
 		name string
 		run  func()
-	}{{"speed", speed}, {"delay", delay}, {"memory", memory}, {"chain", chain}, {"whittle", whittle}, {"generate", generate}} {
+	}{
+		{"speed", benchSpeed},
+		{"delay", benchDelay},
+		{"memory", benchMemory},
+		{"chain", benchChain},
+		{"whittle", benchWhittle},
+		{"generate", benchGenerate},
+	}
+	for _, part := range parts {
 		if len(os.Args) == 1 || slices.Contains(os.Args, part.name) {
 			fmt.Println("==", part.name)
 			part.run()

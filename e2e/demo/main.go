@@ -27,6 +27,9 @@ const interfaces = `[[inputs.net]]
 // runFor lets the interfaces pass min_samples, and the baselines fill their windows.
 const runFor = 40 * time.Second
 
+// reprintInterval is the time between tables with -stay.
+const reprintInterval = 15 * time.Second
+
 func main() {
 	stay := flag.Bool("stay", false, "keep running until Ctrl-C")
 	flag.Parse()
@@ -44,7 +47,8 @@ func main() {
 func writeReport(ctx context.Context, db *stack.InfluxDB) error {
 	const path = "demo-report.html"
 	fmt.Println("Drawing the stored traffic, with a baseline fitted to each series.")
-	analyze := exec.CommandContext(ctx, "bin/heavytail", "analyze", "--url", db.URL, "--bucket", stack.Database, "--from", "10m", "--report", path)
+	analyze := exec.CommandContext(ctx, "bin/heavytail", "analyze",
+		"--url", db.URL, "--bucket", stack.Database, "--from", "10m", "--report", path)
 	analyze.Env = []string{} // the user's own token is not for this server
 	if out, err := analyze.CombinedOutput(); err != nil {
 		return fmt.Errorf("%w: %s", err, out)
@@ -71,31 +75,42 @@ func run(ctx context.Context, stay bool) (err error) {
 	defer db.Stop()
 	fmt.Printf("InfluxDB is up at %s, database %q.\n", db.URL, stack.Database)
 
-	telegraf, err := stack.Telegraf{Root: root, Dir: dir, Program: "telegraf", Inputs: interfaces, Baseline: baseline}.Start(db)
+	setup := stack.Telegraf{Root: root, Dir: dir, Program: "telegraf", Inputs: interfaces, Baseline: baseline}
+	telegraf, err := setup.Start(db)
 	if err != nil {
 		return err
 	}
 	defer telegraf.Stop()
-	fmt.Printf("Telegraf is sending synthetic traffic and this machine's interfaces through the processor. Collecting for %v.\n", runFor)
+	fmt.Printf("Telegraf is sending synthetic traffic and this machine's interfaces through the processor. "+
+		"Collecting for %v.\n", runFor)
 
 	go keepLoopbackBusy(ctx, db.Client)
 
-	for wait := runFor; ; wait = 15 * time.Second {
-		until := time.Now().Add(wait)
-		if err := telegraf.Await(ctx, func() bool { return time.Now().After(until) }); err != nil {
+	if err := collectAndPrint(ctx, telegraf, db, runFor); err != nil {
+		return err
+	}
+	if err := writeReport(ctx, db); err != nil {
+		return err
+	}
+	if !stay {
+		return nil
+	}
+	for {
+		fmt.Printf("Still running at %s; Ctrl-C stops it.\n", db.URL)
+		if err := collectAndPrint(ctx, telegraf, db, reprintInterval); err != nil {
 			return err
 		}
-		if err := printEstimates(ctx, db.Client); err != nil {
-			return fmt.Errorf("%w\nTelegraf's log:\n%s", err, telegraf.Log())
-		}
-		if wait == runFor {
-			if err := writeReport(ctx, db); err != nil {
-				return err
-			}
-		}
-		if !stay {
-			return nil
-		}
-		fmt.Printf("Still running at %s; Ctrl-C stops it.\n", db.URL)
 	}
+}
+
+// collectAndPrint lets Telegraf run for a time, and then prints the newest estimates.
+func collectAndPrint(ctx context.Context, telegraf *stack.Process, db *stack.InfluxDB, wait time.Duration) error {
+	until := time.Now().Add(wait)
+	if err := telegraf.Await(ctx, func() bool { return time.Now().After(until) }); err != nil {
+		return err
+	}
+	if err := printEstimates(ctx, db.Client); err != nil {
+		return fmt.Errorf("%w\nTelegraf's log:\n%s", err, telegraf.Log())
+	}
+	return nil
 }

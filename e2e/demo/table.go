@@ -12,38 +12,70 @@ import (
 	"github.com/heavytail/heavytail/internal/influx"
 )
 
-// newest is the last point of a series.
-type newest influx.Table
+// lastPoint is the last point of a series.
+type lastPoint influx.Table
 
-func (t newest) cell(field string) influx.Cell {
+func (t lastPoint) cell(field string) influx.Cell {
 	if i := slices.Index(t.Columns, field); i >= 0 {
 		return t.Values[0][i]
 	}
 	return nil
 }
 
-func (t newest) number(field string) string {
+func (t lastPoint) number(field string) string {
 	if x, ok := t.cell(field).Float(); ok {
 		return fmt.Sprintf("%.2f", x)
 	}
 	return "-"
 }
 
-func (t newest) interval(field string) string {
+func (t lastPoint) interval(field string) string {
 	if t.cell(field) == nil {
 		return "-"
 	}
 	return fmt.Sprintf("%s [%s, %s]", t.number(field), t.number(field+"_lo"), t.number(field+"_hi"))
 }
 
-func (t newest) drift() string {
-	switch flag := t.cell("tail_drift"); {
+func (t lastPoint) drift() string {
+	flag := t.cell("tail_drift")
+	switch {
 	case flag == nil:
 		return "-"
 	case flag.Int() == 0:
 		return "no"
 	}
 	return "YES, alpha on was " + t.number("alpha_on_baseline")
+}
+
+// seriesLabel names a series by its interface and signal, or by the name of its baseline.
+func seriesLabel(t influx.Table) string {
+	if t.Tags["origin"] == "net" {
+		return t.Tags["interface"] + " " + t.Tags["signal"]
+	}
+	return t.Tags["name"]
+}
+
+func estimateRow(table influx.Table) string {
+	point := lastPoint(table)
+	return strings.Join([]string{
+		seriesLabel(table),
+		point.cell("status").String(),
+		point.cell("n").String(),
+		point.cell("on_rule").String(),
+		point.interval("hurst"),
+		point.interval("alpha_on"),
+		point.interval("alpha_off"),
+		point.number("p_on"),
+		point.drift(),
+	}, "\t")
+}
+
+func theoryRow(table influx.Table) string {
+	point := lastPoint(table)
+	hurst := point.number("hurst_expected") + " (" + point.number("hurst") + " in the limit)"
+	return strings.Join([]string{
+		"  theory", "", "", "", hurst, point.number("alpha_on"), point.number("alpha_off"), point.number("p_on"), "",
+	}, "\t")
 }
 
 func printEstimates(ctx context.Context, client *influx.Client) error {
@@ -58,35 +90,30 @@ func printEstimates(ctx context.Context, client *influx.Client) error {
 	if len(estimates) == 0 {
 		return errors.New("no estimate reached InfluxDB")
 	}
-	label := func(t influx.Table) string {
-		if t.Tags["origin"] == "net" {
-			return t.Tags["interface"] + " " + t.Tags["signal"]
-		}
-		return t.Tags["name"]
-	}
 	slices.SortFunc(estimates, func(a, b influx.Table) int {
-		return strings.Compare(a.Tags["origin"]+label(a), b.Tags["origin"]+label(b))
+		return strings.Compare(a.Tags["origin"]+seriesLabel(a), b.Tags["origin"]+seriesLabel(b))
 	})
+	return printTable(estimates, theories)
+}
 
-	rows := []string{"\nAs read back from InfluxDB:\n", "SERIES\tSTATUS\tSLOTS\tRULE\tHURST [95%]\tALPHA ON [95%]\tALPHA OFF [95%]\tP ON\tTAIL DRIFT"}
+// printTable prints a row for each series, and under a synthetic one what theory expects of it.
+func printTable(estimates, theories []influx.Table) error {
+	rows := []string{
+		"\nAs read back from InfluxDB:\n",
+		"SERIES\tSTATUS\tSLOTS\tRULE\tHURST [95%]\tALPHA ON [95%]\tALPHA OFF [95%]\tP ON\tTAIL DRIFT",
+	}
 	for _, table := range estimates {
-		e := newest(table)
-		rows = append(rows, strings.Join([]string{
-			label(table), e.cell("status").String(), e.cell("n").String(), e.cell("on_rule").String(),
-			e.interval("hurst"), e.interval("alpha_on"), e.interval("alpha_off"), e.number("p_on"), e.drift(),
-		}, "\t"))
-		if i := slices.IndexFunc(theories, func(t influx.Table) bool { return t.Tags["name"] == table.Tags["name"] }); i >= 0 {
-			t := newest(theories[i])
-			rows = append(rows, strings.Join([]string{
-				"  theory", "", "", "", t.number("hurst_expected") + " (" + t.number("hurst") + " in the limit)",
-				t.number("alpha_on"), t.number("alpha_off"), t.number("p_on"), "",
-			}, "\t"))
+		rows = append(rows, estimateRow(table))
+		sameName := func(t influx.Table) bool { return t.Tags["name"] == table.Tags["name"] }
+		if i := slices.IndexFunc(theories, sameName); i >= 0 {
+			rows = append(rows, theoryRow(theories[i]))
 		}
 	}
-	rows = append(rows, "\nHurst 0.5 means bursts average out; near 1, they last at every time scale. Alpha below 2 is a heavy tail.",
+	rows = append(rows,
+		"\nHurst 0.5 means bursts average out; near 1, they last at every time scale. Alpha below 2 is a heavy tail.",
 		"'drifting' was scheduled to go from alpha on 1.7 to 1.3 after 28 s.",
 		"An interface with no traffic is 'constant'; loopback carries the demo's own queries. See docs/estimators.md.\n\n")
 	w := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
-	_, err = w.Write([]byte(strings.Join(rows, "\n")))
+	_, err := w.Write([]byte(strings.Join(rows, "\n")))
 	return errors.Join(err, w.Flush())
 }

@@ -13,12 +13,15 @@ import (
 // that an idle machine has one interface with something to measure.
 func keepLoopbackBusy(ctx context.Context, client *influx.Client) {
 	const slot = 100 * time.Millisecond
-	users, err := source.Chain{Sources: 8, AlphaOn: 1.4, AlphaOff: 1.4, SourceRate: 3}.Start(slot, rand.New(rand.NewPCG(1, 1)))
+	chain := source.Chain{Sources: 8, AlphaOn: 1.4, AlphaOff: 1.4, SourceRate: 3}
+	users, err := chain.Start(slot, rand.New(rand.NewPCG(1, 1)))
 	queries := make([]float64, 1)
-	for tick := time.Tick(slot); err == nil && ctx.Err() == nil; <-tick {
+	tick := time.Tick(slot)
+	for err == nil && ctx.Err() == nil {
 		users.Fill(queries)
 		for range int(queries[0]) {
 			_, err = client.Query(ctx, "SHOW DATABASES")
 		}
+		<-tick
 	}
 }

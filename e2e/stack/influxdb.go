@@ -15,16 +15,19 @@ import (
 )
 
 // Database is the one that a new InfluxDB is given.
+// It is exported for heavytail's own use; other programs should not need it.
 const Database = "telegraf"
 
 // InfluxDB is a running InfluxDB 1.8.
+// It is exported for heavytail's own use; other programs should not need it.
 type InfluxDB struct {
 	*Process
 	URL    string
 	Token  string // empty without authentication
 	Client *influx.Client
 
-	root, dir string
+	root string // the top of the repository
+	dir  string // for the config, the data and the log
 }
 
 const influxConfig = `reporting-disabled = true
@@ -45,30 +48,39 @@ bind-address = %q
 
 // StartInfluxDB keeps its files in dir. root is the top of the repository. A
 // token of the form "user:password" turns authentication on.
+// It is exported for heavytail's own use; other programs should not need it.
 func StartInfluxDB(ctx context.Context, root, dir, token string) (*InfluxDB, error) {
 	addresses, err := FreeAddresses(2)
 	if err != nil {
 		return nil, err
 	}
-	db := &InfluxDB{URL: "http://" + addresses[1], Token: token, root: root, dir: dir}
-	config := fmt.Sprintf(influxConfig, addresses[0], addresses[1], token != "")
+	rpcAddress := addresses[0]
+	httpAddress := addresses[1]
+	db := &InfluxDB{URL: "http://" + httpAddress, Token: token, root: root, dir: dir}
+	config := fmt.Sprintf(influxConfig, rpcAddress, httpAddress, token != "")
 	if err := os.WriteFile(filepath.Join(dir, "influxdb.conf"), []byte(config), 0o600); err != nil {
 		return nil, err
 	}
 	if err := db.Run(ctx); err != nil {
 		return nil, err
 	}
-	if user, password, ok := strings.Cut(token, ":"); ok {
-		err = db.Exec(ctx, "CREATE USER "+influx.Name(user)+" WITH PASSWORD "+influx.Text(password)+" WITH ALL PRIVILEGES")
-	}
-	if err == nil {
-		db.Client, err = db.CreateDatabase(ctx, Database)
-	}
-	if err != nil {
+	if err := db.setUp(ctx); err != nil {
 		db.Stop()
 		return nil, err
 	}
 	return db, nil
+}
+
+// setUp creates the token's user, if there is one, and the database.
+func (db *InfluxDB) setUp(ctx context.Context) (err error) {
+	if user, password, ok := strings.Cut(db.Token, ":"); ok {
+		statement := "CREATE USER " + influx.Name(user) + " WITH PASSWORD " + influx.Text(password) + " WITH ALL PRIVILEGES"
+		if err := db.Exec(ctx, statement); err != nil {
+			return err
+		}
+	}
+	db.Client, err = db.CreateDatabase(ctx, Database)
+	return err
 }
 
 // Run starts the server, also after it has been stopped.
@@ -77,7 +89,9 @@ func (db *InfluxDB) Run(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	if err = db.Await(ctx, func() bool { return db.request(ctx, http.MethodGet, "/ping") == nil }); err != nil {
+	answers := func() bool { return db.request(ctx, http.MethodGet, "/ping") == nil }
+	err = db.Await(ctx, answers)
+	if err != nil {
 		db.Stop()
 	}
 	return err

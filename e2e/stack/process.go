@@ -1,5 +1,7 @@
 // Package stack runs a real InfluxDB and a real Telegraf on loopback, for the
 // demo and the end-to-end tests. The Makefile builds the binaries.
+//
+// It is exported for heavytail's own use; other programs should not need it.
 package stack
 
 import (
@@ -13,7 +15,15 @@ import (
 	"time"
 )
 
+const (
+	// stopTimeout leaves Telegraf time to end its children, each of which it kills after 10 s.
+	stopTimeout = 20 * time.Second
+	// pollInterval trades load on what is polled against how late it is found ready.
+	pollInterval = 100 * time.Millisecond
+)
+
 // Process is a child whose output goes to a file.
+// It is exported for heavytail's own use; other programs should not need it.
 type Process struct {
 	cmd     *exec.Cmd
 	logPath string
@@ -21,6 +31,7 @@ type Process struct {
 }
 
 // Start runs a program in dir, with env added to the environment.
+// It is exported for heavytail's own use; other programs should not need it.
 func Start(dir string, env []string, program string, args ...string) (*Process, error) {
 	log, err := os.CreateTemp(dir, filepath.Base(program)+"-*.log")
 	if err != nil {
@@ -28,7 +39,10 @@ func Start(dir string, env []string, program string, args ...string) (*Process, 
 	}
 	defer log.Close()
 	p := &Process{cmd: exec.Command(program, args...), logPath: log.Name(), exited: make(chan struct{})}
-	p.cmd.Dir, p.cmd.Env, p.cmd.Stdout, p.cmd.Stderr = dir, append(os.Environ(), env...), log, log
+	p.cmd.Dir = dir
+	p.cmd.Env = append(os.Environ(), env...)
+	p.cmd.Stdout = log
+	p.cmd.Stderr = log
 	dieWithParent(p.cmd)
 	if err := p.cmd.Start(); err != nil {
 		return nil, fmt.Errorf("%w ('make test' and 'make demo' build what they need)", err)
@@ -51,7 +65,7 @@ func (p *Process) Stop() {
 	_ = p.cmd.Process.Signal(os.Interrupt)
 	select {
 	case <-p.exited:
-	case <-time.After(20 * time.Second):
+	case <-time.After(stopTimeout):
 		p.Kill()
 	}
 }
@@ -70,19 +84,21 @@ func (p *Process) Await(ctx context.Context, ready func() bool) error {
 			return fmt.Errorf("%s exited:\n%s", p.cmd.Path, p.Log())
 		case <-ctx.Done():
 			return fmt.Errorf("%w while waiting on %s:\n%s", ctx.Err(), p.cmd.Path, p.Log())
-		case <-time.After(100 * time.Millisecond):
+		case <-time.After(pollInterval):
 		}
 	}
 	return nil
 }
 
 // FreeAddresses returns distinct loopback addresses that nothing listens on.
+// It is exported for heavytail's own use; other programs should not need it.
 func FreeAddresses(n int) (addresses []string, err error) {
 	for range n {
 		listener, listenErr := net.Listen("tcp", "127.0.0.1:0")
 		if listenErr != nil {
 			return nil, listenErr
 		}
+		// Each stays open until the end, so that no port is given twice.
 		defer func() { err = errors.Join(err, listener.Close()) }()
 		addresses = append(addresses, listener.Addr().String())
 	}

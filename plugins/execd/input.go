@@ -13,6 +13,13 @@ import (
 	"github.com/heavytail/heavytail/internal/synth"
 )
 
+const (
+	// Waking at least this often notices a suspend or a step of the clock.
+	maxSleep = time.Second
+	// Slots shorter than this are written in batches, which delays them a little and saves wake-ups.
+	minSleep = 5 * time.Millisecond
+)
+
 // RunInput writes the slots of the config's input blocks as they end, until
 // stdin closes or ctx is done.
 //
@@ -20,15 +27,9 @@ import (
 // for stdout and stderr to be read and closes them. After an error they stay
 // open, so that the caller can report it.
 func RunInput(ctx context.Context, configPath string, stdin io.Reader, stdout, stderr io.Writer) error {
-	specs, err := config.Inputs(configPath, nil)
+	feeds, err := startFeeds(configPath)
 	if err != nil {
 		return err
-	}
-	feeds := make([]*synth.Feed, len(specs))
-	for i, spec := range specs {
-		if feeds[i], err = spec.StartLive(time.Now()); err != nil {
-			return err
-		}
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
@@ -36,29 +37,55 @@ func RunInput(ctx context.Context, configPath string, stdin io.Reader, stdout, s
 		_, _ = io.Copy(io.Discard, stdin)
 		cancel()
 	}()
+	if err := writeSlots(ctx, feeds, stdout, stderr); err != nil {
+		return err
+	}
+	closeOutputs(stdin, stdout, stderr)
+	return nil
+}
 
-	log, out := childlog.New(stderr), bufio.NewWriter(stdout)
-	emit := func(r *line.Record) { _, _ = out.Write(r.AppendTo(out.AvailableBuffer())) } // Flush reports errors
-	for stopping := false; ; {
-		// Waking each second notices a suspend or a step of the clock.
-		now, wait := time.Now(), time.Second
+func startFeeds(configPath string) ([]*synth.Feed, error) {
+	specs, err := config.Inputs(configPath, nil)
+	if err != nil {
+		return nil, err
+	}
+	feeds := make([]*synth.Feed, len(specs))
+	for i, spec := range specs {
+		feeds[i], err = spec.StartLive(time.Now())
+		if err != nil {
+			return nil, err
+		}
+	}
+	return feeds, nil
+}
+
+// writeSlots writes slots as they end. When ctx is done it catches up once more and returns.
+func writeSlots(ctx context.Context, feeds []*synth.Feed, stdout, stderr io.Writer) error {
+	log := childlog.New(stderr)
+	out := bufio.NewWriter(stdout)
+	emit := func(r *line.Record) {
+		_, _ = out.Write(r.AppendTo(out.AvailableBuffer())) // Flush reports errors
+	}
+	stopping := false
+	for {
+		now := time.Now()
+		sleep := maxSleep
 		for _, feed := range feeds {
 			if skipped := feed.CatchUp(now, emit); skipped > 0 {
 				log.Warnf("%s", feed.SkipWarning(skipped))
 			}
-			wait = min(wait, time.Until(feed.NextEnd()))
+			sleep = min(sleep, time.Until(feed.NextEnd()))
 		}
 		if err := out.Flush(); err != nil {
 			return fmt.Errorf("writing to Telegraf: %w", err)
 		}
 		if stopping {
-			closeOutputs(stdin, stdout, stderr)
 			return nil
 		}
 		select {
 		case <-ctx.Done():
 			stopping = true
-		case <-time.After(max(wait, 5*time.Millisecond)):
+		case <-time.After(max(sleep, minSleep)):
 		}
 	}
 }

@@ -7,7 +7,6 @@ package execd
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -20,12 +19,14 @@ import (
 
 const (
 	// A signal often reaches Telegraf and its child together. Reading on until
-	// input rests lets Telegraf hand over what it still holds.
-	restAfterSignal, longestAfterSignal = 300 * time.Millisecond, 3 * time.Second
-	// Telegraf writes a metric at once, so a string open this long is a stray quote.
-	longestOpenString = 2 * time.Second
-	// A shorter lull is only the pipe being refilled.
-	lull = 5 * time.Millisecond
+	// input has been quiet this long lets Telegraf hand over what it still holds.
+	quietAfterSignal = 300 * time.Millisecond
+	// maxReadAfterSignal stops the processor even if input is never quiet.
+	maxReadAfterSignal = 3 * time.Second
+	// Input counts as idle after this long. A shorter pause is only the pipe being refilled.
+	idleAfter = 5 * time.Millisecond
+	// idleCheckInterval trades wake-ups while idle against how late a timeout is noticed.
+	idleCheckInterval = 100 * time.Millisecond
 )
 
 // RunProcessor copies line protocol from stdin to stdout and adds estimates,
@@ -48,11 +49,11 @@ func process(ctx context.Context, configPath string, stdin io.Reader, stdout, st
 	if err != nil {
 		return err
 	}
-	m := stream.New(settings, childlog.New(stderr))
-	if err := m.Start(); err != nil {
+	monitor := stream.New(settings, childlog.New(stderr))
+	if err := monitor.Start(); err != nil {
 		return err
 	}
-	defer m.Close()
+	defer monitor.Close()
 	if pipe, ok := stdin.(*os.File); ok {
 		widen(pipe)
 	}
@@ -62,20 +63,24 @@ func process(ctx context.Context, configPath string, stdin io.Reader, stdout, st
 	in := startReading(stdin)
 	defer close(in.stop)
 
-	r := newRelay(m, settings.PassThrough, stdout)
-	readErr := pump(ctx, in, r)
-	r.finish(ctx.Err() == nil || in.ended, settings.StateFile == "")
+	r := newRelay(monitor, settings.PassThrough, stdout)
+	readErr := relayInput(ctx, in, r)
+	inputEnded := ctx.Err() == nil || in.ended
+	final := settings.StateFile == ""
+	r.finish(inputEnded, final)
 	if r.err != nil {
 		return fmt.Errorf("writing to Telegraf: %w", r.err)
 	}
 	return readErr
 }
 
-// pump runs the relay until input ends, or rests after ctx is done.
-func pump(ctx context.Context, in *reader, r *relay) error {
-	signalled, stopping := ctx.Done(), false
+// relayInput feeds the relay until input ends, or goes quiet after ctx is done.
+func relayInput(ctx context.Context, in *chunkReader, r *relay) error {
+	signalled := ctx.Done()
+	stopping := false
 	var deadline <-chan time.Time
-	lastInput, timer := time.Now(), time.NewTimer(lull)
+	lastInput := time.Now()
+	idleTimer := time.NewTimer(idleAfter)
 	for r.err == nil {
 		select {
 		case chunk, open := <-in.chunks:
@@ -86,54 +91,20 @@ func pump(ctx context.Context, in *reader, r *relay) error {
 			r.feed(chunk)
 			in.free <- chunk
 			lastInput = time.Now()
-			timer.Reset(lull)
+			idleTimer.Reset(idleAfter)
 		case <-signalled:
-			signalled, stopping, deadline = nil, true, time.After(longestAfterSignal)
+			signalled = nil // a closed channel would be chosen again and again
+			stopping = true
+			deadline = time.After(maxReadAfterSignal)
 		case <-deadline:
 			return nil
-		case <-timer.C:
-			rest := time.Since(lastInput)
-			if stopping && rest > restAfterSignal {
+		case <-idleTimer.C:
+			if stopping && time.Since(lastInput) > quietAfterSignal {
 				return nil
 			}
-			r.useLull(func() bool { return len(in.chunks) == 0 })
-			timer.Reset(100 * time.Millisecond)
+			r.writeEstimatesWhile(in.idle)
+			idleTimer.Reset(idleCheckInterval)
 		}
 	}
 	return nil
-}
-
-// reader lets the pump wait for input and for timers at once.
-type reader struct {
-	chunks, free chan []byte
-	stop         chan struct{}
-	err          error // set before chunks closes
-	ended        bool
-}
-
-func startReading(from io.Reader) *reader {
-	const buffers, size = 2, 256 << 10
-	in := &reader{chunks: make(chan []byte, buffers), free: make(chan []byte, buffers), stop: make(chan struct{})}
-	for range buffers {
-		in.free <- make([]byte, size)
-	}
-	go func() {
-		defer close(in.chunks)
-		for {
-			select {
-			case <-in.stop:
-				return
-			case buffer := <-in.free:
-				n, err := from.Read(buffer[:size])
-				in.chunks <- buffer[:n]
-				if err != nil {
-					if !errors.Is(err, io.EOF) {
-						in.err = fmt.Errorf("reading from Telegraf: %w", err)
-					}
-					return
-				}
-			}
-		}
-	}()
-	return in
 }

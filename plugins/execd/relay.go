@@ -9,21 +9,27 @@ import (
 	"github.com/heavytail/heavytail/internal/stream"
 )
 
-// maxLine is the longest line that is read for estimates. Longer ones are still passed on.
-const maxLine = 16 << 20
+const (
+	// maxLine is the longest line that is read for estimates, which bounds memory. Longer ones are still passed on.
+	maxLine = 16 << 20
+	// Telegraf writes a metric at once, so a string open this long is a stray quote.
+	longestOpenString = 2 * time.Second
+	// Estimates are written in batches of this many bytes, which saves writes and bounds the buffer.
+	estimateBatchSize = 32 << 10
+)
 
 // relay passes bytes on unchanged, shows their lines to the monitor, and puts
 // estimates in between lines.
 type relay struct {
 	monitor *stream.Monitor
-	pass    bool
+	pass    bool // whether input is copied to the output
 	writer  io.Writer
 	err     error // of the first write that failed
 
 	pending []byte // input, from the start of a line
 	scanned int    // how much of it the monitor has seen
 	copied  int    // how much has been passed on, which may be more or less
-	out     []byte
+	out     []byte // output that has not been written yet
 
 	overlong  bool      // inside a line that has outgrown maxLine
 	openSince time.Time // when a string that spans lines was found unfinished
@@ -40,6 +46,7 @@ func newRelay(m *stream.Monitor, pass bool, w io.Writer) *relay {
 	return r
 }
 
+// copyTo queues the input up to end for output, unless it has been queued already.
 func (r *relay) copyTo(end int) {
 	if r.pass && end > r.copied {
 		r.out = append(r.out, r.pending[r.copied:end]...)
@@ -48,19 +55,31 @@ func (r *relay) copyTo(end int) {
 }
 
 // betweenLines reports whether an estimate can be written now without splitting a line.
-func (r *relay) betweenLines() bool { return !r.pass || r.copied <= r.scanned && !r.overlong }
+func (r *relay) betweenLines() bool {
+	if !r.pass {
+		return true
+	}
+	return r.copied <= r.scanned && !r.overlong
+}
 
+// stringOpen reports whether scanning waits for the end of a string that spans lines.
+func (r *relay) stringOpen() bool { return !r.openSince.IsZero() }
+
+// feed takes the next piece of input, which may end anywhere in a line.
 func (r *relay) feed(chunk []byte) {
 	r.pending = append(r.pending, chunk...)
-	if bytes.IndexByte(chunk, '\n') >= 0 || len(r.pending) > maxLine || r.overlong {
+	endsLine := bytes.IndexByte(chunk, '\n') >= 0
+	if endsLine || len(r.pending) > maxLine || r.overlong {
 		r.advance()
 		r.flush()
 	}
 }
 
+// advance scans what has arrived, and passes on the lines that an open string would hold up.
 func (r *relay) advance() {
-	r.scan(!r.openSince.IsZero() && time.Since(r.openSince) > longestOpenString)
-	if !r.openSince.IsZero() {
+	giveUp := r.stringOpen() && time.Since(r.openSince) > longestOpenString
+	r.scan(giveUp)
+	if r.stringOpen() {
 		// Raw lines never wait for a string to close; only estimates do.
 		r.copyTo(bytes.LastIndexByte(r.pending, '\n') + 1)
 	}
@@ -71,37 +90,50 @@ func (r *relay) scan(giveUp bool) {
 	for r.scanned < len(r.pending) {
 		rest := r.pending[r.scanned:]
 		if r.overlong {
-			end := bytes.IndexByte(rest, '\n')
-			if r.overlong = end < 0; r.overlong {
-				end = len(rest) - 1
-			}
-			r.scanned += end + 1
+			r.skipOverlong(rest)
 			continue
 		}
 		n, verdict := r.point.Scan(rest)
 		if verdict == line.Incomplete {
-			n = bytes.IndexByte(rest, '\n') + 1
 			if len(rest) > maxLine {
 				r.monitor.Unparsed(rest, "it is longer than 16 MiB")
 				r.overlong = true
 				continue
 			}
-			if n == 0 || !giveUp {
-				if n > 0 && r.openSince.IsZero() {
+			n = bytes.IndexByte(rest, '\n') + 1
+			if n == 0 {
+				return
+			}
+			// The line has a newline and yet is incomplete, so a string is open.
+			if !giveUp {
+				if !r.stringOpen() {
 					r.openSince = time.Now()
 				}
 				return
 			}
 		}
-		r.scanned, r.openSince = r.scanned+n, time.Time{}
-		r.show(rest[:n], verdict)
+		r.scanned += n
+		r.openSince = time.Time{}
+		r.observe(rest[:n], verdict)
 		if r.betweenLines() {
 			r.monitor.Release(r.emit)
 		}
 	}
 }
 
-func (r *relay) show(text []byte, verdict line.Verdict) {
+// skipOverlong moves past as much of an overlong line as has arrived.
+func (r *relay) skipOverlong(rest []byte) {
+	end := bytes.IndexByte(rest, '\n')
+	if end < 0 {
+		r.scanned += len(rest)
+		return
+	}
+	r.scanned += end + 1
+	r.overlong = false
+}
+
+// observe gives a scanned line to the monitor.
+func (r *relay) observe(text []byte, verdict line.Verdict) {
 	switch verdict {
 	case line.Parsed:
 		r.monitor.Observe(&r.point)
@@ -119,18 +151,23 @@ func (r *relay) flush() {
 	}
 	r.out = r.out[:0]
 	if r.scanned > 0 {
-		r.pending = r.pending[:copy(r.pending, r.pending[r.scanned:])]
-		r.copied, r.scanned = r.copied-r.scanned, 0
+		kept := copy(r.pending, r.pending[r.scanned:])
+		r.pending = r.pending[:kept]
+		r.copied -= r.scanned
+		r.scanned = 0
 	}
 }
 
-// useLull writes waiting estimates for as long as input stays quiet.
-func (r *relay) useLull(quiet func() bool) {
-	if !r.openSince.IsZero() {
+// writeEstimatesWhile writes waiting estimates for as long as input stays quiet.
+func (r *relay) writeEstimatesWhile(quiet func() bool) {
+	if r.stringOpen() {
 		r.advance()
 	}
-	for r.err == nil && r.betweenLines() && quiet() && r.monitor.ReleaseIdle(r.emit) {
-		if len(r.out) > 32<<10 {
+	for r.err == nil && r.betweenLines() && quiet() {
+		if !r.monitor.ReleaseIdle(r.emit) {
+			break
+		}
+		if len(r.out) > estimateBatchSize {
 			r.flush()
 		}
 	}
@@ -148,12 +185,12 @@ func (r *relay) finish(inputEnded, final bool) {
 	}
 	if inputEnded && len(last) > 0 {
 		_, verdict := r.point.Scan(append(last, '\n'))
-		r.show(last, verdict)
+		r.observe(last, verdict)
 	}
 	if final {
 		r.monitor.Flush()
 	}
-	r.useLull(func() bool { return true })
+	r.writeEstimatesWhile(func() bool { return true })
 	if inputEnded {
 		r.scanned = len(last)
 		r.flush()
