@@ -8,7 +8,7 @@ DEMO_PLUGINS := inputs.execd inputs.net processors.clone processors.execd output
 TEST_PLUGINS := $(DEMO_PLUGINS) inputs.snmp inputs.gnmi inputs.file inputs.kafka_consumer outputs.file outputs.kafka
 telegraf = go build -C tools/telegraf -o ../../$@ -tags $(subst $(space),$(comma),custom $(1)) github.com/influxdata/telegraf/cmd/telegraf
 
-.PHONY: accuracy bench dist generate build test lint demo demo-up clean
+.PHONY: accuracy bench dist generate build test race lint demo demo-up clean
 
 build:
 	go build -o bin/heavytail ./cmd/heavytail
@@ -16,6 +16,12 @@ build:
 test: build $(TOOLS)/telegraf-test $(TOOLS)/influxd
 	go test ./...
 	go test -count=1 -tags e2e ./e2e/...
+
+# The packages that start goroutines. The race detector needs cgo, and so a C compiler.
+RACE_PACKAGES := ./internal/stream/... ./internal/offline/fit/... ./model/source/... ./plugins/... ./processors/...
+
+race:
+	CGO_ENABLED=1 go test -race $(RACE_PACKAGES)
 
 lint: $(TOOLS)/golangci-lint
 	$(TOOLS)/golangci-lint run ./...
