@@ -39,8 +39,9 @@ type Memory struct {
 	End    int64            `json:",omitzero"` // of the last window
 	Season *estimate.Season `json:",omitzero"`
 	// SeasonRemoved says whether the baselines were learnt with the season divided out.
-	SeasonRemoved bool           `json:"Deseasonized,omitzero"`
-	Drift         driftDetectors `json:",omitzero"`
+	SeasonRemoved bool             `json:"Deseasonized,omitzero"`
+	Drift         driftDetectors   `json:",omitzero"`
+	Choices       estimate.Choices `json:",omitzero"`
 }
 
 // Estimator keeps working memory from window to window. The zero value is ready
@@ -54,7 +55,8 @@ func (e *Estimator) Estimate(settings *Settings, memory *Memory, w estimate.Wind
 
 	var rawMean float64
 	rawMean, out.seasonRemoved = memory.removeSeason(settings.seasonPeriod, w.Values, newSlots)
-	out.Result = e.analyze(settings, w, facts)
+	out.Result = e.analyze(settings, w, facts, memory.Choices)
+	memory.Choices = out.Choices
 	out.missing = len(w.Values) - out.N
 	if out.seasonRemoved {
 		out.MeanRate = rawMean / w.Slot
@@ -101,7 +103,7 @@ func (m *Memory) removeSeason(period time.Duration, values []float64, newSlots i
 	return m.Season.Remove(values, end)
 }
 
-func (e *Estimator) analyze(settings *Settings, w estimate.Window, facts Facts) estimate.Result {
+func (e *Estimator) analyze(settings *Settings, w estimate.Window, facts Facts, previous estimate.Choices) estimate.Result {
 	diagnosticsDue := facts.Index%int64(settings.DiagnosticsEvery) < int64(settings.Every)
 	options := estimate.Options{
 		MinSamples:  settings.MinSamples,
@@ -110,6 +112,7 @@ func (e *Estimator) analyze(settings *Settings, w estimate.Window, facts Facts) 
 		SourceRate:  facts.Sources.Rate,
 		Methods:     settings.methods,
 		Diagnostics: settings.Diagnostics && diagnosticsDue,
+		Previous:    previous,
 	}
 	if facts.Growing {
 		options.MinSamples = len(w.Values) + 1 // withholds every estimate

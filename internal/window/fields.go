@@ -39,6 +39,13 @@ func AddStreamFaults(r *line.Record, unparsedLines, refusedReadings int64) {
 
 func (e *Estimate) addEstimates(r *line.Record) {
 	addInterval(r, "hurst", "hurst_lo", "hurst_hi", e.Hurst)
+	if e.Hurst.Known() {
+		r.AddFloat("scale_lo", e.ScaleLo)
+		r.AddFloat("scale_hi", e.ScaleHi)
+		r.AddFlag("slow_change", e.SlowChange)
+		r.AddFlag("long_memory", e.LongMemory)
+	}
+	addInterval(r, "alpha_burst", "alpha_burst_lo", "alpha_burst_hi", e.AlphaBurst)
 	r.AddText("on_rule", string(e.Rule))
 	r.AddFloat("p_on", e.POn)
 	addInterval(r, "alpha_on", "alpha_on_lo", "alpha_on_hi", e.On.Alpha)

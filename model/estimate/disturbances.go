@@ -2,7 +2,6 @@ package estimate
 
 import (
 	"math"
-	"math/bits"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -69,54 +68,4 @@ func findStep(x []float64) (step span, found bool) {
 	after := floats.Sum(x[cut+block : cut+margin])
 	localJump := (after - before) / (margin - block)
 	return span{cut - block, cut + block}, localJump/jump > 0.5
-}
-
-// beforeCycle cuts the diagram where it leaps off its line more steeply than any
-// stationary scaling could: the leading edge of a cycle.
-func beforeCycle(octaves []octave) []octave {
-	// Lower limits would find weaker cycles, but also cut at the bumps that chance and real traffic make.
-	const (
-		minRise    = 1.5 // in log2 energy from one octave to the next; stationary scaling rises by less than 1
-		minLeap    = 1.2 // in log2 energy above the line of the finer octaves
-		minStdErrs = 3   // the same, in standard errors
-	)
-	for i := firstFittedOctave + 1; i < len(octaves); i++ {
-		o := octaves[i]
-		if o.logEnergy-octaves[i-1].logEnergy < minRise {
-			continue
-		}
-		line := regress(fittedRange(octaves[:i]))
-		leap := o.logEnergy - line.at(o.j)
-		stdErr := math.Sqrt(o.variance() + line.varianceAt(o.j))
-		if leap > max(minLeap, minStdErrs*stdErr) {
-			return octaves[:i]
-		}
-	}
-	return octaves
-}
-
-// isDominated reports whether scaling explains under half the variance: that of
-// the measured octaves, and of their line continued to the length of the series.
-// The rest is then due to a cycle, trend or step.
-func isDominated(octaves []octave, variance float64, slots int) bool {
-	// Octave j holds energy/2^j of the variance.
-	var explained float64
-	for _, o := range octaves {
-		explained += math.Ldexp(o.energy, -o.j)
-	}
-	line := regress(fittedRange(octaves))
-	lastMeasured := octaves[len(octaves)-1].j
-	lastInWindow := bits.Len(uint(slots)) - 1
-	octaveVariance := math.Exp2(line.at(lastMeasured) - float64(lastMeasured))
-	for range lastInWindow - lastMeasured {
-		octaveVariance *= math.Exp2(min(line.slope, 1) - 1) // a stationary slope is at most 1
-		explained += octaveVariance
-	}
-	return variance > 2*explained
-}
-
-// risesLikeRandomWalk reports whether even the fine scales rise too steeply, so that
-// there is no stationary noise to be found beneath a cycle or step.
-func risesLikeRandomWalk(octaves []octave) bool {
-	return regress(octaves).hurst().Value > maxStationaryHurst
 }

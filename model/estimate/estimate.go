@@ -26,7 +26,7 @@ const (
 	WarmingUp     Status = "warming_up"    // fewer than MinSamples slots
 	Constant      Status = "constant"      // flat, or nearly so
 	Sparse        Status = "sparse"        // over a quarter of the slots were not measured
-	Nonstationary Status = "nonstationary" // H clearly above 1, or a cycle, trend or step dominates
+	Nonstationary Status = "nonstationary" // no range of scales is usable, as in a random walk
 )
 
 // Rule says how ON was told from OFF.
@@ -91,6 +91,16 @@ type Options struct {
 	Methods []Method
 	// Diagnostics asks for the curves behind the estimates.
 	Diagnostics bool
+	// Previous is the Result.Choices of the same series' last window, if windows slide.
+	Previous Choices
+}
+
+// Choices are the decisions behind a [Result]. Handed on to the next window of a series, they stand unless
+// there is clear evidence against them, so that estimates do not flip. They survive a round trip through JSON.
+type Choices struct {
+	// TopOctave ends the range of the Hurst exponent, at 2^TopOctave slots.
+	TopOctave int  `json:",omitzero"`
+	Rule      Rule `json:",omitzero"`
 }
 
 // Result is what a window shows. A number that could not be estimated is NaN.
@@ -103,6 +113,7 @@ type Result struct {
 	// HurstFine is the same slope taken from the finest octave on. Short-range
 	// structure biases it, but it is steadier, which suits watching for change.
 	HurstFine Interval
+	Scaling
 
 	Rule    Rule
 	POn     float64
@@ -116,6 +127,8 @@ type Result struct {
 
 	// AlphaCount is the Hill index of the largest 5% of slot values.
 	AlphaCount float64
+	// AlphaBurst is the Hill index of the slots' excess over the local level: the tail index of burst sizes.
+	AlphaBurst Interval
 
 	Burstiness
 	// ByMethod holds the estimates of Options.Methods, indexed by Method.
@@ -124,6 +137,8 @@ type Result struct {
 	Onset float64
 	// Diagnostics is nil unless asked for.
 	Diagnostics *Diagnostics
+	// Choices are for Options.Previous of the next window.
+	Choices Choices
 }
 
 // Analyzer runs [Analyze] and keeps its working memory from call to call, about
@@ -148,6 +163,7 @@ func (a *Analyzer) Analyze(w Window, o Options) Result {
 	window := &a.window
 	window.load(w)
 	r := unknownResult()
+	r.Choices = o.Previous
 	r.N = window.knownSlots
 	r.MeanRate = window.mean / w.Slot
 	r.Status = window.screen(max(o.MinSamples, minSlots))
@@ -166,19 +182,23 @@ func (a *Analyzer) Analyze(w Window, o Options) Result {
 		}
 	}
 
-	scaling := a.pyramid.fitScaling(window)
+	scaling := a.pyramid.fitScaling(window, o.Previous.TopOctave)
 	r.Hurst = scaling.hurst
 	r.HurstFine = scaling.hurstFine
+	r.Scaling = scaling.Scaling
 	a.estimateOnOff(o, &r)
 	r.AlphaCount = a.alphaCount()
 	if o.Diagnostics {
 		a.addFittedCurves(&r)
 	}
 
-	disturbed := scaling.dominated && !a.periodsExplainShifts(&r)
-	if !scaling.hurst.Known() || scaling.clearlyAboveOne() || disturbed {
+	if a.periodsExplainShifts(&r) {
+		r.SlowChange = false
+	}
+	if !scaling.stationary {
 		r.Status = Nonstationary
 	}
+	r.Choices = Choices{TopOctave: scaling.topOctave, Rule: r.Rule}
 	return r
 }
 
@@ -187,6 +207,8 @@ func unknownResult() Result {
 	r := Result{
 		Hurst:        noInterval,
 		HurstFine:    noInterval,
+		Scaling:      noScalingFit.Scaling,
+		AlphaBurst:   noInterval,
 		POn:          nan,
 		On:           noTail,
 		Off:          noTail,

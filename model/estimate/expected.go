@@ -12,6 +12,11 @@ import (
 // in (0, pi]. It differs from the asymptotic exponent wherever the model is
 // slow to reach it. It is NaN for fewer than 32 slots.
 func ExpectedHurst(spectrum func(omega float64) float64, slots int) float64 {
+	return ExpectedHurstAt(spectrum, slots, slotWithoutDay)
+}
+
+// ExpectedHurstAt is [ExpectedHurst] over the scales that [Analyze] fits when a slot lasts this many seconds.
+func ExpectedHurstAt(spectrum func(omega float64) float64, slots int, slot float64) float64 {
 	if slots < minSlots {
 		return nan
 	}
@@ -23,7 +28,8 @@ func ExpectedHurst(spectrum func(omega float64) float64, slots int) float64 {
 	for i, logEnergy := range expectedLogEnergies(spectrum, len(octaves)) {
 		octaves[i].logEnergy = logEnergy
 	}
-	return regressWithoutBend(fittedRange(octaves)).hurst().Value
+	top := min(len(octaves), octaveLimit(slot))
+	return regressWithoutBend(fittedRange(octaves[:top])).hurst().Value
 }
 
 // expectedLogEnergies integrates the spectrum against each octave's squared gain, by the midpoint rule, and takes log2.

@@ -1,16 +1,14 @@
 package estimate
 
-const (
-	// firstFittedOctave skips the scales of 2 and 4 slots, where polling and short-range structure weigh most.
-	firstFittedOctave = 3
-	// minFittedOctaves is the length of the regression below which a short window also uses finer octaves,
-	// accepting their bias for a steadier slope.
-	minFittedOctaves = 4
-	// minTopCoefficients is the size below which the coarsest octave is too noisy to keep, if the fit can spare it.
-	minTopCoefficients = 8
+import "math"
 
-	// maxStationaryHurst is above 1 because heavy-tailed aggregates read up to about 1.05 at these scales.
-	maxStationaryHurst = 1.05
+const (
+	// Many real links read 1.0 to 1.15 over the scales that the day leaves, and heavy-tailed aggregates up to 1.05.
+	// A random walk reads 1.5, less at the finest octaves. maxStationaryHurst lies between them.
+	maxStationaryHurst = 1.2
+	// Above doubtfulHurst the coarser octaves are asked too, unless they are the day's.
+	doubtfulHurst = 1.1
+
 	// spikeEnergy is the ratio of the finest octave's largest squared coefficient to their mean, from which a
 	// search for spikes is worth its time. A Gaussian coefficient passes it about once in 10^5.
 	spikeEnergy = 20
@@ -27,60 +25,97 @@ const (
 //
 // It is blind to polynomial trends, and sets aside lone spikes, the coefficients
 // of a step, and the coarse octaves that a cycle has taken over. NaN marks an
-// unknown slot. The value is not clamped: above 1 the series is not stationary.
+// unknown slot. The value is not clamped: well above 1 the series is not stationary.
 // The interval widens when coefficients are not Gaussian or the line fits badly.
+//
+// It does not know the length of a slot. [Analyze] does, and also leaves out the scales that the daily cycle owns.
 func Hurst(x []float64) (Interval, error) {
 	var w preparedWindow
-	w.load(Window{Values: x})
+	w.load(Window{Values: x, Slot: slotWithoutDay})
 	if w.screen(minSlots) != OK {
 		return noInterval, ErrTooLittleData
 	}
-	h := new(waveletPyramid).fitScaling(&w).hurst
+	h := new(waveletPyramid).fitScaling(&w, 0).hurst
 	if !h.Known() {
 		return noInterval, ErrTooLittleData
 	}
 	return h, nil
 }
 
-// scalingFit is what the log-scale diagram, log2 wavelet energy against octave, shows.
-type scalingFit struct {
-	hurst, hurstFine Interval
-	dominated        bool // by a cycle, trend or step
+// slotWithoutDay stands for a slot of unknown length, as the day takes no scales from it.
+const slotWithoutDay = secondsPerDay
+
+// Scaling says over which time scales a Hurst exponent holds, and what it means.
+type Scaling struct {
+	// ScaleLo and ScaleHi are the finest and coarsest scales that were fitted, in seconds.
+	// They end at 45 minutes where slots allow, as the daily cycle owns the scales above.
+	ScaleLo, ScaleHi float64
+	// SlowChange reports that a cycle, trend or step was found above those scales, and left out.
+	SlowChange bool
+	// LongMemory reports that short-range correlation and noise cannot explain the window.
+	// Without it, a high exponent says only that bursts last about as long as the scales fitted.
+	LongMemory bool
 }
 
-var noScalingFit = scalingFit{hurst: noInterval, hurstFine: noInterval}
+// scalingFit is what the log-scale diagram, log2 wavelet energy against octave, shows.
+type scalingFit struct {
+	Scaling
+	hurst, hurstFine Interval
+	topOctave        int
+	stationary       bool
+}
 
-func (s scalingFit) clearlyAboveOne() bool { return s.hurst.Lo > maxStationaryHurst }
+var noScalingFit = scalingFit{Scaling: Scaling{ScaleLo: nan, ScaleHi: nan}, hurst: noInterval, hurstFine: noInterval}
 
 // fitScaling estimates H with disturbances set aside. It levels lone spikes in w.bridged.
-func (p *waveletPyramid) fitScaling(w *preparedWindow) scalingFit {
+func (p *waveletPyramid) fitScaling(w *preparedWindow, previousTopOctave int) scalingFit {
 	p.transformWithoutSpikes(w)
 	_, variance := moments(w.bridged)
-	octaves := p.usableOctaves(variance, len(w.bridged))
-	if len(octaves) < 2 || !w.changesOften() {
+	octaves := p.measurableOctaves(variance)
+	if len(octaves) < fewestOctaves || !w.changesOften() {
 		return noScalingFit
 	}
-	dominated := isDominated(octaves, variance, len(w.bridged))
-	if dominated && len(octaves) > minFittedOctaves && !risesLikeRandomWalk(octaves) {
-		// Whatever dominates has also leaked into the octaves below it.
+	clean := beforeCycle(withoutThinTop(octaves))
+	daily := p.hasDailyCycle(w)
+	dominated := isDominated(clean, variance, len(w.bridged))
+	slowChange := daily || dominated || p.levelWanders(w.bridged, clean)
+	coarseHurst := regress(fittedRange(withoutThinTop(octaves))).hurst().Value
+	cleanOctaves := len(clean)
+	// A step reaches every octave, so it cannot be left out by ending the range.
+	if dominated && len(octaves) >= wantedOctaves {
 		if step, found := findStep(w.bridged); found {
 			p.transform(w, step)
-			octaves = p.usableOctaves(variance, len(w.bridged))
-		} else {
-			octaves = octaves[:len(octaves)-1]
+			octaves = p.measurableOctaves(variance)
 		}
-		if len(octaves) < 2 {
+		if len(octaves) < fewestOctaves {
 			return noScalingFit
 		}
 	}
-	hurst := regressWithoutBend(fittedRange(octaves)).hurst()
+
+	limit := octaveLimit(w.Slot)
+	top := chooseTopOctave(octaves, limit, previousTopOctave)
+	fitted := fittedRange(octaves[:top])
+	hurst := regressWithoutBend(fitted).hurst()
 	if hurst.Value < edgeActivityHurst && octaves[0].excess > edgeActivityExcess {
 		return noScalingFit
 	}
+	wandersLikeRandomWalk := hurst.Value > maxStationaryHurst || (hurst.Value > doubtfulHurst && !daily && coarseHurst > maxStationaryHurst)
+	// Octaves above the range are the best evidence of long memory, unless they hold a slow change.
+	evidence := top
+	if !slowChange {
+		evidence = max(top, cleanOctaves)
+	}
 	return scalingFit{
-		hurst:     hurst,
-		hurstFine: regressWithoutBend(octaves).hurstWithoutWidening(),
-		dominated: dominated,
+		Scaling: Scaling{
+			ScaleLo:    math.Ldexp(w.Slot, fitted[0].j),
+			ScaleHi:    math.Ldexp(w.Slot, top),
+			SlowChange: slowChange || top < min(limit, len(withoutThinTop(octaves))),
+			LongMemory: hasLongMemory(octaves[:evidence]),
+		},
+		hurst:      hurst,
+		hurstFine:  regressWithoutBend(octaves[:top]).hurstWithoutWidening(),
+		topOctave:  top,
+		stationary: !wandersLikeRandomWalk && !w.dayOwnsFinestOctaves(),
 	}
 }
 
@@ -93,36 +128,12 @@ func (p *waveletPyramid) transformWithoutSpikes(w *preparedWindow) {
 	}
 }
 
-// usableOctaves is the part of the diagram that shows scaling.
-func (p *waveletPyramid) usableOctaves(variance float64, slots int) []octave {
-	octaves := p.octaves
-	for i, o := range octaves {
-		// Rounding error is all that an exact line or a short exact cycle leaves.
+// measurableOctaves ends the diagram where only rounding error is left, as by an exact line or a short exact cycle.
+func (p *waveletPyramid) measurableOctaves(variance float64) []octave {
+	for i, o := range p.octaves {
 		if o.energy <= negligibleEnergy*variance {
-			octaves = octaves[:i]
-			break
+			return p.octaves[:i]
 		}
 	}
-	octaves = withoutThinTop(octaves)
-	clean := beforeCycle(octaves)
-	hasCycle := len(clean) < len(octaves)
-	// Only a dominant cycle is cut. Real traffic has small bumps too, and cutting at those makes H jump from window to window.
-	if hasCycle && isDominated(clean, variance, slots) && !risesLikeRandomWalk(clean) {
-		return clean
-	}
-	return octaves
-}
-
-// withoutThinTop drops the coarsest octaves that have under minTopCoefficients, while three remain from firstFittedOctave on.
-func withoutThinTop(octaves []octave) []octave {
-	for len(octaves) > firstFittedOctave+2 && octaves[len(octaves)-1].count < minTopCoefficients {
-		octaves = octaves[:len(octaves)-1]
-	}
-	return octaves
-}
-
-// fittedRange is the range of the regression. Short series start finer, to have enough points.
-func fittedRange(octaves []octave) []octave {
-	skipped := min(firstFittedOctave-1, len(octaves)-minFittedOctaves)
-	return octaves[max(0, skipped):]
+	return p.octaves
 }

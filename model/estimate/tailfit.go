@@ -11,6 +11,9 @@ type Tail struct {
 	// PowerLaw reports that a power law fits from the threshold on, and clearly
 	// better than an exponential tail. Without it, Alpha is only a local slope.
 	PowerLaw bool
+	// CutOff, unless zero, is about where the power law ends. Alpha is then the index of the body below it.
+	// Only [TailIndex] looks for one.
+	CutOff float64
 	// Overall is the index fitted to all values, whether or not it suits them.
 	// It is steadier than Alpha, which suits watching for change.
 	Overall Interval

@@ -24,7 +24,9 @@ const minCoefficients = 4
 type waveletPyramid struct {
 	smooth, detail []float64
 	discarded      []float64 // the smooth output of the second phase
-	octaves        []octave  // finest first
+	means          []float64 // of blocks of slots
+	gain           noiseGain
+	octaves        []octave // finest first
 }
 
 // transform uses only coefficients that lie wholly inside the series, and of
@@ -36,6 +38,7 @@ func (p *waveletPyramid) transform(w *preparedWindow, step span) {
 	p.detail = resize(p.detail, len(x)/2)
 	p.discarded = resize(p.discarded, len(x)>>firstFittedOctave)
 	p.octaves = p.octaves[:0]
+	p.gain.active = false
 	origin := 0 // slot at which the support of x[0] begins
 	for j := 1; coefficientCount(len(x)) >= minCoefficients; j++ {
 		spacing := 1 << (j - 1) // of x, in slots
@@ -43,6 +46,10 @@ func (p *waveletPyramid) transform(w *preparedWindow, step span) {
 		filterPhase := func(skip int, smooth []float64) octave {
 			n := coefficientCount(len(x) - skip)
 			filter(x[skip:], smooth[:n], p.detail[:n])
+			if j == 1 && w.noiseFollowsDay() {
+				p.gain.learn(p.detail[:n], len(x))
+			}
+			p.gain.apply(p.detail[:n], origin+skip*spacing, 2*spacing)
 			kept := withoutBreaks(p.detail[:n], w.gaps, step, origin+skip*spacing, 2*spacing)
 			return summarizeOctave(j, kept)
 		}
