@@ -68,10 +68,12 @@ func TestEveryReleasedStateVersionOpensWhole(t *testing.T) {
 	}
 }
 
+// numbers leaves out drift, which rests on the estimates of the release that wrote the fixture. The release guard checks that.
 func numbers(p testkit.Point) map[string]float64 {
 	values := map[string]float64{}
 	for key := range p.Fields {
-		if v := p.Float(key); !math.IsNaN(v) {
+		isDrift := strings.Contains(key, "_drift") || strings.HasSuffix(key, "_baseline")
+		if v := p.Float(key); !math.IsNaN(v) && !isDrift {
 			values[key] = v
 		}
 	}

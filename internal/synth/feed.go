@@ -131,7 +131,7 @@ func (f *Feed) theoryRecord() *line.Record {
 	t := &f.theory
 	r := &f.record
 	if f.hurstExpected == 0 && t.Spectrum != nil && !t.Lumpy {
-		f.hurstExpected = estimate.ExpectedHurst(t.Spectrum, window.DefaultSlots)
+		f.hurstExpected = estimate.ExpectedHurstAt(t.Spectrum, window.DefaultSlots, f.spec.Slot.Seconds())
 	}
 	r.Reset(f.theorySeries, f.end)
 	addIfKnown := func(key string, value float64) {

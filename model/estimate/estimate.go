@@ -192,6 +192,7 @@ func (a *Analyzer) Analyze(w Window, o Options) Result {
 		a.addFittedCurves(&r)
 	}
 
+	r.LongMemory = r.LongMemory || r.periodsShowLongMemory()
 	if a.periodsExplainShifts(&r) {
 		r.SlowChange = false
 	}

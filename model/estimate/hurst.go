@@ -7,7 +7,7 @@ const (
 	// A random walk reads 1.5, less at the finest octaves. maxStationaryHurst lies between them.
 	maxStationaryHurst = 1.2
 	// Above doubtfulHurst the coarser octaves are asked too, unless they are the day's.
-	doubtfulHurst = 1.1
+	doubtfulHurst = 1
 
 	// spikeEnergy is the ratio of the finest octave's largest squared coefficient to their mean, from which a
 	// search for spikes is worth its time. A Gaussian coefficient passes it about once in 10^5.
@@ -75,14 +75,10 @@ func (p *waveletPyramid) fitScaling(w *preparedWindow, previousTopOctave int) sc
 	if len(octaves) < fewestOctaves || !w.changesOften() {
 		return noScalingFit
 	}
-	clean := beforeCycle(withoutThinTop(octaves))
-	daily := p.hasDailyCycle(w)
-	dominated := isDominated(clean, variance, len(w.bridged))
-	slowChange := daily || dominated || p.levelWanders(w.bridged, clean)
-	coarseHurst := regress(fittedRange(withoutThinTop(octaves))).hurst().Value
-	cleanOctaves := len(clean)
+	sturdy := len(withoutThinTop(octaves))
+	slow := p.findSlowChange(w, octaves[:sturdy], variance)
 	// A step reaches every octave, so it cannot be left out by ending the range.
-	if dominated && len(octaves) >= wantedOctaves {
+	if slow.dominates && len(octaves) >= wantedOctaves {
 		if step, found := findStep(w.bridged); found {
 			p.transform(w, step)
 			octaves = p.measurableOctaves(variance)
@@ -93,29 +89,32 @@ func (p *waveletPyramid) fitScaling(w *preparedWindow, previousTopOctave int) sc
 	}
 
 	limit := octaveLimit(w.Slot)
-	top := chooseTopOctave(octaves, limit, previousTopOctave)
+	top := chooseTopOctave(octaves, sturdy, limit, previousTopOctave)
 	fitted := fittedRange(octaves[:top])
 	hurst := regressWithoutBend(fitted).hurst()
 	if hurst.Value < edgeActivityHurst && octaves[0].excess > edgeActivityExcess {
 		return noScalingFit
 	}
-	wandersLikeRandomWalk := hurst.Value > maxStationaryHurst || (hurst.Value > doubtfulHurst && !daily && coarseHurst > maxStationaryHurst)
 	// Octaves above the range are the best evidence of long memory, unless they hold a slow change.
 	evidence := top
-	if !slowChange {
-		evidence = max(top, cleanOctaves)
+	if !slow.found {
+		evidence = max(top, slow.cleanOctaves)
+	}
+	isRandomWalk := hurst.Value > maxStationaryHurst
+	if hurst.Value > doubtfulHurst && !slow.daily {
+		isRandomWalk = isRandomWalk || slow.coarseHurst > maxStationaryHurst
 	}
 	return scalingFit{
 		Scaling: Scaling{
 			ScaleLo:    math.Ldexp(w.Slot, fitted[0].j),
 			ScaleHi:    math.Ldexp(w.Slot, top),
-			SlowChange: slowChange || top < min(limit, len(withoutThinTop(octaves))),
+			SlowChange: slow.found || top < min(limit, sturdy),
 			LongMemory: hasLongMemory(octaves[:evidence]),
 		},
 		hurst:      hurst,
 		hurstFine:  regressWithoutBend(octaves[:top]).hurstWithoutWidening(),
 		topOctave:  top,
-		stationary: !wandersLikeRandomWalk && !w.dayOwnsFinestOctaves(),
+		stationary: !isRandomWalk && !w.dayOwnsFinestOctaves(),
 	}
 }
 

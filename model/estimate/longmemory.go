@@ -8,18 +8,17 @@ import (
 )
 
 // The test of long memory fits the wavelet energies with mixtures of two spectra, and compares the deviances of
-// the best fits. The short family is AR(1) plus white noise. The long family is fractional noise plus either.
+// the best fits. The short family is AR(1) plus white noise. The long family is fractional noise, alone or plus either.
 const (
 	// maxMemoryOctaves bounds the table of shapes. Coarser octaves have too few coefficients to sway the test.
 	maxMemoryOctaves = 10
 	// maxMemoryFreedom keeps the grids' own error of about 2% from counting as evidence in a very long window.
 	maxMemoryFreedom = 4096
 
-	// minLongMemoryGain is the deviance by which the long family must win. It was set by simulation,
-	// for under 3% of short-range windows; see docs/accuracy.md.
-	minLongMemoryGain = 3.5
+	// These are the deviances by which a long model must beat the best short one. They were set by
+	// simulation, for about 3% of short-range windows at the worst; see docs/accuracy.md.
+	minMixtureGain = 4
 	// Sources whose periods often last one slot add to the finest octave, so that their diagram dips at the second.
-	// Short-range traffic can dip too, so a fit of that shape must win by more.
 	minDipGain = 6
 )
 
@@ -54,11 +53,22 @@ var memoryShapeTable = sync.OnceValue(func() *memoryShapes {
 	for _, phi := range []float64{-0.2, -0.5, -0.8} {
 		shapes.alternating = append(shapes.alternating, autoregressive(phi))
 	}
-	for _, hurst := range []float64{0.65, 0.75, 0.85, 0.95} {
+	for _, hurst := range []float64{0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95} {
 		shapes.fractional = append(shapes.fractional, shapeOf(fgn.Spectrum(hurst, 1)))
 	}
 	return shapes
 })
+
+// minPlainGain is the same for fractional noise alone. To look straight over five octaves is easy for the short family,
+// so there it gets the benefit of the doubt. Over eight it takes a rare tuning of its parameters, so it must win clearly.
+func minPlainGain(octaves int) float64 {
+	const (
+		fewOctaves, gainForFew   = 5, 1.0
+		manyOctaves, gainForMany = 8, -3.0
+	)
+	share := min(float64(octaves-fewOctaves)/(manyOctaves-fewOctaves), 1)
+	return gainForFew + share*(gainForMany-gainForFew)
+}
 
 // hasLongMemory reports whether short-range correlation and noise cannot explain the octaves, which begin at the finest.
 func hasLongMemory(octaves []octave) bool {
@@ -68,7 +78,7 @@ func hasLongMemory(octaves []octave) bool {
 	correlated := shapes.correlated[:correlationsPerOctave*len(octaves)]
 
 	short := newMixtureFit(octaves)
-	long, dipping := short, short
+	plain, mixed, dipping := short, short, short
 	for i := range correlated {
 		short.try(&correlated[i], &shapes.white, true)
 	}
@@ -76,16 +86,28 @@ func hasLongMemory(octaves []octave) bool {
 		short.try(&shapes.alternating[i], &shapes.white, true)
 	}
 	for f := range shapes.fractional {
-		fractional := &shapes.fractional[f]
-		long.try(fractional, &shapes.white, true)
-		// Beside fractional noise a coarser grid will do.
-		for i := 1; i < len(correlated); i += correlationsPerOctave {
-			long.try(fractional, &correlated[i], false)
-		}
-		for i := range shapes.alternating {
-			dipping.try(fractional, &shapes.alternating[i], false)
-		}
+		plain.try(&shapes.fractional[f], &shapes.fractional[f], false)
 	}
 	shortDeviance := short.deviance()
-	return shortDeviance-long.deviance() > minLongMemoryGain || shortDeviance-dipping.deviance() > minDipGain
+	if shortDeviance-plain.deviance() > minPlainGain(len(octaves)) {
+		return true
+	}
+	// Two shapes that both bend make up for each other, so coarser grids will do.
+	for f := 1; f < len(shapes.fractional); f += 2 {
+		mixed.try(&shapes.fractional[f], &shapes.white, true)
+		for i := 1; i < len(correlated); i += correlationsPerOctave - 1 {
+			mixed.try(&shapes.fractional[f], &correlated[i], false)
+		}
+		for i := range shapes.alternating {
+			dipping.try(&shapes.fractional[f], &shapes.alternating[i], false)
+		}
+	}
+	return shortDeviance-mixed.deviance() > minMixtureGain || shortDeviance-dipping.deviance() > minDipGain
+}
+
+// periodsShowLongMemory reports whether ON and OFF periods follow power laws throughout, one with infinite
+// variance. That implies long memory, even where a few long periods leave the wavelet energies too erratic to show it.
+func (r *Result) periodsShowLongMemory() bool {
+	followsChain := !math.IsNaN(r.POnModel)
+	return followsChain && min(r.On.Alpha.Hi, r.Off.Alpha.Hi) < 2
 }

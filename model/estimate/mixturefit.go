@@ -27,7 +27,7 @@ func newMixtureFit(octaves []octave) mixtureFit {
 	return f
 }
 
-// try considers a mixture. Less than no white noise stands for the smoothing that counting in slots brings.
+// try considers a mixture, or one shape if both are the same. Less than no white noise stands for the smoothing that counting in slots brings.
 func (f *mixtureFit) try(main, other *energyShape, otherMaySubtract bool) {
 	_, _, explained := f.solve(main, other, otherMaySubtract)
 	if explained > f.explained {
@@ -53,7 +53,7 @@ func (f *mixtureFit) solve(main, other *energyShape, otherMaySubtract bool) (mai
 	mainAmount = (mainEnergy*otherOther - otherEnergy*mainOther) / determinant
 	otherAmount = (otherEnergy*mainMain - mainEnergy*mainOther) / determinant
 	switch {
-	case !(mainAmount > 0):
+	case main == other || !(mainAmount > 0):
 		mainAmount, otherAmount = 0, otherEnergy/otherOther
 	case otherAmount < 0 && !otherMaySubtract:
 		mainAmount, otherAmount = mainEnergy/mainMain, 0

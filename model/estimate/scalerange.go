@@ -47,9 +47,12 @@ var (
 
 // chooseTopOctave ends the range of the regression. previous is the choice for the series' last window, or zero.
 // It stands unless there is clear evidence against it, so that the range does not flip between windows.
-func chooseTopOctave(octaves []octave, limit, previous int) int {
-	sturdy := min(limit, len(withoutThinTop(octaves)))
-	highest := octavesBelowCycle(octaves, min(limit, len(octaves)), strongCycle)
+// sturdy counts the octaves that have enough coefficients to be taken up afresh.
+func chooseTopOctave(octaves []octave, sturdy, limit, previous int) int {
+	// The limit already allows for the day, which would otherwise shorten the range each morning.
+	octaves = octaves[:min(limit, len(octaves))]
+	sturdy = min(sturdy, len(octaves))
+	highest := octavesBelowCycle(octaves, len(octaves), strongCycle)
 	if previous == 0 {
 		return min(highest, sturdy)
 	}

@@ -7,6 +7,29 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
+// slowChange is what the coarse scales of a window show.
+type slowChange struct {
+	found     bool // a cycle, trend or step
+	daily     bool
+	dominates bool // it holds over half the variance
+	// cleanOctaves counts those below any cycle.
+	cleanOctaves int
+	// coarseHurst is read from all octaves but the finest, whatever they hold.
+	coarseHurst float64
+}
+
+func (p *waveletPyramid) findSlowChange(w *preparedWindow, octaves []octave, variance float64) slowChange {
+	clean := beforeCycle(octaves)
+	s := slowChange{
+		daily:        p.hasDailyCycle(w),
+		dominates:    isDominated(clean, variance, len(w.bridged)),
+		cleanOctaves: len(clean),
+		coarseHurst:  regress(fittedRange(octaves)).hurst().Value,
+	}
+	s.found = s.daily || s.dominates || p.levelWanders(w.bridged, clean)
+	return s
+}
+
 // beforeCycle cuts the diagram at the leading edge of any cycle, even a weak one.
 func beforeCycle(octaves []octave) []octave {
 	for below := 3; below < len(octaves); below++ {

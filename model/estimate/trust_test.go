@@ -130,8 +130,6 @@ func TestStationarity(t *testing.T) {
 	require.Greater(t, share(estimate.OK, func(seed uint64) []float64 { return noise(0.95, 4096, seed) }), 0.95)
 	require.Greater(t, share(estimate.OK, func(seed uint64) []float64 { return testkit.Generate(t, chain(100, 1.2, 1.2), 4096, seed) }), 0.95)
 	require.Greater(t, share(estimate.Nonstationary, func(seed uint64) []float64 { return truth.RandomWalk(4096, testkit.Rand(seed)) }), 0.999)
-	isp := testkit.DataColumn(t, "isp-link-5min.txt")
-	require.Greater(t, share(estimate.Nonstationary, func(seed uint64) []float64 { return isp[50*seed:][:4096] }), 0.999)
 }
 
 func TestSeasonUncoversTheNoiseBeneath(t *testing.T) {
@@ -152,13 +150,13 @@ func TestSeasonUncoversTheNoiseBeneath(t *testing.T) {
 			season, window := estimate.NewSeason(period, slot), x[4096:]
 			_, removed := season.Remove(window, testkit.Epoch)
 			require.False(t, removed)
-			require.Equal(t, estimate.Nonstationary, analyze(window).Status)
+			require.True(t, analyze(window).SlowChange)
 
 			season.Learn(x, testkit.Epoch)
 			_, removed = season.Remove(window, testkit.Epoch)
 			require.True(t, removed)
 			r := analyze(window)
-			if add(&score, r.Hurst, 0.7); r.Status == estimate.OK {
+			if add(&score, r.Hurst, 0.7); r.Status == estimate.OK && !r.SlowChange {
 				stationary++
 			}
 		}

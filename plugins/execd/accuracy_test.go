@@ -101,8 +101,8 @@ func TestSeasonIsLearntAndSurvivesARestart(t *testing.T) {
 	truth.Cycle(1440)(x, testkit.Rand(2))
 	rows := strings.SplitAfter(testkit.CounterLines("e0", truth.Scale(x, 1e6, 1e5), time.Minute), "\n")
 	plain, want := last(t, "", strings.Join(rows, "")), last(t, `season = "daily"`, strings.Join(rows, ""))
-	require.Equal(t, "nonstationary", plain.Fields["status"])
-	require.Subset(t, want.Fields, map[string]any{"status": "ok", "season_removed": int64(1)})
+	require.Subset(t, plain.Fields, map[string]any{"status": "ok", "slow_change": int64(1)})
+	require.Subset(t, want.Fields, map[string]any{"status": "ok", "season_removed": int64(1), "slow_change": int64(0)})
 	require.InDelta(t, 0.7, want.Float("hurst"), 0.08)
 	require.InEpsilon(t, plain.Float("mean_rate"), want.Float("mean_rate"), 1e-9)
 

@@ -9,15 +9,6 @@ import (
 	"github.com/heavytail/heavytail/model/estimate"
 )
 
-// The whole interval of H must pass one of these limits to get its wording. They are a judgement:
-// independent traffic has H = 0.5, and the margins keep a small bias from being called memory.
-const (
-	stronglyBurstyAbove = 0.7
-	burstyAbove         = 0.55
-	littleMemoryBelow   = 0.65
-	steadyBelow         = 0.45
-)
-
 // finiteVarianceAlpha is the tail index below which a power law has infinite variance.
 const finiteVarianceAlpha = 2
 
@@ -27,6 +18,12 @@ func (f Finding) Verdict() []string {
 		return []string{samplesVerdict(f.Tail)}
 	}
 	sentences := []string{f.memoryVerdict()}
+	if f.SlowChange && f.Status == estimate.OK {
+		sentences = append(sentences, "A cycle, trend or step above those scales was left out.")
+	}
+	if sizes := f.burstSizeVerdict(); sizes != "" {
+		sentences = append(sentences, sizes)
+	}
 	if f.Rule != "" {
 		sentences = append(sentences, f.periodsVerdict())
 		if others := f.otherMethods(); len(others) > 0 {
@@ -59,33 +56,6 @@ func (f Finding) readingFaults() string {
 			q.Wraps, q.Resets, q.Gaps, dropped, missing)
 	}
 	return ""
-}
-
-func (f Finding) memoryVerdict() string {
-	h := f.Hurst
-	switch {
-	case f.Status == estimate.WarmingUp:
-		return "Too short for an estimate. It takes some hundreds of slots, and thousands for a narrow interval."
-	case f.Status == estimate.Constant:
-		return "Idle or steady: there is no variation to measure."
-	case f.Status == estimate.Sparse:
-		return "Too many gaps for an estimate. Try a longer --slot, or a stretch without outages."
-	case f.Series.Growing:
-		return "These values only grow, so they are not counts; use --kind counter."
-	case f.Status == estimate.Nonstationary:
-		return "Not stationary: a cycle, trend or step dominates, so H is no guide to headroom. " +
-			"Try --season daily, or a shorter stretch."
-	case h.Lo > stronglyBurstyAbove:
-		return "Strongly bursty at every time scale measured. " +
-			"Averaging and buffers help little, and Poisson sizing will be far too hopeful."
-	case h.Lo > burstyAbove:
-		return "Bursty over many time scales: bursts average out more slowly than independent traffic would."
-	case h.Hi < steadyBelow:
-		return "Steadier than independent traffic, as on a shaped or periodic link."
-	case h.Hi < littleMemoryBelow:
-		return "Little or no long memory: bursts average out about as independent traffic does."
-	}
-	return "The series is too short, or scales too unevenly, to say whether bursts persist."
 }
 
 func (f Finding) periodsVerdict() string {

@@ -9,7 +9,6 @@ import (
 
 	"github.com/heavytail/heavytail/internal/offline/fit"
 	"github.com/heavytail/heavytail/internal/sample"
-	"github.com/heavytail/heavytail/model/estimate"
 	"github.com/heavytail/heavytail/model/queue"
 )
 
@@ -81,7 +80,7 @@ func (a *Answer) measure(name string, runs [][]float64, slot float64) Traffic {
 func (a *Answer) norros(trace []float64, mean, slot float64) Traffic {
 	const blockSlots = 16
 	hurst := a.Target.Hurst()
-	if hurst <= 0 || hurst >= 1 || a.Target.Status != estimate.OK {
+	if hurst <= 0 || hurst >= 1 || !a.Target.Steady {
 		hurst = math.NaN()
 	}
 	blockVariance := stat.Variance(fit.BlockMeans(trace, blockSlots), nil)

@@ -10,7 +10,6 @@ import (
 	"strings"
 
 	"github.com/heavytail/heavytail/internal/offline/analysis"
-	"github.com/heavytail/heavytail/model/estimate"
 )
 
 // Beyond these limits, which are a judgement, the answer gets a caveat.
@@ -46,7 +45,7 @@ func (a *Answer) Caveats() []string {
 			"%d slots cannot show a probability of %g: the simulated rates are only those at which no more was seen.",
 			a.Slots, a.Probability))
 	}
-	if a.Target.Status != estimate.OK {
+	if !a.Target.Steady {
 		caveats = append(caveats, "The series is not stationary. Go by the trace, or size the link on its busy hour.")
 	}
 	if f := a.Fits[0]; f.Worst > maxDispersionMiss {

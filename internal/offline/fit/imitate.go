@@ -8,7 +8,6 @@ import (
 
 	"github.com/heavytail/heavytail/internal/dataset"
 	"github.com/heavytail/heavytail/internal/offline/analysis"
-	"github.com/heavytail/heavytail/model/estimate"
 )
 
 // Imitate returns the block of the named model, or else of the best, and tells status how well each did.
@@ -31,7 +30,7 @@ func Imitate(s *dataset.Series, model string, status io.Writer) (block string, e
 			fmt.Fprintf(&notes, "%s does not suit this series: %v\n", name, failures[name])
 		}
 	}
-	if target.Status != estimate.OK {
+	if !target.Steady {
 		notes.WriteString("The series is not stationary, so a model can match its curves and still not look like it. " +
 			"For a daily cycle, add cycle_amplitude.\n")
 	}

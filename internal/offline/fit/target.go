@@ -40,7 +40,8 @@ type profile struct {
 // Target is a series to imitate.
 type Target struct {
 	profile
-	Status estimate.Status
+	// Steady reports that the series is stationary, with no cycle, trend or step.
+	Steady bool
 
 	name   string
 	values []float64 // the known slots
@@ -54,12 +55,13 @@ type Target struct {
 
 // NewTarget takes a series' slots, with NaN for the unknown ones.
 func NewTarget(name string, values []float64, slot time.Duration) (*Target, error) {
-	status := estimate.Analyze(estimate.Window{Values: values}, estimate.Options{MinSamples: minSlots}).Status
+	result := estimate.Analyze(estimate.Window{Values: values, Slot: slot.Seconds()}, estimate.Options{MinSamples: minSlots})
+	status := result.Status
 	if status != estimate.OK && status != estimate.Nonstationary {
 		return nil, errors.New("the series is " + string(status) +
 			", so there is nothing to imitate; it takes 256 slots that vary, with few gaps")
 	}
-	t := &Target{Status: status, name: name, values: sample.Known(values), slot: slot, unit: 1}
+	t := &Target{Steady: status == estimate.OK && !result.SlowChange, name: name, values: sample.Known(values), slot: slot, unit: 1}
 	for size := 1; len(t.values)/size >= minBlocks; size *= 2 {
 		t.sizes = append(t.sizes, float64(size))
 	}

@@ -18,8 +18,9 @@ import (
 
 // The default seed is one that no test and no calibration has used.
 var (
-	seed    = flag.Uint64("seed", 20261219, "seed of all simulations")
-	dataDir = flag.String("data", "../shared/data", "folder of the real data sets")
+	seed     = flag.Uint64("seed", 20261220, "seed of all simulations")
+	linksDir = flag.String("links", "../shared/links", "folder of the real links")
+	dataDir  = flag.String("data", "../shared/data", "folder of the real data sets")
 )
 
 func main() {
@@ -34,7 +35,8 @@ func main() {
 		if flag.NArg() > 0 && !slices.Contains(flag.Args(), table.name) {
 			continue
 		}
-		start, end := "<!-- "+table.name+" -->\n", "<!-- end -->"
+		const end = "<!-- end -->"
+		start := "<!-- " + table.name + " -->\n"
 		before, rest, found := strings.Cut(doc, start)
 		_, after, closed := strings.Cut(rest, end)
 		if !found || !closed {
@@ -54,6 +56,9 @@ var tables = []struct {
 	name string
 	rows func() [][]string // nil leaves the table as it is
 }{
+	{"links", linkTable},
+	{"daily-shapes", dailyShapeTable},
+	{"memory", memoryTable},
 	{"hurst", hurstTable},
 	{"windows", windowTable},
 	{"verdicts", verdictTable},
@@ -96,6 +101,23 @@ func drawFrom(model source.Model) func(int, *rand.Rand) []float64 {
 		must(model.Start(time.Second, rng)).Fill(x)
 		return x
 	}
+}
+
+// tally counts how often something holds.
+type tally struct{ hits, trials int }
+
+func (t *tally) add(hit bool) {
+	t.trials++
+	if hit {
+		t.hits++
+	}
+}
+
+func (t tally) String() string {
+	if t.trials == 0 {
+		return "none"
+	}
+	return percent(t.hits, t.trials)
 }
 
 func percent(part, whole int) string { return fmt.Sprintf("%.1f%%", 100*float64(part)/float64(whole)) }

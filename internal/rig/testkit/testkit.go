@@ -50,9 +50,20 @@ func Root() string {
 // or fails if CI has been told where the data is.
 func DataFile(t testing.TB, name string) string {
 	t.Helper()
-	dir, told := os.LookupEnv("HEAVYTAIL_DATA")
+	return sharedFile(t, "HEAVYTAIL_DATA", "data", name)
+}
+
+// LinksIndex returns the path of the index of real links, on the terms of [DataFile].
+func LinksIndex(t testing.TB) string {
+	t.Helper()
+	return sharedFile(t, "HEAVYTAIL_LINKS", "links", "index.csv")
+}
+
+func sharedFile(t testing.TB, variable, defaultFolder, name string) string {
+	t.Helper()
+	dir, told := os.LookupEnv(variable)
 	if !told {
-		dir = filepath.Join("..", "shared", "data")
+		dir = filepath.Join("..", "shared", defaultFolder)
 	}
 	if !filepath.IsAbs(dir) {
 		dir = filepath.Join(Root(), dir)
@@ -60,9 +71,9 @@ func DataFile(t testing.TB, name string) string {
 	path := filepath.Join(dir, name)
 	if _, err := os.Stat(path); err != nil {
 		if told && os.Getenv("CI") == "true" {
-			t.Fatalf("HEAVYTAIL_DATA is set, but: %v", err)
+			t.Fatalf("%s is set, but: %v", variable, err)
 		}
-		t.Skipf("needs the data set %s; point HEAVYTAIL_DATA at its folder (see docs/testing.md)", name)
+		t.Skipf("needs the data set %s; point %s at its folder (see docs/testing.md)", name, variable)
 	}
 	return path
 }

@@ -1,0 +1,94 @@
+package analysis
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/heavytail/heavytail/model/estimate"
+)
+
+// The whole interval of H must pass one of these limits to get its wording. They are a judgement:
+// independent traffic has H = 0.5, and the margins keep a small bias from being called memory.
+const (
+	stronglyBurstyAbove = 0.7
+	burstyAbove         = 0.55
+	littleMemoryBelow   = 0.65
+	steadyBelow         = 0.45
+)
+
+// fewestMemoryDoublings is the span of scales below which short-range correlation can imitate any long memory.
+const fewestMemoryDoublings = 5
+
+func (f Finding) memoryVerdict() string {
+	switch {
+	case f.Status == estimate.WarmingUp:
+		return "Too short for an estimate. It takes some hundreds of slots, and thousands for a narrow interval."
+	case f.Status == estimate.Constant:
+		return "Idle or steady: there is no variation to measure."
+	case f.Status == estimate.Sparse:
+		return "Too many gaps for an estimate. Try a longer --slot, or a stretch without outages."
+	case f.Series.Growing:
+		return "These values only grow, so they are not counts; use --kind counter."
+	case f.Status == estimate.Nonstationary:
+		return "Not stationary: the level wanders at every time scale, or the slots are too long to see beneath the day, " +
+			"so H is no guide to headroom. Try shorter polls."
+	}
+	return f.scalingVerdict()
+}
+
+// scalingVerdict claims burstiness at every scale only where short-range correlation has been ruled out.
+func (f Finding) scalingVerdict() string {
+	h := f.Hurst
+	scales := fmt.Sprintf("from %s to %s", timeScale(f.ScaleLo), timeScale(f.ScaleHi))
+	fewScales := f.ScaleHi < f.ScaleLo*(1<<fewestMemoryDoublings)
+	switch {
+	case h.Lo > stronglyBurstyAbove && f.LongMemory:
+		return "Strongly bursty at every time scale " + scales + ". " +
+			"Averaging and buffers help little, and Poisson sizing will be far too hopeful."
+	case h.Lo > burstyAbove && f.LongMemory:
+		return "Bursty at every time scale " + scales + ": bursts average out more slowly than independent traffic would."
+	case h.Lo > burstyAbove && fewScales:
+		return "Bursts persist " + scales + ". That is too narrow a range to tell long memory from short-range correlation."
+	case h.Lo > burstyAbove:
+		return "Bursts persist " + scales + ", but short-range correlation could explain that, so longer averages may be smooth."
+	case h.Hi < steadyBelow:
+		return "Steadier than independent traffic " + scales + ", as on a shaped or periodic link."
+	case h.Hi < littleMemoryBelow:
+		return "Little or no long memory " + scales + ": bursts average out about as independent traffic does."
+	}
+	return "The series is too short, or scales too unevenly, to say whether bursts persist " + scales + "."
+}
+
+// timeScale writes seconds in the largest unit that leaves two or more, to two or three digits.
+func timeScale(seconds float64) string {
+	units := []struct {
+		name   string
+		length time.Duration
+	}{{"days", 24 * time.Hour}, {"h", time.Hour}, {"min", time.Minute}, {"s", time.Second}, {"ms", time.Millisecond}}
+	for _, unit := range units {
+		n := seconds / unit.length.Seconds()
+		switch {
+		case n >= 10:
+			return fmt.Sprintf("%.0f %s", n, unit.name)
+		case n >= 2:
+			return fmt.Sprintf("%.2g %s", n, unit.name)
+		}
+	}
+	return fmt.Sprintf("%.2g ms", 1000*seconds)
+}
+
+// burstSizeVerdict is empty where there is no index.
+func (f Finding) burstSizeVerdict() string {
+	// Light tails read above this, over the largest slots of a window.
+	const lightAbove = 3
+	alpha := f.AlphaBurst
+	switch {
+	case !alpha.Known():
+		return ""
+	case alpha.Hi < finiteVarianceAlpha:
+		return fmt.Sprintf("Burst sizes are heavy-tailed (index %.1f): expect some far larger than any seen so far.", alpha.Value)
+	case alpha.Lo > lightAbove:
+		return fmt.Sprintf("Burst sizes have a light tail (index %.1f): very large ones are unlikely.", alpha.Value)
+	}
+	return fmt.Sprintf("Burst sizes have a tail index of %s; below 2, rare huge bursts would dominate.", Interval(alpha))
+}

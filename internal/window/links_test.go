@@ -1,0 +1,46 @@
+package window_test
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/heavytail/heavytail/internal/rig/links"
+	"github.com/heavytail/heavytail/internal/rig/testkit"
+	"github.com/heavytail/heavytail/internal/window"
+	"github.com/heavytail/heavytail/model/estimate"
+)
+
+func TestRealLinksGetSteadyAnswers(t *testing.T) {
+	all, err := links.Read(testkit.LinksIndex(t))
+	require.NoError(t, err)
+	settings, err := window.Decode(nil)
+	require.NoError(t, err)
+	groups := links.ByGroup(all)
+	var okShare float64
+	var steps, rangeChanges int
+	for _, group := range groups {
+		var ok, full float64
+		for _, link := range group {
+			var scaleHi float64
+			settings.Slide(&link.Slots, func(e *window.Estimate) {
+				if e.Index < window.DefaultSlots {
+					return
+				}
+				full++
+				if e.Status != estimate.OK {
+					return
+				}
+				ok++
+				steps++
+				if scaleHi != 0 && e.ScaleHi != scaleHi {
+					rangeChanges++
+				}
+				scaleHi = e.ScaleHi
+			})
+		}
+		okShare += ok / full / float64(len(groups))
+	}
+	require.GreaterOrEqual(t, okShare, 0.7)
+	require.LessOrEqual(t, rangeChanges, steps/1000)
+}
