@@ -47,12 +47,12 @@ var Withstood = []Scenario{
 	}},
 	{"one spike of 200", 0.7, func(x []float64, rng *rand.Rand) { x[rng.IntN(len(x))] += 200 }},
 	{"5% of slots missing", 0.7, missing(0.05)},
+	{"cycle of 3, period 288", 0.7, Cycle(288)},
 }
 
 // Hard are disturbances that mislead it too.
 var Hard = []Scenario{
 	{"20% of slots missing", 0.7, missing(0.2)},
-	{"cycle of 3, period 288", 0.7, Cycle(288)},
 	{"equal white noise added", 0.8, func(x []float64, rng *rand.Rand) {
 		for i := range x {
 			x[i] += rng.NormFloat64()
