@@ -8,7 +8,6 @@ import (
 	"github.com/heavytail/heavytail/internal/dataset"
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/progress"
-	"github.com/heavytail/heavytail/internal/sample"
 	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/model/estimate"
 )
@@ -62,25 +61,5 @@ func Run(all []*dataset.Series, r Request, status io.Writer) (findings []Finding
 func trafficFinding(s *dataset.Series, e *window.Estimate, sliding bool) Finding {
 	f := Finding{Series: s, Estimate: e, Sliding: sliding}
 	e.AddFields(&f.Record)
-	return f
-}
-
-func samplesFinding(s *dataset.Series, top int) Finding {
-	f := Finding{Series: s, Estimate: new(window.Estimate)}
-	var err error
-	if top > 0 {
-		f.Tail, err = estimate.Hill(s.Values, top)
-	} else {
-		f.Tail, err = estimate.TailIndex(s.Values)
-	}
-	f.N = len(sample.Known(s.Values))
-	f.Record.AddInt("n", int64(f.N))
-	f.Record.AddFloat("alpha", f.Tail.Alpha.Value)
-	f.Record.AddFloat("alpha_lo", f.Tail.Alpha.Lo)
-	f.Record.AddFloat("alpha_hi", f.Tail.Alpha.Hi)
-	f.Record.AddFloat("threshold", f.Tail.Threshold)
-	if err == nil && top == 0 {
-		f.Record.AddFlag("power_law", f.Tail.PowerLaw)
-	}
 	return f
 }

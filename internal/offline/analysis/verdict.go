@@ -2,7 +2,6 @@ package analysis
 
 import (
 	"fmt"
-	"math"
 	"strings"
 
 	"github.com/heavytail/heavytail/internal/dataset"
@@ -73,18 +72,4 @@ func (f Finding) periodsVerdict() string {
 		return "Quiet periods are heavy-tailed; busy ones show no such tail."
 	}
 	return "Busy and quiet periods show no heavy tail; an alpha in brackets is only a slope."
-}
-
-func samplesVerdict(t estimate.Tail) string {
-	switch {
-	case !t.Alpha.Known():
-		return "Too few distinct values for a tail index."
-	case math.IsNaN(t.Overall.Value):
-		return "This is Hill's estimate on the values above the threshold, with no test of fit."
-	case !t.PowerLaw:
-		return "A power law is not clearly better than an exponential tail, so alpha is only a slope."
-	case t.Alpha.Value < finiteVarianceAlpha:
-		return "Heavy-tailed: above the threshold a power law fits, and a few values make up much of the total."
-	}
-	return "Above the threshold a power law fits, with a finite variance."
 }

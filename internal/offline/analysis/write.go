@@ -68,12 +68,6 @@ func (f Finding) trafficColumns() (header, row []string) {
 	return header, row
 }
 
-func (f Finding) samplesColumns() (header, row []string) {
-	header = []string{"Series", "Kind", "Samples", "Alpha [95%]", "Threshold"}
-	row = []string{f.Series.Name(), string(f.Series.Kind), fmt.Sprint(f.N), Interval(f.Tail.Alpha), Number(f.Tail.Threshold)}
-	return header, row
-}
-
 // tailCell puts in brackets an index whose tail is not clearly a power law.
 func tailCell(t estimate.Tail) string {
 	cell := withoutLimits(t.Alpha.Value)
