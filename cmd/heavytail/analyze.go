@@ -1,6 +1,8 @@
 package main
 
 import (
+	"fmt"
+
 	"github.com/spf13/cobra"
 
 	"github.com/heavytail/heavytail/internal/config/strict"
@@ -63,6 +65,9 @@ func (f *analyzeFlags) processorKeys(sliding bool) strict.Table {
 }
 
 func (f *analyzeFlags) run(cmd *cobra.Command, args []string) error {
+	if f.top < 0 {
+		return fmt.Errorf("--top is %d, but it counts the largest samples; give 2 or more, or leave it out", f.top)
+	}
 	sliding := cmd.Flags().Changed("window")
 	keys := f.processorKeys(sliding)
 	settings, err := window.Decode(keys)

@@ -28,37 +28,6 @@ func Hill(x []float64, k int) (Tail, error) {
 	return Tail{Alpha: alpha, Threshold: threshold, Overall: noInterval}, nil
 }
 
-// TailIndex estimates the tail index of independent samples by maximum
-// likelihood, above the lowest threshold from which a power law fits. If all
-// samples are whole numbers it uses the discrete likelihood, which ties do not
-// bias. Samples that are not positive are ignored.
-func TailIndex(samples []float64) (Tail, error) {
-	// Each candidate threshold keeps about this much of the samples above the one before.
-	// Closer candidates waste fewer samples, but take more fits.
-	const keptPercent = 70
-	remaining := sortedPositive(samples)
-	fit := tailFit{discrete: allWhole(remaining)}
-	nextBinAt := len(remaining)
-	for len(remaining) > 0 {
-		x := remaining[0]
-		ties := 1
-		for ties < len(remaining) && remaining[ties] == x {
-			ties++
-		}
-		if len(remaining) <= nextBinAt {
-			fit.bins = append(fit.bins, thresholdBin{threshold: x})
-			nextBinAt = int(int64(len(remaining)) * keptPercent / 100)
-		}
-		fit.add(len(fit.bins)-1, x, float64(ties), 0)
-		remaining = remaining[ties:]
-	}
-	t := fit.tail()
-	if !t.Alpha.Known() {
-		return noTail, ErrTooLittleData
-	}
-	return t, nil
-}
-
 // alphaCount is Hill's estimate on the largest 5% of slots, or NaN.
 func (a *Analyzer) alphaCount() float64 {
 	w := &a.window

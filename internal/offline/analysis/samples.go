@@ -26,13 +26,28 @@ func samplesFinding(s *dataset.Series, top int) Finding {
 	f.Record.AddFloat("threshold", f.Tail.Threshold)
 	if err == nil && top == 0 {
 		f.Record.AddFlag("power_law", f.Tail.PowerLaw)
+		f.Record.AddFlag("cut_off", f.Tail.CutOff > 0)
+	}
+	if f.Tail.CutOff > 0 {
+		f.Record.AddFloat("cut_off_at", f.Tail.CutOff)
 	}
 	return f
 }
 
 func (f Finding) samplesColumns() (header, row []string) {
-	header = []string{"Series", "Kind", "Samples", "Alpha [95%]", "Threshold"}
-	row = []string{f.Series.Name(), string(f.Series.Kind), fmt.Sprint(f.N), Interval(f.Tail.Alpha), Number(f.Tail.Threshold)}
+	header = []string{"Series", "Kind", "Samples", "Alpha [95%]", "Threshold", "Cut-off"}
+	cutOff := "-"
+	if f.Tail.CutOff > 0 {
+		cutOff = Number(f.Tail.CutOff)
+	}
+	row = []string{
+		f.Series.Name(),
+		string(f.Series.Kind),
+		fmt.Sprint(f.N),
+		Interval(f.Tail.Alpha),
+		Number(f.Tail.Threshold),
+		cutOff,
+	}
 	return header, row
 }
 
@@ -43,7 +58,12 @@ func samplesVerdict(t estimate.Tail) string {
 	case math.IsNaN(t.Overall.Value):
 		return "This is Hill's estimate on the values above the threshold, with no test of fit."
 	case !t.PowerLaw:
-		return "A power law is not clearly better than an exponential tail, so alpha is only a slope."
+		return "A power law is not clearly better than a lighter tail, such as an exponential, so alpha is only a slope."
+	case t.CutOff > 0:
+		return fmt.Sprintf("A power law fits from the threshold up to a cut-off near %s. "+
+			"Alpha describes the values below that; larger ones are far rarer than it implies.", Number(t.CutOff))
+	case t.Alpha.Lo < finiteVarianceAlpha && t.Alpha.Hi > finiteVarianceAlpha:
+		return "Above the threshold a power law fits, but these samples cannot tell whether its variance is finite."
 	case t.Alpha.Value < finiteVarianceAlpha:
 		return "Heavy-tailed: above the threshold a power law fits, and a few values make up much of the total."
 	}
