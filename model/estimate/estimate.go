@@ -148,6 +148,7 @@ type Analyzer struct {
 	pyramid  waveletPyramid
 	periods  periodFinder
 	spectrum periodogram
+	bursts   burstSizer
 	largest  []float64 // candidates for the largest slot values
 	scratch  []float64 // for one Hurst method at a time
 }
@@ -173,6 +174,7 @@ func (a *Analyzer) Analyze(w Window, o Options) Result {
 
 	// These must see the spikes, so they come before fitScaling levels them.
 	r.Burstiness = window.burstiness()
+	r.AlphaBurst = a.bursts.index(window)
 	a.runMethods(o.Methods, &r)
 	if o.Diagnostics {
 		r.Diagnostics = &Diagnostics{
