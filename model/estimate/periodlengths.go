@@ -25,7 +25,7 @@ type periodLengths struct {
 	censored    []int                   // seen to begin and not to end
 	// longest is over the long and censored periods, and those whose beginning was not seen.
 	longest int
-	bins    []thresholdBin // working memory of tail
+	bins    []thresholdBin // working memory of binned
 }
 
 func (p *periodLengths) reset() {
@@ -41,9 +41,9 @@ func (p *periodLengths) addComplete(length int) {
 	}
 }
 
-// tail fits a power law to the lengths.
-func (p *periodLengths) tail() Tail {
-	fit := tailFit{bins: p.bins[:0], discrete: true}
+// binned is the fit of the lengths. It holds until the next call.
+func (p *periodLengths) binned() tailFit {
+	fit := tailFit{bins: p.bins[:0]}
 	add := func(length int, complete, censored float64) {
 		bin, exact := slices.BinarySearch(periodThresholds, length)
 		if !exact {
@@ -67,7 +67,8 @@ func (p *periodLengths) tail() Tail {
 		add(length, 0, 1)
 	}
 	p.bins = fit.bins
-	return fit.tail()
+	fit.addExposureOfLargerValues()
+	return fit
 }
 
 // survival is Kaplan and Meier's estimate of P(length >= 1, 2, 4...), while any period is left.

@@ -8,17 +8,25 @@ import (
 // wordBits is the number of slots in one word of periodFinder.onBits.
 const wordBits = 64
 
-// The local mean is taken over a block of slots and localMeanReach blocks on either side, 272 slots in all.
-// A shorter reach would cut long bursts short, and a longer one would let more of a cycle through.
+// Where slots are short, the local mean is taken over a block of slots and localMeanReach blocks on either side,
+// 272 slots in all. A shorter reach would cut long bursts short, and a longer one would let more of a cycle through.
 const (
 	localMeanBlock = 16 // slots that share one mean; it must divide wordBits
 	localMeanReach = 8
 )
 
+// Where slots are longer, 272 of them would hold much of a day, so the mean spans a fixed time.
+const (
+	// longestBlockedSlot is in seconds. At this length, 272 slots are twice longestScaleBelowDay.
+	longestBlockedSlot = 20
+	// minSlidingReach is in slots on either side. A mean of fewer would leave few runs of levelThreshold slots.
+	minSlidingReach = 5
+)
+
 // periodFinder cuts a window into ON and OFF periods.
 type periodFinder struct {
 	onBits     []uint64         // one bit a slot, the oldest in the lowest bit
-	prefixSums []float64        // of the blocks of the local mean
+	prefixSums []float64        // of the blocks or slots of the local mean
 	byState    [2]periodLengths // indexed by a slot's bit
 
 	onSlots, slots int // measured slots only
@@ -41,7 +49,56 @@ func (f *periodFinder) splitAtThreshold(w *preparedWindow, threshold float64) {
 // splitAtLocalMean finds the periods, with ON wherever the value is above the mean of the slots around
 // it, so that a daily cycle or a change of volume does not pass for one long burst.
 func (f *periodFinder) splitAtLocalMean(w *preparedWindow) {
-	x := w.bridged
+	f.onBits = resize(f.onBits, chunkCount(w.bridged, wordBits))
+	clear(f.onBits)
+	if w.Slot > longestBlockedSlot && w.Slot < slotWithoutDay {
+		f.markAboveSlidingMean(w.bridged, max(minSlidingReach, int(longestScaleBelowDay/w.Slot)))
+	} else {
+		f.markAboveBlockMean(w.bridged)
+	}
+	f.collect(w)
+}
+
+// markAboveSlidingMean compares each slot with a weighted mean of itself and reach slots on either side.
+// A mean that is centred on the slot cancels the slope of the day. The day's bend moves it in proportion
+// to r(r+1) for a reach of r, so extrapolating from two reaches to none cancels the bend too.
+func (f *periodFinder) markAboveSlidingMean(x []float64, reach int) {
+	sums := resize(f.prefixSums, len(x)+1)
+	f.prefixSums = sums
+	sums[0] = 0
+	var sum float64
+	for i, v := range x {
+		sum += v
+		sums[i+1] = sum
+	}
+	inner := (reach + 1) / 2
+	innerBend, outerBend := float64(inner*(inner+1)), float64(reach*(reach+1))
+	innerWeight := outerBend / (outerBend - innerBend) / float64(2*inner+1)
+	outerWeight := innerBend / (outerBend - innerBend) / float64(2*reach+1)
+	for first := reach; first < len(x)-reach; {
+		end := min(first-first%wordBits+wordBits, len(x)-reach)
+		values := x[first:end]
+		innerFrom, innerTo := sums[first-inner:][:len(values)], sums[first+inner+1:][:len(values)]
+		outerFrom, outerTo := sums[first-reach:][:len(values)], sums[first+reach+1:][:len(values)]
+		var word uint64
+		for i := len(values) - 1; i >= 0; i-- {
+			mean := innerWeight*(innerTo[i]-innerFrom[i]) - outerWeight*(outerTo[i]-outerFrom[i])
+			word = word<<1 + oneIf(values[i] > mean)
+		}
+		f.onBits[first/wordBits] = word << (first % wordBits)
+		first = end
+	}
+	// Near the window's ends a plain mean of fewer slots stays centred.
+	for side := range min(reach, (len(x)+1)/2) {
+		for _, slot := range [...]int{side, len(x) - 1 - side} {
+			mean := (sums[slot+side+1] - sums[slot-side]) / float64(2*side+1)
+			f.onBits[slot/wordBits] |= oneIf(x[slot] > mean) << (slot % wordBits)
+		}
+	}
+}
+
+// markAboveBlockMean compares each block of slots with one mean, which is faster.
+func (f *periodFinder) markAboveBlockMean(x []float64) {
 	blocks := chunkCount(x, localMeanBlock)
 	f.prefixSums = resize(f.prefixSums, blocks+1)
 	f.prefixSums[0] = 0
@@ -52,8 +109,6 @@ func (f *periodFinder) splitAtLocalMean(w *preparedWindow) {
 		}
 		f.prefixSums[b+1] = f.prefixSums[b] + sum
 	}
-	f.onBits = resize(f.onBits, chunkCount(x, wordBits))
-	clear(f.onBits)
 	for b := range blocks {
 		from, to := max(0, b-localMeanReach), min(blocks, b+localMeanReach+1)
 		slots := min(to*localMeanBlock, len(x)) - from*localMeanBlock
@@ -61,7 +116,6 @@ func (f *periodFinder) splitAtLocalMean(w *preparedWindow) {
 		firstSlot := b * localMeanBlock
 		f.onBits[firstSlot/wordBits] |= bitsAbove(chunk(x, b, localMeanBlock), mean) << (firstSlot % wordBits)
 	}
-	f.collect(w)
 }
 
 // chunk is piece i of x cut into pieces of the given size. The last may be shorter.

@@ -3,7 +3,7 @@ package estimate
 import "math"
 
 // Critical values of the tests of a power law. They are strict because a false rejection
-// raises the threshold, which throws away data and makes the index jump between windows.
+// raises the threshold, which throws away data.
 const (
 	// A threshold that is too low shows in the first bin or as a trend.
 	// These are the 0.3% and 0.1% points of chi-square with one degree of freedom.
@@ -15,7 +15,7 @@ const (
 	// minGroupEndings is the usual least expected count for a cell of a chi-square test.
 	minGroupEndings = 5
 
-	// cutOffValues is how many of the largest values isCutOff looks at.
+	// cutOffValues is how many of the largest values cutOffMisfit looks at.
 	// More would dilute a cut-off, and fewer could not show one.
 	cutOffValues = 12
 	// cutOffCritical is the one-sided 0.1% point of the deviance. It holds for up to cutOffSampleSize
@@ -24,15 +24,16 @@ const (
 	cutOffSampleSize = 100
 )
 
-// hazardIsConstant applies three score tests of whether alpha is the same everywhere above the threshold:
+// hazardMisfit applies three score tests of whether alpha is the same everywhere above the threshold:
 // for the first bin against the rest, for a linear trend across the bins, and for groups of bins one by one.
-func (f *tailFit) hazardIsConstant(alpha float64) bool {
+// It is the largest of their statistics, each over its critical value, so that above 1 a test rejects.
+func (f *tailFit) hazardMisfit(alpha float64) float64 {
 	var firstScore, firstInformation, totalInformation float64
 	var trendScore, positionSum, positionSquares float64
 	var groupScore, groupInformation, groups, chiSquare float64
 	for i := range f.bins {
 		b := &f.bins[i]
-		ending := endingScore(alpha, f.meanStep(b))
+		ending := endingScore(alpha, b.meanStep())
 		score := b.complete*ending - b.logExposure
 		information := (b.logExposure + b.stepSum) * ending
 		totalInformation += information
@@ -55,16 +56,17 @@ func (f *tailFit) hazardIsConstant(alpha float64) bool {
 		}
 	}
 	if groups < 2 {
-		return false
+		return math.Inf(1)
 	}
-	firstBinFits := firstScore*firstScore < firstBinCritical*firstInformation*(1-firstInformation/totalInformation)
-	noTrend := trendScore*trendScore < trendCritical*(positionSquares-positionSum*positionSum/totalInformation)
-	return firstBinFits && noTrend && chiSquareScore(chiSquare, groups-1) < groupsCritical
+	firstBin := firstScore * firstScore / (firstInformation * (1 - firstInformation/totalInformation))
+	trend := trendScore * trendScore / (positionSquares - positionSum*positionSum/totalInformation)
+	grouped := max(0, chiSquareScore(chiSquare, groups-1)) / groupsCritical
+	return max(firstBin/firstBinCritical, trend/trendCritical, grouped*grouped)
 }
 
-// isCutOff reports whether the largest values end far sooner than the law allows, by the Poisson
-// deviance of their number. They are too few to sway the tests of hazardIsConstant.
-func (f *tailFit) isCutOff(alpha float64) bool {
+// cutOffMisfit is above 1 if the largest values end far sooner than the law allows, by the Poisson
+// deviance of their number. They are too few to sway the tests of hazardMisfit.
+func (f *tailFit) cutOffMisfit(alpha float64) float64 {
 	var all, observed, logExposure float64
 	for i := range f.bins {
 		all += f.bins[i].complete
@@ -76,14 +78,14 @@ func (f *tailFit) isCutOff(alpha float64) bool {
 	}
 	expected := alpha * logExposure
 	if observed <= expected {
-		return false
+		return 0
 	}
 	deviance := 2 * (observed*math.Log(observed/expected) - observed + expected)
-	return deviance > cutOffCritical+2*math.Log(max(1, all/cutOffSampleSize))
+	return deviance / (cutOffCritical + 2*math.Log(max(1, all/cutOffSampleSize)))
 }
 
 // evidenceOverExponential is the log-likelihood of the power law less that of the best
-// exponential, or for whole numbers geometric, tail.
+// geometric tail, which is the exponential of whole numbers.
 func (f *tailFit) evidenceOverExponential(alpha float64) float64 {
 	var powerLaw, complete, exposure float64
 	for i := range f.bins {
@@ -92,12 +94,9 @@ func (f *tailFit) evidenceOverExponential(alpha float64) float64 {
 		exposure += b.exposure
 		powerLaw -= alpha * b.logExposure
 		if b.complete > 0 {
-			step := f.meanStep(b)
+			step := b.meanStep()
 			powerLaw += b.logStepSum - b.complete*math.Log(endingScore(alpha, step)+step)
 		}
-	}
-	if !f.discrete {
-		return powerLaw - complete*(math.Log(complete/exposure)-1)
 	}
 	pEnd := complete / (complete + exposure)
 	return powerLaw - complete*math.Log(pEnd) - exposure*math.Log1p(-pEnd)

@@ -6,7 +6,8 @@ import "math"
 type Tail struct {
 	// Alpha is the index in P(X >= x | X >= u) = (u/x)^alpha. Below 2 the variance is infinite.
 	Alpha Interval
-	// Threshold is u, chosen from the data. It is NaN where no threshold applies.
+	// Threshold is u, chosen from the data. Where Alpha is an average over several, it is
+	// the one with the most weight. It is NaN where no threshold applies.
 	Threshold float64
 	// PowerLaw reports that a power law fits from the threshold on, and clearly
 	// better than an exponential tail. Without it, Alpha is only a local slope.
@@ -45,14 +46,13 @@ type thresholdBin struct {
 	exposure    float64 // in x, for the exponential
 
 	// A whole number d ends somewhere in a step of ln((d+1)/d). These are the sums of the step and of its
-	// logarithm over the complete values. For real numbers the step is 0, and -ln x replaces its logarithm.
+	// logarithm over the complete values.
 	stepSum, logStepSum float64
 }
 
-// tailFit fits a power law by maximum likelihood, and chooses the threshold above which it holds.
+// tailFit fits a power law to whole numbers by maximum likelihood, from the threshold of its first bin on.
 type tailFit struct {
-	bins     []thresholdBin // lowest first
-	discrete bool           // all values are whole numbers
+	bins []thresholdBin // lowest first
 }
 
 // add records values equal to x, which must belong to bin i.
@@ -69,13 +69,9 @@ func (f *tailFit) add(i int, x, complete, censored float64) {
 	}
 	b.complete += complete
 	b.distinct++
-	if f.discrete {
-		step := math.Log1p(1 / x)
-		b.stepSum += complete * step
-		b.logStepSum += complete * math.Log(step)
-	} else {
-		b.logStepSum -= complete * math.Log(x)
-	}
+	step := math.Log1p(1 / x)
+	b.stepSum += complete * step
+	b.logStepSum += complete * math.Log(step)
 }
 
 // addExposureOfLargerValues drops empty bins from the top, and gives each other bin
@@ -93,44 +89,10 @@ func (f *tailFit) addExposureOfLargerValues() {
 	}
 }
 
-// tail takes the lowest threshold above which a power law holds, or failing that
-// the highest that still has enough data. Call it once, after the last add.
-func (f *tailFit) tail() Tail {
-	f.addExposureOfLargerValues()
-	var complete float64
-	distinct := 0
-	for _, b := range f.bins {
-		complete += b.complete
-		distinct += b.distinct
-	}
-	t := noTail
-	for i := 0; complete >= minTailValues && distinct >= minTailDistinct; i++ {
-		above := tailFit{bins: f.bins[i:], discrete: f.discrete}
-		alpha, information := above.maximizeLikelihood()
-		t.Alpha = ratioInterval(alpha, math.Exp(z95/(alpha*math.Sqrt(information))))
-		t.Threshold = f.bins[i].threshold
-		if i == 0 {
-			t.Overall = t.Alpha
-		}
-		if above.hazardIsConstant(alpha) && !above.isCutOff(alpha) {
-			if evidence := above.evidenceOverExponential(alpha); evidence > 0 {
-				t.PowerLaw = evidence > decisiveEvidence
-				break
-			}
-		}
-		complete -= f.bins[i].complete
-		distinct -= f.bins[i].distinct
-	}
-	return t
-}
-
 // meanStep stands in for each value's own step, which is exact in bins one wide
 // and within a relative 1e-4 in the others.
-func (f *tailFit) meanStep(b *thresholdBin) float64 {
-	switch {
-	case !f.discrete:
-		return 0
-	case b.complete == 0:
+func (b *thresholdBin) meanStep() float64 {
+	if b.complete == 0 {
 		return 1 / (b.threshold + 0.5) // close to the step at the threshold
 	}
 	return b.stepSum / b.complete
@@ -139,7 +101,7 @@ func (f *tailFit) meanStep(b *thresholdBin) float64 {
 // endingScore is what one complete value adds to the derivative of the log-likelihood in alpha:
 // step/(exp(alpha step) - 1), which tends to 1/alpha as the step tends to 0.
 func endingScore(alpha, step float64) float64 {
-	// Up to here the Taylor series of x/(exp(x) - 1) is within about 2e-7. It is cheaper, and holds at a step of 0.
+	// Up to here the Taylor series of x/(exp(x) - 1) is within about 2e-7. It is cheaper.
 	const taylorLimit = 0.8
 	x := alpha * step
 	if x > taylorLimit {
@@ -149,7 +111,7 @@ func endingScore(alpha, step float64) float64 {
 }
 
 // maximizeLikelihood solves sum(endingScore) = sum(logExposure) for alpha by Newton's method, and returns
-// the Fisher information too. For real numbers the solution is Hill's estimator.
+// the Fisher information too.
 func (f *tailFit) maximizeLikelihood() (alpha, information float64) {
 	const (
 		tolerance     = 1e-4 // relative, and well under the statistical error of alpha
@@ -169,7 +131,7 @@ func (f *tailFit) maximizeLikelihood() (alpha, information float64) {
 		information = 0
 		for i := range f.bins {
 			b := &f.bins[i]
-			step := f.meanStep(b)
+			step := b.meanStep()
 			ending := endingScore(alpha, step)
 			score += b.complete * ending
 			information += b.complete * ending * (ending + step)
