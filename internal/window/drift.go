@@ -1,102 +1,61 @@
 package window
 
 import (
+	"cmp"
 	"math"
-
-	"github.com/heavytail/heavytail/model/drift"
-	"github.com/heavytail/heavytail/model/estimate"
 )
 
-// alarmThresholds are in standard deviations, by sensitivity. The drift tables of docs/accuracy.md calibrate them.
-var alarmThresholds = map[string]float64{"low": 5.5, "normal": 4, "high": 3}
+// Cause names the statistic behind an alarm.
+type Cause string
 
-// idleErrorFactor widens the error of the wavelet slope on a link that idles, where a few long periods move
-// it more than its coefficients suggest. It was set by the false alarms of a lone source in docs/accuracy.md.
-const idleErrorFactor = 1.7
+// The causes. All but FineHurst are values of tail_drift_cause.
+const (
+	BurstSize  Cause = "burst_size"
+	OnPeriods  Cause = "on_periods"
+	OffPeriods Cause = "off_periods"
+	FineHurst  Cause = "hurst"
+)
 
-// driftDetectors are the baselines of one series.
-type driftDetectors struct {
-	Hurst drift.Detector
-	// Each ON rule measures something else, so each has its own baselines.
-	Tails map[estimate.Rule]*tailDetectors
+// Drift says whether a series has left its baseline.
+type Drift struct {
+	Known bool // false until there is a baseline, and while the window does not give the statistic
+	Alarm bool
+	Cause Cause
+	// Score is the distance from the baseline, in spreads. It is negative where the tail index or H has fallen.
+	Score float64
+	// Was and Is are the usual and the present tail index, or H. Either may be NaN.
+	Was, Is float64
+
+	baseline float64 // the usual value of the reported estimate
 }
 
-type tailDetectors struct {
-	On, Off drift.Detector
-	// Settling is how many windows must pass before a rule that took over is
-	// believed: until then the window still holds what came before.
-	Settling float64 `json:",omitzero"`
+// Direction is the sign of the score during an alarm, and else 0.
+func (d Drift) Direction() int {
+	if !d.Alarm {
+		return 0
+	}
+	return cmp.Compare(d.Score, 0)
 }
 
-type driftVerdicts struct{ hurst, on, off drift.Verdict }
+type driftVerdicts struct{ hurst, bursts, on, off Drift }
 
-// tail is the verdict on ON or on OFF periods: the one in alarm, or else the one further from its baseline.
-func (v *driftVerdicts) tail() drift.Verdict {
-	if !v.off.Known {
-		return v.on
-	}
-	offIsWorse := math.Abs(v.off.Score) >= math.Abs(v.on.Score)
-	if v.off.Alarm != v.on.Alarm {
-		offIsWorse = v.off.Alarm
-	}
-	if offIsWorse {
-		return v.off
-	}
-	return v.on
-}
+// HurstDrift is the verdict behind hurst_drift.
+func (e *Estimate) HurstDrift() Drift { return e.drift.hurst }
 
-// judge watches the wavelet slope from the finest octave on, and the indices fitted to all periods. They vary
-// less than the reported estimates, as they use more data and choose no threshold. step is in windows.
-func (d *driftDetectors) judge(s *Settings, r *estimate.Result, step float64) driftVerdicts {
-	threshold := alarmThresholds[s.Sensitivity]
-	slope := r.HurstFine
-	if r.Rule == estimate.Idle {
-		slope.Lo = slope.Value - idleErrorFactor*(slope.Value-slope.Lo)
-		slope.Hi = slope.Value + idleErrorFactor*(slope.Hi-slope.Value)
-	}
-	var verdicts driftVerdicts
-	verdicts.hurst = observe(&d.Hurst, slope, r.Hurst, s.HurstBaseline, step, threshold)
+// TailDrift is the verdict behind tail_drift: the worst of those on burst sizes, ON periods and OFF periods.
+func (e *Estimate) TailDrift() Drift { return worse(e.drift.bursts, worse(e.drift.on, e.drift.off)) }
 
-	tails := d.tailsFor(r)
-	if tails.Settling > 0 {
-		tails.Settling -= step
-		return verdicts
+// worse prefers a verdict to none, then an alarm to none, and then the greater distance.
+func worse(a, b Drift) Drift {
+	aIsWorse := math.Abs(a.Score) > math.Abs(b.Score)
+	if a.Alarm != b.Alarm {
+		aIsWorse = a.Alarm
 	}
-	verdicts.on = observe(&tails.On, r.On.Overall, r.On.Alpha, s.AlphaOnBaseline, step, threshold)
-	verdicts.off = observe(&tails.Off, r.Off.Overall, r.Off.Alpha, s.AlphaOffBaseline, step, threshold)
-	return verdicts
-}
-
-func (d *driftDetectors) tailsFor(r *estimate.Result) *tailDetectors {
-	rule := r.Rule
-	if rule == estimate.Sources && !r.ChainFits {
-		rule = estimate.Level // whose runs the overall indices then describe
+	if a.Known != b.Known {
+		aIsWorse = a.Known
 	}
-	if tails := d.Tails[rule]; tails != nil {
-		return tails
+	if aIsWorse {
+		return a
 	}
-	tails := new(tailDetectors)
-	if len(d.Tails) == 0 {
-		d.Tails = map[estimate.Rule]*tailDetectors{}
-	} else {
-		tails.Settling = 1
-	}
-	d.Tails[rule] = tails
-	return tails
-}
-
-// observe watches the statistic, unless there is a fixed baseline, which is in the reported estimate's terms.
-func observe(d *drift.Detector, statistic, reported estimate.Interval, fixedBaseline, step, threshold float64) drift.Verdict {
-	if fixedBaseline != 0 {
-		statistic = reported
-	}
-	o := drift.Observation{Value: statistic.Value, StdErr: statistic.StdErr(), Shown: reported.Value, Step: step}
-	usable := o.StdErr > 0 && !math.IsInf(o.StdErr, 0)
-	switch {
-	case !usable:
-		return drift.Verdict{}
-	case fixedBaseline != 0:
-		return d.Compare(o, fixedBaseline, threshold)
-	}
-	return d.Observe(o, threshold)
+	return b
 }

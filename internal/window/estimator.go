@@ -6,6 +6,8 @@ package window
 import (
 	"time"
 
+	"github.com/heavytail/heavytail/internal/window/baseline"
+	"github.com/heavytail/heavytail/internal/window/blocks"
 	"github.com/heavytail/heavytail/internal/window/schema"
 	"github.com/heavytail/heavytail/model/counter"
 	"github.com/heavytail/heavytail/model/estimate"
@@ -38,20 +40,32 @@ type Memory struct {
 	Slot   time.Duration    `json:",omitzero"` // at which it was learnt
 	End    int64            `json:",omitzero"` // of the last window
 	Season *estimate.Season `json:",omitzero"`
-	// SeasonRemoved says whether the baselines were learnt with the season divided out.
-	SeasonRemoved bool             `json:"Deseasonized,omitzero"`
-	Drift         driftDetectors   `json:",omitzero"`
-	Choices       estimate.Choices `json:",omitzero"`
+	// The first release saved baselines of other statistics as Drift, so that name must stay unused.
+	Baselines baselines        `json:",omitzero"`
+	Choices   estimate.Choices `json:",omitzero"`
+
+	blocks blocks.Cache
+	index  int64 // of the last window
 }
 
 // Estimator keeps working memory from window to window. The zero value is ready
 // for use, by one goroutine at a time and for any number of series.
-type Estimator struct{ analyzer estimate.Analyzer }
+type Estimator struct {
+	analyzer estimate.Analyzer
+	scratch  blocks.Scratch
+}
 
 // Estimate takes the next window of a series, whose values it may change.
 func (e *Estimator) Estimate(settings *Settings, memory *Memory, w estimate.Window, facts Facts) Estimate {
 	out := Estimate{Facts: facts, wantsSeason: settings.seasonPeriod > 0}
 	newSlots := memory.advance(facts, len(w.Values), settings.Every)
+
+	// The estimates shift a little with the window's length, so only full ones are watched for drift.
+	watched := len(w.Values) == settings.Window
+	var summary blocks.Summary
+	if watched {
+		summary = memory.blocks.Summarize(w, facts.Index, settings.OnThreshold, &e.scratch)
+	}
 
 	var rawMean float64
 	rawMean, out.seasonRemoved = memory.removeSeason(settings.seasonPeriod, w.Values, newSlots)
@@ -62,14 +76,16 @@ func (e *Estimator) Estimate(settings *Settings, memory *Memory, w estimate.Wind
 		out.MeanRate = rawMean / w.Slot
 	}
 
-	if out.seasonRemoved != memory.SeasonRemoved {
-		memory.SeasonRemoved = out.seasonRemoved
-		memory.Drift = driftDetectors{}
-	}
-	// The estimates shift a little with the window's length, so only full ones are compared.
-	if out.Rule != "" && len(w.Values) == settings.Window {
-		step := float64(min(newSlots, settings.Every)) / float64(settings.Window)
-		out.drift = memory.Drift.judge(settings, &out.Result, step)
+	if watched {
+		now := baseline.Moment{
+			Time:   float64(facts.End) / 1e9,
+			Window: float64(settings.Window) * w.Slot,
+			Step:   float64(min(newSlots, settings.Every)) / float64(settings.Window),
+		}
+		if out.Rule == "" {
+			summary = blocks.Unknown
+		}
+		out.drift = memory.Baselines.judge(settings, &out, summary, now)
 	}
 	return out
 }
@@ -77,11 +93,16 @@ func (e *Estimator) Estimate(settings *Settings, memory *Memory, w estimate.Wind
 // advance moves on to a new window, and returns how many of its slots no earlier window held.
 func (m *Memory) advance(facts Facts, slots, every int) (newSlots int) {
 	if m.Slot != facts.Slot {
-		*m = Memory{Slot: facts.Slot, End: facts.End}
+		*m = Memory{Slot: facts.Slot, End: facts.End, index: facts.Index}
 		return slots
 	}
 	elapsed := (facts.End - m.End + int64(m.Slot)/2) / int64(m.Slot)
 	m.End = facts.End
+	// Unless the count of slots has kept step with the clock, the series has begun again.
+	if elapsed != facts.Index-m.index {
+		m.blocks = blocks.Cache{}
+	}
+	m.index = facts.Index
 	if elapsed < 0 { // the clock has stepped back
 		return min(every, slots)
 	}

@@ -1,11 +1,9 @@
 package window
 
 import (
-	"cmp"
 	"math"
 
 	"github.com/heavytail/heavytail/internal/line"
-	"github.com/heavytail/heavytail/model/drift"
 	"github.com/heavytail/heavytail/model/estimate"
 )
 
@@ -73,10 +71,14 @@ func (e *Estimate) addEstimates(r *line.Record) {
 }
 
 func (e *Estimate) addDrift(r *line.Record) {
-	addAlarm(r, "tail_drift", "tail_drift_score", "tail_drift_direction", e.drift.tail())
+	tail := e.TailDrift()
+	addDrift(r, tailDriftKeys, tail)
+	if tail.Alarm {
+		r.AddText("tail_drift_cause", string(tail.Cause))
+	}
 	addBaseline(r, "alpha_on_baseline", e.drift.on)
 	addBaseline(r, "alpha_off_baseline", e.drift.off)
-	addAlarm(r, "hurst_drift", "hurst_drift_score", "hurst_drift_direction", e.drift.hurst)
+	addDrift(r, hurstDriftKeys, e.HurstDrift())
 	addBaseline(r, "hurst_baseline", e.drift.hurst)
 }
 
@@ -108,21 +110,28 @@ func addInterval(r *line.Record, valueKey, loKey, hiKey string, i estimate.Inter
 	r.AddFloat(hiKey, i.Hi)
 }
 
-func addAlarm(r *line.Record, alarmKey, scoreKey, directionKey string, v drift.Verdict) {
-	if !v.Known {
+type driftKeys struct{ alarm, score, direction, was, is string }
+
+var (
+	tailDriftKeys  = driftKeys{"tail_drift", "tail_drift_score", "tail_drift_direction", "tail_drift_was", "tail_drift_is"}
+	hurstDriftKeys = driftKeys{"hurst_drift", "hurst_drift_score", "hurst_drift_direction", "hurst_drift_was", "hurst_drift_is"}
+)
+
+func addDrift(r *line.Record, keys driftKeys, d Drift) {
+	if !d.Known {
 		return
 	}
-	direction := 0
-	if v.Alarm {
-		direction = cmp.Compare(v.Score, 0)
+	r.AddFlag(keys.alarm, d.Alarm)
+	r.AddFloat(keys.score, math.Abs(d.Score))
+	r.AddInt(keys.direction, int64(d.Direction()))
+	if d.Alarm {
+		r.AddFloat(keys.was, d.Was)
+		r.AddFloat(keys.is, d.Is)
 	}
-	r.AddFlag(alarmKey, v.Alarm)
-	r.AddFloat(scoreKey, math.Abs(v.Score))
-	r.AddInt(directionKey, int64(direction))
 }
 
-func addBaseline(r *line.Record, key string, v drift.Verdict) {
-	if v.Known {
-		r.AddFloat(key, v.Baseline)
+func addBaseline(r *line.Record, key string, d Drift) {
+	if d.Known {
+		r.AddFloat(key, d.baseline)
 	}
 }

@@ -71,11 +71,16 @@ func (s *Settings) estimateEnding(slots *Slots, to int, values []float64, estima
 	if to > 0 {
 		facts.End = slots.End(to - 1)
 	}
+	end := facts.End
+	if slots.Length == 0 {
+		facts.End = int64(to) * int64(facts.Slot) // baselines need a clock that runs
+	}
 	w := estimate.Window{Values: values, Slot: facts.Slot.Seconds()}
 	if slots.Shared != nil {
 		w.Shared = slots.Shared[to-len(values) : to]
 	}
 	out := estimator.Estimate(s, memory, w, facts)
 	out.Slot = slots.Length // so that a length that is not known is not written
+	out.End = end
 	return &out
 }

@@ -59,6 +59,8 @@ var tables = []struct {
 	{"links", linkTable},
 	{"daily-shapes", dailyShapeTable},
 	{"memory", memoryTable},
+	{"bursts", burstTable},
+	{"samples", samplesTable},
 	{"hurst", hurstTable},
 	{"windows", windowTable},
 	{"verdicts", verdictTable},

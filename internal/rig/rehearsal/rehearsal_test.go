@@ -64,7 +64,7 @@ func TestASwitchOfRuleIsNoDrift(t *testing.T) {
 	}}
 	for seed := range uint64(10) {
 		// Two windows hold the switch and the new rule's first verdicts.
-		require.Zero(t, play(t, c, 3, 2, seed, nil).Tail.Since(3))
+		require.Empty(t, play(t, c, 3, 2, seed, nil).Tail)
 	}
 }
 

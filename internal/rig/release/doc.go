@@ -16,12 +16,11 @@
 //     a stored series: a released config may give no new tag, bin or measurement.
 //   - The names and types of fields (fields.txt), and of the keys of analyze --json
 //     and capacity --json (json.txt).
-//   - State files: those of each release must open with their windows, seasons and
-//     drift baselines (testdata/state).
+//   - State files: those of each release must open with their windows and seasons,
+//     and raise no alarm (testdata/state).
 //
 // New names, commands, flags, keys and fields are allowed. Estimated values are not
-// pinned, so they may be corrected; the one exception is the drift baselines that a
-// released state file holds.
+// pinned, so they may be corrected.
 //
 // # When a test fails
 //

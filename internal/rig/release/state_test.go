@@ -116,20 +116,19 @@ func TestStateFileOpens(t *testing.T) {
 		for _, count := range []string{"n", "missing", "wraps", "resets", "gaps", "late", "repeats", "glitches", "invalid"} {
 			assert.Equal(t, released.Fields[count], now.Fields[count], count)
 		}
-		// A detector that is still learning leaves its flag out, which is no alarm either.
-		for _, alarm := range []string{"hurst_drift", "tail_drift"} {
-			assert.NotEqual(t, 1.0, now.Float(alarm), alarm)
-		}
 	})
 }
 
-func TestStateFileKeepsDriftBaselines(t *testing.T) {
+// The first release did not save the settings behind its baselines, and watched other statistics.
+// So they are learnt again, beginning with the restored window, and the alarms are never blind.
+func TestStateFileGivesBaselinesAtOnce(t *testing.T) {
 	forEachRestoredSeries(t, func(t *testing.T, released, now testkit.Point) {
-		for _, baseline := range []string{"hurst_baseline", "alpha_on_baseline", "alpha_off_baseline"} {
-			require.Contains(t, released.Fields, baseline, "the recorded state must have learnt it")
-			if assert.Contains(t, now.Fields, baseline) {
-				assert.InEpsilon(t, released.Float(baseline), now.Float(baseline), roundingTolerance, baseline)
-			}
+		for _, alarm := range []string{"hurst_drift", "tail_drift"} {
+			assert.Equal(t, int64(0), now.Fields[alarm], alarm)
+		}
+		for _, estimate := range []string{"hurst", "alpha_on", "alpha_off"} {
+			require.Contains(t, released.Fields, estimate+"_baseline", "the recorded state must have learnt it")
+			assert.InEpsilon(t, now.Float(estimate), now.Float(estimate+"_baseline"), 1e-6, estimate)
 		}
 	})
 }

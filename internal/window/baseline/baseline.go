@@ -1,0 +1,242 @@
+// Package baseline learns what is usual for one statistic of a link, and tells when the link has left it.
+//
+// Real links wander far more than standard errors say, and have days and weeks. So the spread is learnt
+// from the link, and what recurs raises no alarm. Lengths of time are mostly counted in windows,
+// because estimates from overlapping windows are nearly the same estimate.
+package baseline
+
+import "math"
+
+const (
+	// samplesPerWindow are learnt. More would add little, as they overlap.
+	samplesPerWindow = 4
+	// spreadWindows is how long the spread remembers, or a week and a day if that is longer.
+	spreadWindows = 64
+	// relearnAfterWindows of a departure, the window holds only the new normal, which becomes the baseline.
+	relearnAfterWindows = 2
+	// formerWindows is how long a replaced baseline is remembered, or a week and a day if that is longer.
+	formerWindows = 8
+
+	// The next four were set by the real links of docs/accuracy.md. None is critical.
+
+	// typicalWindows is what the typical spread is worth against the link's own history.
+	typicalWindows = 1
+	// minShareOfTypical keeps a few calm windows from making a link look steadier than it can stay.
+	minShareOfTypical = 0.8
+	// maxLearntSpreads limits how far one odd sample widens the spread.
+	maxLearntSpreads = 3
+	// alarmWindows is the weight with which an alarm enters the spread, as if at the threshold.
+	// One real change then costs little sensitivity, and a link that keeps jumping stops raising alarms.
+	alarmWindows = 1
+)
+
+// Moment says when an observation was made.
+type Moment struct {
+	Time, Window float64 // in seconds: since the epoch, and the length of a window
+	Step         float64 // windows since the last observation
+}
+
+// Observation is one window's statistic.
+type Observation struct {
+	// Value is the statistic, or NaN if this window does not give it.
+	Value float64
+	// Shown is the figure that users know the statistic by, or NaN.
+	Shown float64
+	// TypicalSpread is what to expect of a link like this, until its history shows better.
+	TypicalSpread float64
+	// MinSpread holds whatever the history shows, so that a change too small to matter is no alarm.
+	MinSpread float64
+	// MaxScore limits the size of the score. It is infinite for a statistic that needs no corroboration.
+	MaxScore float64
+}
+
+// Verdict is the state of a [Detector] after an observation.
+type Verdict struct {
+	Known bool
+	Alarm bool
+	// Score is the signed distance from the baseline, in spreads.
+	Score float64
+	// Usual and UsualShown are the baseline, in the terms of Value and of Shown. The second may be NaN.
+	Usual, UsualShown float64
+}
+
+// Detector watches one statistic. The zero value is ready for use, and survives a round trip through JSON.
+type Detector struct {
+	History history `json:",omitempty"`
+	// Centre is the baseline, which rests on so many Windows.
+	Centre, Windows float64
+	// Scatter is the mean square of the samples' distance from the baseline, and Typical that of their TypicalSpread.
+	Scatter, Typical runningMean
+	Shown            runningMean
+
+	// Samples wait a window before they are learnt, so that a change that is still sliding in stays out of the baseline.
+	Waiting     []sample `json:",omitempty"`
+	SinceSample float64  // in windows
+
+	Departure departure `json:",omitzero"`
+	// Former is the baseline before the last lasting change. Until FormerUntil, a return to it is no alarm.
+	Former, FormerUntil float64 `json:",omitzero"`
+}
+
+// departure is a stay beyond the threshold.
+type departure struct {
+	Windows float64 // for which it has lasted
+	Score   float64 // the newest
+	Alarm   bool
+}
+
+// sample is an observation as the baseline learns it. It holds no NaN, which JSON cannot store.
+type sample struct {
+	Value, TypicalSpread, Shown float32
+	HasShown                    bool `json:",omitzero"`
+}
+
+// runningMean is a mean over so many windows. Once they reach a limit, older ones fade.
+type runningMean struct{ Mean, Windows float64 }
+
+func (m *runningMean) add(value, windows, maxWindows float64) {
+	m.Windows = min(max(m.Windows, 0)+windows, maxWindows)
+	m.Mean += (value - m.Mean) * windows / m.Windows
+}
+
+// Observe raises an alarm when the score passes the threshold, unless the link did much the same at this
+// time yesterday or last week, or is returning to its former baseline. The alarm ends when the score
+// falls to half the threshold, so that it does not flap, or when the change has become the baseline.
+func (d *Detector) Observe(o Observation, now Moment, threshold float64) Verdict {
+	if math.IsNaN(o.Value) {
+		return d.hold(now)
+	}
+	d.History.note(o.Value, now)
+	if d.Departure.Windows >= relearnAfterWindows {
+		d.relearn(o, now, threshold)
+	}
+	if d.Windows <= 0 {
+		d.learn(o.sample(), 1, now)
+	}
+
+	spread := max(d.learntSpread(), o.MinSpread, minShareOfTypical*math.Sqrt(d.Typical.Mean)) * d.caution()
+	sign := math.Copysign(1, o.Value-d.Centre)
+	size := math.Abs(o.Value-d.Centre) / spread
+	if !d.Departure.Alarm {
+		size = min(size, o.MaxScore)
+	}
+	departed := size > threshold || (d.Departure.Alarm && size > threshold/2)
+	if !d.Departure.Alarm {
+		// An alarm must lie half the threshold beyond what is familiar.
+		size = min(size, 2*d.excessOverFamiliar(o.Value, sign, now)/spread)
+	}
+
+	if departed {
+		d.Departure.Windows += now.Step
+		d.Departure.Score = sign * size
+		d.Departure.Alarm = d.Departure.Alarm || size > threshold
+		d.Waiting = d.Waiting[:0] // they already hold part of the change
+	} else {
+		d.endDeparture(now, threshold)
+		d.sample(o, now)
+	}
+	return d.verdict(sign * size)
+}
+
+// hold keeps an alarm on through windows without the statistic, for as long as it could have lasted with it.
+func (d *Detector) hold(now Moment) Verdict {
+	if !d.Departure.Alarm || d.Departure.Windows >= relearnAfterWindows {
+		return Verdict{}
+	}
+	d.Departure.Windows += now.Step
+	return d.verdict(d.Departure.Score)
+}
+
+func (d *Detector) verdict(score float64) Verdict {
+	v := Verdict{Known: true, Alarm: d.Departure.Alarm, Score: score, Usual: d.Centre, UsualShown: math.NaN()}
+	if d.Shown.Windows > 0 {
+		v.UsualShown = d.Shown.Mean
+	}
+	return v
+}
+
+// learntSpread moves from the typical spread to the link's own as its history grows.
+func (d *Detector) learntSpread() float64 {
+	squares := typicalWindows*d.Typical.Mean + d.Scatter.Windows*d.Scatter.Mean
+	return math.Sqrt(squares / (typicalWindows + d.Scatter.Windows))
+}
+
+// caution allows for the error of a baseline that rests on few windows.
+func (d *Detector) caution() float64 { return math.Sqrt(1 + 1/(d.Windows+1)) }
+
+func (d *Detector) excessOverFamiliar(value, sign float64, now Moment) float64 {
+	excess := min(
+		d.History.excessOverCycle(value, sign, day, now),
+		d.History.excessOverCycle(value, sign, week, now),
+	)
+	if d.remembersFormer(now) {
+		excess = min(excess, sign*(value-d.Former))
+	}
+	return max(0, excess)
+}
+
+func (d *Detector) remembersFormer(now Moment) bool {
+	return d.FormerUntil != 0 && now.Time < d.FormerUntil
+}
+
+func (d *Detector) endDeparture(now Moment, threshold float64) {
+	if d.Departure.Alarm {
+		distance := threshold * d.learntSpread()
+		d.Scatter.add(distance*distance, alarmWindows, now.atLeastAWeek(spreadWindows))
+	}
+	d.Departure = departure{}
+}
+
+// relearn forgets the baseline, but keeps the spread.
+func (d *Detector) relearn(o Observation, now Moment, threshold float64) {
+	returned := d.remembersFormer(now) && math.Abs(o.Value-d.Former) < math.Abs(o.Value-d.Centre)
+	d.Former = d.Centre
+	d.FormerUntil = now.Time + now.atLeastAWeek(formerWindows)*now.Window
+	if returned {
+		d.Former, d.FormerUntil = 0, 0 // so that the same trouble pages again
+	}
+	d.endDeparture(now, threshold)
+	d.History.forgetMeans()
+	d.Windows = 0
+	d.Shown = runningMean{}
+}
+
+// sample makes the observation wait if one is due, and learns the one that has waited a window.
+func (d *Detector) sample(o Observation, now Moment) {
+	d.SinceSample += now.Step
+	if d.SinceSample < 1./samplesPerWindow {
+		return
+	}
+	d.SinceSample = 0
+	if len(d.Waiting) >= samplesPerWindow {
+		d.learn(d.Waiting[0], 1./samplesPerWindow, now)
+		d.Waiting = append(d.Waiting[:0], d.Waiting[1:]...)
+	}
+	d.Waiting = append(d.Waiting, o.sample())
+}
+
+func (d *Detector) learn(s sample, windows float64, now Moment) {
+	memory := now.atLeastAWeek(spreadWindows)
+	if d.Windows > 0 {
+		distance := min(math.Abs(float64(s.Value)-d.Centre), maxLearntSpreads*d.learntSpread())
+		d.Scatter.add(distance*distance, windows, memory)
+	}
+	d.Typical.add(float64(s.TypicalSpread*s.TypicalSpread), windows, memory)
+	if s.HasShown {
+		d.Shown.add(float64(s.Shown), windows, memory)
+	}
+	d.History.learn(float64(s.Value), windows)
+	d.Centre, d.Windows = d.History.centre()
+}
+
+func (o Observation) sample() sample {
+	s := sample{Value: float32(o.Value), TypicalSpread: float32(o.TypicalSpread)}
+	if !math.IsNaN(o.Shown) {
+		s.Shown = float32(o.Shown)
+		s.HasShown = true
+	}
+	return s
+}
+
+// atLeastAWeek is so many windows, or as many as make a week and a day.
+func (m Moment) atLeastAWeek(windows float64) float64 { return max(windows, (week+day)/m.Window) }

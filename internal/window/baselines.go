@@ -1,0 +1,216 @@
+package window
+
+import (
+	"math"
+	"time"
+
+	"github.com/heavytail/heavytail/internal/window/baseline"
+	"github.com/heavytail/heavytail/internal/window/blocks"
+	"github.com/heavytail/heavytail/internal/window/schema"
+	"github.com/heavytail/heavytail/model/drift"
+	"github.com/heavytail/heavytail/model/estimate"
+)
+
+// Sensitivities are the values that the key sensitivity takes, from the quietest up.
+var Sensitivities = []string{"low", "normal", "high"}
+
+// alarmThresholds are in spreads, by sensitivity.
+var alarmThresholds = map[string]float64{"low": 6, "normal": 4, "high": 3}
+
+// tolerance says how far a statistic may wander on a link whose history does not say yet.
+type tolerance struct {
+	// The typical spread is the greater of spread, and so many of the statistic's standard errors.
+	spread, stdErrs float64
+	// minSpread holds for ever. Four of them are the least change that raises an alarm at normal sensitivity.
+	minSpread float64
+}
+
+// These were set, with the thresholds, by the real links and the synthetic cases of docs/accuracy.md.
+// A change of a fifth in any one of them moves those figures by about as much as chance does.
+var (
+	hurstTolerance     = tolerance{spread: 0.04, stdErrs: 2, minSpread: 0.035}
+	spikinessTolerance = tolerance{spread: 0.07, stdErrs: 2.5, minSpread: 0.055}
+	periodTolerance    = tolerance{spread: 0.02, stdErrs: 1, minSpread: 0.02} // of the logarithm of an index
+)
+
+const (
+	// corroboration limits the score of periods to this multiple of that of H. Unless one source makes them,
+	// periods wander with the load far more than their errors say, and one outage can dominate them.
+	corroboration = 1.25
+	// loneSwitchingShare of the movement must begin or end an idle period in a lone source. Two sources show about half.
+	loneSwitchingShare = 0.9
+	// loneSource is the kind of periods that a lone source has. The other kinds are the ON rules.
+	loneSource estimate.Rule = "lone"
+)
+
+// baselines are what is usual for one series.
+type baselines struct {
+	LearntWith    learntWith
+	Hurst, Bursts watcher
+	// Each kind of period measures something else, so each has its own baselines.
+	Periods map[estimate.Rule]*periodWatchers `json:",omitempty"`
+}
+
+// learntWith holds the settings, besides the slot, that bear on the statistics. Baselines hold only under the same.
+type learntWith struct {
+	Window      int
+	OnThreshold float64        `json:",omitzero"`
+	Sources     schema.Sources `json:",omitzero"`
+	Season      time.Duration  `json:",omitzero"` // that was divided out
+}
+
+type periodWatchers struct {
+	On, Off watcher
+	// Settling is how many windows must pass before a kind that took over is
+	// believed: until then the window still holds what came before.
+	Settling float64 `json:",omitzero"`
+}
+
+// watcher watches one statistic against what it has learnt, and against the config's baseline if there is one.
+type watcher struct {
+	baseline.Detector
+	Fixed *drift.Detector `json:",omitempty"`
+}
+
+// judgement is what all the watchers of one window share.
+type judgement struct {
+	now       baseline.Moment
+	threshold float64
+	// shortness widens the tolerances of a window shorter than the default, whose few blocks may agree by chance.
+	shortness float64
+}
+
+func (b *baselines) judge(s *Settings, e *Estimate, summary blocks.Summary, now baseline.Moment) driftVerdicts {
+	current := learntWith{Window: s.Window, OnThreshold: s.OnThreshold}
+	if e.Sources.Count > 0 {
+		current.Sources = e.Sources
+	}
+	if e.seasonRemoved {
+		current.Season = s.seasonPeriod
+	}
+	if b.LearntWith != current {
+		*b = baselines{LearntWith: current}
+	}
+
+	j := judgement{
+		now:       now,
+		threshold: alarmThresholds[s.Sensitivity],
+		shortness: math.Sqrt(max(1, DefaultSlots/float64(s.Window))),
+	}
+	v := driftVerdicts{
+		hurst:  j.hurst(&b.Hurst, summary, e.Hurst),
+		bursts: j.bursts(&b.Bursts, summary),
+	}
+	kind := periodKind(e, summary)
+	if periods := b.settledPeriods(kind, now); periods != nil {
+		maxScore := corroboration * math.Abs(v.hurst.Score)
+		errorsHold := e.ChainFits || (kind == loneSource && (e.On.PowerLaw || e.Off.PowerLaw))
+		if errorsHold {
+			maxScore = math.Inf(1)
+		}
+		v.on = j.periods(&periods.On, OnPeriods, e.On, maxScore)
+		v.off = j.periods(&periods.Off, OffPeriods, e.Off, maxScore)
+		j.holdTo(s.AlphaOnBaseline, &periods.On, e.On.Alpha, &v.on)
+		j.holdTo(s.AlphaOffBaseline, &periods.Off, e.Off.Alpha, &v.off)
+	}
+	j.holdTo(s.HurstBaseline, &b.Hurst, e.Hurst, &v.hurst)
+	return v
+}
+
+func periodKind(e *Estimate, summary blocks.Summary) estimate.Rule {
+	switch {
+	case e.Rule == estimate.Sources && !e.ChainFits:
+		return estimate.Level // whose runs the overall indices then describe
+	case e.Rule == estimate.Idle && (e.Sources.Count == 1 || summary.SwitchingShare > loneSwitchingShare):
+		return loneSource
+	}
+	return e.Rule
+}
+
+// settledPeriods is nil for a window without periods, and while their kind is new.
+func (b *baselines) settledPeriods(kind estimate.Rule, now baseline.Moment) *periodWatchers {
+	if kind == "" {
+		return nil
+	}
+	periods := b.Periods[kind]
+	if periods == nil {
+		periods = new(periodWatchers)
+		if len(b.Periods) == 0 {
+			b.Periods = map[estimate.Rule]*periodWatchers{}
+		} else {
+			periods.Settling = 1
+		}
+		b.Periods[kind] = periods
+	}
+	if periods.Settling > 0 {
+		periods.Settling -= now.Step
+		return nil
+	}
+	return periods
+}
+
+func (t tolerance) widened(factor float64) tolerance {
+	t.spread *= factor
+	return t
+}
+
+func (t tolerance) observation(value, stdErr, shown float64) baseline.Observation {
+	if math.IsNaN(stdErr) || math.IsInf(stdErr, 0) {
+		value = math.NaN()
+	}
+	return baseline.Observation{
+		Value:         value,
+		Shown:         shown,
+		TypicalSpread: max(t.spread, t.stdErrs*stdErr),
+		MinSpread:     t.minSpread,
+		MaxScore:      math.Inf(1),
+	}
+}
+
+func (j judgement) hurst(w *watcher, summary blocks.Summary, reported estimate.Interval) Drift {
+	fine := summary.Hurst
+	o := hurstTolerance.widened(j.shortness).observation(fine.Value, fine.StdErr, reported.Value)
+	v := w.Observe(o, j.now, j.threshold)
+	return newDrift(v, FineHurst, v.Usual, fine.Value)
+}
+
+func (j judgement) bursts(w *watcher, summary blocks.Summary) Drift {
+	// The sign makes a fall mean a heavier tail, as for an index.
+	o := spikinessTolerance.widened(j.shortness).observation(-summary.Spikiness.Value, summary.Spikiness.StdErr, summary.JumpIndex)
+	v := w.Observe(o, j.now, j.threshold)
+	return newDrift(v, BurstSize, v.UsualShown, summary.JumpIndex)
+}
+
+// periods watches the index fitted to all periods, which varies less than the reported one as it chooses no threshold.
+func (j judgement) periods(w *watcher, cause Cause, tail estimate.Tail, maxScore float64) Drift {
+	index := tail.Overall
+	o := periodTolerance.observation(math.Log(index.Value), index.StdErr()/index.Value, tail.Alpha.Value)
+	o.MinSpread = o.TypicalSpread // a window with few periods says little, whatever the others held
+	o.MaxScore = maxScore
+	v := w.Observe(o, j.now, j.threshold)
+	return newDrift(v, cause, math.Exp(v.Usual), index.Value)
+}
+
+// holdTo replaces a verdict by the one on the reported estimate against a fixed baseline, unless that is zero.
+func (j judgement) holdTo(fixed float64, w *watcher, reported estimate.Interval, verdict *Drift) {
+	if fixed == 0 {
+		w.Fixed = nil
+		return
+	}
+	*verdict = Drift{Cause: verdict.Cause, Was: fixed, Is: reported.Value, baseline: fixed}
+	o := drift.Observation{Value: reported.Value, StdErr: reported.StdErr(), Shown: reported.Value, Step: j.now.Step}
+	if usable := o.StdErr > 0 && !math.IsInf(o.StdErr, 0); !usable {
+		return
+	}
+	if w.Fixed == nil {
+		w.Fixed = new(drift.Detector)
+	}
+	v := w.Fixed.Compare(o, fixed, j.threshold)
+	verdict.Known = true
+	verdict.Alarm = v.Alarm
+	verdict.Score = v.Score
+}
+
+func newDrift(v baseline.Verdict, cause Cause, was, is float64) Drift {
+	return Drift{Known: v.Known, Alarm: v.Alarm, Cause: cause, Score: v.Score, Was: was, Is: is, baseline: v.UsualShown}
+}

@@ -1,0 +1,132 @@
+package blocks
+
+import (
+	"math"
+	"slices"
+)
+
+// lowPass is Daubechies' filter with three vanishing moments. Its wavelet is blind
+// to the slope and the bend of a day, so the level needs no removing.
+var lowPass = [...]float64{
+	0.33267055295008262, 0.80689150931109258, 0.45987750211849157,
+	-0.13501102001025458, -0.08544127388202666, 0.03522629188570953,
+}
+
+const (
+	// slopePerHurst is how much the wavelet slope rises with H. It is above 1 because the finest octaves bend:
+	// the covariance of fractional Gaussian noise gives 1.07 to 1.14 for H above 0.5 and two to four octaves.
+	slopePerHurst = 1.1
+	// flatShare of a block's mean is the size below which a change is only the rounding of float32 slots.
+	flatShare = 1e-6
+	// maxJumpIndex stands for no tail at all, as where the largest jumps are equal.
+	maxJumpIndex = 20
+)
+
+// block is what one block of slots shows. [Summary] explains the statistics.
+type block struct {
+	// usable is false for a block that is flat or mostly unknown.
+	usable                      bool
+	hurst, spikiness, jumpIndex float32
+	// movement sums the jumps from slot to slot, and switching those that begin or end an idle period.
+	movement, switching float32
+}
+
+// measure overwrites x, which holds the measured slots of a block, and jumps, which is as long.
+func measure(x, jumps []float64, octaves int, idleLevel float64) block {
+	var volume float64
+	for _, v := range x {
+		volume += math.Abs(v)
+	}
+	flat := flatShare * volume / float64(len(x))
+
+	// Slots that repeat are left out, or a link of a few sources would look spikier whenever they rest.
+	jumps = jumps[:0]
+	var movement, squares, switching float64
+	for i := 1; i < len(x); i++ {
+		jump := math.Abs(x[i] - x[i-1])
+		if jump <= flat {
+			continue
+		}
+		jumps = append(jumps, jump)
+		movement += jump
+		squares += jump * jump
+		if (x[i] > idleLevel) != (x[i-1] > idleLevel) {
+			switching += jump
+		}
+	}
+	hurst, varies := fineHurst(x, octaves, flat)
+	if !varies || len(jumps) == 0 || math.IsInf(squares, 0) {
+		return block{}
+	}
+	meanJump := movement / float64(len(jumps))
+	return block{
+		usable:    true,
+		hurst:     float32(hurst),
+		spikiness: float32(math.Log(math.Sqrt(squares/float64(len(jumps))) / meanJump)),
+		jumpIndex: float32(jumpIndex(jumps, meanJump)),
+		movement:  float32(movement),
+		switching: float32(switching),
+	}
+}
+
+// jumpIndex is Hill's index of the largest tenth of the jumps, or of those above the mean if they are fewer. It overwrites them.
+func jumpIndex(jumps []float64, meanJump float64) float64 {
+	tenth := len(jumps)/10 + 1
+	large := slices.DeleteFunc(jumps, func(jump float64) bool { return jump <= meanJump })
+	slices.Sort(large)
+	threshold := meanJump
+	if len(large) > tenth {
+		threshold = large[len(large)-tenth-1]
+		large = large[len(large)-tenth:]
+	}
+	var logExcess float64
+	for _, jump := range large {
+		logExcess += math.Log(jump / threshold)
+	}
+	if logExcess == 0 {
+		return maxJumpIndex
+	}
+	return min(maxJumpIndex, float64(len(large))/logExcess)
+}
+
+// octavesFor leaves over half of a block's coefficients at the coarsest octave, whose filter is 16, 36 or 76 slots long.
+func octavesFor(blockSlots int) int {
+	switch {
+	case blockSlots < 96:
+		return 2
+	case blockSlots < 192:
+		return 3
+	}
+	return 4
+}
+
+// fineHurst is from the least-squares line through log2 of the mean size of each octave's
+// wavelet coefficients. A spike moves that far less than it would their mean square.
+func fineHurst(x []float64, octaves int, flat float64) (hurst float64, varies bool) {
+	var covariance, variance float64
+	for j := range octaves {
+		var meanSize float64
+		x, meanSize = filter(x, 1<<j)
+		if meanSize <= flat {
+			return 0, false
+		}
+		offset := float64(j) - float64(octaves-1)/2
+		covariance += offset * math.Log2(meanSize)
+		variance += offset * offset
+	}
+	return 0.5 + covariance/variance/slopePerHurst, true
+}
+
+// filter takes one step of the wavelet transform, in place. It keeps every shift of the wavelet
+// and not each second one, which steadies the mean in so short a block.
+func filter(x []float64, spacing int) (smooth []float64, meanSize float64) {
+	h := lowPass
+	smooth = x[:len(x)-(len(h)-1)*spacing]
+	for i := range smooth {
+		a, b, c := x[i], x[i+spacing], x[i+2*spacing]
+		d, e, f := x[i+3*spacing], x[i+4*spacing], x[i+5*spacing]
+		smooth[i] = h[0]*a + h[1]*b + h[2]*c + h[3]*d + h[4]*e + h[5]*f
+		meanSize += math.Abs(h[5]*a - h[4]*b + h[3]*c - h[2]*d + h[1]*e - h[0]*f)
+	}
+	return smooth, meanSize / float64(len(smooth))
+}

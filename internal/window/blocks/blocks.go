@@ -1,0 +1,127 @@
+// Package blocks gives the statistics that drift alarms watch. Each is taken per block of slots, and then
+// averaged over the middle half of a window's blocks, so that one outage or flash crowd does not colour a window.
+package blocks
+
+import (
+	"math"
+	"slices"
+
+	"github.com/heavytail/heavytail/model/estimate"
+)
+
+const (
+	// perWindow makes blocks of 256 slots in the default window: enough for four octaves.
+	perWindow = 16
+	// minSlots is the shortest block that holds two octaves when a quarter of it is unknown.
+	minSlots = 32
+	// minUsableShare of the blocks must have statistics. With fewer, the two ends of one outage could outlast the trimming.
+	minUsableShare = 0.6
+)
+
+// Statistic is a mean over blocks, with the standard error that their scatter implies. Both are NaN if it is not known.
+type Statistic struct{ Value, StdErr float64 }
+
+// Summary is what the blocks of a window show. None of it depends on volume.
+type Summary struct {
+	// Hurst is H at the finest scales, from 2 to 16 slots in the default window.
+	Hurst Statistic
+	// Spikiness is the logarithm of the root mean square of the jumps from slot to slot, over their mean size.
+	// It is 0.23 for Gaussian noise, and grows as the largest bursts stand out.
+	Spikiness Statistic
+	// JumpIndex says the same as a tail index, which people know, but is less sensitive. Gaussian noise reads about 5.
+	JumpIndex float64
+	// SwitchingShare is how much of the movement from slot to slot begins or ends an idle period.
+	// It is 1 for a lone ON/OFF source.
+	SwitchingShare float64
+}
+
+// Unknown is the summary of a window that shows nothing.
+var Unknown = Summary{Hurst: unknown, Spikiness: unknown, JumpIndex: math.NaN(), SwitchingShare: math.NaN()}
+
+var unknown = Statistic{Value: math.NaN(), StdErr: math.NaN()}
+
+// Cache holds the blocks of one series, so that each is measured once. The zero value is empty.
+type Cache struct {
+	blocks [2 * perWindow]block // by their number, modulo the length
+	next   int64                // number of the first block that has not been measured
+}
+
+// Summarize takes a window whose newest slot is the series' slot number end, counted from 1.
+func (c *Cache) Summarize(w estimate.Window, end int64, idleLevel float64, scratch *Scratch) Summary {
+	size := max(minSlots, len(w.Values)/perWindow)
+	// Blocks are fixed in the series, so a window is sure to hold one fewer than would fit.
+	count := int64(len(w.Values)/size - 1)
+	end = max(end, int64(len(w.Values)))
+	last := end / int64(size)
+
+	var hursts, spikinesses, jumpIndices [len(c.blocks)]float64
+	var movement, switching float64
+	usable := 0
+	for number := last - count; number < last; number++ {
+		b := &c.blocks[number%int64(len(c.blocks))]
+		if number >= c.next {
+			from := len(w.Values) - int(end-number*int64(size))
+			*b = scratch.measure(w, from, size, idleLevel)
+		}
+		if b.usable {
+			movement += float64(b.movement)
+			switching += float64(b.switching)
+			hursts[usable] = float64(b.hurst)
+			spikinesses[usable] = float64(b.spikiness)
+			jumpIndices[usable] = float64(b.jumpIndex)
+			usable++
+		}
+	}
+	c.next = last
+
+	if float64(usable) < minUsableShare*float64(count) {
+		usable = 0
+	}
+	return Summary{
+		Hurst:          trimmedMean(hursts[:usable]),
+		Spikiness:      trimmedMean(spikinesses[:usable]),
+		JumpIndex:      trimmedMean(jumpIndices[:usable]).Value,
+		SwitchingShare: switching / movement,
+	}
+}
+
+// Scratch is working memory, for any number of series. The zero value is ready for use.
+type Scratch struct{ slots, jumps []float64 }
+
+// measure closes up the gaps of a block, as filling them in would make the traffic look smoother than it is.
+func (s *Scratch) measure(w estimate.Window, from, size int, idleLevel float64) block {
+	s.slots = s.slots[:0]
+	for i := from; i < from+size; i++ {
+		shared := w.Shared != nil && w.Shared[i]
+		if v := w.Values[i]; !shared && !math.IsNaN(v) && !math.IsInf(v, 0) {
+			s.slots = append(s.slots, v)
+		}
+	}
+	overAQuarterUnknown := 4*len(s.slots) < 3*size
+	if overAQuarterUnknown {
+		return block{}
+	}
+	s.jumps = slices.Grow(s.jumps, size)
+	return measure(s.slots, s.jumps, octavesFor(size), idleLevel)
+}
+
+// trimmedMean leaves out a quarter of the values at either end, and sorts them. Its standard error is that of
+// Tukey and McLaughlin (1963), from the values with those ends pulled in.
+func trimmedMean(values []float64) Statistic {
+	n := len(values)
+	if n == 0 {
+		return unknown
+	}
+	slices.Sort(values)
+	cut := (n + 1) / 4
+	kept := values[cut : n-cut]
+	var mean, squares float64
+	for _, v := range kept {
+		mean += v / float64(len(kept))
+	}
+	for _, v := range values {
+		deviation := min(max(v, kept[0]), kept[len(kept)-1]) - mean
+		squares += deviation * deviation
+	}
+	return Statistic{Value: mean, StdErr: math.Sqrt(squares / float64(len(kept)*max(1, len(kept)-1)))}
+}
