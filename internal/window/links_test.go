@@ -1,6 +1,7 @@
 package window_test
 
 import (
+	"math"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -18,16 +19,21 @@ func TestRealLinksGetSteadyAnswers(t *testing.T) {
 	require.NoError(t, err)
 	groups := links.ByGroup(all)
 	var okShare float64
-	var steps, rangeChanges int
+	var steps, rangeChanges, alphaJumps int
 	for _, group := range groups {
 		var ok, full float64
 		for _, link := range group {
 			var scaleHi float64
+			var previous estimate.Result
 			settings.Slide(&link.Slots, func(e *window.Estimate) {
 				if e.Index < window.DefaultSlots {
 					return
 				}
 				full++
+				if previous.Rule != "" && alphaJumped(&previous, &e.Result) {
+					alphaJumps++
+				}
+				previous = e.Result
 				if e.Status != estimate.OK {
 					return
 				}
@@ -43,4 +49,10 @@ func TestRealLinksGetSteadyAnswers(t *testing.T) {
 	}
 	require.GreaterOrEqual(t, okShare, 0.7)
 	require.LessOrEqual(t, rangeChanges, steps/1000)
+	require.LessOrEqual(t, alphaJumps, steps/1000)
+}
+
+func alphaJumped(a, b *estimate.Result) bool {
+	jumped := func(a, b estimate.Interval) bool { return math.Abs(a.Value-b.Value) > 0.5 }
+	return jumped(a.On.Alpha, b.On.Alpha) || jumped(a.Off.Alpha, b.Off.Alpha) || jumped(a.AlphaBurst, b.AlphaBurst)
 }
