@@ -68,24 +68,73 @@ func TestWarmStartFillsTheWindowFromHistory(t *testing.T) {
 	const keys = "[[processors.lrd]]\npass_through = false\n"
 	want := testkit.Parse(t, live(t, db, testkit.WriteFile(t, "lrd.toml", keys), strings.Join(rows, "")), "lrd")
 
+	got := firstWarmEstimate(t, db, keys, rows[6400])
+	require.Equal(t, want[len(want)-1].Time, got.Time)
+	for _, field := range []string{"status", "n", "hurst", "alpha_on", "mean_rate"} {
+		require.Equal(t, want[len(want)-1].Fields[field], got.Fields[field], field)
+	}
+}
+
+// changingRows lose their long memory after so many slots, and go on for one default window.
+func changingRows(slots int, slot time.Duration, seed uint64) []string {
+	before := truth.ExactFGN(0.9, 1<<17, testkit.Rand(seed))[:slots]
+	after := truth.ExactFGN(0.5, 4096, testkit.Rand(seed+100))
+	return strings.SplitAfter(testkit.CounterLines(awkward, truth.Scale(append(before, after...), 1e6, 1e5), slot), "\n")
+}
+
+func TestWarmStartBringsBackTheBaselineAndItsAlarm(t *testing.T) {
+	db, rows := startInfluxDB(t), changingRows(20*4096, 10*time.Second, 5)
+	last := len(rows) - 2
+	require.NoError(t, db.Client.Write(t.Context(), []byte(strings.Join(rows[:last], ""))))
+	const keys = "[[processors.lrd]]\npass_through = false\n"
+	unbroken := testkit.Parse(t, live(t, db, testkit.WriteFile(t, "lrd.toml", keys), strings.Join(rows, "")), "lrd")
+	want := unbroken[len(unbroken)-1]
+
+	got := firstWarmEstimate(t, db, keys, rows[last])
+	require.Equal(t, want.Time, got.Time)
+	require.EqualValues(t, 1, want.Fields["hurst_drift"])
+	require.EqualValues(t, 1, got.Fields["hurst_drift"])
+	require.InDelta(t, 0.9, got.Float("hurst_baseline"), 0.05)
+	require.InDelta(t, want.Float("hurst_drift_was"), got.Float("hurst_drift_was"), 0.02)
+}
+
+func TestBackfilledAlarmsEqualTheLiveOnes(t *testing.T) {
+	const before = 22 * 4096 // more than the lead-in
+	db, input := startInfluxDB(t), strings.Join(changingRows(before, 10*time.Second, 6), "")
+	require.NoError(t, db.Client.Write(t.Context(), []byte(input)))
+	config := testkit.WriteFile(t, "lrd.toml", "[[processors.lrd]]\npass_through = false")
+	var want []int64
+	for _, p := range testkit.Parse(t, live(t, db, config, input), "lrd") {
+		if p.Float("hurst_drift") == 1 {
+			want = append(want, p.Time.UnixNano())
+		}
+	}
+	require.NotEmpty(t, want)
+
+	from := testkit.Epoch.Add((before - 1000) * 10 * time.Second).Format(time.RFC3339)
+	succeed(t, heavytail(t, db, "backfill", "estimates", "--config", config, "--bucket", "telegraf", "--from", from, "--to", "2025-01-13"))
+	var got []int64
+	for _, row := range query(t, db, `SELECT hurst_drift FROM lrd WHERE hurst_drift = 1`)[0].Values {
+		got = append(got, row[0].Int())
+	}
+	require.Equal(t, want, got)
+}
+
+// firstWarmEstimate is what a processor with warm start makes of one reading.
+func firstWarmEstimate(t *testing.T, db *stack.InfluxDB, keys, row string) testkit.Point {
 	processor := heavytail(t, db, "processor", "--config", testkit.WriteFile(t, "lrd.toml", fmt.Sprintf("%swarm_start_url = %q", keys, db.URL)))
 	stdin, err := processor.StdinPipe()
 	require.NoError(t, err)
 	stdout, err := processor.StdoutPipe()
 	require.NoError(t, err)
 	require.NoError(t, processor.Start())
-	_, err = io.WriteString(stdin, rows[6400])
+	_, err = io.WriteString(stdin, row)
 	require.NoError(t, err)
 	first, err := bufio.NewReader(stdout).ReadString('\n')
 	require.NoError(t, err)
 	require.NoError(t, stdin.Close())
 	require.NoError(t, processor.Wait())
-
-	got := testkit.Parse(t, first, "lrd")[0]
-	require.Equal(t, want[len(want)-1].Time, got.Time)
-	for _, field := range []string{"status", "n", "hurst", "alpha_on", "mean_rate"} {
-		require.Equal(t, want[len(want)-1].Fields[field], got.Fields[field], field)
-	}
+	return testkit.Parse(t, first, "lrd")[0]
 }
 
 func TestAnalyzeARangeEqualsAnalyzeOfTheFile(t *testing.T) {

@@ -39,8 +39,8 @@ func timeClause(r Range) string {
 	return fmt.Sprintf("time > %d AND time <= %d", r.From.UnixNano(), r.To.UnixNano())
 }
 
-// pages cuts a range into spans that any server will answer.
-func pages(r Range) (spans []Range) {
+// Pages cuts a range into spans that any server will answer.
+func Pages(r Range) (spans []Range) {
 	for from := r.From; from.Before(r.To); from = from.Add(pageSpan) {
 		spans = append(spans, Range{From: from, To: from.Add(min(pageSpan, r.To.Sub(from)))})
 	}
@@ -64,7 +64,7 @@ func FindSeries(ctx context.Context, client *Client, measurement string, span Ra
 			if !wanted(line.NewSeries(m.Name, nil), field) {
 				continue
 			}
-			for _, page := range pages(span) {
+			for _, page := range Pages(span) {
 				firstPoints := fmt.Sprintf("SELECT %s::field FROM %s WHERE %s GROUP BY * LIMIT 1", Name(field), Name(m.Name), timeClause(page))
 				tables, err := client.Query(ctx, firstPoints)
 				if err != nil {
@@ -113,7 +113,7 @@ func (s StoredSeries) Read(ctx context.Context, client *Client, span Range, visi
 	for _, field := range s.fields() {
 		keys = append(keys, []byte(line.EscapeKey(field)))
 	}
-	for _, page := range pages(span) {
+	for _, page := range Pages(span) {
 		// Only an empty answer ends a page, as a server may cap rows below our limit.
 		for {
 			rows, err := s.rows(ctx, client, timeClause(page), fmt.Sprint("LIMIT ", pageRows))

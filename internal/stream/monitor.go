@@ -34,9 +34,12 @@ type Monitor struct {
 	unparsedLines   faultCount
 	refusedReadings faultCount
 
-	awaitingHistory chan *watchedSeries // nil without warm start
-	stop            context.CancelFunc
-	background      sync.WaitGroup
+	// Both queues are nil without warm start.
+	awaitingHistory   chan *watchedSeries
+	awaitingBaselines chan *watchedSeries
+
+	stop       context.CancelFunc
+	background sync.WaitGroup
 }
 
 // New returns a Monitor. It works as it is; Start adds the background work.

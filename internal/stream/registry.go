@@ -116,7 +116,7 @@ func (r *registry) removeIf(gone func(*watchedSeries) bool) {
 		if !gone(s) {
 			return false
 		}
-		s.liveReadings = nil // which calls off its warm start
+		s.callOffWarmStart()
 		siblings := slices.DeleteFunc(r.bySource[s.source], func(other *watchedSeries) bool { return other == s })
 		if len(siblings) > 0 {
 			r.bySource[s.source] = siblings

@@ -77,6 +77,7 @@ func (s *schedule) enqueue(series *watchedSeries) {
 	j.prepare(series)
 	series.pendingJob = j
 	series.slotsSinceJob = 0
+	series.owesEstimate = false
 	if s.head > len(s.queue)/2 {
 		waiting := copy(s.queue, s.queue[s.head:])
 		s.queue = s.queue[:waiting]

@@ -26,14 +26,17 @@ type watchedSeries struct {
 	resampler *counter.Resampler
 	ring      ring
 	progress
-	memory window.Memory // only its jobs touch it
+	memory window.Memory // its jobs touch it, so finish the pending one first
 
 	pendingJob    *job // the last estimate that came due, until it has read the window
 	slotsSinceJob int
 
-	hasReadings  bool
-	liveReadings []counter.Reading // all of them, while a warm start is under way
-	replaying    bool
+	restored       bool              // from saved state, and past its opening readings
+	hasReadings    bool              // in this process
+	liveReadings   []counter.Reading // all of them, while a warm start is under way
+	replaying      bool
+	wantsBaselines bool // from history
+	owesEstimate   bool // of the window that history filled
 
 	seenAt          int64 // on the registry's clock
 	lastReadingTime int64

@@ -39,9 +39,11 @@ type savedSeries struct {
 	Field     []byte
 	Resampler json.RawMessage
 	Progress  progress
-	Memory    window.Memory
+	Memory    json.RawMessage
 	Stamp     int64 // of the last reading
 	Silence   int64 // by the registry's clock
+
+	WantsBaselines bool `json:",omitzero"` // warm start had not yet brought them
 }
 
 // WriteState saves every series. It holds up the stream for one series at a time.
@@ -80,14 +82,21 @@ func (m *Monitor) appendSeries(b []byte, s *watchedSeries) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	memory, err := json.Marshal(s.memory)
+	if err != nil {
+		// JSON refuses a baseline that has become NaN. It is of no use, and must not keep every series from being saved.
+		s.memory = window.Memory{}
+	}
 	header, err := json.Marshal(savedSeries{
 		Source:    []byte(s.source),
 		Field:     []byte(s.field),
 		Resampler: resampler,
 		Progress:  s.progress,
-		Memory:    s.memory,
+		Memory:    memory,
 		Stamp:     s.lastReadingTime,
 		Silence:   m.clock - s.seenAt,
+
+		WantsBaselines: s.wantsBaselines,
 	})
 	if err != nil {
 		return nil, err
@@ -194,10 +203,13 @@ func (m *Monitor) restore(saved *savedSeries, slots []byte) (*watchedSeries, err
 		return nil, errDamaged
 	}
 	s.progress = saved.Progress
-	s.memory = saved.Memory
+	if json.Unmarshal(saved.Memory, &s.memory) != nil {
+		s.memory = window.Memory{} // it can be learnt again, and the window is sound without it
+	}
 	s.lastReadingTime = saved.Stamp
 	s.seenAt = m.clock - saved.Silence
-	s.hasReadings = true
+	s.restored = s.resampler.Slot() != 0
+	s.wantsBaselines = saved.WantsBaselines
 	newest := slots[max(0, len(slots)-bytesPerSlot*s.ring.window):]
 	s.ring.reserve(len(newest) / bytesPerSlot)
 	for slot := range slices.Chunk(newest, bytesPerSlot) {

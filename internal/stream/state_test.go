@@ -25,7 +25,7 @@ const fixtureRows = 1500
 var fixtureSettings = strict.Table{"window": 256}
 
 func fixtureInput() []string {
-	counts := make([]float64, 2048)
+	counts := make([]float64, 4096)
 	for i := range counts {
 		counts[i] = math.Mod(float64(i*i*i), 1009) * 1000
 	}

@@ -15,9 +15,9 @@ import (
 const (
 	// maxLiveReadings is a quarter of the default window. A series that waits longer has little to gain.
 	maxLiveReadings = 1024
-	// maxHistoryReadings bounds one fetch to 48 MiB, where a slot pools many readings.
+	// maxHistoryReadings bounds the fetch of a window to 48 MiB, and a replay for baselines to some seconds.
 	maxHistoryReadings = 1 << 21
-	// maxAwaitingHistory bounds the queue's own memory to 8 MiB.
+	// maxAwaitingHistory bounds each queue's own memory to 8 MiB.
 	maxAwaitingHistory = 1 << 20
 	// warmStartFetchers is low, as a fleet that restarts must not swamp the database that stores its raw metrics.
 	warmStartFetchers = 2
@@ -41,6 +41,9 @@ func (m *Monitor) startWarmStart(ctx context.Context) error {
 	}
 	context.AfterFunc(ctx, client.Close)
 	m.awaitingHistory = make(chan *watchedSeries, min(m.settings.MaxSeries, maxAwaitingHistory))
+	m.awaitingBaselines = make(chan *watchedSeries, cap(m.awaitingHistory))
+	baselines := &relearner{monitor: m, client: client}
+	m.background.Go(func() { baselines.run(ctx) })
 	for range warmStartFetchers {
 		m.background.Go(func() {
 			for {
@@ -61,11 +64,7 @@ func (s *watchedSeries) keepForWarmStart(reading counter.Reading) {
 	switch {
 	case !s.hasReadings:
 		s.hasReadings = true
-		select {
-		case s.monitor.awaitingHistory <- s:
-			s.liveReadings = []counter.Reading{reading}
-		default:
-		}
+		s.beginWarmStart(reading)
 	case len(s.liveReadings) == maxLiveReadings:
 		s.liveReadings = nil
 	case s.liveReadings != nil:
@@ -73,28 +72,59 @@ func (s *watchedSeries) keepForWarmStart(reading counter.Reading) {
 	}
 }
 
+func (s *watchedSeries) beginWarmStart(first counter.Reading) {
+	if s.restored {
+		if s.wantsBaselines || s.lacksBaselines() {
+			s.askForBaselines()
+		}
+		return
+	}
+	select {
+	case s.monitor.awaitingHistory <- s:
+		s.liveReadings = []counter.Reading{first}
+		s.wantsBaselines = true
+	default:
+	}
+}
+
+func (s *watchedSeries) callOffWarmStart() {
+	s.liveReadings = nil
+	s.wantsBaselines = false
+	s.owesEstimate = false
+}
+
+func (s *watchedSeries) stored() influx.StoredSeries {
+	return influx.StoredSeries{Source: s.source, Field: line.UnescapeKey(s.field)}
+}
+
 func (m *Monitor) warmStart(ctx context.Context, client *influx.Client, s *watchedSeries) {
 	m.mu.Lock()
 	live := s.liveReadings
 	m.mu.Unlock()
-	if live == nil {
-		return
+	var history []counter.Reading
+	var err error
+	fetched := live != nil
+	if fetched {
+		history, err = m.fetchHistory(ctx, client, s.stored(), time.Unix(0, live[0].Time-1))
 	}
-	stored := influx.StoredSeries{Source: s.source, Field: line.UnescapeKey(s.field)}
-	history, err := m.fetchHistory(ctx, client, stored, time.Unix(0, live[0].Time-1))
 
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	live = s.liveReadings
 	s.liveReadings = nil
 	switch {
-	case ctx.Err() != nil:
+	case ctx.Err() != nil, !s.wantsBaselines: // called off
 	case err != nil:
 		m.warner.warn(describe(s.source, s.field) +
 			": no warm start, so it and the others waiting fill their windows from live readings: " + err.Error())
 		m.abandonWarmStarts()
-	case live != nil && len(history) > 0:
+	case fetched && len(history) == 0: // the series is truly new
+		s.callOffWarmStart()
+	case live == nil: // too late for the window
+		s.askForBaselines()
+	default:
 		s.replay(append(history, live...))
+		s.estimateWithBaselines()
 	}
 }
 
@@ -129,7 +159,7 @@ func (m *Monitor) fetchHistory(ctx context.Context, client *influx.Client, store
 	return history, err
 }
 
-// replay rebuilds the window, and makes one estimate at its end.
+// replay rebuilds the window.
 func (s *watchedSeries) replay(readings []counter.Reading) {
 	s.Restart()
 	s.resampler = counter.NewResampler(s.kind, s.monitor.settings.Estimation.Slot)
@@ -138,7 +168,4 @@ func (s *watchedSeries) replay(readings []counter.Reading) {
 		s.resampler.Add(reading, s)
 	}
 	s.replaying = false
-	if s.Index > 0 {
-		s.monitor.enqueue(s)
-	}
 }

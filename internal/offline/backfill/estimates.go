@@ -14,9 +14,8 @@ import (
 	"github.com/heavytail/heavytail/internal/window"
 )
 
-// leadInWindows is how much is replayed before the range: one window to estimate
-// from, and more for drift to learn its baseline.
-const leadInWindows = 8
+// minLeadInWindows are replayed before the range even where warm start, which must be quick, reads less.
+const minLeadInWindows = 8
 
 // fallbackLeadIn is replayed where the polling interval, and so the length of a window, is not known.
 const fallbackLeadIn = 48 * time.Hour
@@ -77,7 +76,8 @@ func replayStart(
 		return from.Add(-fallbackLeadIn), err
 	}
 	slot := max(interval, settings.Slot)
-	start := from.Add(-influx.SlotsSpan(slot, leadInWindows*settings.Window))
+	leadIn := max(stream.HistorySpan(settings, slot, interval), influx.SlotsSpan(slot, minLeadInWindows*settings.Window))
+	start := from.Add(-leadIn)
 	first, known := series.First(ctx, client)
 	if !known {
 		first = time.Unix(0, 0)
@@ -85,8 +85,12 @@ func replayStart(
 	if start.Before(first) {
 		start = first
 	}
-	betweenEstimates := influx.SlotsSpan(slot, settings.Every)
-	offset := start.Sub(first).Truncate(betweenEstimates)
+	// Drift's blocks and samples are counted from the first slot too, and repeat with the window.
+	period := settings.Every
+	if settings.Window%settings.Every == 0 {
+		period = settings.Window
+	}
+	offset := start.Sub(first).Truncate(influx.SlotsSpan(slot, period))
 	// Starting half an interval early takes in a reading that came slightly before its time.
 	return first.Add(offset - interval/2), nil
 }

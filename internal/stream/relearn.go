@@ -1,0 +1,145 @@
+package stream
+
+import (
+	"cmp"
+	"context"
+	"io"
+	"time"
+
+	"github.com/heavytail/heavytail/internal/childlog"
+	"github.com/heavytail/heavytail/internal/influx"
+	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/window"
+	"github.com/heavytail/heavytail/internal/window/schema"
+)
+
+// A series gets its baselines back by a replay of its stored readings through a private monitor. That
+// reads nine windows or more, so it is done for one series at a time, and only while none waits for its window.
+const (
+	// fewWaiting series have their baselines within seconds, so their first estimates can wait for them.
+	fewWaiting = 16
+	// maxFirstEstimateDelay keeps a slow database from holding back an estimate whose window is there.
+	maxFirstEstimateDelay = 15 * time.Second
+	// windowsCheckInterval is a few times what a window takes to fetch.
+	windowsCheckInterval = 100 * time.Millisecond
+)
+
+// HistorySpan is how far back a replay begins in order to learn the baselines of a series with this slot and interval of readings.
+func HistorySpan(settings *window.Settings, slot, interval time.Duration) time.Duration {
+	slots := min(settings.HistorySlots(slot), maxHistoryReadings)
+	return min(influx.SlotsSpan(slot, int(slots)), influx.SlotsSpan(interval, maxHistoryReadings))
+}
+
+// askForBaselines reports whether the series has found a place in the queue.
+func (s *watchedSeries) askForBaselines() bool {
+	select {
+	case s.monitor.awaitingBaselines <- s:
+		s.wantsBaselines = true
+		return true
+	default:
+		return false
+	}
+}
+
+func (s *watchedSeries) lacksBaselines() bool {
+	s.finishPendingJob()
+	return s.memory.BaselineWindows(s.monitor.settings.Estimation, s.resampler.Slot(), s.sources()) <= 0
+}
+
+// estimateWithBaselines makes an estimate of a window that has just been filled: once its baselines are there, if that will be soon.
+func (s *watchedSeries) estimateWithBaselines() {
+	m := s.monitor
+	waiting := len(m.awaitingHistory) + len(m.awaitingBaselines)
+	s.owesEstimate = true
+	if !s.askForBaselines() || waiting >= fewWaiting {
+		s.makeOwedEstimate()
+		return
+	}
+	time.AfterFunc(maxFirstEstimateDelay, func() {
+		m.mu.Lock()
+		defer m.mu.Unlock()
+		s.makeOwedEstimate()
+	})
+}
+
+func (s *watchedSeries) makeOwedEstimate() {
+	if s.owesEstimate && s.Index > 0 {
+		s.monitor.enqueue(s)
+	}
+}
+
+// relearner serves the queue of series that want baselines.
+type relearner struct {
+	monitor *Monitor
+	client  *influx.Client
+	failing bool
+}
+
+func (r *relearner) run(ctx context.Context) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case s := <-r.monitor.awaitingBaselines:
+			for len(r.monitor.awaitingHistory) > 0 && ctx.Err() == nil {
+				time.Sleep(windowsCheckInterval)
+			}
+			r.relearn(ctx, s)
+		}
+	}
+}
+
+func (r *relearner) relearn(ctx context.Context, s *watchedSeries) {
+	m := r.monitor
+	settings := m.settings.Estimation
+	m.mu.Lock()
+	wanted := s.wantsBaselines
+	slot := s.resampler.Slot()
+	interval := s.resampler.Interval()
+	end := time.Unix(0, s.End)
+	m.mu.Unlock()
+	if !wanted || slot <= 0 || interval <= 0 {
+		return
+	}
+
+	private := New(&Settings{Estimation: settings.ForLearning(slot)}, childlog.New(io.Discard))
+	learner := private.newSeries(s.source, s.field, s.kind)
+	err := r.teach(ctx, learner, influx.Range{From: end.Add(-HistorySpan(settings, slot, interval)), To: end})
+	if ctx.Err() != nil {
+		return
+	}
+
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	s.finishPendingJob()
+	s.memory.Adopt(&learner.memory, settings, s.resampler.Slot(), s.sources())
+	s.wantsBaselines = err != nil && learner.lacksBaselines() // so that the next restart tries again
+	s.makeOwedEstimate()
+	if err != nil && !r.failing {
+		m.warner.warn(describe(s.source, s.field) +
+			": not all of its history could be read, so its drift baselines, and perhaps those of others, rest on less: " + err.Error())
+	}
+	r.failing = err != nil
+}
+
+// teach replays stored readings, and emits nothing. It goes on past a stretch that the server
+// refuses, as a server may keep back only what is old, and returns the first error.
+func (r *relearner) teach(ctx context.Context, learner *watchedSeries, span influx.Range) (firstErr error) {
+	stored := learner.stored()
+	learn := func(p *line.Point) error {
+		learner.read(p, p.Fields[0].Value, schema.StatedSources(p))
+		learner.monitor.Drain(func(*line.Record) {})
+		return nil
+	}
+	for _, page := range influx.Pages(span) {
+		err := stored.Read(ctx, r.client, page, learn)
+		if err == nil {
+			continue
+		}
+		firstErr = cmp.Or(firstErr, err)
+		if _, err := stored.Interval(ctx, r.client, span.To); err != nil {
+			break // not even the newest readings are to be had
+		}
+	}
+	return firstErr
+}

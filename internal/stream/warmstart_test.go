@@ -1,0 +1,166 @@
+package stream
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/heavytail/heavytail/internal/config/strict"
+	"github.com/heavytail/heavytail/internal/rig/testkit"
+)
+
+// alarmSpan gives the slots of the first and the last estimate in hurst_drift's alarm.
+func alarmSpan(t *testing.T, points []testkit.Point) (first, last float64) {
+	t.Helper()
+	var slots []float64
+	for _, p := range points {
+		if p.Float("hurst_drift") == 1 {
+			slots = append(slots, float64(p.Time.Sub(testkit.Epoch)/testSlot))
+		}
+	}
+	require.NotEmpty(t, slots, "no alarm")
+	return slots[0], slots[len(slots)-1]
+}
+
+func TestAMovedSeriesAlarmsAsAnUnbrokenRunDoes(t *testing.T) {
+	for name, move := range map[string]struct {
+		at      int
+		inAlarm bool
+		table   strict.Table
+	}{
+		"before the change":     {at: changeAt - 100},
+		"as the change arrives": {at: changeAt + 300},
+		"during the alarm":      {at: changeAt + testWindow + 37, inAlarm: true},
+		"with a season":         {at: changeAt + testWindow + 37, inAlarm: true, table: strict.Table{"season": "daily"}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			rows := changingRows(3)
+			table := with(testSettings, move.table)
+			unbroken := newMonitor(t, table)
+			feed(unbroken, rows[:move.at])
+			want := estimatesOf(t, unbroken, rows[move.at:])
+
+			m := (&database{rows: rows[:move.at]}).start(t, table, nil)
+			first := testkit.Parse(t, warmUp(t, m, rows[move.at]), "lrd")
+			require.Len(t, first, 1, "the replay writes nothing")
+			require.Equal(t, move.inAlarm, first[0].Float("hurst_drift") == 1)
+			require.InDelta(t, want[0].Float("hurst_baseline"), first[0].Float("hurst_baseline"), 0.02)
+			require.Equal(t, want[0].Fields["season_removed"], first[0].Fields["season_removed"])
+
+			wantFrom, wantTo := alarmSpan(t, want)
+			from, to := alarmSpan(t, estimatesOf(t, m, rows[move.at+1:]))
+			const twoBlocks = testWindow / 8 // the blocks of the two runs begin at other slots
+			require.InDelta(t, wantFrom, from, twoBlocks)
+			require.InDelta(t, wantTo, to, twoBlocks)
+		})
+	}
+}
+
+func TestOnlyARestoredSeriesWithoutBaselinesAsksForHistory(t *testing.T) {
+	const restartAt = changeAt + testWindow
+	rows := changingRows(4)
+	for name, saved := range map[string]struct {
+		table strict.Table
+		asks  bool
+	}{
+		"same settings":      {nil, false},
+		"other sensitivity":  {strict.Table{"sensitivity": "high"}, false},
+		"other on_threshold": {strict.Table{"on_threshold": 1e6}, true},
+		"other window":       {strict.Table{"window": 2 * testWindow}, true},
+	} {
+		t.Run(name, func(t *testing.T) {
+			db := &database{rows: rows[:restartAt]}
+			m := db.start(t, testSettings, stateAfter(t, with(testSettings, saved.table), rows[:restartAt]))
+			warmUp(t, m, rows[restartAt])
+			require.Equal(t, saved.asks, len(db.asked()) > 0)
+			got := estimatesOf(t, m, rows[restartAt+1:][:64])
+			require.EqualValues(t, 1, got[0].Fields["hurst_drift"])
+		})
+	}
+}
+
+func TestANewSeriesAsksOnce(t *testing.T) {
+	db := new(database)
+	require.Empty(t, warmUp(t, db.start(t, testSettings, nil), changingRows(5)[0]))
+	require.Len(t, db.asked(), 1)
+}
+
+func TestRefusedHistoryKeepsTheWindowAndWhatWasLearnt(t *testing.T) {
+	const moveAt = changeAt + testWindow
+	rows := changingRows(6)
+	refusedBefore := func(row int) func(storedQuery) bool {
+		return func(q storedQuery) bool { return q.from < timeOf(rows[row]) }
+	}
+
+	db := &database{rows: rows[:moveAt], refuse: refusedBefore(moveAt - 6*testWindow)}
+	m := db.start(t, testSettings, nil)
+	for _, name := range []string{"eth0", "eth1"} {
+		first := testkit.Parse(t, warmUp(t, m, strings.Replace(rows[moveAt], "eth0", name, 1)), "lrd")
+		require.EqualValues(t, 1, first[0].Fields["hurst_drift"])
+	}
+	require.Equal(t, 1, strings.Count(db.log.String(), "W! "))
+	require.Contains(t, db.log.String(), "too many files")
+
+	// With no baselines to be had the window is estimated all the same, and the next restart asks again.
+	db = &database{rows: rows[:moveAt]}
+	db.refuse = func(storedQuery) bool { return len(db.asked()) > 3 } // the interval, the window and its empty last page
+	m = db.start(t, testSettings, nil)
+	out := feed(m, rows[moveAt:][:1])
+	awaitAll(t, m, func(s *watchedSeries) bool { return s.Index > 0 && !s.owesEstimate })
+	first := testkit.Parse(t, out+feed(m, []string{""}), "lrd")
+	require.EqualValues(t, testWindow, first[0].Fields["n"])
+	require.Len(t, db.asked(), 5, "one page and one check of the server")
+
+	m = (&database{rows: rows[:moveAt]}).start(t, testSettings, stateOf(t, m))
+	warmUp(t, m, rows[moveAt+1])
+	require.EqualValues(t, 1, estimatesOf(t, m, rows[moveAt+2:][:64])[0].Fields["hurst_drift"])
+}
+
+func TestAFleetGetsItsWindowsBeforeItsBaselines(t *testing.T) {
+	const (
+		fleet  = 3 * fewWaiting
+		window = 256
+		moveAt = 4 * window
+	)
+	rows := changingRows(7)
+	isForBaselines := func(q storedQuery) bool { return q.from < timeOf(rows[moveAt])-int64(72*time.Hour) }
+	allArrived := make(chan struct{})
+	db := &database{rows: rows[:moveAt]}
+	db.refuse = func(storedQuery) bool {
+		<-allArrived
+		return false
+	}
+	m := db.start(t, strict.Table{"window": window}, nil)
+	for i := range fleet {
+		feed(m, []string{strings.Replace(rows[moveAt], "eth0", fmt.Sprint("eth", i), 1)})
+	}
+	close(allArrived)
+	awaitAll(t, m, isWarm)
+	require.Len(t, estimatesOf(t, m, []string{""}), fleet)
+
+	queries := db.asked()
+	begun := map[string]bool{}
+	for _, q := range queries[:slices.IndexFunc(queries, isForBaselines)] {
+		begun[q.name] = true
+	}
+	require.GreaterOrEqual(t, len(begun), fleet-warmStartFetchers)
+	for _, s := range m.all {
+		s.finishPendingJob()
+		require.Greater(t, s.memory.BaselineWindows(m.settings.Estimation, testSlot, s.sources()), 1.0)
+	}
+}
+
+func TestHistorySpan(t *testing.T) {
+	const day = 24 * time.Hour
+	span := func(table strict.Table, slot, interval time.Duration) time.Duration {
+		return HistorySpan(newMonitor(t, table).settings.Estimation, slot, interval)
+	}
+	require.Equal(t, 8*day+4096*time.Second, span(nil, time.Second, time.Second))
+	require.Equal(t, 9*4096*time.Hour, span(nil, time.Hour, time.Hour))
+	require.Equal(t, 22*day+4096*time.Second, span(strict.Table{"season": "weekly"}, time.Second, time.Second))
+	require.Equal(t, maxHistoryReadings*time.Millisecond, span(nil, time.Second, time.Millisecond))
+}
