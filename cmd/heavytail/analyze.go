@@ -13,6 +13,7 @@ import (
 
 type analyzeFlags struct {
 	data       dataFlags
+	alerts     alertsFlags
 	given      window.Settings // only the fields that have a flag
 	top        int
 	asJSON     bool
@@ -25,7 +26,8 @@ func analyzeCommand() *cobra.Command {
 		Use:   "analyze FILE|-",
 		Short: "Estimate the burstiness of a file, or of a range in InfluxDB",
 		Example: "  heavytail analyze export.csv --report out.html\n" +
-			"  heavytail analyze --bucket telegraf --from 7d --where interface=eth0",
+			"  heavytail analyze --bucket telegraf --from 7d --where interface=eth0\n" +
+			"  heavytail analyze --bucket telegraf --from 30d --alerts",
 		RunE: f.run,
 	}
 	f.register(cmd)
@@ -34,11 +36,12 @@ func analyzeCommand() *cobra.Command {
 
 func (f *analyzeFlags) register(cmd *cobra.Command) {
 	f.data.register(cmd)
+	f.alerts.register(cmd)
 	flags := cmd.Flags()
 	flags.BoolVar(&f.asJSON, "json", false, "print an array with an object for each series")
 	flags.StringVar(&f.reportPath, "report", "", "also write a page of charts to this `FILE`")
 	flags.IntVar(&f.given.Window, "window", 0,
-		"slide a window of this many slots, as the processor does (default: the whole series)")
+		"slide a window of this many slots, as the processor does (default: the whole series, or with --alerts the processor's window)")
 	flags.IntVar(&f.given.Every, "every", 64, "slots between sliding estimates")
 	flags.StringVar(&f.given.Season, "season", "", "divide out a daily or weekly profile, or one of a period such as 12h")
 	flags.Float64Var(&f.given.OnThreshold, "on-threshold", 0, "a slot with this count or less is idle")
@@ -68,8 +71,14 @@ func (f *analyzeFlags) run(cmd *cobra.Command, args []string) error {
 	if f.top < 0 {
 		return fmt.Errorf("--top is %d, but it counts the largest samples; give 2 or more, or leave it out", f.top)
 	}
+	if err := f.alerts.check(cmd); err != nil {
+		return err
+	}
 	sliding := cmd.Flags().Changed("window")
 	keys := f.processorKeys(sliding)
+	if f.alerts.wanted {
+		return f.runAlerts(cmd, args, keys)
+	}
 	settings, err := window.Decode(keys)
 	if err != nil {
 		return err
@@ -83,15 +92,13 @@ func (f *analyzeFlags) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	write := analysis.WriteText
 	if f.asJSON {
-		write = analysis.WriteJSON
+		err = analysis.WriteJSON(cmd.OutOrStdout(), findings, nil)
+	} else {
+		err = analysis.WriteText(cmd.OutOrStdout(), findings)
 	}
-	if err := write(cmd.OutOrStdout(), findings); err != nil {
+	if err != nil || f.reportPath == "" {
 		return err
 	}
-	if f.reportPath == "" {
-		return nil
-	}
-	return report.Write(f.reportPath, all, keys, cmd.ErrOrStderr())
+	return report.Write(f.reportPath, all, keys, nil, cmd.ErrOrStderr())
 }

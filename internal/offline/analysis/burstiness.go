@@ -86,9 +86,9 @@ func (f Finding) burstSizeVerdict() string {
 	case !alpha.Known():
 		return ""
 	case alpha.Hi < finiteVarianceAlpha:
-		return fmt.Sprintf("Burst sizes are heavy-tailed (index %.1f): expect some far larger than any seen so far.", alpha.Value)
+		return fmt.Sprintf("Burst sizes are heavy-tailed (index %s): expect some far larger than any seen so far.", Interval(alpha))
 	case alpha.Lo > lightAbove:
-		return fmt.Sprintf("Burst sizes have a light tail (index %.1f): very large ones are unlikely.", alpha.Value)
+		return fmt.Sprintf("Burst sizes have a light tail (index %s): very large ones are unlikely.", Interval(alpha))
 	}
 	return fmt.Sprintf("Burst sizes have a tail index of %s; below 2, rare huge bursts would dominate.", Interval(alpha))
 }

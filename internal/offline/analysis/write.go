@@ -12,8 +12,8 @@ import (
 	"github.com/heavytail/heavytail/model/estimate"
 )
 
-// WriteJSON writes an array with an object for each finding.
-func WriteJSON(out io.Writer, findings []Finding) error {
+// WriteJSON writes an array with an object for each finding. alerts may be nil.
+func WriteJSON(out io.Writer, findings []Finding, alerts *Alerts) error {
 	objects := make([]map[string]any, len(findings))
 	for i, f := range findings {
 		objects[i] = f.Record.Values()
@@ -21,6 +21,14 @@ func WriteJSON(out io.Writer, findings []Finding) error {
 		objects[i]["kind"] = f.Series.Kind
 		if f.Sliding {
 			objects[i]["time"] = time.Unix(0, f.End).UTC()
+		}
+	}
+	if alerts != nil {
+		// The array has no other place for what holds for all series.
+		summary := alerts.summaryJSON()
+		for i, f := range findings {
+			objects[i]["alerts"] = alerts.Of(f.Series).asJSON()
+			objects[i]["alerts_summary"] = summary
 		}
 	}
 	encoder := json.NewEncoder(out)
@@ -47,6 +55,7 @@ func Summary(findings []Finding) (rows [][]string) {
 func (f Finding) trafficColumns() (header, row []string) {
 	header = []string{
 		"Series", "Kind", "Status", "Slots", "Slot", "Mean/s", "Hurst [95%]", "ON rule", "Alpha on", "Alpha off", "p_on",
+		"Alpha burst [95%]",
 	}
 	row = []string{
 		f.Series.Name(),
@@ -60,6 +69,7 @@ func (f Finding) trafficColumns() (header, row []string) {
 		tailCell(f.On),
 		tailCell(f.Off),
 		withoutLimits(f.POn),
+		Interval(f.AlphaBurst),
 	}
 	if f.Sliding {
 		header[1] = "Up to"

@@ -65,9 +65,11 @@ type curve struct {
 type chart struct {
 	xLabel, yLabel string
 	logX, logY     bool
-	height         vg.Length // zero means chartHeight
+	width, height  vg.Length // zero means chartWidth and chartHeight
 	top            float64   // if set, y runs from zero to this
 	curves         []curve
+	bands          []band
+	xTicks         plot.Ticker // nil means numbers
 }
 
 // add adds a curve of n points, leaving out those that the axes cannot show.
@@ -115,6 +117,9 @@ func (c *chart) svg() (template.HTML, error) {
 	grid := plotter.NewGrid()
 	grid.Horizontal.Color = color.Gray{Y: 0xe8}
 	grid.Vertical.Color = grid.Horizontal.Color
+	for _, b := range c.bands {
+		p.Add(b)
+	}
 	p.Add(grid)
 	for _, curve := range slices.Backward(c.curves) { // the series on top
 		line, err := curve.line()
@@ -128,7 +133,10 @@ func (c *chart) svg() (template.HTML, error) {
 	}
 	styleAxis(&p.X, c.xLabel, c.logX)
 	styleAxis(&p.Y, c.yLabel, c.logY)
-	canvas := vgsvg.New(chartWidth, cmp.Or(c.height, chartHeight))
+	if c.xTicks != nil {
+		p.X.Tick.Marker = c.xTicks
+	}
+	canvas := vgsvg.New(cmp.Or(c.width, chartWidth), cmp.Or(c.height, chartHeight))
 	p.Draw(draw.Crop(draw.New(canvas), 0, -rightMargin, 0, -topMargin))
 	var b strings.Builder
 	_, err := canvas.WriteTo(&b)

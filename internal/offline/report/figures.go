@@ -162,10 +162,11 @@ func slidingFigures(settings window.Settings, slots *window.Slots) []figure {
 	alpha := &chart{xLabel: "time, s", yLabel: "alpha"}
 	addOverTime(alpha, solid(blue), func(e *window.Estimate) float64 { return e.On.Alpha.Value })
 	addOverTime(alpha, solid(green), func(e *window.Estimate) float64 { return e.Off.Alpha.Value })
+	addOverTime(alpha, solid(orange), func(e *window.Estimate) float64 { return e.AlphaBurst.Value })
 	hurstCaption := fmt.Sprintf("Over windows of %d slots, with the 95%% interval dashed.", settings.Window)
 	return []figure{
 		{Title: "Sliding Hurst exponent", Caption: hurstCaption, chart: hurst},
-		{Title: "Sliding tail indices", Caption: "Of ON periods in blue, and OFF periods in green.", chart: alpha},
+		{Title: "Sliding tail indices", Caption: "Of ON periods in blue, OFF periods in green, and burst sizes in orange.", chart: alpha},
 	}
 }
 

@@ -30,6 +30,7 @@ const maxSections = 6
 type page struct {
 	Title, Omitted string
 	Summary        [][]string
+	Alerts         *alertsSummary
 	Sections       []section
 }
 
@@ -39,10 +40,11 @@ type section struct {
 	Scales, Figures    []figure
 	Fits, Rates        [][]string
 	Probability        float64
+	Alerts             *alertsSection
 }
 
-// Write saves the report of whole series. keys are the processor's.
-func Write(path string, all []*dataset.Series, keys strict.Table, status io.Writer) error {
+// Write saves the report of whole series. keys are the processor's, and alerts may be nil.
+func Write(path string, all []*dataset.Series, keys strict.Table, alerts *analysis.Alerts, status io.Writer) error {
 	settings, err := window.Decode(keys)
 	if err != nil {
 		return err
@@ -53,12 +55,18 @@ func Write(path string, all []*dataset.Series, keys strict.Table, status io.Writ
 		return err
 	}
 	p := page{Title: all[0].Origin, Summary: analysis.Summary(findings)}
+	if alerts != nil {
+		p.Alerts = &alertsSummary{Heading: alerts.Heading(), Rates: alerts.SummaryTable(), Notes: alerts.Notes()}
+	}
 	var drawn []analysis.Finding
-	drawn, p.Omitted = chooseDrawn(findings)
+	drawn, p.Omitted = chooseDrawn(findings, alerts)
 	for _, f := range drawn {
 		s, err := newSection(f, settings, status)
 		if err != nil {
 			return err
+		}
+		if alerts != nil {
+			s.Alerts = newAlertsSection(alerts.Of(f.Series))
 		}
 		p.Sections = append(p.Sections, s)
 	}
@@ -66,19 +74,31 @@ func Write(path string, all []*dataset.Series, keys strict.Table, status io.Writ
 }
 
 // chooseDrawn picks the findings that get a section, with a note if there are too many to draw all.
-func chooseDrawn(findings []analysis.Finding) (drawn []analysis.Finding, note string) {
+func chooseDrawn(findings []analysis.Finding, alerts *analysis.Alerts) (drawn []analysis.Finding, note string) {
+	episodes := func(f analysis.Finding) int {
+		if alerts == nil {
+			return 0
+		}
+		return len(alerts.Of(f.Series).Chosen().Episodes)
+	}
 	for _, f := range findings {
 		hasEstimates := f.Rule != "" || f.Series.Kind == dataset.Samples
-		if hasEstimates {
+		if hasEstimates || episodes(f) > 0 {
 			drawn = append(drawn, f)
 		}
 	}
 	if len(drawn) <= maxSections {
 		return drawn, ""
 	}
-	slices.SortStableFunc(drawn, func(a, b analysis.Finding) int { return cmp.Compare(b.MeanRate, a.MeanRate) })
-	note = fmt.Sprintf("The %d busiest of the %d series that have estimates are drawn below; --where and --column choose others.",
-		maxSections, len(drawn))
+	slices.SortStableFunc(drawn, func(a, b analysis.Finding) int {
+		return cmp.Or(cmp.Compare(episodes(b), episodes(a)), cmp.Compare(b.MeanRate, a.MeanRate))
+	})
+	which := "busiest"
+	if episodes(drawn[0]) > 0 {
+		which = "noisiest"
+	}
+	note = fmt.Sprintf("The %d %s of the %d series that have estimates are drawn below; --where and --column choose others.",
+		maxSections, which, len(drawn))
 	return drawn[:maxSections], note
 }
 
