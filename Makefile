@@ -31,7 +31,7 @@ demo demo-up: build $(TOOLS)/telegraf $(TOOLS)/influxd
 	@$(TOOLS)/demo $(if $(filter demo-up,$@),-stay)
 
 accuracy:
-	go run ./internal/rig/accuracy $(if $(HEAVYTAIL_DATA),-data "$(HEAVYTAIL_DATA)") $(if $(HEAVYTAIL_LINKS),-links "$(HEAVYTAIL_LINKS)") $(TABLES)
+	go run ./internal/rig/accuracy $(if $(HEAVYTAIL_LINKS),-links "$(HEAVYTAIL_LINKS)") $(TABLES)
 
 generate:
 	go run ./dashboards

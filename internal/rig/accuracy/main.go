@@ -20,7 +20,6 @@ import (
 var (
 	seed     = flag.Uint64("seed", 20261220, "seed of all simulations")
 	linksDir = flag.String("links", "../shared/links", "folder of the real links")
-	dataDir  = flag.String("data", "../shared/data", "folder of the real data sets")
 )
 
 func main() {
@@ -56,6 +55,8 @@ var tables = []struct {
 	name string
 	rows func() [][]string // nil leaves the table as it is
 }{
+	{"link-alarms", linkAlarmTable},
+	{"link-events", linkEventTable},
 	{"links", linkTable},
 	{"daily-shapes", dailyShapeTable},
 	{"memory", memoryTable},
@@ -66,7 +67,6 @@ var tables = []struct {
 	{"verdicts", verdictTable},
 	{"false-alarms", falseAlarmTable},
 	{"detection", detectionTable},
-	{"real-alarms", realAlarmTable},
 }
 
 func markdown(rows [][]string) string {
@@ -123,3 +123,10 @@ func (t tally) String() string {
 }
 
 func percent(part, whole int) string { return fmt.Sprintf("%.1f%%", 100*float64(part)/float64(whole)) }
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		log.Fatal(err)
+	}
+	return value
+}

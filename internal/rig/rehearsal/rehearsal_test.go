@@ -14,7 +14,7 @@ import (
 
 // These are quick versions of the drift tables in docs/accuracy.md.
 
-const window = 4096
+const windowSlots = 4096
 
 func play(t *testing.T, c rehearsal.Case, before, after int, seed uint64, keys strict.Table) rehearsal.Alarms {
 	x, err := c.Draw(before, after, testkit.Rand(seed))
@@ -26,16 +26,17 @@ func play(t *testing.T, c rehearsal.Case, before, after int, seed uint64, keys s
 
 func TestStationaryTrafficRarelyAlarms(t *testing.T) {
 	t.Parallel()
-	var tail, hurst, judged int
+	var episodes, judged int
 	for _, c := range rehearsal.Quiet {
 		for seed := range uint64(6) {
 			alarms := play(t, c, 21, 0, seed, nil)
-			tail, hurst, judged = tail+len(alarms.Tail), hurst+len(alarms.Hurst), judged+alarms.Judged
+			episodes += len(alarms.Either)
+			judged += alarms.Judged
 		}
 	}
 	windows := judged / 64
-	require.Greater(t, windows, 1200)
-	require.LessOrEqual(t, max(tail, hurst), windows/200)
+	require.Greater(t, windows, 2500)
+	require.LessOrEqual(t, episodes, windows/200)
 }
 
 func TestChangesAreCaughtWithinAWindow(t *testing.T) {
@@ -43,17 +44,19 @@ func TestChangesAreCaughtWithinAWindow(t *testing.T) {
 	for _, c := range rehearsal.Changes {
 		caught := 0
 		for seed := range uint64(30) {
-			caught += play(t, c, 3, 1, seed, nil).Tail.Since(3)
+			if _, found := play(t, c, 3, 1, seed, nil).Tail.Delay(3); found {
+				caught++
+			}
 		}
 		require.GreaterOrEqual(t, caught, 27, c.Name)
 	}
 }
 
-func TestHarmlessEventsRaiseNoTailAlarm(t *testing.T) {
+func TestHarmlessEventsRaiseNoAlarm(t *testing.T) {
 	t.Parallel()
 	for _, c := range rehearsal.Harmless {
 		for seed := range uint64(4) {
-			require.Empty(t, play(t, c, 3, 2, seed, nil).Tail, c.Name)
+			require.Empty(t, play(t, c, 3, 2, seed, nil).Either, c.Name)
 		}
 	}
 }
@@ -77,12 +80,12 @@ func TestDriftWorksBeneathADominantCycle(t *testing.T) {
 	alarms, err := c.Watch(truth.Scale(x, 0, 100), nil)
 	require.NoError(t, err)
 	require.Len(t, alarms.Hurst, 1)
-	require.Equal(t, 1, alarms.Hurst.Since(4))
+	require.Greater(t, alarms.Hurst[0], 4*windowSlots)
 }
 
 func TestAFixedBaselineIsHeldTo(t *testing.T) {
 	c := rehearsal.Quiet[1]
 	require.Empty(t, play(t, c, 6, 0, 1, strict.Table{"alpha_on_baseline": 1.5, "alpha_off_baseline": 1.75}).Tail)
 	alarms := play(t, c, 6, 0, 1, strict.Table{"alpha_on_baseline": 1.1, "hurst_baseline": 0.5})
-	require.Less(t, max(alarms.Tail[0], alarms.Hurst[0]), 2*window)
+	require.Less(t, max(alarms.Tail[0], alarms.Hurst[0]), 2*windowSlots)
 }

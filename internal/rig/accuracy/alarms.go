@@ -1,0 +1,156 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/heavytail/heavytail/internal/config/strict"
+	"github.com/heavytail/heavytail/internal/rig/links"
+	"github.com/heavytail/heavytail/internal/rig/rehearsal"
+	"github.com/heavytail/heavytail/internal/sample"
+	"github.com/heavytail/heavytail/internal/window"
+)
+
+const year = 365.25 * 24 * time.Hour
+
+func atSensitivity(sensitivity string) *window.Settings {
+	return must(window.Decode(strict.Table{"sensitivity": sensitivity}))
+}
+
+func withSensitivities(header ...string) []string {
+	for _, sensitivity := range window.Sensitivities {
+		header = append(header, "`"+sensitivity+"`")
+	}
+	return header
+}
+
+// linkAlarmTable counts the episodes on the untouched links, by poll.
+func linkAlarmTable() [][]string {
+	all := slices.Clone(realLinks())
+	if all == nil {
+		return nil
+	}
+	slices.SortStableFunc(all, func(a, b *links.Link) int { return cmp.Compare(a.Length, b.Length) })
+	var byPoll [][]*links.Link
+	for i, link := range all {
+		if i == 0 || link.Length != all[i-1].Length {
+			byPoll = append(byPoll, nil)
+		}
+		byPoll[len(byPoll)-1] = append(byPoll[len(byPoll)-1], link)
+	}
+	header := withSensitivities("Poll", "Series", "Windows watched", "Days watched")
+	return inParallel(header, append(byPoll, all), linkAlarmRow)
+}
+
+func linkAlarmRow(group []*links.Link, _ *rand.Rand) []string {
+	var windows, days float64
+	for _, link := range group {
+		watched := rehearsal.WindowsWatched(link)
+		windows += watched
+		days += watched * windowSlots * link.Length.Hours() / 24
+	}
+	poll := group[0].Length
+	mixed := poll != group[len(group)-1].Length
+	row := []string{poll.String(), strconv.Itoa(len(group)), fmt.Sprintf("%.0f", windows), fmt.Sprintf("%.0f", days)}
+	if mixed {
+		row[0] = "All"
+	}
+	for _, sensitivity := range window.Sensitivities {
+		episodes := 0
+		for _, link := range group {
+			episodes += len(rehearsal.Episodes(atSensitivity(sensitivity), &link.Slots).All)
+		}
+		if mixed {
+			row = append(row, fmt.Sprintf("%.1f in 100 windows (%d)", 100*float64(episodes)/windows, episodes))
+		} else {
+			row = append(row, fmt.Sprintf("%.1f a year (%d)", float64(episodes)/days*year.Hours()/24, episodes))
+		}
+	}
+	return row
+}
+
+// catches counts the trials that raised an alarm, and keeps their delays in slots.
+type catches struct {
+	tally
+	delays []int
+}
+
+func (c *catches) add(delay int, raised bool) {
+	c.tally.add(raised)
+	if raised {
+		c.delays = append(c.delays, delay)
+	}
+}
+
+func (c *catches) withDelay() string {
+	if len(c.delays) == 0 {
+		return c.String()
+	}
+	return fmt.Sprintf("%s, after %d", c.String(), sample.Median(c.delays))
+}
+
+func linkEventTable() [][]string {
+	const trialsPerGroup = 16
+	if realLinks() == nil {
+		return nil
+	}
+	trials := map[string][]rehearsal.Trial{}
+	counts := []string{"Trials of each"}
+	for _, sensitivity := range window.Sensitivities {
+		trials[sensitivity] = rehearsal.Trials(atSensitivity(sensitivity), realLinks(), trialsPerGroup)
+		counts = append(counts, strconv.Itoa(len(trials[sensitivity])))
+	}
+	rows := inParallel(withSensitivities("Event"), rehearsal.Events, func(event rehearsal.Event, rng *rand.Rand) []string {
+		row := []string{event.Name}
+		for _, sensitivity := range window.Sensitivities {
+			var caught catches
+			for _, trial := range trials[sensitivity] {
+				caught.add(trial.Play(atSensitivity(sensitivity), event, rng))
+			}
+			row = append(row, caught.withDelay())
+		}
+		return row
+	})
+	return append(rows, counts)
+}
+
+func falseAlarmTable() [][]string {
+	const series, windows = 50, 20
+	return inParallel(withSensitivities("Stationary series"), rehearsal.Quiet, func(c rehearsal.Case, rng *rand.Rand) []string {
+		episodes := map[string]int{}
+		for range series {
+			x := must(c.Draw(windows+1, 0, rng))
+			for _, sensitivity := range window.Sensitivities {
+				episodes[sensitivity] += len(must(c.Watch(x, strict.Table{"sensitivity": sensitivity})).Either)
+			}
+		}
+		row := []string{c.Name}
+		for _, sensitivity := range window.Sensitivities {
+			row = append(row, strconv.Itoa(episodes[sensitivity]))
+		}
+		return row
+	})
+}
+
+func detectionTable() [][]string {
+	const trials = 100
+	cases := slices.Concat(rehearsal.Changes, rehearsal.HardChanges, rehearsal.Harmless)
+	header := []string{"Event", "`tail_drift`, 2 quiet windows before", "`hurst_drift`", "`tail_drift`, 6 before", "`hurst_drift`"}
+	return inParallel(header, cases, func(c rehearsal.Case, rng *rand.Rand) []string {
+		row := []string{c.Name}
+		for _, quiet := range []int{2, 6} {
+			var tail, hurst catches
+			for range trials {
+				alarms := must(c.Watch(must(c.Draw(quiet, 1, rng)), nil))
+				tail.add(alarms.Tail.Delay(quiet))
+				hurst.add(alarms.Hurst.Delay(quiet))
+			}
+			row = append(row, tail.withDelay(), hurst.withDelay())
+		}
+		return row
+	})
+}
