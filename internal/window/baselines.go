@@ -59,6 +59,17 @@ type learntWith struct {
 	Season      time.Duration  `json:",omitzero"` // that was divided out
 }
 
+func (s *Settings) learntWith(sources schema.Sources, seasonRemoved bool) learntWith {
+	with := learntWith{Window: s.Window, OnThreshold: s.OnThreshold}
+	if sources.Count > 0 {
+		with.Sources = sources
+	}
+	if seasonRemoved {
+		with.Season = s.seasonPeriod
+	}
+	return with
+}
+
 type periodWatchers struct {
 	On, Off watcher
 	// Settling is how many windows must pass before a kind that took over is
@@ -81,14 +92,7 @@ type judgement struct {
 }
 
 func (b *baselines) judge(s *Settings, e *Estimate, summary blocks.Summary, now baseline.Moment) driftVerdicts {
-	current := learntWith{Window: s.Window, OnThreshold: s.OnThreshold}
-	if e.Sources.Count > 0 {
-		current.Sources = e.Sources
-	}
-	if e.seasonRemoved {
-		current.Season = s.seasonPeriod
-	}
-	if b.LearntWith != current {
+	if current := s.learntWith(e.Sources, e.seasonRemoved); b.LearntWith != current {
 		*b = baselines{LearntWith: current}
 	}
 

@@ -39,13 +39,7 @@ func (s *Settings) ForLearning(slot time.Duration) *Settings {
 // BaselineWindows is how many windows the baselines have learnt from. It is zero if they do not hold
 // for a series of this slot and these sources under the settings.
 func (m *Memory) BaselineWindows(s *Settings, slot time.Duration, sources schema.Sources) float64 {
-	current := learntWith{Window: s.Window, OnThreshold: s.OnThreshold}
-	if sources.Count > 0 {
-		current.Sources = sources
-	}
-	if m.knowsSeason(s) {
-		current.Season = s.seasonPeriod
-	}
+	current := s.learntWith(sources, m.knowsSeason(s))
 	if m.Slot != slot || m.seasonPeriod() != s.seasonPeriod || m.Baselines.LearntWith != current {
 		return 0
 	}

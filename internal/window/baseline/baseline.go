@@ -16,6 +16,9 @@ const (
 	relearnAfterWindows = 2
 	// formerWindows is how long a replaced baseline is remembered, or a week and a day if that is longer.
 	formerWindows = 8
+	// familiarFactor is how much further than yesterday or last week a link must go to raise
+	// an alarm. It is a ratio, because a heavy-tailed job differs much from one night to the next.
+	familiarFactor = 1.75
 
 	// The next four were set by the real links of docs/accuracy.md. None is critical.
 
@@ -74,11 +77,17 @@ type Detector struct {
 	SinceSample float64  // in windows
 
 	Departure departure `json:",omitzero"`
-	// Former is the baseline before the last lasting change. Until FormerUntil, a return to it is no alarm.
-	Former, FormerUntil float64 `json:",omitzero"`
+	Former    *former   `json:",omitempty"`
 }
 
-// departure is a stay beyond the threshold.
+// former is the baseline before the last lasting change. Until it is forgotten, a return to it is no alarm.
+type former struct {
+	Centre           float64
+	Scatter, Typical runningMean
+	Until            float64 // in seconds since the epoch
+}
+
+// departure is a stay beyond the threshold, or near the former baseline. Nothing is learnt during one.
 type departure struct {
 	Windows float64 // for which it has lasted
 	Score   float64 // the newest
@@ -107,6 +116,9 @@ func (d *Detector) Observe(o Observation, now Moment, threshold float64) Verdict
 		return d.hold(now)
 	}
 	d.History.note(o.Value, now)
+	if d.Former != nil && now.Time > d.Former.Until {
+		d.Former = nil
+	}
 	if d.Departure.Windows >= relearnAfterWindows {
 		d.relearn(o, now, threshold)
 	}
@@ -116,14 +128,14 @@ func (d *Detector) Observe(o Observation, now Moment, threshold float64) Verdict
 
 	spread := max(d.learntSpread(), o.MinSpread, minShareOfTypical*math.Sqrt(d.Typical.Mean)) * d.caution()
 	sign := math.Copysign(1, o.Value-d.Centre)
-	size := math.Abs(o.Value-d.Centre) / spread
+	distance := math.Abs(o.Value - d.Centre)
+	size := distance / spread
 	if !d.Departure.Alarm {
 		size = min(size, o.MaxScore)
 	}
-	departed := size > threshold || (d.Departure.Alarm && size > threshold/2)
-	if !d.Departure.Alarm {
-		// An alarm must lie half the threshold beyond what is familiar.
-		size = min(size, 2*d.excessOverFamiliar(o.Value, sign, now)/spread)
+	departed := size > threshold || (d.Departure.Alarm && size > threshold/2) || d.isNearerFormer(o.Value)
+	if familiar := d.familiarDistance(sign, now); familiar > 0 && !d.Departure.Alarm {
+		size = min(size, threshold*distance/(familiarFactor*familiar))
 	}
 
 	if departed {
@@ -164,19 +176,20 @@ func (d *Detector) learntSpread() float64 {
 // caution allows for the error of a baseline that rests on few windows.
 func (d *Detector) caution() float64 { return math.Sqrt(1 + 1/(d.Windows+1)) }
 
-func (d *Detector) excessOverFamiliar(value, sign float64, now Moment) float64 {
-	excess := min(
-		d.History.excessOverCycle(value, sign, day, now),
-		d.History.excessOverCycle(value, sign, week, now),
+// familiarDistance is how far from the baseline the link has been before, on the side that sign gives.
+func (d *Detector) familiarDistance(sign float64, now Moment) float64 {
+	distance := max(
+		d.History.reachACycleAgo(d.Centre, sign, day, now),
+		d.History.reachACycleAgo(d.Centre, sign, week, now),
 	)
-	if d.remembersFormer(now) {
-		excess = min(excess, sign*(value-d.Former))
+	if d.Former != nil {
+		distance = max(distance, sign*(d.Former.Centre-d.Centre))
 	}
-	return max(0, excess)
+	return distance
 }
 
-func (d *Detector) remembersFormer(now Moment) bool {
-	return d.FormerUntil != 0 && now.Time < d.FormerUntil
+func (d *Detector) isNearerFormer(value float64) bool {
+	return d.Former != nil && math.Abs(value-d.Former.Centre) < math.Abs(value-d.Centre)
 }
 
 func (d *Detector) endDeparture(now Moment, threshold float64) {
@@ -187,15 +200,19 @@ func (d *Detector) endDeparture(now Moment, threshold float64) {
 	d.Departure = departure{}
 }
 
-// relearn forgets the baseline, but keeps the spread.
+// relearn forgets the baseline, but keeps the spread. After a return it takes back the
+// former spread and remembers no former baseline, so that the same trouble pages again.
 func (d *Detector) relearn(o Observation, now Moment, threshold float64) {
-	returned := d.remembersFormer(now) && math.Abs(o.Value-d.Former) < math.Abs(o.Value-d.Centre)
-	d.Former = d.Centre
-	d.FormerUntil = now.Time + now.atLeastAWeek(formerWindows)*now.Window
-	if returned {
-		d.Former, d.FormerUntil = 0, 0 // so that the same trouble pages again
-	}
 	d.endDeparture(now, threshold)
+	if d.isNearerFormer(o.Value) {
+		d.Scatter = d.Former.Scatter
+		d.Typical = d.Former.Typical
+		d.Former = nil
+	} else {
+		until := now.Time + now.atLeastAWeek(formerWindows)*now.Window
+		d.Former = &former{Centre: d.Centre, Scatter: d.Scatter, Typical: d.Typical, Until: until}
+		d.Typical = runningMean{} // heavier traffic varies more
+	}
 	d.History.forgetMeans()
 	d.Windows = 0
 	d.Shown = runningMean{}

@@ -85,23 +85,23 @@ func (h history) centre() (value, windows float64) {
 	return sum / (windows / 2), windows
 }
 
-// excessOverCycle is how far the value lies beyond all that was seen about one cycle ago, on the side that
-// sign gives. It is infinite if nothing was seen, or if the cycle is too short to show from window to window.
-func (h history) excessOverCycle(value, sign, cycle float64, now Moment) float64 {
-	excess := math.Inf(1)
+// reachACycleAgo is how far from the centre the statistic went about one cycle ago, on the side that sign
+// gives. It is zero if nothing was seen, or if the cycle is too short to show from window to window.
+func (h history) reachACycleAgo(centre, sign, cycle float64, now Moment) (reach float64) {
 	if cycle < 2*now.Window {
-		return excess
+		return 0
 	}
-	// An hour allows for daylight saving time and for jobs that start late.
-	slack := max(hour, now.Window/4)
+	// An hour allows for summer time and for jobs that start late, and a window for a change to slide in.
+	// An eighth of the cycle keeps clear of the present window, whose change must not excuse itself.
+	slack := max(hour, min(now.Window, cycle/8))
 	first := periodNumber(now.Time-cycle-slack, now.Window)
 	last := periodNumber(now.Time-cycle+slack, now.Window)
 	for _, p := range h {
 		if first <= p.Number && p.Number <= last {
-			excess = min(excess, sign*(value-float64(p.Lo)), sign*(value-float64(p.Hi)))
+			reach = max(reach, sign*(float64(p.Lo)-centre), sign*(float64(p.Hi)-centre))
 		}
 	}
-	return excess
+	return reach
 }
 
 // MarshalText packs the periods, which as JSON objects would double the size of a state file.

@@ -1,0 +1,182 @@
+package window_test
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/heavytail/heavytail/internal/config/strict"
+	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/rig/testkit"
+	"github.com/heavytail/heavytail/internal/rig/truth"
+	"github.com/heavytail/heavytail/internal/window"
+)
+
+const (
+	day         = 24 * time.Hour
+	windowSlots = window.DefaultSlots
+)
+
+// link is noise on a daily course, with heavy-tailed spikes whenever spiky says so. It begins on a Thursday at midnight.
+func link(length, poll time.Duration, rng *rand.Rand, spiky func(time.Duration) bool) *window.Slots {
+	values := truth.Day(int(length/poll), poll, rng)
+	for i := range values {
+		values[i] *= 1000 + 50*rng.NormFloat64()
+		if spiky(time.Duration(i) * poll) {
+			values[i] += 50 * math.Exp(rng.ExpFloat64()/1.3)
+		}
+	}
+	return &window.Slots{Values: values, Length: poll}
+}
+
+func never(time.Duration) bool { return false }
+
+func during(from, to time.Duration) func(time.Duration) bool {
+	return func(t time.Duration) bool { return from <= t && t < to }
+}
+
+func settingsWith(t *testing.T, keys strict.Table) *window.Settings {
+	settings, err := window.Decode(keys)
+	require.NoError(t, err)
+	return settings
+}
+
+func episodesOf(t *testing.T, slots *window.Slots) []window.Episode {
+	var episodes window.Episodes
+	settingsWith(t, strict.Table{"every": 256}).Slide(slots, episodes.Add)
+	require.Positive(t, episodes.Judged)
+	return episodes.All
+}
+
+func TestANightlyJobPagesOnlyTheFirstNight(t *testing.T) {
+	for _, hours := range []time.Duration{2, 8} { // one ends by itself, and one becomes the baseline
+		nightly := func(at time.Duration) bool { return at > day && at%day < hours*time.Hour }
+		slots := link(6*day, 2*time.Second, testkit.Rand(1), func(at time.Duration) bool {
+			return nightly(at) || during(5*day+15*time.Hour, 6*day)(at)
+		})
+		episodes := episodesOf(t, slots)
+		require.Len(t, episodes, 2, "the first night, and the same trouble by day")
+		assert.InDelta(t, 25, time.Duration(episodes[0].From).Hours(), 1.5)
+		assert.InDelta(t, 5*24+16, time.Duration(episodes[1].From).Hours(), 1.5)
+	}
+}
+
+func TestAWeekendPagesOnlyTheFirstTime(t *testing.T) {
+	weekend := func(at time.Duration) bool { return during(2*day, 4*day)(at % (7 * day)) }
+	for _, poll := range []time.Duration{3 * time.Second, 10 * time.Second, 30 * time.Second} {
+		episodes := episodesOf(t, link(21*day, poll, testkit.Rand(2), weekend))
+		require.Len(t, episodes, 1, poll)
+		assert.Less(t, time.Duration(episodes[0].From), 4*day, poll)
+	}
+}
+
+func TestALastingChangePagesOnceAndItsReturnNever(t *testing.T) {
+	const windowTime = windowSlots * 5 * time.Minute
+	slots := link(25*windowTime, 5*time.Minute, testkit.Rand(3), func(at time.Duration) bool {
+		return during(4*windowTime, 10*windowTime)(at) || at > 18*windowTime
+	})
+	episodes := episodesOf(t, slots)
+	require.Len(t, episodes, 2, "the change, and its coming back after it was mended")
+	assert.InDelta(t, 4.5, float64(episodes[0].FromIndex)/windowSlots, 0.5)
+	// Each alarm lasts two windows, and they begin within one window of each other.
+	assert.InDelta(t, 2.5, float64(episodes[0].To-episodes[0].From)/float64(windowTime), 0.6)
+	assert.InDelta(t, 18.5, float64(episodes[1].FromIndex)/windowSlots, 0.5)
+}
+
+func TestAPassingEventRaisesNothing(t *testing.T) {
+	events := map[string]func(x []float64, rng *rand.Rand){
+		"an outage":  func(x []float64, _ *rand.Rand) { clear(x[:700]) },
+		"a long one": func(x []float64, _ *rand.Rand) { clear(x[:5000]) },
+		"a flash crowd": func(x []float64, rng *rand.Rand) {
+			for i := range 700 {
+				x[i] *= 20 * math.Exp(rng.ExpFloat64())
+			}
+		},
+		"a fifth of the polls lost": func(x []float64, rng *rand.Rand) {
+			for i := range x {
+				if rng.IntN(5) == 0 {
+					x[i] = math.NaN()
+				}
+			}
+		},
+	}
+	for name, event := range events {
+		for seed := range uint64(10) {
+			rng := testkit.Rand(seed)
+			slots := link(7*windowSlots*time.Minute, time.Minute, rng, never)
+			event(slots.Values[4*windowSlots+rng.IntN(256):], rng)
+			assert.Empty(t, episodesOf(t, slots), name)
+		}
+	}
+}
+
+func TestAChangeTooSmallToMatterRaisesNothing(t *testing.T) {
+	const long = 16 * windowSlots // at which this change is some 20 standard errors
+	rng := testkit.Rand(4)
+	values := append(truth.ExactFGN(0.7, 4*long, rng), truth.ExactFGN(0.8, 2*long, rng)...)
+	var episodes window.Episodes
+	settings := settingsWith(t, strict.Table{"window": long, "every": long / 16})
+	settings.Slide(&window.Slots{Values: truth.Scale(values, 1000, 100), Length: time.Second}, episodes.Add)
+	require.Positive(t, episodes.Judged)
+	require.Empty(t, episodes.All)
+}
+
+func TestShortWindowsAreQuietToo(t *testing.T) {
+	const series, windows = 20, 50
+	for _, size := range []int{64, 256, 1024} {
+		settings := settingsWith(t, strict.Table{"window": size, "every": size / 8})
+		total := 0
+		for seed := range uint64(series) {
+			var episodes window.Episodes
+			values := truth.Scale(truth.ExactFGN(0.8, size*windows, testkit.Rand(seed)), 1000, 100)
+			settings.Slide(&window.Slots{Values: values, Length: time.Second}, episodes.Add)
+			require.Positive(t, episodes.Judged)
+			total += len(episodes.All)
+		}
+		assert.LessOrEqual(t, total, 5*series*windows/1000, "window of %d", size)
+	}
+}
+
+func TestAnAlarmSaysWhatMovedFromWhatToWhat(t *testing.T) {
+	const change = 4 * windowSlots * time.Second
+	rng := testkit.Rand(5)
+	fieldsAtEnd := func(slots *window.Slots) map[string]line.Field {
+		var record line.Record
+		settingsWith(t, nil).Slide(slots, func(e *window.Estimate) {
+			record.Fields = nil
+			e.AddFields(&record)
+		})
+		fields := map[string]line.Field{}
+		for _, field := range record.Fields {
+			fields[field.Key] = field
+		}
+		return fields
+	}
+
+	quiet := fieldsAtEnd(link(change, time.Second, rng, never))
+	for _, key := range []string{"tail_drift_cause", "tail_drift_was", "tail_drift_is", "hurst_drift_was", "hurst_drift_is"} {
+		assert.NotContains(t, quiet, key)
+	}
+
+	spikes := fieldsAtEnd(link(change*5/4, time.Second, rng, during(change, 2*change)))
+	assert.Equal(t, "burst_size", spikes["tail_drift_cause"].Text)
+	assert.EqualValues(t, -1, spikes["tail_drift_direction"].Int)
+	assert.Greater(t, spikes["tail_drift_was"].Float, 4.0)
+	assert.InDelta(t, 1.3, spikes["tail_drift_is"].Float, 0.35)
+
+	values := append(truth.ExactFGN(0.55, 4*windowSlots, rng), truth.ExactFGN(0.9, windowSlots, rng)...)
+	memory := fieldsAtEnd(&window.Slots{Values: truth.Scale(values, 1000, 100)})
+	assert.EqualValues(t, 1, memory["hurst_drift_direction"].Int)
+	assert.InDelta(t, 0.55, memory["hurst_drift_was"].Float, 0.05)
+	assert.InDelta(t, 0.9, memory["hurst_drift_is"].Float, 0.06)
+
+	values = append(truth.LiteralChain(1, 1.8, 1.8, 4*windowSlots, rng), truth.LiteralChain(1, 1.8, 1.3, windowSlots, rng)...)
+	periods := fieldsAtEnd(&window.Slots{Values: values})
+	assert.Equal(t, "off_periods", periods["tail_drift_cause"].Text)
+	assert.InDelta(t, 1.8, periods["tail_drift_was"].Float, 0.15)
+	assert.InDelta(t, 1.3, periods["tail_drift_is"].Float, 0.15)
+}
