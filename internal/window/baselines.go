@@ -15,7 +15,7 @@ import (
 var Sensitivities = []string{"low", "normal", "high"}
 
 // alarmThresholds are in spreads, by sensitivity.
-var alarmThresholds = map[string]float64{"low": 6, "normal": 4, "high": 3}
+var alarmThresholds = map[string]float64{"low": 7, "normal": 4, "high": 3}
 
 // tolerance says how far a statistic may wander on a link whose history does not say yet.
 type tolerance struct {
@@ -34,9 +34,11 @@ var (
 )
 
 const (
-	// corroboration limits the score of periods to this multiple of that of H. Unless one source makes them,
-	// periods wander with the load far more than their errors say, and one outage can dominate them.
-	corroboration = 1.25
+	// Unless one source makes them, periods wander with the load far more than their errors say, and one outage can
+	// dominate them. So their score is limited to that of H. While the baseline of H rests on under youngWindows,
+	// the limit is youngAllowance times that: where both agree, there is no need for the caution of a young baseline.
+	youngWindows   = 8
+	youngAllowance = 1.3
 	// loneSwitchingShare of the movement must begin or end an idle period in a lone source. Two sources show about half.
 	loneSwitchingShare = 0.9
 	// loneSource is the kind of periods that a lone source has. The other kinds are the ON rules.
@@ -107,7 +109,10 @@ func (b *baselines) judge(s *Settings, e *Estimate, summary blocks.Summary, now 
 	}
 	kind := periodKind(e, summary)
 	if periods := b.settledPeriods(kind, now); periods != nil {
-		maxScore := corroboration * math.Abs(v.hurst.Score)
+		maxScore := math.Abs(v.hurst.Score)
+		if b.Hurst.Scatter.Windows < youngWindows {
+			maxScore *= youngAllowance
+		}
 		errorsHold := e.ChainFits || (kind == loneSource && (e.On.PowerLaw || e.Off.PowerLaw))
 		if errorsHold {
 			maxScore = math.Inf(1)

@@ -43,7 +43,12 @@ type driftVerdicts struct{ hurst, bursts, on, off Drift }
 func (e *Estimate) HurstDrift() Drift { return e.drift.hurst }
 
 // TailDrift is the verdict behind tail_drift: the worst of those on burst sizes, ON periods and OFF periods.
-func (e *Estimate) TailDrift() Drift { return worse(e.drift.bursts, worse(e.drift.on, e.drift.off)) }
+func (e *Estimate) TailDrift() Drift {
+	if e.drift.bursts.Alarm {
+		return e.drift.bursts // larger bursts move the periods too
+	}
+	return worse(e.drift.bursts, worse(e.drift.on, e.drift.off))
+}
 
 // worse prefers a verdict to none, then an alarm to none, and then the greater distance.
 func worse(a, b Drift) Drift {

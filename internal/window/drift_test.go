@@ -82,8 +82,7 @@ func TestALastingChangePagesOnceAndItsReturnNever(t *testing.T) {
 	episodes := episodesOf(t, slots)
 	require.Len(t, episodes, 2, "the change, and its coming back after it was mended")
 	assert.InDelta(t, 4.5, float64(episodes[0].FromIndex)/windowSlots, 0.5)
-	// Each alarm lasts two windows, and they begin within one window of each other.
-	assert.InDelta(t, 2.5, float64(episodes[0].To-episodes[0].From)/float64(windowTime), 0.6)
+	assert.InDelta(t, 2, float64(episodes[0].To-episodes[0].From)/float64(windowTime), 0.1)
 	assert.InDelta(t, 18.5, float64(episodes[1].FromIndex)/windowSlots, 0.5)
 }
 
@@ -165,6 +164,7 @@ func TestAnAlarmSaysWhatMovedFromWhatToWhat(t *testing.T) {
 	spikes := fieldsAtEnd(link(change*5/4, time.Second, rng, during(change, 2*change)))
 	assert.Equal(t, "burst_size", spikes["tail_drift_cause"].Text)
 	assert.EqualValues(t, -1, spikes["tail_drift_direction"].Int)
+	assert.EqualValues(t, 0, spikes["hurst_drift"].Int, "independent spikes have no memory")
 	assert.Greater(t, spikes["tail_drift_was"].Float, 4.0)
 	assert.InDelta(t, 1.3, spikes["tail_drift_is"].Float, 0.35)
 

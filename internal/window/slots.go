@@ -2,6 +2,7 @@ package window
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"time"
 
@@ -42,7 +43,7 @@ func (s *Settings) Whole(slots *Slots) *Estimate {
 	return whole.estimateEnding(slots, len(slots.Values), slices.Clone(slots.Values), new(Estimator), new(Memory))
 }
 
-// Slide gives the processor's estimates, one window after another.
+// Slide gives an estimate at every step, gaps included.
 func (s *Settings) Slide(slots *Slots, visit func(*Estimate)) {
 	var (
 		estimator Estimator
@@ -50,12 +51,51 @@ func (s *Settings) Slide(slots *Slots, visit func(*Estimate)) {
 		values    []float64
 	)
 	for to := s.Every; to <= len(slots.Values); to += s.Every {
-		values = values[:0]
-		for _, value := range slots.Values[max(0, to-s.Window):to] {
-			values = append(values, float64(float32(value))) // as the processor stores it
-		}
+		values = appendAsStored(values[:0], slots.Values[max(0, to-s.Window):to])
 		visit(s.estimateEnding(slots, to, values, &estimator, &memory))
 	}
+}
+
+// Replay gives the estimates that a running processor would have made. Unlike [Settings.Slide], it makes
+// none during a gap but one at its end, and fills the window anew after a gap as long as the window.
+func (s *Settings) Replay(slots *Slots, visit func(*Estimate)) {
+	var (
+		estimator Estimator
+		memory    Memory
+		values    []float64
+		oldest    int // the first slot that a window may hold
+	)
+	for to := 0; to < len(slots.Values); {
+		gap := leadingGap(slots.Values[to:])
+		step := max(gap, 1)
+		to += step
+		if gap >= s.Window {
+			oldest = to
+		}
+		if due := to%s.Every < step; !due {
+			continue
+		}
+		values = appendAsStored(values[:0], slots.Values[max(oldest, to-s.Window):to])
+		visit(s.estimateEnding(slots, to, values, &estimator, &memory))
+	}
+}
+
+// leadingGap counts the unknown values before the first known one.
+func leadingGap(values []float64) int {
+	for i, value := range values {
+		if !math.IsNaN(value) {
+			return i
+		}
+	}
+	return len(values)
+}
+
+// appendAsStored rounds the values as the processor's window does.
+func appendAsStored(to, values []float64) []float64 {
+	for _, value := range values {
+		to = append(to, float64(float32(value)))
+	}
+	return to
 }
 
 // estimateEnding takes a copy of the values that end before slot to.

@@ -12,7 +12,7 @@ import (
 // Episodes gives the alarms that the processor would raise on the slots.
 func Episodes(settings *window.Settings, slots *window.Slots) window.Episodes {
 	var episodes window.Episodes
-	settings.Slide(slots, episodes.Add)
+	settings.Replay(slots, episodes.Add)
 	return episodes
 }
 

@@ -19,6 +19,8 @@ const (
 	// familiarFactor is how much further than yesterday or last week a link must go to raise
 	// an alarm. It is a ratio, because a heavy-tailed job differs much from one night to the next.
 	familiarFactor = 1.75
+	// furtherShare of a lasting change is familiar beyond it too, so it pages again only when half as large again.
+	furtherShare = 0.5 / familiarFactor
 
 	// The next four were set by the real links of docs/accuracy.md. None is critical.
 
@@ -130,10 +132,11 @@ func (d *Detector) Observe(o Observation, now Moment, threshold float64) Verdict
 	sign := math.Copysign(1, o.Value-d.Centre)
 	distance := math.Abs(o.Value - d.Centre)
 	size := distance / spread
-	if !d.Departure.Alarm {
-		size = min(size, o.MaxScore)
+	departed := size > threshold || d.isNearerFormer(o.Value)
+	size = min(size, o.MaxScore)
+	if d.Departure.Alarm {
+		departed = size > threshold/2
 	}
-	departed := size > threshold || (d.Departure.Alarm && size > threshold/2) || d.isNearerFormer(o.Value)
 	if familiar := d.familiarDistance(sign, now); familiar > 0 && !d.Departure.Alarm {
 		size = min(size, threshold*distance/(familiarFactor*familiar))
 	}
@@ -183,7 +186,8 @@ func (d *Detector) familiarDistance(sign float64, now Moment) float64 {
 		d.History.reachACycleAgo(d.Centre, sign, week, now),
 	)
 	if d.Former != nil {
-		distance = max(distance, sign*(d.Former.Centre-d.Centre))
+		back := sign * (d.Former.Centre - d.Centre)
+		distance = max(distance, back, -back*furtherShare)
 	}
 	return distance
 }

@@ -18,6 +18,8 @@ const (
 	slopePerHurst = 1.1
 	// flatShare of a block's mean is the size below which a change is only the rounding of float32 slots.
 	flatShare = 1e-6
+	// spikeJumps is how many median jumps a slot may stand out from those around it. Few slots of Gaussian noise go further.
+	spikeJumps = 2.5
 	// maxJumpIndex stands for no tail at all, as where the largest jumps are equal.
 	maxJumpIndex = 20
 )
@@ -54,8 +56,13 @@ func measure(x, jumps []float64, octaves int, idleLevel float64) block {
 			switching += jump
 		}
 	}
+	if len(jumps) == 0 || math.IsInf(squares, 0) {
+		return block{}
+	}
+	slices.Sort(jumps)
+	clipSpikes(x, spikeJumps*jumps[len(jumps)/2])
 	hurst, varies := fineHurst(x, octaves, flat)
-	if !varies || len(jumps) == 0 || math.IsInf(squares, 0) {
+	if !varies {
 		return block{}
 	}
 	meanJump := movement / float64(len(jumps))
@@ -63,22 +70,35 @@ func measure(x, jumps []float64, octaves int, idleLevel float64) block {
 		usable:    true,
 		hurst:     float32(hurst),
 		spikiness: float32(math.Log(math.Sqrt(squares/float64(len(jumps))) / meanJump)),
-		jumpIndex: float32(jumpIndex(jumps, meanJump)),
+		jumpIndex: float32(jumpIndex(jumps)),
 		movement:  float32(movement),
 		switching: float32(switching),
 	}
 }
 
-// jumpIndex is Hill's index of the largest tenth of the jumps, or of those above the mean if they are fewer. It overwrites them.
-func jumpIndex(jumps []float64, meanJump float64) float64 {
-	tenth := len(jumps)/10 + 1
-	large := slices.DeleteFunc(jumps, func(jump float64) bool { return jump <= meanJump })
-	slices.Sort(large)
-	threshold := meanJump
-	if len(large) > tenth {
-		threshold = large[len(large)-tenth-1]
-		large = large[len(large)-tenth:]
+// clipSpikes pulls each slot to within limit of the median of the five around it.
+// A heavy tail of spikes would otherwise raise H, though they have no memory.
+func clipSpikes(x []float64, limit float64) {
+	a, b := x[2], x[1] // the ends are mirrored
+	last := len(x) - 1
+	for i, c := range x {
+		d, e := b, a
+		if i+2 <= last {
+			d, e = x[i+1], x[i+2]
+		}
+		// Of a, b, d and e, the least and the greatest cannot be the median.
+		lower := max(min(a, b), min(d, e))
+		upper := min(max(a, b), max(d, e))
+		median := max(min(lower, upper), min(max(lower, upper), c))
+		x[i] = min(max(c, median-limit), median+limit)
+		a, b = b, c
 	}
+}
+
+// jumpIndex is Hill's index of the largest tenth of the jumps, which must be sorted.
+func jumpIndex(jumps []float64) float64 {
+	large := jumps[len(jumps)-len(jumps)/10:]
+	threshold := jumps[len(jumps)-len(large)-1]
 	var logExcess float64
 	for _, jump := range large {
 		logExcess += math.Log(jump / threshold)

@@ -97,12 +97,30 @@ func (s *Scratch) measure(w estimate.Window, from, size int, idleLevel float64) 
 			s.slots = append(s.slots, v)
 		}
 	}
+	s.slots = withoutOutage(s.slots, idleLevel)
 	overAQuarterUnknown := 4*len(s.slots) < 3*size
 	if overAQuarterUnknown {
 		return block{}
 	}
 	s.jumps = slices.Grow(s.jumps, size)
 	return measure(s.slots, s.jumps, octavesFor(size), idleLevel)
+}
+
+// withoutOutage removes a block's idle slots if they are all in one run. A link that idles by nature does so more often.
+func withoutOutage(x []float64, idleLevel float64) []float64 {
+	isIdle := func(value float64) bool { return value <= idleLevel }
+	from := slices.IndexFunc(x, isIdle)
+	if from < 0 {
+		return x
+	}
+	to := from
+	for to < len(x) && isIdle(x[to]) {
+		to++
+	}
+	if slices.ContainsFunc(x[to:], isIdle) {
+		return x
+	}
+	return slices.Delete(x, from, to)
 }
 
 // trimmedMean leaves out a quarter of the values at either end, and sorts them. Its standard error is that of
