@@ -22,12 +22,15 @@ type Facts struct {
 	Quality counter.Quality
 	Invalid int64 // readings that were no count
 	Growing bool  // counts that behave like a cumulative counter
+	// Limit is the most that the link can carry, in the series' unit per second, or 0 if that is not known.
+	Limit float64
 }
 
 // Estimate is what one window shows.
 type Estimate struct {
 	estimate.Result
 	Facts
+	Rates Rates
 
 	missing       int
 	wantsSeason   bool

@@ -41,6 +41,8 @@ type Settings struct {
 	OnThreshold      float64       `toml:"on_threshold"`
 	Sources          int           `toml:"sources"`
 	SourceRate       float64       `toml:"source_rate"`
+	PeakSlot         time.Duration `toml:"peak_slot"`
+	LinkSpeed        float64       `toml:"link_speed"` // in bits per second
 
 	Sensitivity      string  `toml:"sensitivity"`
 	HurstBaseline    float64 `toml:"hurst_baseline"`
@@ -137,6 +139,8 @@ func (s *Settings) validate() error {
 		strict.CheckRange("diagnostics_every", s.DiagnosticsEvery, 1, math.MaxInt32),
 		strict.CheckRange("min_samples", s.MinSamples, fewestSamples, s.Window),
 		strict.CheckRange("slot", s.Slot, 0, longestSlot),
+		strict.CheckRange("peak_slot", s.PeakSlot, 0, longestSlot),
+		strict.CheckRange("link_speed", s.LinkSpeed, 0, largestCount),
 		strict.CheckRange("on_threshold", s.OnThreshold, 0, largestCount),
 		strict.CheckRange("sources", s.Sources, 0, schema.MaxSources),
 		strict.CheckRange("source_rate", s.SourceRate, 1e-9, largestCount),

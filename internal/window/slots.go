@@ -24,6 +24,7 @@ type Slots struct {
 	Invalid int64
 	Growing bool
 	Sources schema.Sources
+	Limit   float64 // as in Facts
 }
 
 // End is when slot i ends.
@@ -107,6 +108,7 @@ func (s *Settings) estimateEnding(slots *Slots, to int, values []float64, estima
 		Quality: slots.Quality,
 		Invalid: slots.Invalid,
 		Growing: slots.Growing,
+		Limit:   slots.Limit,
 	}
 	if to > 0 {
 		facts.End = slots.End(to - 1)
