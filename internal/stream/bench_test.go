@@ -24,7 +24,7 @@ func BenchmarkRound(b *testing.B) {
 			text = strconv.AppendInt(append(text[:0], "net,host=a,interface=eth0 bytes_sent="...), total, 10)
 			text = strconv.AppendInt(append(text, "i,bytes_recv="...), 3*total, 10)
 			text = append(text, "i,packets_sent=48211734i,packets_recv=51877302i,err_in=0i,err_out=0i,drop_in=12i,drop_out=0i,speed=10000i "...)
-			text = append(strconv.AppendInt(text, poll*1e9, 10), '\n')
+			text = append(strconv.AppendInt(text, poll*1e10, 10), '\n')
 			p.Scan(text)
 			m.Observe(&p)
 			m.Release(emit)

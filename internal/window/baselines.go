@@ -30,7 +30,7 @@ type tolerance struct {
 var (
 	hurstTolerance     = tolerance{spread: 0.04, stdErrs: 2, minSpread: 0.035}
 	spikinessTolerance = tolerance{spread: 0.07, stdErrs: 2.5, minSpread: 0.055}
-	periodTolerance    = tolerance{spread: 0.02, stdErrs: 1, minSpread: 0.02} // of the logarithm of an index
+	periodTolerance    = tolerance{spread: 0.02, stdErrs: 1.1, minSpread: 0.02} // of the logarithm of an index
 )
 
 const (

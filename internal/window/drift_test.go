@@ -45,6 +45,14 @@ func settingsWith(t *testing.T, keys strict.Table) *window.Settings {
 	return settings
 }
 
+func fieldsByKey(record *line.Record) map[string]line.Field {
+	fields := map[string]line.Field{}
+	for _, field := range record.Fields {
+		fields[field.Key] = field
+	}
+	return fields
+}
+
 func episodesOf(t *testing.T, slots *window.Slots) []window.Episode {
 	var episodes window.Episodes
 	settingsWith(t, strict.Table{"every": 256}).Slide(slots, episodes.Add)
@@ -149,11 +157,7 @@ func TestAnAlarmSaysWhatMovedFromWhatToWhat(t *testing.T) {
 			record.Fields = nil
 			e.AddFields(&record)
 		})
-		fields := map[string]line.Field{}
-		for _, field := range record.Fields {
-			fields[field.Key] = field
-		}
-		return fields
+		return fieldsByKey(&record)
 	}
 
 	quiet := fieldsAtEnd(link(change, time.Second, rng, never))

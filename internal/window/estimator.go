@@ -8,6 +8,7 @@ import (
 
 	"github.com/heavytail/heavytail/internal/window/baseline"
 	"github.com/heavytail/heavytail/internal/window/blocks"
+	"github.com/heavytail/heavytail/internal/window/peak"
 	"github.com/heavytail/heavytail/internal/window/schema"
 	"github.com/heavytail/heavytail/model/counter"
 	"github.com/heavytail/heavytail/model/estimate"
@@ -56,6 +57,7 @@ type Memory struct {
 type Estimator struct {
 	analyzer estimate.Analyzer
 	scratch  blocks.Scratch
+	rawSlots peak.Distribution
 }
 
 // Estimate takes the next window of a series, whose values it may change.
@@ -70,10 +72,13 @@ func (e *Estimator) Estimate(settings *Settings, memory *Memory, w estimate.Wind
 		summary = memory.blocks.Summarize(w, facts.Index, settings.OnThreshold, &e.scratch)
 	}
 
+	e.rawSlots.Measure(w.Values)
+
 	var rawMean float64
 	rawMean, out.seasonRemoved = memory.removeSeason(settings.seasonPeriod, w.Values, newSlots)
 	out.Result = e.analyze(settings, w, facts, memory.Choices)
 	memory.Choices = out.Choices
+	out.Rates = settings.rates(&e.rawSlots, out.Roughness, facts)
 	out.missing = len(w.Values) - out.N
 	if out.seasonRemoved {
 		out.MeanRate = rawMean / w.Slot

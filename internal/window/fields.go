@@ -15,6 +15,7 @@ func (e *Estimate) AddFields(r *line.Record) {
 		r.AddFloat("slot", e.Slot.Seconds())
 	}
 	r.AddFloat("mean_rate", e.MeanRate)
+	e.addRates(r)
 	if e.Rule != "" {
 		e.addEstimates(r)
 	}
@@ -32,6 +33,18 @@ func AddStreamFaults(r *line.Record, unparsedLines, refusedReadings int64) {
 	}
 	if refusedReadings > 0 {
 		r.AddInt("refused_readings", refusedReadings)
+	}
+}
+
+func (e *Estimate) addRates(r *line.Record) {
+	r.AddFloat("rate_p95", e.Rates.P95)
+	r.AddFloat("rate_p99", e.Rates.P99)
+	r.AddFloat("rate_max", e.Rates.Max)
+	r.AddFloat("peak_rate", e.Rates.Peak)
+	r.AddFloat("peak_slot", e.Rates.PeakSlot)
+	if e.Limit > 0 {
+		r.AddFloat("utilization_p95", e.Rates.P95/e.Limit)
+		r.AddFloat("utilization_peak", e.Rates.Peak/e.Limit)
 	}
 }
 

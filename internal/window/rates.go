@@ -1,9 +1,90 @@
 package window
 
+import (
+	"cmp"
+	"math"
+
+	"github.com/heavytail/heavytail/internal/window/peak"
+	"github.com/heavytail/heavytail/model/estimate"
+)
+
+const (
+	// MaxPeakRatio is the most intervals to a slot at which the peak has been checked against real traffic.
+	MaxPeakRatio = 60
+	// defaultPeakRatio is where the error is still a few percent.
+	defaultPeakRatio = 10
+	// slotTolerance allows for a slot that was learnt from uneven polls.
+	slotTolerance = 1.02
+)
+
 // Rates are how full a link was, in its own unit per second. A rate that is not known is NaN.
 type Rates struct {
 	// P95, P99 and Max are of the slots as measured.
 	P95, P99, Max float64
 	// Peak is the estimated rate that 1% of the intervals of PeakSlot seconds exceed.
 	Peak, PeakSlot float64
+}
+
+var noRates = Rates{P95: math.NaN(), P99: math.NaN(), Max: math.NaN(), Peak: math.NaN(), PeakSlot: math.NaN()}
+
+// PeakSlotSuits reports whether the peak is given for slots of so many seconds.
+func (s *Settings) PeakSlotSuits(slot float64) bool {
+	ratio := slot / s.peakSlot(slot)
+	return 1/slotTolerance <= ratio && ratio <= MaxPeakRatio*slotTolerance
+}
+
+func (s *Settings) peakSlot(slot float64) float64 {
+	return cmp.Or(s.PeakSlot.Seconds(), slot/defaultPeakRatio)
+}
+
+// rates takes the distribution of the raw slots.
+func (s *Settings) rates(slots *peak.Distribution, roughness estimate.Roughness, facts Facts) Rates {
+	if facts.Growing || facts.Slot <= 0 {
+		return noRates
+	}
+	slot := facts.Slot.Seconds()
+	r := noRates
+	r.P95 = slots.P95 / slot
+	r.P99 = slots.P99 / slot
+	r.Max = slots.Max / slot
+	if !s.PeakSlotSuits(slot) || math.IsNaN(roughness.Variance) || !slots.AreCounts() {
+		return r
+	}
+	r.PeakSlot = s.peakSlot(slot)
+	ratio := max(1, slot/r.PeakSlot)
+	variance := roughness.WithinSlot(ratio)
+	if facts.Sources.Count == 0 { // known sources are steadier than chance
+		variance = max(variance, countingNoise(slots, roughness, ratio))
+	}
+	r.Peak = min(slots.Within(variance), ceiling(slots, ratio)) / slot
+	if facts.Limit > 0 {
+		r.Peak = min(r.Peak, facts.Limit)
+	}
+	// What was measured outranks the speed, which may be stated wrongly.
+	r.Peak = max(r.Peak, r.P99)
+	return r
+}
+
+// ceiling is the most that an interval can show, as a count per whole slot. Where the highest slots pile up
+// at one value, something holds the link there, such as a shaper. Otherwise one interval may hold a whole slot's count.
+func ceiling(slots *peak.Distribution, ratio float64) float64 {
+	const pileWidth = 0.002 // as a share; the top hundredth of a free link spreads ten times as wide
+	tiedByChance := slots.Max < ratio // under one event an interval
+	if slots.P99 >= (1-pileWidth)*slots.Max && !tiedByChance {
+		return slots.Max
+	}
+	return ratio * slots.Max
+}
+
+// countingNoise is the relative variance within a busy slot that chance alone gives where an interval holds few events.
+// The day can hide it from H. It is Poisson's, unless the slots themselves vary less than that.
+func countingNoise(slots *peak.Distribution, roughness estimate.Roughness, ratio float64) float64 {
+	// It fades out between these counts per interval, above which they are more often sums of steady flows than events.
+	const few, many = 5, 20
+	isWhole := func(count float64) bool { return count == math.Floor(count) }
+	if !isWhole(slots.P95) || !isWhole(slots.P99) || !isWhole(slots.Max) {
+		return 0
+	}
+	weight := min(1, max(0, (many-slots.P95/ratio)/(many-few)))
+	return weight * (ratio - 1) * min(1/slots.P95, roughness.Variance)
 }

@@ -1,6 +1,10 @@
 package estimate
 
-import "math"
+import (
+	"math"
+
+	"github.com/heavytail/heavytail/internal/sample"
+)
 
 // The constants were chosen on simulated Pareto and Lomax bursts over noise, on daily shapes. None is critical.
 const (
@@ -112,8 +116,8 @@ func (b *burstSizer) growthWithLevel() float64 {
 	}
 	quietLevel := (levelSum - busyLevelSum) / float64(quietCount)
 	busyLevel := busyLevelSum / float64(busyCount)
-	quietPeak := kthLargest(quiet[:quietCount], int(quietCount/peakRank))
-	busyPeak := kthLargest(busy[:busyCount], int(busyCount/peakRank))
+	quietPeak := sample.KthLargest(quiet[:quietCount], int(quietCount/peakRank))
+	busyPeak := sample.KthLargest(busy[:busyCount], int(busyCount/peakRank))
 	slope := (busyPeak - quietPeak) / (busyLevel - quietLevel)
 	peakAtMean := quietPeak + slope*(b.local.mean-quietLevel)
 	if slope > 0 && peakAtMean > 0 {
@@ -152,7 +156,7 @@ func (b *burstSizer) noiseDepth(values []float64) float64 {
 	if int(n) <= rank {
 		return 0
 	}
-	return kthLargest(depths[:n], rank)
+	return sample.KthLargest(depths[:n], rank)
 }
 
 // countStep is the least difference between successive peaks: 1 for small

@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/heavytail/heavytail/internal/sample"
 )
 
 // levelSpikes replaces the few single slots that stand far further from their neighbours
@@ -17,7 +19,7 @@ func levelSpikes(x []float64) bool {
 	)
 	localMedian := func(i int) float64 {
 		centre := clamp(i, 1, len(x)-2)
-		return medianOfThree(x[centre-1], x[centre], x[centre+1])
+		return sample.MedianOfThree(x[centre-1], x[centre], x[centre+1])
 	}
 	var top [maxSpikes + 1]float64
 	for i, v := range x {

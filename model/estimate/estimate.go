@@ -114,6 +114,7 @@ type Result struct {
 	// structure biases it, but it is steadier, which suits watching for change.
 	HurstFine Interval
 	Scaling
+	Roughness Roughness
 
 	Rule    Rule
 	POn     float64
@@ -188,6 +189,7 @@ func (a *Analyzer) Analyze(w Window, o Options) Result {
 	r.Hurst = scaling.hurst
 	r.HurstFine = scaling.hurstFine
 	r.Scaling = scaling.Scaling
+	r.Roughness = scaling.roughness
 	a.estimateOnOff(o, &r)
 	r.AlphaCount = a.alphaCount()
 	if o.Diagnostics {
@@ -211,6 +213,7 @@ func unknownResult() Result {
 		Hurst:        noInterval,
 		HurstFine:    noInterval,
 		Scaling:      noScalingFit.Scaling,
+		Roughness:    noRoughness,
 		AlphaBurst:   noInterval,
 		POn:          nan,
 		On:           noTail,

@@ -3,6 +3,8 @@ package estimate
 import (
 	"math"
 	"slices"
+
+	"github.com/heavytail/heavytail/internal/sample"
 )
 
 // Hill is Hill's estimate of the tail index from the k largest values:
@@ -44,7 +46,7 @@ func (a *Analyzer) alphaCount() float64 {
 	if k < minTailValues {
 		return nan
 	}
-	threshold := kthLargest(a.largest, k)
+	threshold := sample.KthLargest(a.largest, k)
 	top := keepAbove(a.largest, a.largest[:k], threshold)
 	return hillWithTies(top, threshold)
 }

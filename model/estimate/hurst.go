@@ -61,16 +61,17 @@ type Scaling struct {
 type scalingFit struct {
 	Scaling
 	hurst, hurstFine Interval
+	roughness        Roughness
 	topOctave        int
 	stationary       bool
 }
 
-var noScalingFit = scalingFit{Scaling: Scaling{ScaleLo: nan, ScaleHi: nan}, hurst: noInterval, hurstFine: noInterval}
+var noScalingFit = scalingFit{Scaling: Scaling{ScaleLo: nan, ScaleHi: nan}, hurst: noInterval, hurstFine: noInterval, roughness: noRoughness}
 
 // fitScaling estimates H with disturbances set aside. It levels lone spikes in w.bridged.
 func (p *waveletPyramid) fitScaling(w *preparedWindow, previousTopOctave int) scalingFit {
 	p.transformWithoutSpikes(w)
-	_, variance := moments(w.bridged)
+	mean, variance := moments(w.bridged)
 	octaves := p.measurableOctaves(variance)
 	if len(octaves) < fewestOctaves || !w.changesOften() {
 		return noScalingFit
@@ -113,6 +114,7 @@ func (p *waveletPyramid) fitScaling(w *preparedWindow, previousTopOctave int) sc
 		},
 		hurst:      hurst,
 		hurstFine:  regressWithoutBend(octaves[:top]).hurstWithoutWidening(),
+		roughness:  roughnessOf(octaves, mean*mean+variance),
 		topOctave:  top,
 		stationary: !isRandomWalk && !w.dayOwnsFinestOctaves(),
 	}

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/heavytail/heavytail/internal/sample"
 )
 
 // resize returns a slice of length n, in buffer's memory if that is large enough. It does not clear the contents.
@@ -14,17 +16,9 @@ func resize[T bool | float64 | uint64 | complex128](buffer []T, n int) []T {
 // finite reports whether x is neither NaN nor infinite. For both of those, x-x is NaN.
 func finite(x float64) bool { return x-x == 0 }
 
-// oneIf turns a condition into 1 or 0. It compiles to a flag read, where a branch on noisy data would be mispredicted.
-func oneIf(condition bool) uint64 {
-	if condition {
-		return 1
-	}
-	return 0
-}
+func oneIf(condition bool) uint64 { return sample.OneIf(condition) }
 
 func clamp[T cmp.Ordered](x, lowest, highest T) T { return min(max(x, lowest), highest) }
-
-func medianOfThree(a, b, c float64) float64 { return max(min(a, b), min(max(a, b), c)) }
 
 // moments returns the mean and the variance (over n, not n-1) in one pass. It measures from the
 // first value to keep precision, and keeps two sets of sums so that neither waits for the other.

@@ -23,35 +23,6 @@ func keepAbove(buffer, x []float64, floor float64) []float64 {
 	return buffer[:n]
 }
 
-// kthLargest returns the value of rank k, counting from 0, and moves the larger ones before it.
-// It is a quickselect that handles all ties with the pivot in one step, since counts have many.
-func kthLargest(x []float64, k int) float64 {
-	for {
-		pivot := medianOfThree(x[0], x[len(x)/2], x[len(x)-1])
-		above := partition(x, pivot)
-		if k < above {
-			x = x[:above]
-			continue
-		}
-		atOrAbove := above + partition(x[above:], math.Nextafter(pivot, math.Inf(-1)))
-		if k < atOrAbove {
-			return pivot
-		}
-		x = x[atOrAbove:]
-		k -= atOrAbove
-	}
-}
-
-// partition moves the values above pivot to the front, without branching on them, and returns their number.
-func partition(x []float64, pivot float64) int {
-	n := uint64(0)
-	for i, v := range x {
-		x[i], x[n] = x[n], v
-		n += oneIf(v > pivot)
-	}
-	return int(n)
-}
-
 // insertLargest puts x into a descending list and returns the value pushed out.
 func insertLargest(top []float64, x float64) float64 {
 	i := len(top) - 1

@@ -57,6 +57,7 @@ var tables = []struct {
 }{
 	{"link-alarms", linkAlarmTable},
 	{"link-events", linkEventTable},
+	{"peaks", peakTable},
 	{"links", linkTable},
 	{"daily-shapes", dailyShapeTable},
 	{"memory", memoryTable},

@@ -1,0 +1,134 @@
+// Package peak gives the high percentiles of a window's slots, and extrapolates them to intervals shorter than a slot.
+package peak
+
+import (
+	"math"
+
+	"github.com/heavytail/heavytail/internal/sample"
+)
+
+const (
+	// The slots up to P95 are represented by every sampleStride-th. It is a prime, so as not to keep time with a periodic load.
+	sampleStride = 7
+	// minSample is the fewest slots to represent them by. Shorter windows are taken whole.
+	minSample = 256
+	// floorShare of the sample lie above the floor from which the percentiles are searched. It is well over 5%, so that they are there.
+	floorShare = 0.09
+	// Slots are pooled in this many classes of equal width up to P95, and from there to P99. Those above stand alone, up to topClasses.
+	bodyClasses     = 24
+	shoulderClasses = 8
+	topClasses      = 16
+)
+
+// class stands for slots of about one value.
+type class struct{ sum, slots float64 }
+
+// Distribution sums up the slots of one window. It keeps its working memory from one to the next.
+type Distribution struct {
+	// P95 is the largest value left when the highest 5% of slots, rounded down, are set aside. All three are NaN if no slot is known.
+	P95, P99, Max float64
+
+	least    float64 // of the sample
+	known    int
+	classes  [bodyClasses + shoulderClasses + topClasses]class
+	selected []float64
+	sample   []float64
+}
+
+// AreCounts reports whether there is traffic, and nothing negative was seen.
+func (d *Distribution) AreCounts() bool { return d.least >= 0 && d.Max > 0 }
+
+// Measure takes the slots of a window, with NaN for those that are not known.
+func (d *Distribution) Measure(values []float64) {
+	d.takeSample(values)
+	floor := math.Inf(-1)
+	if len(d.sample) >= minSample {
+		floor = sample.KthLargest(d.sample, int(floorShare*float64(len(d.sample))))
+	}
+	d.selectFrom(values, floor)
+	if len(d.selected) <= d.known/20 {
+		d.selectFrom(values, math.Inf(-1))
+	}
+	if d.known == 0 {
+		d.P95, d.P99, d.Max = math.NaN(), math.NaN(), math.NaN()
+		return
+	}
+	d.P95 = sample.KthLargest(d.selected, d.known/20)
+	highest := d.selected[:d.known/20+1]
+	d.P99 = sample.KthLargest(highest, d.known/100)
+	d.Max = d.P99
+	for _, value := range highest[:d.known/100] {
+		d.Max = max(d.Max, value)
+	}
+	d.pool()
+}
+
+func (d *Distribution) takeSample(values []float64) {
+	stride := sampleStride
+	if len(values) < minSample*sampleStride {
+		stride = 1
+	}
+	d.sample = d.sample[:0]
+	d.least = math.Inf(1)
+	for i := len(values) - 1; i >= 0; i -= stride {
+		if value := values[i]; !math.IsNaN(value) {
+			d.sample = append(d.sample, value)
+			if value < d.least {
+				d.least = value
+			}
+		}
+	}
+}
+
+// selectFrom counts the known values, and selects those from floor up.
+func (d *Distribution) selectFrom(values []float64, floor float64) {
+	if cap(d.selected) < len(values) {
+		d.selected = make([]float64, len(values))
+	}
+	selected := d.selected[:len(values)]
+	var n, unknown uint64
+	for _, value := range values {
+		selected[n] = value
+		n += sample.OneIf(value >= floor)
+		unknown += sample.OneIf(math.IsNaN(value))
+	}
+	d.selected = selected[:n]
+	d.known = len(values) - int(unknown)
+}
+
+// pool fills the classes. The first slots of selected must be the highest 1%, and then the rest of the highest 5%.
+func (d *Distribution) pool() {
+	clear(d.classes[:])
+	body := d.classes[:bodyClasses]
+	shoulder := d.classes[bodyClasses:][:shoulderClasses]
+	top := d.classes[bodyClasses+shoulderClasses:]
+
+	above99, above95 := d.known/100, d.known/20
+	spread(top, d.selected[:above99], d.P99, min(d.Max, 2*d.P99), 1)
+	spread(shoulder, d.selected[above99:above95], d.P95, d.P99, 1)
+
+	// Ties with P95 belong to the body, so the sample gives up its own highest 5% by rank.
+	if len(d.sample) == 0 {
+		return
+	}
+	sample.KthLargest(d.sample, len(d.sample)/20)
+	lower := d.sample[len(d.sample)/20:]
+	spread(body, lower, d.least, d.P95, float64(d.known-above95)/float64(len(lower)))
+}
+
+// spread puts values, each standing for so many slots, into classes of equal width from lo to hi. The last takes what lies beyond.
+func spread(classes []class, values []float64, lo, hi, slots float64) {
+	var perUnit float64
+	if hi > lo {
+		perUnit = float64(len(classes)) / (hi - lo)
+	}
+	last := float64(len(classes) - 1)
+	for _, value := range values {
+		c := &classes[0]
+		if position := (value - lo) * perUnit; position > 0 {
+			c = &classes[int(min(position, last))]
+		}
+		c.sum += slots * value
+		c.slots += slots
+	}
+}
