@@ -68,7 +68,7 @@ func (s *Settings) rates(slots *peak.Distribution, roughness estimate.Roughness,
 // ceiling is the most that an interval can show, as a count per whole slot. Where the highest slots pile up
 // at one value, something holds the link there, such as a shaper. Otherwise one interval may hold a whole slot's count.
 func ceiling(slots *peak.Distribution, ratio float64) float64 {
-	const pileWidth = 0.002 // as a share; the top hundredth of a free link spreads ten times as wide
+	const pileWidth = 0.002           // as a share; the top hundredth of a free link spreads ten times as wide
 	tiedByChance := slots.Max < ratio // under one event an interval
 	if slots.P99 >= (1-pileWidth)*slots.Max && !tiedByChance {
 		return slots.Max

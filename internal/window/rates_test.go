@@ -29,7 +29,7 @@ func TestPercentilesAreThoseOfSorting(t *testing.T) {
 		for i := range values {
 			values[i] = math.Floor(math.Exp(float64(trial%5) * rng.NormFloat64()))
 			// A load or a loss that keeps time with any sampling must not mislead it.
-			if i%7 == trial%11 {
+			if i%13 == trial%17 {
 				values[i] = []float64{math.NaN(), 1e6 * rng.Float64(), 0}[trial%3]
 			}
 		}

@@ -27,8 +27,19 @@ func (w *preparedWindow) burstiness() Burstiness {
 
 // peak is the largest value. Unlike slices.Max, it passes over NaN.
 func (w *preparedWindow) peak() float64 {
-	peak := w.Values[0]
-	for _, v := range w.Values {
+	x := w.Values
+	peak := x[0]
+	for ; len(x) >= 4; x = x[4:] {
+		// A new peak is rare, so four slots are passed over at once.
+		if x[0] > peak || x[1] > peak || x[2] > peak || x[3] > peak {
+			peak = largestFrom(peak, x[:4])
+		}
+	}
+	return largestFrom(peak, x)
+}
+
+func largestFrom(peak float64, x []float64) float64 {
+	for _, v := range x {
 		if v > peak {
 			peak = v
 		}

@@ -8,6 +8,9 @@ import (
 
 // The constants were chosen on simulated Pareto and Lomax bursts over noise, on daily shapes. None is critical.
 const (
+	// burstEnergy saves the search in windows of plain noise. It is 4.5 deviations of the finest wavelet
+	// coefficients, which minBursts with a heavy tail pass by far, unless shared slots drown them.
+	burstEnergy = 20
 	// noiseShare of the slots lie deeper under the level than the noise depth: 1.64 deviations of normal noise.
 	noiseShare = 0.05
 	// floorDepths is the least burst in noise depths. Normal noise passes it once in 4,000 slots.

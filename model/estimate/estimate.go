@@ -175,7 +175,10 @@ func (a *Analyzer) Analyze(w Window, o Options) Result {
 
 	// These must see the spikes, so they come before fitScaling levels them.
 	r.Burstiness = window.burstiness()
-	r.AlphaBurst = a.bursts.index(window)
+	a.pyramid.transform(window, span{})
+	if window.sharedSlots > 0 || a.pyramid.peakExceeds(burstEnergy) {
+		r.AlphaBurst = a.bursts.index(window)
+	}
 	a.runMethods(o.Methods, &r)
 	if o.Diagnostics {
 		r.Diagnostics = &Diagnostics{

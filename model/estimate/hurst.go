@@ -35,7 +35,9 @@ func Hurst(x []float64) (Interval, error) {
 	if w.screen(minSlots) != OK {
 		return noInterval, ErrTooLittleData
 	}
-	h := new(waveletPyramid).fitScaling(&w, 0).hurst
+	var pyramid waveletPyramid
+	pyramid.transform(&w, span{})
+	h := pyramid.fitScaling(&w, 0).hurst
 	if !h.Known() {
 		return noInterval, ErrTooLittleData
 	}
@@ -68,10 +70,16 @@ type scalingFit struct {
 
 var noScalingFit = scalingFit{Scaling: Scaling{ScaleLo: nan, ScaleHi: nan}, hurst: noInterval, hurstFine: noInterval, roughness: noRoughness}
 
-// fitScaling estimates H with disturbances set aside. It levels lone spikes in w.bridged.
+// fitScaling estimates H with disturbances set aside. It takes p as the transform of w, and levels lone spikes in w.bridged.
 func (p *waveletPyramid) fitScaling(w *preparedWindow, previousTopOctave int) scalingFit {
-	p.transformWithoutSpikes(w)
-	mean, variance := moments(w.bridged)
+	levelled := p.peakExceeds(spikeEnergy) && levelSpikes(w.bridged)
+	if levelled {
+		p.transform(w, span{})
+	}
+	mean, variance := w.mean, w.variance
+	if levelled || len(w.gaps) > 0 {
+		mean, variance = moments(w.bridged)
+	}
 	octaves := p.measurableOctaves(variance)
 	if len(octaves) < fewestOctaves || !w.changesOften() {
 		return noScalingFit
@@ -120,13 +128,9 @@ func (p *waveletPyramid) fitScaling(w *preparedWindow, previousTopOctave int) sc
 	}
 }
 
-// transformWithoutSpikes transforms w, and does so again if there were lone spikes to level.
-func (p *waveletPyramid) transformWithoutSpikes(w *preparedWindow) {
-	p.transform(w, span{})
-	mayHaveSpikes := len(p.octaves) > 0 && p.octaves[0].peak > spikeEnergy*p.octaves[0].energy
-	if mayHaveSpikes && levelSpikes(w.bridged) {
-		p.transform(w, span{})
-	}
+// peakExceeds reports whether the largest square of the finest coefficients is over so many times their mean.
+func (p *waveletPyramid) peakExceeds(energies float64) bool {
+	return len(p.octaves) > 0 && p.octaves[0].peak > energies*p.octaves[0].energy
 }
 
 // measurableOctaves ends the diagram where only rounding error is left, as by an exact line or a short exact cycle.

@@ -1,6 +1,10 @@
 package estimate
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 const (
 	// gainBlocks follow the part of a day that a default window holds at 10 s, and measure each to about 5%.
@@ -31,7 +35,7 @@ func (w *preparedWindow) noiseFollowsDay() bool {
 // learn takes the noise of each block from the finest octave. The factors keep the mean energy.
 func (g *noiseGain) learn(finest []float64, slots int) {
 	var noise [gainBlocks]float64
-	overall := meanMagnitudeAbove(finest, 0)
+	overall := math.Sqrt(floats.Dot(finest, finest) / float64(len(finest)))
 	// Bridged gaps and outages are straight lines, which leave only rounding error.
 	straight := 1e-6 * overall
 	var meanSquare float64
@@ -52,16 +56,22 @@ func (g *noiseGain) learn(finest []float64, slots int) {
 
 // meanMagnitudeAbove is the mean of the magnitudes above floor, or NaN if there are none.
 func meanMagnitudeAbove(x []float64, floor float64) float64 {
-	var sum float64
+	// Coefficients are that small only in long stretches, so a look at every eighth shows whether to count.
+	anySmall := false
+	for i := 0; i < len(x); i += 8 {
+		anySmall = anySmall || !(math.Abs(x[i]) > floor)
+	}
+	if !anySmall {
+		return floats.Norm(x, 1) / float64(len(x))
+	}
 	var n uint64
 	for _, v := range x {
-		sum += math.Abs(v)
 		n += oneIf(math.Abs(v) > floor)
 	}
 	if n == 0 {
 		return nan
 	}
-	return sum / float64(n)
+	return floats.Norm(x, 1) / float64(n)
 }
 
 // apply multiplies each coefficient by the factor at the middle of its support, interpolated between blocks.
@@ -72,10 +82,31 @@ func (g *noiseGain) apply(detail []float64, origin, stride int) {
 	middle := float64(origin) + float64((taps-1)*(stride-1))/2
 	position := middle/g.blockSlots - 0.5
 	step := float64(stride) / g.blockSlots
-	for k := range detail {
-		b := clamp(int(position), 0, gainBlocks-2)
-		share := clamp(position-float64(b), 0, 1)
-		detail[k] *= g.factors[b] + share*(g.factors[b+1]-g.factors[b])
-		position += step
+	// Between the middles of two blocks the factor is a straight line, and it is level beyond the first and the last.
+	done := 0
+	for b := 0; b <= gainBlocks; b++ {
+		end := len(detail)
+		if b < gainBlocks {
+			end = clamp(int(math.Ceil((float64(b)-position)/step)), done, len(detail))
+		}
+		from := g.factors[max(b-1, 0)]
+		rise := g.factors[min(b, gainBlocks-1)] - from
+		factor := from + rise*(position+float64(done)*step-float64(b-1))
+		multiplyByLine(detail[done:end], factor, rise*step)
+		done = end
+	}
+}
+
+// multiplyByLine multiplies x[k] by first + k*slope. It takes two at a time, so that neither sum waits for the other.
+func multiplyByLine(x []float64, first, slope float64) {
+	second := first + slope
+	for ; len(x) >= 2; x = x[2:] {
+		x[0] *= first
+		x[1] *= second
+		first += 2 * slope
+		second += 2 * slope
+	}
+	if len(x) == 1 {
+		x[0] *= first
 	}
 }

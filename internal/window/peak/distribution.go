@@ -4,16 +4,18 @@ package peak
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/heavytail/heavytail/internal/sample"
 )
 
 const (
 	// The slots up to P95 are represented by every sampleStride-th. It is a prime, so as not to keep time with a periodic load.
-	sampleStride = 7
+	sampleStride = 13
 	// minSample is the fewest slots to represent them by. Shorter windows are taken whole.
 	minSample = 256
 	// floorShare of the sample lie above the floor from which the percentiles are searched. It is well over 5%, so that they are there.
-	floorShare = 0.09
+	floorShare = 0.1
 	// Slots are pooled in this many classes of equal width up to P95, and from there to P99. Those above stand alone, up to topClasses.
 	bodyClasses     = 24
 	shoulderClasses = 8
@@ -33,6 +35,8 @@ type Distribution struct {
 	classes  [bodyClasses + shoulderClasses + topClasses]class
 	selected []float64
 	sample   []float64
+	// sampleAbove is how many of the first in sample are known to be its highest.
+	sampleAbove int
 }
 
 // AreCounts reports whether there is traffic, and nothing negative was seen.
@@ -40,10 +44,13 @@ func (d *Distribution) AreCounts() bool { return d.least >= 0 && d.Max > 0 }
 
 // Measure takes the slots of a window, with NaN for those that are not known.
 func (d *Distribution) Measure(values []float64) {
+	d.known = countKnown(values)
 	d.takeSample(values)
 	floor := math.Inf(-1)
+	d.sampleAbove = len(d.sample)
 	if len(d.sample) >= minSample {
-		floor = sample.KthLargest(d.sample, int(floorShare*float64(len(d.sample))))
+		d.sampleAbove = int(floorShare * float64(len(d.sample)))
+		floor = sample.KthLargest(d.sample, d.sampleAbove)
 	}
 	d.selectFrom(values, floor)
 	if len(d.selected) <= d.known/20 {
@@ -80,20 +87,29 @@ func (d *Distribution) takeSample(values []float64) {
 	}
 }
 
-// selectFrom counts the known values, and selects those from floor up.
+// selectFrom selects the values from floor up.
 func (d *Distribution) selectFrom(values []float64, floor float64) {
 	if cap(d.selected) < len(values) {
 		d.selected = make([]float64, len(values))
 	}
 	selected := d.selected[:len(values)]
-	var n, unknown uint64
+	var n uint64
 	for _, value := range values {
 		selected[n] = value
 		n += sample.OneIf(value >= floor)
-		unknown += sample.OneIf(math.IsNaN(value))
 	}
 	d.selected = selected[:n]
-	d.known = len(values) - int(unknown)
+}
+
+func countKnown(values []float64) int {
+	known := len(values)
+	// The sum is quick to take, and mostly shows that there is nothing to count.
+	if math.IsNaN(floats.Sum(values)) {
+		for _, value := range values {
+			known -= int(sample.OneIf(math.IsNaN(value)))
+		}
+	}
+	return known
 }
 
 // pool fills the classes. The first slots of selected must be the highest 1%, and then the rest of the highest 5%.
@@ -111,7 +127,7 @@ func (d *Distribution) pool() {
 	if len(d.sample) == 0 {
 		return
 	}
-	sample.KthLargest(d.sample, len(d.sample)/20)
+	sample.KthLargest(d.sample[:d.sampleAbove], len(d.sample)/20)
 	lower := d.sample[len(d.sample)/20:]
 	spread(body, lower, d.least, d.P95, float64(d.known-above95)/float64(len(lower)))
 }
