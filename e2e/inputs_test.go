@@ -28,7 +28,8 @@ func freeAddress(t *testing.T) string {
 	return addresses[0]
 }
 
-func TestSNMP(t *testing.T) {
+// startSNMP runs an agent for this host's interfaces, with those lines added to its config, and returns its address.
+func startSNMP(t *testing.T, config string) string {
 	program, err := exec.LookPath("snmpd")
 	if err != nil {
 		if program, err = exec.LookPath("/usr/sbin/snmpd"); err != nil {
@@ -37,10 +38,15 @@ func TestSNMP(t *testing.T) {
 	}
 	address, dir := freeAddress(t), t.TempDir()
 	snmpd, err := stack.Start(dir, []string{"MIBS=", "SNMP_PERSISTENT_DIR=" + dir}, program,
-		"-f", "-Lo", "-I", "-smux", "-C", "-c", testkit.WriteFile(t, "agent.conf", "rocommunity test 127.0.0.1\n"), "udp:"+address)
+		"-f", "-Lo", "-I", "-smux", "-C", "-c", testkit.WriteFile(t, "agent.conf", "rocommunity test 127.0.0.1\n"+config), "udp:"+address)
 	require.NoError(t, err)
-	defer snmpd.Kill()
+	t.Cleanup(func() { snmpd.Kill() })
 	require.NoError(t, snmpd.Await(patient(t), func() bool { return strings.Contains(snmpd.Log(), "NET-SNMP version") }))
+	return address
+}
+
+func TestSNMP(t *testing.T) {
+	address := startSNMP(t, "")
 
 	// With the 32-bit counters too, and polled far faster than snmpd's refresh of 3 s.
 	input := strings.Replace(regexp.MustCompile(`(?m)^    # `).ReplaceAllString(shipped(t, "snmp.conf"), "    "), `"30s"`, `"200ms"`, 1)

@@ -43,6 +43,8 @@ type Options struct {
 	Decimal    string
 	DateOrder  string
 	Encoding   string
+	// LinkSpeed, in bits per second, is for the series that state no speed of their own.
+	LinkSpeed float64
 	// Note, if set, is told of each decision and repair.
 	Note func(message string)
 }

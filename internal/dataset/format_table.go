@@ -30,7 +30,7 @@ func readTable(in *input) ([]*Series, error) {
 		options:     o,
 		origin:      in.origin,
 		gather:      newGatherer(o, layout.clock != nil),
-		byTags:      map[string][]*collector{},
+		byTags:      map[string]*rowSeries{},
 		// Without times an empty row is a gap, unless the whole file is double-spaced.
 		blanksAreGaps: layout.clock == nil && !isDoubleSpaced(rows),
 	}
@@ -68,7 +68,7 @@ type tableReader struct {
 
 	gather  *gatherer
 	packets *packetBins // nil unless the table is a list of packets
-	byTags  map[string][]*collector
+	byTags  map[string]*rowSeries
 	key     []byte // reused, so that a look-up in byTags does not allocate
 }
 
@@ -123,7 +123,7 @@ func (t *tableReader) startInfluxTable(header []string) error {
 	t.names = slices.Clone(header)
 	t.values, t.tags = nil, nil
 	t.time = t.column("_time")
-	t.byTags = map[string][]*collector{}
+	t.byTags = map[string]*rowSeries{}
 	return t.assignRoles(make([]columnType, len(t.names)), t.options)
 }
 
@@ -174,7 +174,15 @@ func (t *tableReader) takePacket(when int64, cells []string) error {
 }
 
 func (t *tableReader) takeValues(when int64, cells []string) error {
-	collectors := t.collectors(cells)
+	series := t.seriesOf(cells)
+	for _, column := range t.speeds {
+		series.link.note(t.names[column], when, speedOfCell(cells[column], t.decimal))
+	}
+	if t.field >= 0 && t.options.isLinkSpeed(cells[t.field]) {
+		series.link.note(cells[t.field], when, speedOfCell(cells[t.values[0]], t.decimal))
+		return nil
+	}
+	collectors := series.collectors
 	for i, column := range t.values {
 		if collectors[i] == nil {
 			continue
@@ -198,8 +206,13 @@ func (t *tableReader) notANumber(cells []string, column int) error {
 		cells[column], t.names[column])
 }
 
-// collectors gives the series of a row, one for each column of values. It is nil for one that is not wanted.
-func (t *tableReader) collectors(cells []string) []*collector {
+// rowSeries is where the cells of a row go.
+type rowSeries struct {
+	collectors []*collector // one for each column of values; nil for one that is not wanted
+	link       *linkSpeed
+}
+
+func (t *tableReader) seriesOf(cells []string) *rowSeries {
 	t.key = t.key[:0]
 	for _, columns := range [][]int{t.tags, {t.field, t.measurement}} {
 		for _, i := range columns {
@@ -209,16 +222,16 @@ func (t *tableReader) collectors(cells []string) []*collector {
 			}
 		}
 	}
-	list, known := t.byTags[string(t.key)]
+	series, known := t.byTags[string(t.key)]
 	if !known {
-		list = t.newCollectors(cells)
-		t.byTags[string(t.key)] = list
+		series = t.newRowSeries(cells)
+		t.byTags[string(t.key)] = series
 	}
-	return list
+	return series
 }
 
-// newCollectors clones the cells that it keeps, so that they do not hold their whole line in memory.
-func (t *tableReader) newCollectors(cells []string) []*collector {
+// newRowSeries clones the cells that it keeps, so that they do not hold their whole line in memory.
+func (t *tableReader) newRowSeries(cells []string) *rowSeries {
 	tags := map[string]string{}
 	for _, i := range t.tags {
 		tags[t.names[i]] = strings.Clone(cells[i])
@@ -235,5 +248,5 @@ func (t *tableReader) newCollectors(cells []string) []*collector {
 		}
 		list = append(list, t.gather.collector(origin, tags, signal))
 	}
-	return list
+	return &rowSeries{collectors: list, link: t.gather.linkOf(origin, tags)}
 }

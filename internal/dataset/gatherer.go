@@ -23,13 +23,20 @@ type gatherer struct {
 	collectors  []*collector
 	byKey       map[string]*collector
 	columns     map[columnKey]*column
+	links       map[line.Series]*linkSpeed
 	untimedRows int // rows left out because they have no time
 }
 
 type columnKey struct{ origin, signal string }
 
 func newGatherer(o *Options, timed bool) *gatherer {
-	return &gatherer{options: o, timed: timed, byKey: map[string]*collector{}, columns: map[columnKey]*column{}}
+	return &gatherer{
+		options: o,
+		timed:   timed,
+		byKey:   map[string]*collector{},
+		columns: map[columnKey]*column{},
+		links:   map[line.Series]*linkSpeed{},
+	}
 }
 
 // collector returns nil for a series that is not wanted.
@@ -79,6 +86,7 @@ func (g *gatherer) finish() ([]*Series, error) {
 		if err := c.finish(); err != nil {
 			return nil, err
 		}
+		c.Limit = c.limit(g.linkOf(c.Origin, c.Tags))
 		all = append(all, c.Series)
 	}
 	return all, nil

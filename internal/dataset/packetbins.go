@@ -102,6 +102,8 @@ func (p *packetBins) finish(origin string) ([]*Series, error) {
 	slots := window.Slots{Length: time.Duration(p.slot), Start: first * p.slot}
 	bytes := &Series{Slots: slots, Origin: origin, Signal: "bytes", Kind: Packets, Timed: true}
 	packets := &Series{Slots: slots, Origin: origin, Signal: "packets", Kind: Packets, Timed: true}
+	bitsPerByte, _ := window.BitsPerCount(bytes.Signal)
+	bytes.Limit = window.LimitOf(p.options.LinkSpeed, bitsPerByte)
 	var total bin
 	for _, b := range bins {
 		bytes.Values = append(bytes.Values, b.bytes)

@@ -14,8 +14,23 @@ import (
 type pointReader struct {
 	gather   *gatherer
 	defaults *window.Settings
-	// bySeries is keyed by series and then by field. A nil collector marks a field that is not wanted.
-	bySeries map[string]map[string]*collector
+	bySeries map[string]*pointSeries
+}
+
+// pointSeries is where the fields of one tag set go.
+type pointSeries struct {
+	fields map[string]*collector // nil marks a field that is not wanted
+	link   *linkSpeed
+}
+
+func (r *pointReader) seriesOf(p *line.Point) *pointSeries {
+	series := r.bySeries[string(p.Series)]
+	if series == nil {
+		measurement, tags, _ := line.Series(p.Series).Split()
+		series = &pointSeries{fields: map[string]*collector{}, link: r.gather.linkOf(measurement, tags)}
+		r.bySeries[string(p.Series)] = series
+	}
+	return series
 }
 
 func newPointReader(o *Options) (*pointReader, error) {
@@ -26,17 +41,24 @@ func newPointReader(o *Options) (*pointReader, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &pointReader{gather: newGatherer(o, true), defaults: defaults, bySeries: map[string]map[string]*collector{}}, nil
+	return &pointReader{gather: newGatherer(o, true), defaults: defaults, bySeries: map[string]*pointSeries{}}, nil
 }
 
-func (r *pointReader) take(p *line.Point) error {
-	fields := r.bySeries[string(p.Series)]
-	if fields == nil {
-		fields = map[string]*collector{}
-		r.bySeries[string(p.Series)] = fields
-	}
+func (r *pointReader) take(p *line.Point) error { return r.takeOnly(p, "") }
+
+// takeOnly reads traffic from the field with that escaped key alone, unless the key is empty.
+func (r *pointReader) takeOnly(p *line.Point, key string) error {
+	series := r.seriesOf(p)
+	fields := series.fields
 	sources := schema.StatedSources(p)
 	for _, f := range p.Fields {
+		if schema.IsSpeedName(f.Key) && r.gather.options.isLinkSpeed(string(f.Key)) {
+			series.link.note(string(f.Key), p.Time, schema.ParseSpeed(f.Value))
+			continue
+		}
+		if key != "" && key != string(f.Key) {
+			continue
+		}
 		c, known := fields[string(f.Key)]
 		if !known {
 			c = r.collectorFor(p, line.UnescapeKey(string(f.Key)))

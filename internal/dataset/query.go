@@ -36,7 +36,9 @@ func Query(
 	for _, series := range found {
 		_, tags, _ := series.Source.Split()
 		if o.wantsTags(tags) {
-			if err := series.Read(ctx, client, span, r.take); err != nil {
+			key := line.EscapeKey(series.Field)
+			take := func(p *line.Point) error { return r.takeOnly(p, key) }
+			if err := series.Read(ctx, client, span, take); err != nil {
 				return nil, err
 			}
 		}

@@ -33,8 +33,8 @@ type tableLayout struct {
 	clock     clock // nil without times
 
 	// The rest are indexes of columns, and -1 stands for none.
-	time, timeOfDay int
-	values, tags    []int
+	time, timeOfDay      int
+	values, tags, speeds []int
 	// In InfluxDB's CSV the field and the measurement are columns too.
 	field, measurement int
 }

@@ -43,6 +43,7 @@ func (t *tableLayout) assignRoles(types []columnType, o *Options) error {
 			t.values = append(t.values, i)
 		}
 	}
+	t.setAsideSpeeds(o)
 	if len(t.values) == 0 {
 		return fmt.Errorf("no column of values was found among %q; name it with --column", t.names)
 	}

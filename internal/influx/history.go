@@ -1,6 +1,7 @@
 package influx
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -24,6 +25,8 @@ const (
 type StoredSeries struct {
 	Source line.Series
 	Field  string // not escaped
+	// AnyLabel also reads the tag sets that differ from Source only in a label, such as an edited ifAlias.
+	AnyLabel bool
 }
 
 // SlotsSpan is the time that n slots take, held to 20 years so that it cannot overflow.
@@ -71,7 +74,7 @@ func FindSeries(ctx context.Context, client *Client, measurement string, span Ra
 					return nil, err
 				}
 				for _, t := range tables {
-					found[StoredSeries{line.NewSeries(m.Name, t.Tags), field}] = true
+					found[StoredSeries{Source: line.NewSeries(m.Name, t.Tags), Field: field}] = true
 				}
 			}
 		}
@@ -82,57 +85,100 @@ func FindSeries(ctx context.Context, client *Client, measurement string, span Ra
 }
 
 // fields are the series' own, and then those that describe its points.
-func (s StoredSeries) fields() []string { return append([]string{s.Field}, schema.ContextFields...) }
+func (s StoredSeries) fields() []string {
+	describing := slices.Concat(schema.ContextFields, schema.SpeedNames)
+	describing = slices.DeleteFunc(describing, func(field string) bool { return field == s.Field })
+	return append([]string{s.Field}, describing...)
+}
 
-// rows selects the time and the fields.
-func (s StoredSeries) rows(ctx context.Context, client *Client, condition, tail string) ([][]Cell, error) {
-	measurement, tags, _ := s.Source.Split()
+// storedRow is a time and the values of the selected fields.
+type storedRow struct {
+	source []byte
+	time   int64
+	cells  []Cell
+}
+
+// rows selects fields, and gives a list of rows for each tag set that has any.
+func (s StoredSeries) rows(ctx context.Context, client *Client, fields []string, condition, tail string) ([][]storedRow, error) {
+	identity := func(source line.Series) line.Series { return source }
+	if s.AnyLabel {
+		identity = schema.Port
+	}
+	wanted := identity(s.Source)
+	measurement, tags, _ := wanted.Split()
 	for _, key := range slices.Sorted(maps.Keys(tags)) {
 		condition += " AND " + Name(key) + "::tag = " + Text(tags[key])
 	}
 	var selected []string
-	for _, field := range s.fields() {
+	for _, field := range fields {
 		selected = append(selected, Name(field)+"::field")
 	}
-	columns := 1 + len(selected)
 	statement := fmt.Sprintf("SELECT %s FROM %s WHERE %s GROUP BY * %s", strings.Join(selected, ", "), Name(measurement), condition, tail)
 	tables, err := client.Query(ctx, statement)
+	var lists [][]storedRow
 	for _, t := range tables {
-		// Series with these tags and more also match.
-		if line.NewSeries(t.Name, t.Tags) == s.Source && len(t.Columns) == columns {
-			return slices.DeleteFunc(t.Values, func(row []Cell) bool { return len(row) != columns }), nil
+		source := []byte(line.NewSeries(t.Name, t.Tags))
+		if identity(line.Series(source)) != wanted {
+			continue // series with these tags and more also match
+		}
+		rows := make([]storedRow, 0, len(t.Values))
+		for _, cells := range t.Values {
+			if len(cells) == 1+len(fields) {
+				rows = append(rows, storedRow{source, cells[0].Int(), cells[1:]})
+			}
+		}
+		if len(rows) > 0 {
+			lists = append(lists, rows)
 		}
 	}
-	return nil, err
+	return lists, err
+}
+
+// mergeRows puts lists in order of time. It stops where the first of them ends, as a limit may have cut that one short.
+func mergeRows(lists [][]storedRow) []storedRow {
+	if len(lists) == 1 {
+		return lists[0]
+	}
+	merged := slices.Concat(lists...)
+	for _, rows := range lists {
+		end := rows[len(rows)-1].time
+		merged = slices.DeleteFunc(merged, func(row storedRow) bool { return row.time > end })
+	}
+	slices.SortStableFunc(merged, func(a, b storedRow) int { return cmp.Compare(a.time, b.time) })
+	return merged
 }
 
 // Read visits the series' points in order, a page at a time. A point is valid only during its visit.
+// Its first field is the series' own, unless it has only those that describe it.
 func (s StoredSeries) Read(ctx context.Context, client *Client, span Range, visit func(*line.Point) error) error {
-	point := line.Point{Series: []byte(s.Source), Timed: true}
+	point := line.Point{Timed: true}
+	fields := s.fields()
 	var keys [][]byte
-	for _, field := range s.fields() {
+	for _, field := range fields {
 		keys = append(keys, []byte(line.EscapeKey(field)))
 	}
 	for _, page := range Pages(span) {
 		// Only an empty answer ends a page, as a server may cap rows below our limit.
 		for {
-			rows, err := s.rows(ctx, client, timeClause(page), fmt.Sprint("LIMIT ", pageRows))
+			lists, err := s.rows(ctx, client, fields, timeClause(page), fmt.Sprint("LIMIT ", pageRows))
 			if err != nil {
 				return err
 			}
-			if len(rows) == 0 || rows[len(rows)-1][0].Int() <= page.From.UnixNano() {
+			rows := mergeRows(lists)
+			if len(rows) == 0 || rows[len(rows)-1].time <= page.From.UnixNano() {
 				break
 			}
 			for _, row := range rows {
-				point.Time = row[0].Int()
+				point.Series = row.source
+				point.Time = row.time
 				point.Fields = point.Fields[:0]
-				if row[1] == nil {
-					continue
-				}
-				for i, cell := range row[1:] {
+				for i, cell := range row.cells {
 					if cell != nil {
 						point.Fields = append(point.Fields, line.RawField{Key: keys[i], Value: cell})
 					}
+				}
+				if len(point.Fields) == 0 {
+					continue
 				}
 				if err := visit(&point); err != nil {
 					return err
@@ -146,21 +192,28 @@ func (s StoredSeries) Read(ctx context.Context, client *Client, span Range, visi
 
 // First is the time of the series' oldest point, if the server can tell.
 func (s StoredSeries) First(ctx context.Context, client *Client) (time.Time, bool) {
-	rows, err := s.rows(ctx, client, "time >= 0", "LIMIT 1")
-	if err != nil || len(rows) == 0 {
+	lists, err := s.rows(ctx, client, []string{s.Field}, "time >= 0", "LIMIT 1")
+	if err != nil || len(lists) == 0 {
 		return time.Time{}, false
 	}
-	return time.Unix(0, rows[0][0].Int()), true
+	return time.Unix(0, mergeRows(lists)[0].time), true
 }
 
 // Interval is the time between the series' last readings up to end, or zero if there are none lately.
 func (s StoredSeries) Interval(ctx context.Context, client *Client, end time.Time) (time.Duration, error) {
 	lately := Range{From: end.Add(-pageSpan), To: end}
 	// The resampler learns an interval from 17 readings.
-	rows, err := s.rows(ctx, client, timeClause(lately), "ORDER BY time DESC LIMIT 17")
+	lists, err := s.rows(ctx, client, []string{s.Field}, timeClause(lately), "ORDER BY time DESC LIMIT 17")
+	if len(lists) == 0 {
+		return 0, err
+	}
+	// Of several labels, take the newest among those with the most readings.
+	rows := slices.MaxFunc(lists, func(a, b []storedRow) int {
+		return cmp.Or(cmp.Compare(len(a), len(b)), cmp.Compare(a[0].time, b[0].time))
+	})
 	resampler := counter.NewResampler(counter.PerSlot, 0)
 	for _, row := range slices.Backward(rows) {
-		resampler.Add(counter.Reading{Time: row[0].Int()}, discard{})
+		resampler.Add(counter.Reading{Time: row.time}, discard{})
 	}
 	resampler.Flush(discard{})
 	return resampler.Interval(), err

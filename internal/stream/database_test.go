@@ -58,18 +58,19 @@ func (d *database) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		_, _ = fmt.Fprint(w, `{"error":"too many files"}`)
 		return
 	}
+	describing := strings.Count(statement, "::field") - 1
 	var values []string
 	for _, row := range d.rows {
 		if stamp := timeOf(row); q.from < stamp && stamp <= q.to {
 			count := row[strings.LastIndexByte(row, '=')+1 : strings.LastIndexByte(row, 'i')]
-			values = append(values, fmt.Sprintf("[%d,%s,null,null]", stamp, count))
+			values = append(values, fmt.Sprintf("[%d,%s%s]", stamp, count, strings.Repeat(",null", describing)))
 		}
 	}
 	if strings.Contains(statement, "DESC") {
 		slices.Reverse(values)
 	}
-	const answer = `{"results":[{"series":[{"name":"net","tags":{"interface":%q},"columns":["time","a","b","c"],"values":[%s]}]}]}`
-	_, _ = fmt.Fprintf(w, answer, q.name, strings.Join(values[:min(q.limit, len(values))], ","))
+	const answer = `{"results":[{"series":[{"name":"net","tags":{"interface":%q},"columns":["time","a"%s],"values":[%s]}]}]}`
+	_, _ = fmt.Fprintf(w, answer, q.name, strings.Repeat(`,"b"`, describing), strings.Join(values[:min(q.limit, len(values))], ","))
 }
 
 func (d *database) asked() []storedQuery {

@@ -3,7 +3,9 @@ package stream
 import (
 	"sync/atomic"
 
+	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/window"
+	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
 // The states of a job.
@@ -18,10 +20,11 @@ const (
 type job struct {
 	state atomic.Int32
 
-	series *watchedSeries
-	slots  ringView
-	facts  window.Facts
-	result window.Estimate
+	series         *watchedSeries
+	source, output line.Series // as they were, since a label may be edited before the job leaves
+	slots          ringView
+	facts          window.Facts
+	result         window.Estimate
 }
 
 // workerMemory is what one goroutine reuses from job to job.
@@ -31,7 +34,12 @@ type workerMemory struct {
 }
 
 func (j *job) prepare(s *watchedSeries) {
+	if s.output == "" {
+		s.output = line.NewSeries(schema.EstimateMeasurement, schema.EstimateTags(s.source, s.field))
+	}
 	j.series = s
+	j.source = s.source
+	j.output = s.output
 	j.slots = s.ring.view()
 	j.facts = s.facts()
 	j.state.Store(jobQueued)

@@ -6,6 +6,7 @@ package stream
 import (
 	"context"
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/heavytail/heavytail/internal/childlog"
@@ -15,7 +16,7 @@ import (
 	"github.com/heavytail/heavytail/model/counter"
 )
 
-// The cache of roles is bounded, as field names come from outside.
+// The caches of roles and units are bounded, as field names come from outside.
 const (
 	maxCachedRoles   = 1 << 14
 	maxCachedKeySize = 256
@@ -28,6 +29,7 @@ type Monitor struct {
 	warner   warner
 
 	roles map[string]window.Role // by escaped field key
+	units map[fieldUnit]float64
 	registry
 	schedule
 
@@ -48,7 +50,8 @@ func New(settings *Settings, log childlog.Logger) *Monitor {
 		settings: settings,
 		warner:   warner{log: log},
 		roles:    map[string]window.Role{},
-		registry: registry{bySource: map[line.Series][]*watchedSeries{}},
+		units:    map[fieldUnit]float64{},
+		registry: registry{bySource: seriesIndex{}, labelled: seriesIndex{}},
 		schedule: schedule{credit: maxCredit},
 	}
 }
@@ -98,7 +101,20 @@ func (m *Monitor) role(escapedKey []byte) window.Role {
 }
 
 // Observe takes the watched fields of a point.
-func (m *Monitor) Observe(p *line.Point) {
+func (m *Monitor) Observe(p *line.Point) { m.observe(p, p.Fields) }
+
+// ObserveStored takes a point that InfluxDB gave for one field. The others
+// only describe it, even if they are watched too, as each has a replay of its own.
+func (m *Monitor) ObserveStored(p *line.Point, field string) {
+	if string(p.Fields[0].Key) == line.EscapeKey(field) {
+		m.observe(p, p.Fields[:1])
+	} else {
+		m.observe(p, nil)
+	}
+}
+
+// observe looks for watched fields among those given, which are the point's.
+func (m *Monitor) observe(p *line.Point, fields []line.RawField) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	type watchedField struct {
@@ -106,27 +122,33 @@ func (m *Monitor) Observe(p *line.Point) {
 		kind counter.Kind
 	}
 	watched := make([]watchedField, 0, 8) // small enough for the stack
-	for i := range p.Fields {
-		field := &p.Fields[i]
+	for i := range fields {
+		field := &fields[i]
 		role := m.role(field.Key)
 		if m.settings.Estimation.WatchesRole(p.Series, role) {
 			watched = append(watched, watchedField{field, role.Kind()})
 		}
 	}
-	if len(watched) == 0 {
+	speed := m.speedText(p)
+	if len(watched) == 0 && speed == nil {
 		return
 	}
 	sources := schema.StatedSources(p)
 	known := m.bySource[line.Series(p.Series)]
+	for _, s := range known {
+		s.noteSpeed(speed) // which may come in a point of its own
+	}
 	for _, field := range watched {
 		s := findField(known, field.Key)
 		if s == nil {
-			s = m.admit(p, field.Key, field.kind)
+			s = m.admit(p, field.RawField, field.kind)
+			if s == nil {
+				continue
+			}
+			s.noteSpeed(speed)
 		}
-		if s != nil {
-			m.earnCredit()
-			s.read(p, field.Value, sources)
-		}
+		m.earnCredit()
+		s.read(p, field.Value, sources)
 	}
 	m.expireIfDue()
 }
@@ -151,7 +173,16 @@ func (m *Monitor) noteUnparsed(text []byte, reason string) {
 func (m *Monitor) Flush() {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+	m.settleLabels()
 	for _, s := range m.all {
 		s.resampler.Flush(s)
+	}
+}
+
+func (m *Monitor) settleLabels() {
+	for _, s := range slices.Clone(m.all) {
+		if s.relabelling != nil {
+			s.settleLabel()
+		}
 	}
 }

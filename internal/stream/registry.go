@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/window/schema"
 	"github.com/heavytail/heavytail/model/counter"
 )
 
@@ -25,9 +26,23 @@ const (
 	silentSlotsAllowed = 3
 )
 
+// seriesIndex lists series under a key.
+type seriesIndex map[line.Series][]*watchedSeries
+
+// remove leaves the old list as it is, since Observe may be reading it.
+func (x seriesIndex) remove(key line.Series, s *watchedSeries) {
+	others := slices.DeleteFunc(slices.Clone(x[key]), func(other *watchedSeries) bool { return other == s })
+	if len(others) > 0 {
+		x[key] = others
+	} else {
+		delete(x, key)
+	}
+}
+
 // registry holds the series, up to max_series.
 type registry struct {
-	bySource map[line.Series][]*watchedSeries
+	bySource seriesIndex
+	labelled seriesIndex      // by schema.Port, where that is not the source
 	all      []*watchedSeries // in order of arrival
 
 	// clock is the time that series have lived through, and not any one's
@@ -46,22 +61,44 @@ func findField(ofOneSource []*watchedSeries, escapedField []byte) *watchedSeries
 	return nil
 }
 
-// admit finds a series whose tags came in another order, or makes it if there is room.
-func (m *Monitor) admit(p *line.Point, field []byte, kind counter.Kind) *watchedSeries {
+// admit finds a series whose tags came in another order or whose label was edited, or makes
+// it if there is room. It returns nil if the reading is refused, or held until more is known.
+func (m *Monitor) admit(p *line.Point, field *line.RawField, kind counter.Kind) *watchedSeries {
 	measurement, tags, ok := line.Series(p.Series).Split()
-	if !ok || len(p.Series)+len(field) > maxSeriesKey {
+	if !ok || len(p.Series)+len(field.Key) > maxSeriesKey {
 		m.noteUnparsed(p.Series, "its tags are malformed, or longer than 64 KiB")
 		return nil
 	}
 	source := line.NewSeries(measurement, tags)
-	if s := findField(m.bySource[source], field); s != nil {
+	if s := findField(m.bySource[source], field.Key); s != nil {
 		return s
 	}
-	if len(m.all) >= m.settings.MaxSeries && !m.makeRoom(p.Time) {
-		m.noteRefused(source, string(field))
+	s := m.predecessor(source, field.Key)
+	if s == nil || !p.Timed {
+		return m.create(source, string(field.Key), kind, p.Time)
+	}
+	switch s.judgeLabel(source, p.Time) {
+	case undecided:
+		s.hold(source, p, field.Value)
+		return nil
+	case sameSeries:
+		s.relabel(source)
+		return s
+	case otherSeries:
+	}
+	if s.relabelling != nil && string(s.relabelling.Source) == string(source) {
+		return s.splitOffHeld()
+	}
+	return m.create(source, string(field.Key), kind, p.Time)
+}
+
+// create registers a new series, or returns nil if there is no room.
+func (m *Monitor) create(source line.Series, field string, kind counter.Kind, now int64) *watchedSeries {
+	if len(m.all) >= m.settings.MaxSeries && !m.makeRoom(now) {
+		m.noteRefused(source, field)
 		return nil
 	}
-	s := m.newSeries(source, string(field), kind)
+	s := m.newSeries(source, field, kind)
 	m.register(s)
 	return s
 }
@@ -75,8 +112,20 @@ func (m *Monitor) noteRefused(source line.Series, field string) {
 }
 
 func (r *registry) register(s *watchedSeries) {
-	r.bySource[s.source] = append(r.bySource[s.source], s)
+	r.index(s)
 	r.all = append(r.all, s)
+}
+
+func (r *registry) index(s *watchedSeries) {
+	r.bySource[s.source] = append(r.bySource[s.source], s)
+	if port := schema.Port(s.source); port != s.source {
+		r.labelled[port] = append(r.labelled[port], s)
+	}
+}
+
+func (r *registry) unindex(s *watchedSeries) {
+	r.bySource.remove(s.source, s)
+	r.labelled.remove(schema.Port(s.source), s)
 }
 
 // makeRoom drops series that came, never made a slot, and fell silent. Established series are never pushed out.
@@ -117,12 +166,7 @@ func (r *registry) removeIf(gone func(*watchedSeries) bool) {
 			return false
 		}
 		s.callOffWarmStart()
-		siblings := slices.DeleteFunc(r.bySource[s.source], func(other *watchedSeries) bool { return other == s })
-		if len(siblings) > 0 {
-			r.bySource[s.source] = siblings
-		} else {
-			delete(r.bySource, s.source)
-		}
+		r.unindex(s)
 		return true
 	})
 }

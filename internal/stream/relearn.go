@@ -10,7 +10,6 @@ import (
 	"github.com/heavytail/heavytail/internal/influx"
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/window"
-	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
 // A series gets its baselines back by a replay of its stored readings through a private monitor. That
@@ -97,16 +96,22 @@ func (r *relearner) relearn(ctx context.Context, s *watchedSeries) {
 	slot := s.resampler.Slot()
 	interval := s.resampler.Interval()
 	end := time.Unix(0, s.End)
+	stored := s.stored()
 	m.mu.Unlock()
 	if !wanted || slot <= 0 || interval <= 0 {
 		return
 	}
 
-	private := New(&Settings{Estimation: settings.ForLearning(slot)}, childlog.New(io.Discard))
-	learner := private.newSeries(s.source, s.field, s.kind)
-	err := r.teach(ctx, learner, influx.Range{From: end.Add(-HistorySpan(settings, slot, interval)), To: end})
+	private := New(&Settings{Estimation: settings.ForLearning(slot), MaxSeries: maxSeriesPerPort}, childlog.New(io.Discard))
+	err := r.teach(ctx, private, stored, influx.Range{From: end.Add(-HistorySpan(settings, slot, interval)), To: end})
 	if ctx.Err() != nil {
 		return
+	}
+	private.settleLabels()
+	private.Drain(func(*line.Record) {})
+	learner := findField(private.bySource[stored.Source], []byte(s.field))
+	if learner == nil {
+		learner = private.newSeries(stored.Source, s.field, s.kind)
 	}
 
 	m.mu.Lock()
@@ -124,11 +129,10 @@ func (r *relearner) relearn(ctx context.Context, s *watchedSeries) {
 
 // teach replays stored readings, and emits nothing. It goes on past a stretch that the server
 // refuses, as a server may keep back only what is old, and returns the first error.
-func (r *relearner) teach(ctx context.Context, learner *watchedSeries, span influx.Range) (firstErr error) {
-	stored := learner.stored()
+func (r *relearner) teach(ctx context.Context, private *Monitor, stored influx.StoredSeries, span influx.Range) (firstErr error) {
 	learn := func(p *line.Point) error {
-		learner.read(p, p.Fields[0].Value, schema.StatedSources(p))
-		learner.monitor.Drain(func(*line.Record) {})
+		private.ObserveStored(p, stored.Field)
+		private.Drain(func(*line.Record) {})
 		return nil
 	}
 	for _, page := range influx.Pages(span) {

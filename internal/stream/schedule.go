@@ -146,7 +146,7 @@ func (m *Monitor) releaseOne(emit func(*line.Record)) bool {
 	if j.series.pendingJob == j {
 		j.series.pendingJob = nil
 	}
-	m.emitEstimate(j.series, &j.result, emit)
+	m.emitEstimate(j, emit)
 	// A spare job must not keep an expired series alive.
 	j.series = nil
 	j.slots = ringView{}
@@ -154,16 +154,14 @@ func (m *Monitor) releaseOne(emit func(*line.Record)) bool {
 	return true
 }
 
-func (m *Monitor) emitEstimate(s *watchedSeries, e *window.Estimate, emit func(*line.Record)) {
-	if s.output == "" {
-		s.output = line.NewSeries(schema.EstimateMeasurement, schema.EstimateTags(s.source, s.field))
-	}
+func (m *Monitor) emitEstimate(j *job, emit func(*line.Record)) {
+	e := &j.result
 	r := &m.record
-	r.Reset(s.output, e.End)
+	r.Reset(j.output, e.End)
 	e.AddFields(r)
 	window.AddStreamFaults(r, m.unparsedLines.count, m.refusedReadings.count)
 	emit(r)
 	if e.Diagnostics != nil {
-		e.EmitDiagnostics(m.settings.Estimation, schema.EstimateTags(s.source, s.field), r, emit)
+		e.EmitDiagnostics(m.settings.Estimation, schema.EstimateTags(j.source, j.series.field), r, emit)
 	}
 }

@@ -13,6 +13,7 @@ type progress struct {
 	End           int64          // of the newest slot
 	StatedSources schema.Sources `json:"MakeUp"`
 	Invalid       int64          `json:",omitzero"`
+	Speed         float64        `json:",omitzero"` // the last known one that a point stated, in bits per second
 }
 
 // watchedSeries is one field of one tag set. It is the counter.Sink of its own resampler.
@@ -21,7 +22,11 @@ type watchedSeries struct {
 	source  line.Series
 	field   string // escaped
 	kind    counter.Kind
-	output  line.Series // set at the first estimate
+	output  line.Series // set at the first estimate under this source
+
+	relabelling  *relabelling // nil unless readings have come under another label
+	bitsPerCount float64
+	speedText    []byte // as last seen in a field
 
 	resampler *counter.Resampler
 	ring      ring
@@ -44,7 +49,7 @@ type watchedSeries struct {
 }
 
 func (m *Monitor) newSeries(source line.Series, field string, kind counter.Kind) *watchedSeries {
-	return &watchedSeries{
+	s := &watchedSeries{
 		monitor:   m,
 		source:    source,
 		field:     field,
@@ -52,7 +57,11 @@ func (m *Monitor) newSeries(source line.Series, field string, kind counter.Kind)
 		resampler: counter.NewResampler(kind, m.settings.Estimation.Slot),
 		ring:      ring{window: m.settings.Estimation.Window},
 		seenAt:    m.clock,
+
+		bitsPerCount: m.bitsPerCount(field, kind),
 	}
+	s.noteSpeedTag()
+	return s
 }
 
 // read takes the text of the series' field in a point.
@@ -66,6 +75,9 @@ func (s *watchedSeries) read(p *line.Point, text []byte, sources schema.Sources)
 		s.Invalid++
 		s.Notice(window.NoTimestamp)
 	default:
+		if s.relabelling != nil {
+			s.resumeOwnLabel(p.Time)
+		}
 		s.setStatedSources(sources)
 		s.add(counter.Reading{Time: p.Time, Value: value})
 	}
@@ -163,6 +175,7 @@ func (s *watchedSeries) facts() window.Facts {
 		Quality: s.resampler.Quality(),
 		Invalid: s.Invalid,
 		Growing: s.resampler.Growing(),
+		Limit:   s.limit(),
 	}
 }
 

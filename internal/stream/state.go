@@ -2,6 +2,7 @@ package stream
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/binary"
 	"encoding/json"
@@ -43,7 +44,8 @@ type savedSeries struct {
 	Stamp     int64 // of the last reading
 	Silence   int64 // by the registry's clock
 
-	WantsBaselines bool `json:",omitzero"` // warm start had not yet brought them
+	WantsBaselines bool         `json:",omitzero"` // warm start had not yet brought them
+	Relabelling    *relabelling `json:",omitzero"`
 }
 
 // WriteState saves every series. It holds up the stream for one series at a time.
@@ -97,6 +99,7 @@ func (m *Monitor) appendSeries(b []byte, s *watchedSeries) ([]byte, error) {
 		Silence:   m.clock - s.seenAt,
 
 		WantsBaselines: s.wantsBaselines,
+		Relabelling:    s.relabelling,
 	})
 	if err != nil {
 		return nil, err
@@ -202,7 +205,11 @@ func (m *Monitor) restore(saved *savedSeries, slots []byte) (*watchedSeries, err
 	if saved.Progress.Index < 0 || len(slots)%bytesPerSlot != 0 {
 		return nil, errDamaged
 	}
+	saved.Progress.Speed = cmp.Or(saved.Progress.Speed, s.Speed) // the first release saved none, but a tag may state it
 	s.progress = saved.Progress
+	if saved.Relabelling != nil && len(saved.Relabelling.Readings) > 0 {
+		s.relabelling = saved.Relabelling
+	}
 	if json.Unmarshal(saved.Memory, &s.memory) != nil {
 		s.memory = window.Memory{} // it can be learnt again, and the window is sound without it
 	}

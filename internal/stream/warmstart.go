@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"cmp"
 	"context"
 	"os"
 	"time"
@@ -94,36 +95,38 @@ func (s *watchedSeries) callOffWarmStart() {
 }
 
 func (s *watchedSeries) stored() influx.StoredSeries {
-	return influx.StoredSeries{Source: s.source, Field: line.UnescapeKey(s.field)}
+	return influx.StoredSeries{Source: s.source, Field: line.UnescapeKey(s.field), AnyLabel: true}
 }
 
 func (m *Monitor) warmStart(ctx context.Context, client *influx.Client, s *watchedSeries) {
 	m.mu.Lock()
 	live := s.liveReadings
+	stored := s.stored()
 	m.mu.Unlock()
-	var history []counter.Reading
+	var history storedHistory
 	var err error
 	fetched := live != nil
 	if fetched {
-		history, err = m.fetchHistory(ctx, client, s.stored(), time.Unix(0, live[0].Time-1))
+		history, err = m.fetchHistory(ctx, client, stored, time.Unix(0, live[0].Time-1))
 	}
 
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	live = s.liveReadings
 	s.liveReadings = nil
+	s.Speed = cmp.Or(s.Speed, history.speed)
 	switch {
 	case ctx.Err() != nil, !s.wantsBaselines: // called off
 	case err != nil:
 		m.warner.warn(describe(s.source, s.field) +
 			": no warm start, so it and the others waiting fill their windows from live readings: " + err.Error())
 		m.abandonWarmStarts()
-	case fetched && len(history) == 0: // the series is truly new
+	case fetched && len(history.readings) == 0: // the series is truly new
 		s.callOffWarmStart()
 	case live == nil: // too late for the window
 		s.askForBaselines()
 	default:
-		s.replay(append(history, live...))
+		s.replay(append(history.readings, live...))
 		s.estimateWithBaselines()
 	}
 }
@@ -137,26 +140,6 @@ func (m *Monitor) abandonWarmStarts() {
 			return
 		}
 	}
-}
-
-func (m *Monitor) fetchHistory(ctx context.Context, client *influx.Client, stored influx.StoredSeries, end time.Time) ([]counter.Reading, error) {
-	interval, err := stored.Interval(ctx, client, end)
-	if interval == 0 {
-		return nil, err
-	}
-	slot := max(interval, m.settings.Estimation.Slot)
-	reach := min(
-		influx.SlotsSpan(slot, m.settings.Estimation.Window+ringSlack),
-		influx.SlotsSpan(interval, maxHistoryReadings),
-	)
-	var history []counter.Reading
-	err = stored.Read(ctx, client, influx.Range{From: end.Add(-reach), To: end}, func(p *line.Point) error {
-		if value, ok := line.Number(p.Fields[0].Value); ok {
-			history = append(history, counter.Reading{Time: p.Time, Value: value})
-		}
-		return nil
-	})
-	return history, err
 }
 
 // replay rebuilds the window.

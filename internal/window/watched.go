@@ -108,3 +108,17 @@ func (s *Settings) WatchesRole(series []byte, role Role) bool {
 func (s *Settings) Watches(source line.Series, field string) bool {
 	return s.WatchesRole([]byte(source), s.Role(field))
 }
+
+// IsLinkSpeed reports whether a field states the link's speed. One that counters or counts names in full is traffic instead.
+func (s *Settings) IsLinkSpeed(field string) bool {
+	return schema.IsSpeedName(field) && !slices.Contains(s.Counters, field) && !slices.Contains(s.Counts, field)
+}
+
+// DefaultSpeed is link_speed, for a series that states no speed. The input's synthetic traffic is on no link
+// and has no unit, so it is left out unless counts asks for it.
+func (s *Settings) DefaultSpeed(source line.Series) float64 {
+	if s.fields.isDefault && schema.Measurement(source) == schema.InputMeasurement {
+		return 0
+	}
+	return s.LinkSpeed
+}

@@ -99,7 +99,7 @@ func (p *LRD) Add(m telegraf.Metric, acc telegraf.Accumulator) error {
 func (p *LRD) pointOf(m telegraf.Metric) line.Point {
 	point := line.Point{Time: m.Time().UnixNano(), Timed: true}
 	for _, field := range m.FieldList() {
-		if p.settings.Estimation.Role(field.Key) != window.Ignored {
+		if p.settings.Estimation.Role(field.Key) != window.Ignored || p.settings.Estimation.IsLinkSpeed(field.Key) {
 			key := []byte(line.EscapeKey(field.Key))
 			point.Fields = append(point.Fields, line.RawField{Key: key, Value: formatValue(field)})
 		}

@@ -12,6 +12,7 @@ import (
 	"github.com/heavytail/heavytail/internal/progress"
 	"github.com/heavytail/heavytail/internal/stream"
 	"github.com/heavytail/heavytail/internal/window"
+	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
 // minLeadInWindows are replayed before the range even where warm start, which must be quick, reads less.
@@ -36,6 +37,7 @@ func Estimates(
 		return 0, errors.New("no watched field has data in that range; " +
 			"check --bucket, --from and --to, and counters and counts in the config")
 	}
+	all = onePerPort(all)
 	out := &batch{client: client}
 	bar := progress.New(status, int64(len(all)), "estimating")
 	defer bar.Close()
@@ -52,7 +54,7 @@ func Estimates(
 		}
 		m := stream.New(settings, log)
 		observe := func(p *line.Point) error {
-			m.Observe(p)
+			m.ObserveStored(p, series.Field)
 			m.Drain(emit)
 			return out.sendIfFull(ctx)
 		}
@@ -64,6 +66,19 @@ func Estimates(
 		bar.Add(1)
 	}
 	return out.finish(ctx)
+}
+
+// onePerPort joins the series that differ only in a label, so that the monitor can follow an edited alias as it does live.
+func onePerPort(all []influx.StoredSeries) (ports []influx.StoredSeries) {
+	seen := map[influx.StoredSeries]bool{}
+	for _, series := range all {
+		port := influx.StoredSeries{Source: schema.Port(series.Source), Field: series.Field, AnyLabel: true}
+		if !seen[port] {
+			seen[port] = true
+			ports = append(ports, port)
+		}
+	}
+	return ports
 }
 
 // replayStart lies a whole number of estimates after the series' first point, so

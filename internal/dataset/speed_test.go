@@ -1,0 +1,52 @@
+package dataset_test
+
+import (
+	"fmt"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/heavytail/heavytail/internal/dataset"
+)
+
+func TestLimits(t *testing.T) {
+	const gigabit = 1e9
+	table := func(header, row string) string {
+		return file(header+"\n", func(t time.Time, v float64) string { return fmt.Sprintf("%s,"+row, t.Format(time.RFC3339), v) })
+	}
+	points := func(row string) string {
+		return file("", func(t time.Time, v float64) string { return fmt.Sprintf(row, v, t.UnixNano()) })
+	}
+	type limits = map[string]float64
+	for name, c := range map[string]struct {
+		text    string
+		options dataset.Options
+		want    limits
+	}{
+		"a column":             {text: table("time,bytes,bits,packets,Speed", "%[2]v,%[2]v,%[2]v,1000"), want: limits{"bytes": gigabit / 8, "bits": gigabit, "packets": 0}},
+		"units in the cells":   {text: table("time,in,speed", "%v kb/s,1 Gb/s"), want: limits{"in": gigabit}},
+		"a rate read as count": {text: table("time,in_bps,speed", "%v,1000"), want: limits{"in_bps": 0}},
+		"the only column":      {text: table("time,speed", "%v"), want: limits{"speed": 0}},
+		"beside --column":      {table("time,n,ifHighSpeed", "%v,1000"), dataset.Options{Columns: []string{"n"}, LinkSpeed: 8}, limits{"n": gigabit / 8}},
+		"named by --column":    {table("time,n,speed", "%v,1000"), dataset.Options{Columns: []string{"n", "speed"}}, limits{"n": 0, "speed": 0}},
+		"unknown":              {table("time,n,speed", "%v,-1"), dataset.Options{LinkSpeed: 80}, limits{"n": 10}},
+		"a field":              {text: points("m n=%v,speed=10i,ifHighSpeed=\"1000\" %d"), want: limits{"n": gigabit / 8}},
+		"a tag":                {text: points("m,speed=1000 n=%v %d"), want: limits{"n": gigabit / 8}},
+		"the newest":           {text: "m speed=1000i 1800000000000000000\n" + points("m n=%v,speed=10i %d"), want: limits{"n": gigabit / 8}},
+		"InfluxDB's CSV": {
+			text: table("_time,_value,_field,_measurement", "%v,n,m") + "2025-03-01T22:00:00Z,1000,speed,m\n",
+			want: limits{"n": gigabit / 8},
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			all, err := open(c.text, c.options)
+			require.NoError(t, err)
+			got := limits{}
+			for _, s := range all {
+				got[s.Signal] = s.Limit
+			}
+			require.Equal(t, c.want, got)
+		})
+	}
+}

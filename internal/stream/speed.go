@@ -1,0 +1,84 @@
+package stream
+
+import (
+	"bytes"
+	"cmp"
+
+	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/window"
+	"github.com/heavytail/heavytail/internal/window/schema"
+	"github.com/heavytail/heavytail/model/counter"
+)
+
+// fieldUnit is the key of the cache of units.
+type fieldUnit struct {
+	field string // escaped
+	kind  counter.Kind
+}
+
+// bitsPerCount is 0 for a field that a link's speed does not bound.
+func (m *Monitor) bitsPerCount(field string, kind counter.Kind) float64 {
+	key := fieldUnit{field, kind}
+	bits, cached := m.units[key]
+	if cached {
+		return bits
+	}
+	name := line.UnescapeKey(field)
+	bits, _ = window.BitsPerCount(name)
+	if kind == counter.PerSlot && window.NamesRate(name) {
+		bits = 0 // its values are summed as if they were counts, so its rates are not the link's
+	}
+	if len(m.units) < maxCachedRoles && len(field) < maxCachedKeySize {
+		m.units[key] = bits
+	}
+	return bits
+}
+
+// preferSpeed chooses between the text of the speed found so far in a point, or nil, and a field with a speed's name.
+func (m *Monitor) preferSpeed(found []byte, field *line.RawField) []byte {
+	name := schema.SpeedName
+	if string(field.Key) != name {
+		name = schema.HighSpeedName
+	}
+	switch {
+	case !m.settings.Estimation.IsLinkSpeed(name):
+		return found
+	case found == nil, schema.ParseSpeed(found) == 0:
+		return field.Value
+	case name == schema.HighSpeedName && schema.ParseSpeed(field.Value) > 0:
+		return field.Value
+	}
+	return found
+}
+
+// speedText is the text of the speed among a point's fields, or nil.
+func (m *Monitor) speedText(p *line.Point) (text []byte) {
+	for i := range p.Fields {
+		if schema.IsSpeedName(p.Fields[i].Key) {
+			text = m.preferSpeed(text, &p.Fields[i])
+		}
+	}
+	return text
+}
+
+// noteSpeed takes the text of a speed, and parses it only if it has changed. A port that
+// is down states an unknown speed, while its window still holds traffic at the last known one.
+func (s *watchedSeries) noteSpeed(text []byte) {
+	if text == nil || bytes.Equal(text, s.speedText) {
+		return
+	}
+	s.speedText = append(s.speedText[:0], text...)
+	s.Speed = cmp.Or(schema.ParseSpeed(text), s.Speed)
+}
+
+// noteSpeedTag takes the speed from the series' tags, until a field states one.
+func (s *watchedSeries) noteSpeedTag() {
+	_, tags, _ := s.source.Split()
+	s.Speed = cmp.Or(schema.SpeedOfTags(tags), s.Speed)
+	s.speedText = s.speedText[:0]
+}
+
+func (s *watchedSeries) limit() float64 {
+	speed := cmp.Or(s.Speed, s.monitor.settings.Estimation.DefaultSpeed(s.source))
+	return window.LimitOf(speed, s.bitsPerCount)
+}
