@@ -73,17 +73,23 @@ func Exponential(packets []float64, rate float64, rng *rand.Rand) Occupancy {
 
 // RateFor is the least rate, and no less than the mean, at which a [Fluid] queue
 // exceeds the buffer in at most that share of slots. A buffer of zero with a
-// probability of zero gives the peak rate. The traffic must have a slot that is not NaN.
+// probability of zero gives the peak rate. It is NaN if no slot is known.
 func RateFor(traffic []float64, buffer, probability float64) float64 {
 	known := sample.Known(traffic)
+	if len(known) == 0 {
+		return math.NaN()
+	}
 	// Bisect between the mean and the peak.
 	var low float64
 	for _, x := range known {
 		low += x / float64(len(known))
 	}
 	high := max(low, slices.Max(known))
-	for high-low > rateTolerance*high {
+	for high-low > rateTolerance*math.Abs(high) {
 		rate := (low + high) / 2
+		if rate == low || rate == high { // around a mean of zero, no relative precision is ever reached
+			break
+		}
 		if float64(countOverflows(known, rate, buffer)) > probability*float64(len(known)) {
 			low = rate
 		} else {
@@ -106,11 +112,14 @@ func countOverflows(traffic []float64, rate, buffer float64) (overflows int) {
 }
 
 // Bufferless is the rate that the traffic exceeds in at most that share of slots.
-// The probability must be in [0, 1), and the traffic must have a slot that is not NaN.
+// A probability of 1 or more gives the smallest slot. It is NaN if no slot is known, or the probability is negative or NaN.
 func Bufferless(traffic []float64, probability float64) float64 {
 	known := sample.Known(traffic)
+	if len(known) == 0 || probability < 0 || math.IsNaN(probability) {
+		return math.NaN()
+	}
 	slices.Sort(known)
-	allowedAbove := int(probability * float64(len(known)))
+	allowedAbove := int(min(probability*float64(len(known)), float64(len(known)-1)))
 	return known[len(known)-1-allowedAbove]
 }
 

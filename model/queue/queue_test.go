@@ -39,3 +39,18 @@ func TestNorros(t *testing.T) {
 	simulated := queue.RateFor(testkit.Generate(t, source.FGN{Hurst: 0.75, Mean: 100, StdDev: 10}, 2_000_000, 1), 200, 1e-3)
 	require.InEpsilon(t, rate-100, simulated-100, 0.25)
 }
+
+func TestSizingAtTheEdges(t *testing.T) {
+	for _, unknown := range [][]float64{nil, {math.NaN(), math.NaN()}} {
+		require.True(t, math.IsNaN(queue.Bufferless(unknown, 0.01)))
+		require.True(t, math.IsNaN(queue.RateFor(unknown, 1, 0.01)))
+	}
+	traffic := []float64{5, 1, 9}
+	require.InDelta(t, 1, queue.Bufferless(traffic, 1), 0)
+	require.InDelta(t, 1, queue.Bufferless(traffic, math.Inf(1)), 0)
+	require.True(t, math.IsNaN(queue.Bufferless(traffic, -1)))
+	require.True(t, math.IsNaN(queue.Bufferless(traffic, math.NaN())))
+	require.InEpsilon(t, 5, queue.RateFor(traffic, 0, 1), 1e-4)
+	require.InDelta(t, -2, queue.RateFor([]float64{-1, -3}, 0, 1), 1e-3)
+	require.InDelta(t, 0, queue.RateFor([]float64{-1, 1}, 0, 1), 1e-3)
+}
