@@ -54,7 +54,7 @@ func (f *analyzeFlags) runAlerts(cmd *cobra.Command, args []string, keys strict.
 	if err != nil {
 		return err
 	}
-	all, err := f.data.read(cmd, args)
+	all, err := f.read(cmd, args, settings)
 	if err != nil {
 		return err
 	}

@@ -15,6 +15,7 @@ import (
 	"unicode"
 
 	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/unit"
 	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
@@ -103,6 +104,8 @@ type Series struct {
 	Kind           Kind
 	// Timed is false where the file has no times, and slots are counted from 1970.
 	Timed bool
+	// Unit is what the file says that the values count, if anything.
+	Unit unit.Unit
 }
 
 // AllTags are the tags that the processor would give the series' estimates.

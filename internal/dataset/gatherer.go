@@ -87,6 +87,7 @@ func (g *gatherer) finish() ([]*Series, error) {
 			return nil, err
 		}
 		c.Limit = c.limit(g.linkOf(c.Origin, c.Tags))
+		c.Unit = c.statedUnit()
 		all = append(all, c.Series)
 	}
 	return all, nil

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/heavytail/heavytail/internal/unit"
 	"github.com/heavytail/heavytail/internal/window"
 )
 
@@ -100,8 +101,8 @@ func (p *packetBins) finish(origin string) ([]*Series, error) {
 		return nil, errors.New("it holds no packets")
 	}
 	slots := window.Slots{Length: time.Duration(p.slot), Start: first * p.slot}
-	bytes := &Series{Slots: slots, Origin: origin, Signal: "bytes", Kind: Packets, Timed: true}
-	packets := &Series{Slots: slots, Origin: origin, Signal: "packets", Kind: Packets, Timed: true}
+	bytes := &Series{Slots: slots, Origin: origin, Signal: "bytes", Kind: Packets, Timed: true, Unit: unit.Bytes}
+	packets := &Series{Slots: slots, Origin: origin, Signal: "packets", Kind: Packets, Timed: true, Unit: unit.Packets}
 	bitsPerByte, _ := window.BitsPerCount(bytes.Signal)
 	bytes.Limit = window.LimitOf(p.options.LinkSpeed, bitsPerByte)
 	var total bin

@@ -27,6 +27,8 @@ type Finding struct {
 	Record  line.Record
 	Tail    estimate.Tail // of samples
 	Sliding bool
+	// PeakWithheld says why a series of traffic has no peak, and is empty if it has one.
+	PeakWithheld string
 }
 
 // Run gives a finding for each series or, if sliding, for each of its windows.
@@ -43,11 +45,11 @@ func Run(all []*dataset.Series, r Request, status io.Writer) (findings []Finding
 			findings = append(findings, samplesFinding(s, r.Top))
 		case r.Sliding:
 			r.Settings.Slide(&s.Slots, func(e *window.Estimate) {
-				findings = append(findings, trafficFinding(s, e, true))
+				findings = append(findings, trafficFinding(s, e, r))
 				bar.Add(r.Settings.Every)
 			})
 		default:
-			findings = append(findings, trafficFinding(s, r.Settings.Whole(&s.Slots), false))
+			findings = append(findings, trafficFinding(s, r.Settings.Whole(&s.Slots), r))
 			bar.Add(len(s.Values))
 		}
 	}
@@ -58,8 +60,8 @@ func Run(all []*dataset.Series, r Request, status io.Writer) (findings []Finding
 	return findings, nil
 }
 
-func trafficFinding(s *dataset.Series, e *window.Estimate, sliding bool) Finding {
-	f := Finding{Series: s, Estimate: e, Sliding: sliding}
+func trafficFinding(s *dataset.Series, e *window.Estimate, r Request) Finding {
+	f := Finding{Series: s, Estimate: e, Sliding: r.Sliding, PeakWithheld: whyNoPeak(e, r.Settings)}
 	e.AddFields(&f.Record)
 	return f
 }

@@ -19,44 +19,83 @@ const (
 // fewestMemoryDoublings is the span of scales below which short-range correlation can imitate any long memory.
 const fewestMemoryDoublings = 5
 
-func (f Finding) memoryVerdict() string {
+// burstiness is a verdict, as the cell of a table and in full.
+type burstiness struct{ label, sentence string }
+
+func (f Finding) memoryVerdict() burstiness {
 	switch {
 	case f.Status == estimate.WarmingUp:
-		return "Too short for an estimate. It takes some hundreds of slots, and thousands for a narrow interval."
+		return burstiness{
+			label:    "too short to say",
+			sentence: "Too short for an estimate. It takes some hundreds of slots, and thousands for a narrow interval.",
+		}
 	case f.Status == estimate.Constant:
-		return "Idle or steady: there is no variation to measure."
+		return burstiness{
+			label:    "idle or steady",
+			sentence: "Idle or steady: there is no variation to measure.",
+		}
 	case f.Status == estimate.Sparse:
-		return "Too many gaps for an estimate. Try a longer --slot, or a stretch without outages."
+		return burstiness{
+			label:    "too many gaps to say",
+			sentence: "Too many gaps for an estimate. Try a longer --slot, or a stretch without outages.",
+		}
 	case f.Series.Growing:
-		return "These values only grow, so they are not counts; use --kind counter."
+		return burstiness{
+			label:    "only grows: use --kind counter",
+			sentence: "These values only grow, so they are not counts; use --kind counter.",
+		}
 	case f.Status == estimate.Nonstationary:
-		return "Not stationary: the level wanders at every time scale, or the slots are too long to see beneath the day, " +
-			"so H is no guide to headroom. Try shorter polls."
+		return burstiness{
+			label: "not stationary",
+			sentence: "Not stationary: the level wanders at every time scale, or the slots are too long to see beneath the day, " +
+				"so H is no guide to headroom. Try shorter polls.",
+		}
 	}
 	return f.scalingVerdict()
 }
 
 // scalingVerdict claims burstiness at every scale only where short-range correlation has been ruled out.
-func (f Finding) scalingVerdict() string {
+func (f Finding) scalingVerdict() burstiness {
 	h := f.Hurst
 	scales := fmt.Sprintf("from %s to %s", timeScale(f.ScaleLo), timeScale(f.ScaleHi))
 	fewScales := f.ScaleHi < f.ScaleLo*(1<<fewestMemoryDoublings)
 	switch {
 	case h.Lo > stronglyBurstyAbove && f.LongMemory:
-		return "Strongly bursty at every time scale " + scales + ". " +
-			"Averaging and buffers help little, and Poisson sizing will be far too hopeful."
+		return burstiness{
+			label: "strongly bursty",
+			sentence: "Strongly bursty at every time scale " + scales + ". " +
+				"Averaging and buffers help little, and Poisson sizing will be far too hopeful.",
+		}
 	case h.Lo > burstyAbove && f.LongMemory:
-		return "Bursty at every time scale " + scales + ": bursts average out more slowly than independent traffic would."
+		return burstiness{
+			label:    "bursty",
+			sentence: "Bursty at every time scale " + scales + ": bursts average out more slowly than independent traffic would.",
+		}
 	case h.Lo > burstyAbove && fewScales:
-		return "Bursts persist " + scales + ". That is too narrow a range to tell long memory from short-range correlation."
+		return burstiness{
+			label:    "persist, over few scales",
+			sentence: "Bursts persist " + scales + ". That is too narrow a range to tell long memory from short-range correlation.",
+		}
 	case h.Lo > burstyAbove:
-		return "Bursts persist " + scales + ", but short-range correlation could explain that, so longer averages may be smooth."
+		return burstiness{
+			label:    "persist, perhaps briefly",
+			sentence: "Bursts persist " + scales + ", but short-range correlation could explain that, so longer averages may be smooth.",
+		}
 	case h.Hi < steadyBelow:
-		return "Steadier than independent traffic " + scales + ", as on a shaped or periodic link."
+		return burstiness{
+			label:    "steadier than chance",
+			sentence: "Steadier than independent traffic " + scales + ", as on a shaped or periodic link.",
+		}
 	case h.Hi < littleMemoryBelow:
-		return "Little or no long memory " + scales + ": bursts average out about as independent traffic does."
+		return burstiness{
+			label:    "average out",
+			sentence: "Little or no long memory " + scales + ": bursts average out about as independent traffic does.",
+		}
 	}
-	return "The series is too short, or scales too unevenly, to say whether bursts persist " + scales + "."
+	return burstiness{
+		label:    "unclear",
+		sentence: "The series is too short, or scales too unevenly, to say whether bursts persist " + scales + ".",
+	}
 }
 
 // timeScale writes seconds in the largest unit that leaves two or more, to two or three digits.

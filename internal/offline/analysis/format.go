@@ -11,19 +11,6 @@ import (
 	"github.com/heavytail/heavytail/model/estimate"
 )
 
-// Number is a short form of x, or a dash if there is none.
-func Number(x float64) string {
-	size := math.Abs(x)
-	switch {
-	case math.IsNaN(x):
-		return "-"
-	case size >= 1e4 && size < 1e18: // from five digits up to the last prefix
-		thousands := int(math.Log10(size) / 3)
-		return fmt.Sprintf("%.4g%c", x/math.Pow(1000, float64(thousands)), " kMGTP"[thousands])
-	}
-	return fmt.Sprintf("%.4g", x)
-}
-
 // Interval shows an estimate with its limits.
 func Interval(i estimate.Interval) string {
 	switch {

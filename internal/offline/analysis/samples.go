@@ -6,6 +6,7 @@ import (
 
 	"github.com/heavytail/heavytail/internal/dataset"
 	"github.com/heavytail/heavytail/internal/sample"
+	"github.com/heavytail/heavytail/internal/unit"
 	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/model/estimate"
 )
@@ -38,14 +39,14 @@ func (f Finding) samplesColumns() (header, row []string) {
 	header = []string{"Series", "Kind", "Samples", "Alpha [95%]", "Threshold", "Cut-off"}
 	cutOff := "-"
 	if f.Tail.CutOff > 0 {
-		cutOff = Number(f.Tail.CutOff)
+		cutOff = unit.Number(f.Tail.CutOff)
 	}
 	row = []string{
 		f.Series.Name(),
 		string(f.Series.Kind),
 		fmt.Sprint(f.N),
 		Interval(f.Tail.Alpha),
-		Number(f.Tail.Threshold),
+		unit.Number(f.Tail.Threshold),
 		cutOff,
 	}
 	return header, row
@@ -61,7 +62,7 @@ func samplesVerdict(t estimate.Tail) string {
 		return "A power law is not clearly better than a lighter tail, such as an exponential, so alpha is only a slope."
 	case t.CutOff > 0:
 		return fmt.Sprintf("A power law fits from the threshold up to a cut-off near %s. "+
-			"Alpha describes the values below that; larger ones are far rarer than it implies.", Number(t.CutOff))
+			"Alpha describes the values below that; larger ones are far rarer than it implies.", unit.Number(t.CutOff))
 	case t.Alpha.Lo < finiteVarianceAlpha && t.Alpha.Hi > finiteVarianceAlpha:
 		return "Above the threshold a power law fits, but these samples cannot tell whether its variance is finite."
 	case t.Alpha.Value < finiteVarianceAlpha:

@@ -16,7 +16,7 @@ func (f Finding) Verdict() []string {
 	if f.Series.Kind == dataset.Samples {
 		return []string{samplesVerdict(f.Tail)}
 	}
-	sentences := []string{f.memoryVerdict()}
+	sentences := f.Headline()
 	if f.SlowChange && f.Status == estimate.OK {
 		sentences = append(sentences, "A cycle, trend or step above those scales was left out.")
 	}

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"time"
 
@@ -19,6 +20,7 @@ func WriteJSON(out io.Writer, findings []Finding, alerts *Alerts) error {
 		objects[i] = f.Record.Values()
 		objects[i]["tags"] = f.Series.AllTags()
 		objects[i]["kind"] = f.Series.Kind
+		f.addLoad(objects[i])
 		if f.Sliding {
 			objects[i]["time"] = time.Unix(0, f.End).UTC()
 		}
@@ -38,12 +40,14 @@ func WriteJSON(out io.Writer, findings []Finding, alerts *Alerts) error {
 
 // Summary is the findings as rows of text. A header comes first, and again wherever the columns change.
 func Summary(findings []Finding) (rows [][]string) {
+	withSpeed := anyHasSpeed(findings)
 	for i, f := range findings {
-		columns := f.trafficColumns
+		var header, row []string
 		if f.Series.Kind == dataset.Samples {
-			columns = f.samplesColumns
+			header, row = f.samplesColumns()
+		} else {
+			header, row = f.trafficColumns(withSpeed)
 		}
-		header, row := columns()
 		if i == 0 || len(row) != len(rows[len(rows)-1]) {
 			rows = append(rows, header)
 		}
@@ -52,9 +56,9 @@ func Summary(findings []Finding) (rows [][]string) {
 	return rows
 }
 
-func (f Finding) trafficColumns() (header, row []string) {
+func (f Finding) trafficColumns(withSpeed bool) (header, row []string) {
 	header = []string{
-		"Series", "Kind", "Status", "Slots", "Slot", "Mean/s", "Hurst [95%]", "ON rule", "Alpha on", "Alpha off", "p_on",
+		"Series", "Kind", "Status", "Slots", "Slot", "Hurst [95%]", "ON rule", "Alpha on", "Alpha off", "p_on",
 		"Alpha burst [95%]",
 	}
 	row = []string{
@@ -63,7 +67,6 @@ func (f Finding) trafficColumns() (header, row []string) {
 		string(f.Status),
 		fmt.Sprint(f.N),
 		f.Series.Length.String(),
-		Number(f.MeanRate),
 		Interval(f.Hurst),
 		cmp.Or(string(f.Rule), "-"),
 		tailCell(f.On),
@@ -74,6 +77,9 @@ func (f Finding) trafficColumns() (header, row []string) {
 	if f.Sliding {
 		header[1] = "Up to"
 		row[1] = time.Unix(0, f.End).UTC().Format("2006-01-02 15:04:05.999")
+		loadHeader, load := f.loadColumns(withSpeed)
+		header = slices.Insert(header, 2, loadHeader...)
+		row = slices.Insert(row, 2, load...)
 	}
 	return header, row
 }
@@ -87,24 +93,41 @@ func tailCell(t estimate.Tail) string {
 	return cell
 }
 
-// WriteText writes the summary and, for whole series, what it means.
+// WriteText writes what the findings mean, and then the summary. Many series get a row each in place of sentences.
 func WriteText(out io.Writer, findings []Finding) error {
-	if err := WriteTable(out, Summary(findings)); err != nil {
-		return err
-	}
-	if findings[0].Sliding {
-		return nil
-	}
-	const maxFullVerdicts = 4 // with more series, each gets only its main point
-	var b strings.Builder
-	for _, f := range findings {
-		sentences := f.Verdict()
-		if len(findings) <= maxFullVerdicts {
-			fmt.Fprintf(&b, "\n%s:\n  %s\n", f.Series.Name(), strings.Join(sentences, "\n  "))
-		} else {
-			fmt.Fprintf(&b, "\n%s: %s", f.Series.Name(), sentences[0])
+	const maxFullVerdicts = 4
+	var lead, notes strings.Builder
+	switch {
+	case findings[0].Sliding:
+		notes.WriteString("\n" + strings.Join(loadNotes(findings), "\n") + "\n")
+	case len(findings) <= maxFullVerdicts:
+		for _, f := range findings {
+			fmt.Fprintf(&lead, "%s:\n  %s\n\n", f.Series.Name(), strings.Join(f.Verdict(), "\n  "))
+		}
+	default:
+		if err := writeBriefly(&lead, findings); err != nil {
+			return err
 		}
 	}
-	_, err := fmt.Fprintln(out, strings.TrimRight(b.String(), "\n"))
-	return err
+	_, leadErr := io.WriteString(out, lead.String())
+	tableErr := WriteTable(out, Summary(findings))
+	_, notesErr := io.WriteString(out, notes.String())
+	return cmp.Or(leadErr, tableErr, notesErr)
+}
+
+// writeBriefly gives each series one line.
+func writeBriefly(b *strings.Builder, findings []Finding) error {
+	if rows, notes := LoadTable(findings); rows != nil {
+		if err := WriteTable(b, rows); err != nil {
+			return err
+		}
+		fmt.Fprintf(b, "\n%s\n--where and --column choose a series, to see it in full.\n", strings.Join(notes, "\n"))
+	}
+	for _, f := range findings {
+		if f.Series.Kind == dataset.Samples {
+			fmt.Fprintf(b, "%s: %s\n", f.Series.Name(), samplesVerdict(f.Tail))
+		}
+	}
+	b.WriteString("\n")
+	return nil
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/heavytail/heavytail/internal/dataset"
 	"github.com/heavytail/heavytail/internal/offline/fit"
 	"github.com/heavytail/heavytail/internal/sample"
+	"github.com/heavytail/heavytail/internal/unit"
 	"github.com/heavytail/heavytail/model/queue"
 )
 
@@ -36,6 +37,8 @@ type Question struct {
 	Probability float64 // default 0.001
 	// Exponential gives packets exponential sizes in the overflow curve; otherwise traffic is fluid.
 	Exponential bool
+	// AllHours sizes the link on the whole series, even if it has a daily cycle.
+	AllHours bool
 }
 
 // Traffic is the answer for one kind of traffic.
@@ -49,14 +52,22 @@ type Traffic struct {
 // Answer holds the Question with its defaults filled in.
 type Answer struct {
 	Question
-	MeanRate float64
-	Buffers  []float64
-	Traffic  []Traffic // the trace, the fitted model, Poisson
+	Unit unit.Unit
+	// MeanRate is of the whole series, and SizedMeanRate of the slots on which the link is sized.
+	MeanRate, SizedMeanRate float64
+	// Busy is nil unless the link is sized on its busy hours.
+	Busy    *BusyHours
+	Buffers []float64
+	Traffic []Traffic // the trace, the fitted model, Poisson
 	// Norros' formula gives only Overflow and Buffered, and is NaN unless 0 < H < 1.
 	Norros Traffic
 	Fits   []*fit.Fit // the fitted model, and Poisson
 	Target *fit.Target
 	Slots  int
+
+	unusedBusy  *BusyHours // found, but with too little in them to size on
+	cycleDrifts bool
+	allHours    Traffic // the whole trace
 }
 
 // validate negates its comparisons so that NaN fails them.
@@ -67,17 +78,16 @@ func (q *Question) validate() error {
 	case !(q.Probability > 0 && q.Probability < 1):
 		return errors.New("--probability is out of range; use a value between 0 and 1, such as 1e-3")
 	case !(q.Buffer >= 0 && q.Rate >= 0) || math.IsInf(q.Buffer+q.Rate, 0):
-		return errors.New("--buffer and --rate must be positive numbers, in the series' own unit")
+		return errors.New("--buffer and --rate must be positive; give a number in the series' own unit, or one such as 2MB or 1Gbit/s")
 	}
 	return nil
 }
 
-// fillDefaults takes the trace's mean and standard deviation per slot, and the slot in seconds.
-func (q *Question) fillDefaults(mean, deviation, slot float64) {
+// fillRate takes the trace's mean and standard deviation per slot, and the slot in seconds.
+func (q *Question) fillRate(mean, deviation, slot float64) {
 	// The default link is at most one standard deviation above the mean, so that something queues.
 	utilization := cmp.Or(q.Utilization, max(defaultUtilization, mean/(mean+deviation)))
 	q.Rate = cmp.Or(q.Rate, mean/slot/utilization)
-	q.Buffer = cmp.Or(q.Buffer, defaultBufferSlots*mean)
 	q.Utilization = mean / slot / q.Rate
 }
 
@@ -94,34 +104,45 @@ func Ask(s *dataset.Series, q Question, status io.Writer) (*Answer, error) {
 	if err := q.validate(); err != nil {
 		return nil, err
 	}
-	target, err := fit.NewTarget(s.Name(), s.Values, s.Length)
+	a := &Answer{Question: q, Unit: s.Unit}
+	trace, err := a.chooseTrace(s)
 	if err != nil {
 		return nil, err
 	}
-	trace := sample.Known(s.Values)
 	slot := s.Length.Seconds()
+	whole := sample.Known(s.Values)
+	wholeMean := stat.Mean(whole, nil)
 	mean, deviation := stat.MeanStdDev(trace, nil)
-	q.fillDefaults(mean, deviation, slot)
-	if q.Utilization >= 1 {
-		return nil, fmt.Errorf("--rate %g is not above the mean of %.6g a second, so the queue would grow for ever; "+
-			"give it in the series' own unit", q.Rate, mean/slot)
+	a.Slots = len(trace)
+	a.MeanRate = wholeMean / slot
+	a.SizedMeanRate = mean / slot
+	a.Buffer = cmp.Or(a.Buffer, defaultBufferSlots*wholeMean)
+	a.fillRate(mean, deviation, slot)
+	if a.Rate <= a.MeanRate {
+		return nil, fmt.Errorf("--rate is %s, which is not above the mean of %s, so the queue would grow for ever; "+
+			"give a higher one (a plain number is in the series' own unit)", s.Unit.Rate(a.Rate), s.Unit.Rate(a.MeanRate))
 	}
 	if q.Exponential && mean*float64(len(trace)) > maxExponentialPackets {
 		return nil, errors.New("exponential service follows each packet, and these counts are too many, or are bytes; " +
 			"use --service fluid")
 	}
 
-	a := &Answer{Question: q, MeanRate: mean / slot, Target: target, Slots: len(trace)}
-	longestQueue := slices.Max(queue.Fluid(trace, q.Rate*slot))
+	longestQueue := slices.Max(queue.Fluid(trace, a.Rate*slot))
 	a.Buffers = bufferSizes(min(mean, deviation), longestQueue)
 	a.Traffic = []Traffic{a.measure("trace", [][]float64{trace}, slot)}
+	// Peak-rate allocation promises that no slot is above it, whatever the hour.
+	a.Traffic[0].Peak = slices.Max(whole) / slot
+	if a.Busy != nil {
+		a.allHours.Bufferless = queue.Bufferless(whole, a.Probability) / slot
+		a.allHours.Buffered = queue.RateFor(whole, a.Buffer, a.Probability) / slot
+	}
 	for _, names := range [][]string{q.candidates(), {"poisson"}} {
-		fits, _, err := target.Rank(names, status)
+		fits, _, err := a.Target.Rank(names, status)
 		if err != nil {
 			return nil, err
 		}
 		best := fits[0]
-		runs, err := simulate(best, len(trace), mean)
+		runs, err := simulate(best, trace)
 		if err != nil {
 			return nil, err
 		}
@@ -130,6 +151,23 @@ func Ask(s *dataset.Series, q Question, status io.Writer) (*Answer, error) {
 	}
 	a.Norros = a.norros(trace, mean, slot)
 	return a, nil
+}
+
+// chooseTrace gives the known slots on which the link is sized, and makes them the target of the fits.
+func (a *Answer) chooseTrace(s *dataset.Series) (trace []float64, err error) {
+	var busy *BusyHours
+	if !a.AllHours {
+		busy, a.cycleDrifts = findBusyHours(s)
+	}
+	if busy != nil {
+		if a.Target, err = fit.NewTarget(s.Name(), busy.values, s.Length); err == nil {
+			a.Busy = busy
+			return busy.values, nil
+		}
+		a.unusedBusy = busy
+	}
+	a.Target, err = fit.NewTarget(s.Name(), s.Values, s.Length)
+	return sample.Known(s.Values), err
 }
 
 // bufferSizes counts 1, 2, 5, 10... from the power of ten at or below smallest to about the longest queue.

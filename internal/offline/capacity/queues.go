@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/heavytail/heavytail/internal/offline/fit"
@@ -24,22 +25,30 @@ const (
 
 // simulate draws runs as long as the trace, each scaled to its mean: a queue is
 // ruled by the utilisation, and under long memory one run's mean strays.
-func simulate(f *fit.Fit, slots int, mean float64) (runs [][]float64, err error) {
+func simulate(f *fit.Fit, trace []float64) (runs [][]float64, err error) {
+	slots := len(trace)
+	mean := stat.Mean(trace, nil)
+	fractional := slices.ContainsFunc(trace, func(x float64) bool { return x != math.Trunc(x) })
 	count := min(max(slotBudget/slots, minRuns), maxRuns)
 	for i := range count {
 		x, err := f.Simulate(slots, uint64(firstSeed+i))
 		if err != nil {
 			return nil, err
 		}
-		scaleToMean(x, mean)
+		scaleToMean(x, mean, fractional)
 		runs = append(runs, x)
 	}
 	return runs, nil
 }
 
-// scaleToMean keeps the counts whole by carrying each fraction to the next slot.
-func scaleToMean(x []float64, mean float64) {
-	if got := stat.Mean(x, nil); got > 0 {
+// scaleToMean keeps whole counts whole, by carrying each fraction to the next slot.
+func scaleToMean(x []float64, mean float64, fractional bool) {
+	got := stat.Mean(x, nil)
+	switch {
+	case got <= 0:
+	case fractional:
+		floats.Scale(mean/got, x)
+	default:
 		carry := 0.0
 		for i := range x {
 			x[i], carry = math.Modf(x[i]*mean/got + carry)

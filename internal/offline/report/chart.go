@@ -14,7 +14,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgsvg"
 
-	"github.com/heavytail/heavytail/internal/offline/analysis"
+	"github.com/heavytail/heavytail/internal/unit"
 )
 
 // colours are Okabe and Ito's, which colour-blind readers can tell apart, and a grey.
@@ -167,7 +167,7 @@ func styleAxis(axis *plot.Axis, label string, logarithmic bool) {
 		short := logarithmic && hi < shortLogSpan*lo
 		for i, tick := range ticks {
 			if tick.Label != "" || (short && i%2 == 0) {
-				ticks[i].Label = analysis.Number(tick.Value)
+				ticks[i].Label = unit.Number(tick.Value)
 			}
 		}
 		return ticks

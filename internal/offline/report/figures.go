@@ -8,6 +8,7 @@ import (
 
 	"github.com/heavytail/heavytail/internal/offline/capacity"
 	"github.com/heavytail/heavytail/internal/offline/fit"
+	"github.com/heavytail/heavytail/internal/unit"
 	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/model/estimate"
 )
@@ -18,7 +19,7 @@ type figure struct {
 }
 
 // timeScaleFigures draws each kind of traffic, side by side and on one axis, at five lengths of averaging.
-func timeScaleFigures(traffic [][]float64, slot time.Duration) (figures []figure) {
+func timeScaleFigures(traffic [][]float64, slot time.Duration, u unit.Unit) (figures []figure) {
 	const (
 		scales      = 5
 		pointsShown = 200
@@ -28,6 +29,10 @@ func timeScaleFigures(traffic [][]float64, slot time.Duration) (figures []figure
 	)
 	slots := len(traffic[0])
 	seconds := slot.Seconds()
+	yLabel, perCount := "per second", 1/seconds
+	if u.Bits > 0 && !u.NoClock {
+		yLabel, perCount = "bit/s", u.Bits/seconds
+	}
 	widest := max(float64(slots)/pointsShown, minWidest)
 	for scale := scales - 1; scale >= 0; scale-- {
 		size := int(math.Round(math.Pow(widest, float64(scale)/(scales-1))))
@@ -37,11 +42,11 @@ func timeScaleFigures(traffic [][]float64, slot time.Duration) (figures []figure
 		for colour, x := range traffic {
 			middle := x[(len(x)-span)/2:][:span]
 			means := fit.BlockMeans(middle, size)
-			c := &chart{yLabel: "per second", height: rowHeight}
+			c := &chart{yLabel: yLabel, height: rowHeight}
 			c.add(solid(colour), len(means), func(i int) (x, y float64) {
-				return float64((i+1)*size) * seconds, means[i] / seconds
+				return float64((i+1)*size) * seconds, means[i] * perCount
 			})
-			top = max(top, slices.Max(means)/seconds)
+			top = max(top, slices.Max(means)*perCount)
 			row = append(row, c)
 		}
 		title := fmt.Sprint("averaged over ", slot*time.Duration(size))
@@ -173,20 +178,24 @@ func slidingFigures(settings window.Settings, slots *window.Slots) []figure {
 func overflowFigure(a *capacity.Answer) figure {
 	// Norros' formula falls without limit, and would squeeze the measured curves to the top of the chart.
 	const smallestChance = 1e-7
-	c := &chart{xLabel: "buffer", yLabel: "chance of overflow", logX: true, logY: true}
+	xLabel, perCount := "buffer", 1.0
+	if a.Unit.Bits > 0 {
+		xLabel, perCount = "buffer, bytes", a.Unit.Bits/unit.Bytes.Bits
+	}
+	c := &chart{xLabel: xLabel, yLabel: "chance of overflow", logX: true, logY: true}
 	addCurve := func(style lineStyle, t capacity.Traffic) {
 		c.add(style, len(a.Buffers), func(i int) (x, y float64) {
 			if t.Overflow[i] < smallestChance {
 				return math.NaN(), math.NaN()
 			}
-			return a.Buffers[i], t.Overflow[i]
+			return a.Buffers[i] * perCount, t.Overflow[i]
 		})
 	}
 	for colour, t := range a.Traffic {
 		addCurve(solid(colour), t)
 	}
 	addCurve(dashed(green), a.Norros)
-	caption := fmt.Sprintf("On a link that is %.0f%% used. Norros' formula is dashed. A curve ends where no overflow was seen.",
-		100*a.Utilization)
+	caption := fmt.Sprintf("On a link of %s, %.0f%% used. Norros' formula is dashed. A curve ends where no overflow was seen.",
+		a.Unit.Rate(a.Rate), 100*a.Utilization)
 	return figure{Title: "Overflow against buffer size", Caption: caption, chart: c}
 }

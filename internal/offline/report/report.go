@@ -28,19 +28,20 @@ const maxSections = 6
 
 // page and section are what report.html shows.
 type page struct {
-	Title, Omitted string
-	Summary        [][]string
-	Alerts         *alertsSummary
-	Sections       []section
+	Title, Omitted  string
+	Load, Summary   [][]string
+	Lead, LoadNotes []string
+	Alerts          *alertsSummary
+	Sections        []section
 }
 
 type section struct {
-	Name, Model, Block string
-	Verdict, Caveats   []string
-	Scales, Figures    []figure
-	Fits, Rates        [][]string
-	Probability        float64
-	Alerts             *alertsSection
+	Name, Model, Block, Basis string
+	Verdict, Caveats          []string
+	Scales, Figures           []figure
+	Fits, Rates               [][]string
+	Probability               float64
+	Alerts                    *alertsSection
 }
 
 // Write saves the report of whole series. keys are the processor's, and alerts may be nil.
@@ -55,6 +56,11 @@ func Write(path string, all []*dataset.Series, keys strict.Table, alerts *analys
 		return err
 	}
 	p := page{Title: all[0].Origin, Summary: analysis.Summary(findings)}
+	if len(findings) == 1 {
+		p.Lead = findings[0].Headline()
+	} else {
+		p.Load, p.LoadNotes = analysis.LoadTable(findings)
+	}
 	if alerts != nil {
 		p.Alerts = &alertsSummary{Heading: alerts.Heading(), Rates: alerts.SummaryTable(), Notes: alerts.Notes()}
 	}
@@ -64,6 +70,9 @@ func Write(path string, all []*dataset.Series, keys strict.Table, alerts *analys
 		s, err := newSection(f, settings, status)
 		if err != nil {
 			return err
+		}
+		if p.Lead != nil {
+			s.Verdict = s.Verdict[len(p.Lead):]
 		}
 		if alerts != nil {
 			s.Alerts = newAlertsSection(alerts.Of(f.Series))
@@ -118,6 +127,16 @@ func (p page) save(path string) error {
 	return nil
 }
 
+// fitAndSize gives one answer for the whole series, which is drawn, and one for its busy hours. They may be the same.
+func fitAndSize(series *dataset.Series, status io.Writer) (whole, sized *capacity.Answer, err error) {
+	sized, err = capacity.Ask(series, capacity.Question{}, status)
+	if err != nil || sized.Busy == nil {
+		return sized, sized, err
+	}
+	whole, err = capacity.Ask(series, capacity.Question{AllHours: true}, status)
+	return whole, sized, err
+}
+
 // newSection draws a series, beside a fitted baseline and Poisson traffic if they can be fitted.
 func newSection(f analysis.Finding, settings *window.Settings, status io.Writer) (section, error) {
 	series := f.Series
@@ -128,7 +147,7 @@ func newSection(f analysis.Finding, settings *window.Settings, status io.Writer)
 	}
 	slot := series.Length.Seconds()
 	results := []estimate.Result{f.Result}
-	answer, whyUnfitted := capacity.Ask(series, capacity.Question{}, status)
+	answer, sized, whyUnfitted := fitAndSize(series, status)
 	if answer == nil {
 		s.Caveats = []string{fmt.Sprintf("No baseline was fitted: %v.", whyUnfitted)}
 		s.Figures = append(diagnosticFigures(results, slot), slidingFigures(*settings, &series.Slots)...)
@@ -148,14 +167,15 @@ func newSection(f analysis.Finding, settings *window.Settings, status io.Writer)
 	s.Model = baseline.Model
 	s.Block = baseline.Block()
 	s.Fits = answer.Target.Table(answer.Fits)
-	s.Rates = answer.RateTable()
-	s.Probability = answer.Probability
-	s.Caveats = answer.Caveats()
-	s.Scales = timeScaleFigures(traffic, series.Length)
+	s.Basis = sized.Basis()
+	s.Rates = sized.RateTable()
+	s.Probability = sized.Probability
+	s.Caveats = sized.Caveats()
+	s.Scales = timeScaleFigures(traffic, series.Length, series.Unit)
 	s.Figures = slices.Concat(
 		diagnosticFigures(results, slot),
 		slidingFigures(*settings, &series.Slots),
-		[]figure{overflowFigure(answer)},
+		[]figure{overflowFigure(sized)},
 	)
 	return s, nil
 }

@@ -1,0 +1,31 @@
+package dataset
+
+import (
+	"regexp"
+	"strings"
+
+	"github.com/heavytail/heavytail/internal/unit"
+	"github.com/heavytail/heavytail/internal/window"
+)
+
+var packetsName = regexp.MustCompile(`(?i)packets|pkts`)
+
+// statedUnit is what the cells, or else the name, say that the series counts. Nothing is assumed.
+func (c *collector) statedUnit() unit.Unit {
+	u := unit.Unit{NoClock: !c.Timed && c.options.Slot == 0}
+	inCells := strings.TrimSuffix(c.unit, "/s")
+	bitsByName, stated := window.BitsPerCount(c.Signal)
+	summedRate := c.Kind == Count && !c.isRate() && window.NamesRate(c.Signal)
+	switch {
+	case strings.EqualFold(inCells, "p"):
+		u.Packets = true
+	case inCells != "":
+		u.Bits = c.bitsPerCount()
+	case !stated || summedRate:
+	case bitsByName > 0:
+		u.Bits = bitsByName
+	default:
+		u.Packets = packetsName.MatchString(c.Signal)
+	}
+	return u
+}

@@ -1,0 +1,205 @@
+package analysis
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/heavytail/heavytail/internal/dataset"
+	"github.com/heavytail/heavytail/internal/window"
+	"github.com/heavytail/heavytail/model/estimate"
+)
+
+// Headline says how full the link is, and then how bursty. The [Finding.Verdict] begins with it.
+func (f Finding) Headline() []string {
+	if f.Series.Kind == dataset.Samples {
+		return nil
+	}
+	if f.Series.Growing || math.IsNaN(f.MeanRate) {
+		return []string{f.memoryVerdict().sentence}
+	}
+	sentences := []string{f.meanSentence(), f.peakSentence()}
+	sentences = append(sentences, f.speedDoubts()...)
+	return append(sentences, f.memoryVerdict().sentence)
+}
+
+func (f Finding) rate(x float64) string { return f.Series.Unit.Rate(x) }
+
+func (f Finding) meanSentence() string {
+	sentence := "The mean is " + f.rate(f.MeanRate)
+	if !math.IsNaN(f.Rates.P95) {
+		sentence += ", and the 95th percentile " + f.rate(f.Rates.P95)
+		if f.Limit > 0 {
+			sentence += fmt.Sprintf(" (%s of the link's %s)", f.utilization(f.Rates.P95), f.rate(f.Limit))
+		}
+	}
+	if u := f.Series.Unit; u.Bits == 0 && !u.Packets {
+		sentence += ", in the series' own unit"
+	}
+	return sentence + "."
+}
+
+func (f Finding) peakSentence() string {
+	name := "peak between polls"
+	if f.Series.Kind == dataset.Packets {
+		name = "peak within slots"
+	}
+	if f.PeakWithheld != "" {
+		return fmt.Sprintf("The %s is not estimated: %s.", name, f.PeakWithheld)
+	}
+	peak := f.rate(f.Rates.Peak)
+	if f.Limit > 0 {
+		peak += fmt.Sprintf(" (%s of the link)", f.utilization(f.Rates.Peak))
+	}
+	return fmt.Sprintf("The %s is an estimated %s: 1%% of intervals of %s reach that.", name, peak, f.peakInterval())
+}
+
+func (f Finding) peakInterval() string {
+	switch {
+	case math.IsNaN(f.Rates.PeakSlot):
+		return "-"
+	case f.Series.Unit.NoClock:
+		return fmt.Sprintf("%.3g slots", f.Rates.PeakSlot)
+	}
+	return time.Duration(math.Round(f.Rates.PeakSlot * float64(time.Second))).String()
+}
+
+// utilization is a dash if the rate or the link's speed is not known.
+func (f Finding) utilization(rate float64) string {
+	percent := 100 * rate / f.Limit
+	switch {
+	case f.Limit == 0 || math.IsNaN(rate):
+		return "-"
+	case percent < 10:
+		return fmt.Sprintf("%.2g%%", percent)
+	}
+	return fmt.Sprintf("%.0f%%", percent)
+}
+
+// speedDoubts are the reasons not to trust the utilisation.
+func (f Finding) speedDoubts() (sentences []string) {
+	const pollJitter = 1.05 // a late poll makes a full link seem a few percent faster than it is
+	if f.Limit > 0 && f.Series.Unit.Bits == 0 {
+		sentences = append(sentences, "The link's speed is compared as if the values were bytes, which nothing says they are.")
+	}
+	if f.Limit > 0 && f.Rates.P99 > pollJitter*f.Limit {
+		sentences = append(sentences, "Measured slots exceed the link's speed, so check the speed and the unit.")
+	}
+	return sentences
+}
+
+// whyNoPeak is empty if there is a peak.
+func whyNoPeak(e *window.Estimate, settings *window.Settings) string {
+	switch {
+	case !math.IsNaN(e.Rates.Peak):
+		return ""
+	case e.Growing:
+		return "the values only grow"
+	case e.Slot <= 0:
+		return "the length of a slot is not known"
+	case !settings.PeakSlotSuits(e.Slot.Seconds()):
+		shortest := (e.Slot / window.MaxPeakRatio).Round(time.Microsecond)
+		return fmt.Sprintf("it has been checked only from a whole slot down to 1/%d of one; give a --peak-slot from %v to %v",
+			window.MaxPeakRatio, shortest, e.Slot)
+	case e.Status == estimate.WarmingUp:
+		return "there are too few slots"
+	case e.Status == estimate.Sparse:
+		return "there are too many gaps"
+	case e.Status == estimate.Constant:
+		return "the slots do not vary"
+	case math.IsNaN(e.Roughness.Variance):
+		return "the slots do not show how fast the traffic varies"
+	}
+	return "some values are negative, which traffic cannot be"
+}
+
+// loadColumns has the utilisations if any of the findings knows its link's speed.
+func (f Finding) loadColumns(withSpeed bool) (header, row []string) {
+	header = []string{"Mean", "95th percentile", "Peak (estimate)", "Over"}
+	mean := f.MeanRate
+	if f.Series.Growing {
+		mean = math.NaN()
+	}
+	row = []string{f.rate(mean), f.rate(f.Rates.P95), f.rate(f.Rates.Peak), f.peakInterval()}
+	if withSpeed {
+		header = append(header, "Used at 95th", "At peak")
+		row = append(row, f.utilization(f.Rates.P95), f.utilization(f.Rates.Peak))
+	}
+	return header, row
+}
+
+func anyHasSpeed(findings []Finding) bool {
+	return slices.ContainsFunc(findings, func(f Finding) bool { return f.Limit > 0 })
+}
+
+// LoadTable is the headlines of many series, as rows of text and the notes that go under them. Samples have none.
+func LoadTable(findings []Finding) (rows [][]string, notes []string) {
+	withSpeed := anyHasSpeed(findings)
+	for _, f := range findings {
+		if f.Series.Kind == dataset.Samples {
+			continue
+		}
+		header, row := f.loadColumns(withSpeed)
+		if rows == nil {
+			rows = append(rows, slices.Concat([]string{"Series"}, header, []string{"Bursts"}))
+		}
+		rows = append(rows, slices.Concat([]string{f.Series.Name()}, row, []string{f.memoryVerdict().label}))
+	}
+	if rows == nil {
+		return nil, nil
+	}
+	return rows, loadNotes(findings)
+}
+
+// loadNotes explains the peak, and gives each doubt once, with the first series that it concerns.
+func loadNotes(findings []Finding) []string {
+	var doubts []string
+	concerned := map[string][]*dataset.Series{}
+	for _, f := range findings {
+		own := f.speedDoubts()
+		if f.PeakWithheld != "" {
+			own = append(own, "No peak: "+f.PeakWithheld+".")
+		}
+		for _, doubt := range own {
+			if concerned[doubt] == nil {
+				doubts = append(doubts, doubt)
+			}
+			if !slices.Contains(concerned[doubt], f.Series) {
+				concerned[doubt] = append(concerned[doubt], f.Series)
+			}
+		}
+	}
+	notes := []string{"The peak is an estimate of the rate that 1% of the intervals under 'Over' reach, between polls."}
+	for _, doubt := range doubts {
+		names := concerned[doubt][0].Name()
+		if others := len(concerned[doubt]) - 1; others > 0 {
+			names += fmt.Sprintf(" and %d more", others)
+		}
+		notes = append(notes, fmt.Sprintf("%s (%s)", doubt, names))
+	}
+	return notes
+}
+
+// addLoad gives a JSON object the rates in bits per second, where the series is known to count data.
+func (f Finding) addLoad(object map[string]any) {
+	if f.PeakWithheld != "" {
+		object["peak_withheld"] = f.PeakWithheld
+	}
+	if headline := f.Headline(); headline != nil && !f.Sliding {
+		object["summary"] = headline
+	}
+	u := f.Series.Unit
+	if u.Bits == 0 || u.NoClock || f.Series.Growing || f.Series.Kind == dataset.Samples {
+		return
+	}
+	object["bits_per_count"] = u.Bits
+	for key, rate := range map[string]float64{"mean_bps": f.MeanRate, "p95_bps": f.Rates.P95, "peak_bps": f.Rates.Peak} {
+		if bits := rate * u.Bits; !math.IsNaN(bits) && !math.IsInf(bits, 0) {
+			object[key] = bits
+		}
+	}
+	if f.Limit > 0 {
+		object["link_speed"] = f.Limit * u.Bits
+	}
+}
