@@ -20,9 +20,14 @@ import (
 //go:embed baseline.toml
 var baseline string
 
-const interfaces = `[[inputs.net]]
+// inputs takes the path of this program, which also plays the polled device.
+const inputs = `[[inputs.net]]
   interval = "100ms"
-  interfaces = ["*"]`
+  interfaces = ["*"]
+
+[[inputs.execd]]
+  command = [%q, "-device"]
+  signal = "none"`
 
 // runFor lets the interfaces pass min_samples, and the baselines fill their windows.
 const runFor = 40 * time.Second
@@ -32,16 +37,24 @@ const reprintInterval = 15 * time.Second
 
 func main() {
 	stay := flag.Bool("stay", false, "keep running until Ctrl-C")
+	asDevice := flag.Bool("device", false, "print the polled link's readings; Telegraf runs this")
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
-	err := run(ctx, *stay)
+	var err error
+	if *asDevice {
+		err = runDevice(ctx, os.Stdout)
+	} else {
+		err = run(ctx, *stay)
+	}
 	interrupted := ctx.Err() != nil
 	stop()
 	if err != nil && !interrupted {
 		fmt.Fprintln(os.Stderr, "demo:", err)
 		os.Exit(1)
 	}
-	fmt.Println("Stopped Telegraf and InfluxDB, and removed their files.")
+	if !*asDevice {
+		fmt.Println("Stopped Telegraf and InfluxDB, and removed their files.")
+	}
 }
 
 func writeReport(ctx context.Context, db *stack.InfluxDB) error {
@@ -75,7 +88,11 @@ func run(ctx context.Context, stay bool) (err error) {
 	defer db.Stop()
 	fmt.Printf("InfluxDB is up at %s, database %q.\n", db.URL, stack.Database)
 
-	setup := stack.Telegraf{Root: root, Dir: dir, Program: "telegraf", Inputs: interfaces, Baseline: baseline}
+	self, err := os.Executable()
+	if err != nil {
+		return err
+	}
+	setup := stack.Telegraf{Root: root, Dir: dir, Program: "telegraf", Inputs: fmt.Sprintf(inputs, self), Baseline: baseline}
 	telegraf, err := setup.Start(db)
 	if err != nil {
 		return err
@@ -109,7 +126,11 @@ func collectAndPrint(ctx context.Context, telegraf *stack.Process, db *stack.Inf
 	if err := telegraf.Await(ctx, func() bool { return time.Now().After(until) }); err != nil {
 		return err
 	}
-	if err := printEstimates(ctx, db.Client); err != nil {
+	err := printEstimates(ctx, db.Client)
+	if err == nil {
+		err = printPeaks(ctx, db.Client)
+	}
+	if err != nil {
 		return fmt.Errorf("%w\nTelegraf's log:\n%s", err, telegraf.Log())
 	}
 	return nil
