@@ -35,11 +35,12 @@ type Feed struct {
 	began   int64
 	changes []*change // still to come
 
-	end         int64 // of the last slot
-	total       int64
-	untilTheory int64 // in slots
-	record      line.Record
-	value       [1]float64
+	end                     int64 // of the last slot
+	total                   int64
+	countCarry, packetCarry float64 // what rounding has left over
+	untilTheory             int64   // in slots
+	record                  line.Record
+	value                   [1]float64
 }
 
 // Start begins with the slot that holds from. Feeds of one Spec with different
@@ -87,7 +88,7 @@ func (f *Feed) Value() float64 {
 	}
 	f.end += int64(f.spec.Slot)
 	f.source.Fill(f.value[:])
-	return f.value[0] * f.spec.Unit * f.spec.cycleFactor(f.end)
+	return f.value[0] * f.spec.Unit * f.spec.clockFactor(f.end)
 }
 
 func (f *Feed) applyNextChange() {
@@ -103,19 +104,36 @@ func (f *Feed) applyNextChange() {
 // Count rounds a value to the nearest count that is not negative.
 func Count(value float64) int64 { return int64(min(max(math.Round(value), 0), maxCount)) }
 
+// Count moves on a slot and returns its count.
+func (f *Feed) Count() int64 { return f.round(f.Value(), &f.countCarry) }
+
+// round is [Count], or with carry_rounding hands what is left over to the next slot, so that the sum is kept.
+func (f *Feed) round(value float64, carry *float64) int64 {
+	if !f.spec.CarryRounding {
+		return Count(value)
+	}
+	owed := min(max(value, 0), maxCount) + *carry
+	count := Count(owed)
+	*carry = owed - float64(count)
+	return count
+}
+
+// countsWholeSources is false under a cycle or a profile, where a source has no one rate.
+func (f *Feed) countsWholeSources() bool { return f.spec.CycleAmplitude == 0 && f.spec.profile == nil }
+
 // Next moves on a slot and emits its point, and now and then the theory. The
 // record is valid only during the call.
 func (f *Feed) Next(emit func(*line.Record)) {
-	count := Count(f.Value())
+	count := f.Count()
 	f.total = (f.total + count) & math.MaxInt64 // wraps to 0, as a counter does
 	r := &f.record
 	r.Reset(f.countSeries, f.end)
 	r.AddInt(schema.CountField, count)
 	r.AddInt("total", f.total)
 	if packets, ok := f.source.(source.PacketSource); ok {
-		r.AddInt("packets", Count(packets.Packets()*f.spec.cycleFactor(f.end)))
+		r.AddInt("packets", f.round(packets.Packets()*f.spec.clockFactor(f.end), &f.packetCarry))
 	}
-	if f.theory.Sources > 0 && f.spec.CycleAmplitude == 0 { // under a cycle a source has no one rate
+	if f.theory.Sources > 0 && f.countsWholeSources() {
 		schema.Sources{Count: f.theory.Sources, Rate: f.theory.SourceRate * f.spec.Unit}.AddTo(r)
 	}
 	emit(r)
@@ -130,7 +148,8 @@ func (f *Feed) Next(emit func(*line.Record)) {
 func (f *Feed) theoryRecord() *line.Record {
 	t := &f.theory
 	r := &f.record
-	if f.hurstExpected == 0 && t.Spectrum != nil && !t.Lumpy {
+	// A profile adds power at scales that the estimate reads, which the model's spectrum does not hold.
+	if f.hurstExpected == 0 && t.Spectrum != nil && !t.Lumpy && f.spec.profile == nil {
 		f.hurstExpected = estimate.ExpectedHurstAt(t.Spectrum, window.DefaultSlots, f.spec.Slot.Seconds())
 	}
 	r.Reset(f.theorySeries, f.end)
@@ -144,7 +163,7 @@ func (f *Feed) theoryRecord() *line.Record {
 	addIfKnown("alpha_on", t.AlphaOn)
 	addIfKnown("alpha_off", t.AlphaOff)
 	addIfKnown("p_on", t.POn)
-	scale := f.spec.Unit * f.spec.cycleFactor(f.end)
+	scale := f.spec.Unit * f.spec.clockFactor(f.end)
 	addIfKnown("mean", t.Mean*scale)
 	addIfKnown("stddev", math.Sqrt(t.Variance)*scale)
 	for _, figure := range t.Extra {

@@ -25,6 +25,9 @@ func (s *Spec) decodeSchedule(entry catalog.Entry, block strict.Table) error {
 			current[key.Name] = value
 		}
 	}
+	if s.profile != nil {
+		delete(current, "profile") // it is the block's, and not the poisson model's
+	}
 	var previous time.Duration
 	for i, table := range s.Schedule {
 		maps.Copy(current, table)

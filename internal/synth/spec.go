@@ -31,10 +31,14 @@ type Spec struct {
 	CycleAmplitude float64        `toml:"cycle_amplitude"`
 	CyclePeriod    time.Duration  `toml:"cycle_period"`
 	CyclePeak      time.Duration  `toml:"cycle_peak"`
+	Profile        []float64      `toml:"profile"`
+	ProfilePeriod  time.Duration  `toml:"profile_period"`
+	CarryRounding  bool           `toml:"carry_rounding"`
 	Schedule       []strict.Table `toml:"schedule"`
 
 	Model   source.Model
 	changes []*change
+	profile *Profile // nil if there is none
 }
 
 const (
@@ -69,7 +73,7 @@ func Decode(table strict.Table) (*Spec, error) {
 		return nil, err
 	}
 	s.Model = entry.New()
-	keys := append(strict.KeysOf(s), entry.Keys(s.Model)...)
+	keys := s.blockKeys(entry.Keys(s.Model), table)
 	if err := strict.Decode(table, keys); err != nil {
 		return nil, explainForeignKey(err, entry)
 	}
@@ -83,6 +87,9 @@ func Decode(table strict.Table) (*Spec, error) {
 		s.MaxCatchUp = max(defaultCatchUpSlots, int(defaultCatchUpTime/s.Slot))
 	}
 	if err := s.validate(); err != nil {
+		return nil, err
+	}
+	if err := s.decodeProfile(table); err != nil {
 		return nil, err
 	}
 	return s, s.decodeSchedule(entry, table)
@@ -122,7 +129,7 @@ func (s *Spec) validate() error {
 	return err
 }
 
-// Theory is that of the model as it starts, before Unit and the cycle.
+// Theory is that of the model as it starts, before Unit, the cycle and the profile.
 func (s *Spec) Theory() (source.Theory, error) {
 	stream, err := s.Model.Start(s.Slot, s.random(0))
 	if err != nil {

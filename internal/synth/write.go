@@ -85,7 +85,7 @@ func writeCSV(out io.Writer, feeds []*Feed, slots int64) error {
 			if len(feeds) > 1 {
 				row = append(row, escapeFormula(f.spec.Name))
 			}
-			row = append(row, strconv.FormatInt(Count(f.Value()), 10))
+			row = append(row, strconv.FormatInt(f.Count(), 10))
 			err = w.Write(row)
 		}
 	}

@@ -1,15 +1,10 @@
-// Package fit finds model parameters that imitate a series: its mean, and how
-// its variance falls with the time scale.
+// Package fit finds model parameters that imitate a series: its mean, its daily
+// or weekly cycle, and how its variance falls with the time scale.
 package fit
 
 import (
 	"fmt"
-	"maps"
-	"reflect"
-	"slices"
-	"strings"
 	"time"
-	"unicode"
 
 	"github.com/heavytail/heavytail/internal/config/strict"
 	"github.com/heavytail/heavytail/internal/synth"
@@ -29,9 +24,12 @@ type Fit struct {
 	target      *Target
 	keys        strict.Table
 	typicalSeed uint64
+	// These are set if the target has a cycle.
+	cycle    *cycle
+	likeness likeness
 }
 
-// Simulate draws that many counts from the fitted model.
+// Simulate draws that many counts from the fitted model, without its cycle. They are whole if the series' are.
 func (f *Fit) Simulate(slots int, seed uint64) ([]float64, error) {
 	spec, err := f.target.decode(f.keys)
 	if err != nil {
@@ -43,7 +41,10 @@ func (f *Fit) Simulate(slots int, seed uint64) ([]float64, error) {
 	}
 	x := make([]float64, slots)
 	for i := range x {
-		x[i] = float64(synth.Count(feed.Value()))
+		x[i] = max(0, feed.Value())
+		if !f.target.fractional {
+			x[i] = float64(synth.Count(x[i]))
+		}
 	}
 	return x, nil
 }
@@ -51,29 +52,11 @@ func (f *Fit) Simulate(slots int, seed uint64) ([]float64, error) {
 // Typical is the run, of those that the fit was scored on, whose mean was the median.
 func (f *Fit) Typical() ([]float64, error) { return f.Simulate(len(f.target.values), f.typicalSeed) }
 
-// Block is the [[inputs.heavytail]] block of the fit.
-func (f *Fit) Block() string {
-	var b strings.Builder
-	name := strings.Map(replaceUnprintable, "like "+f.target.name)
-	fmt.Fprintf(&b, "[[inputs.heavytail]]\n  name = %q\n  model = %q\n  slot = %q\n", name, f.Model, f.target.slot)
-	for _, key := range slices.Sorted(maps.Keys(f.keys)) {
-		if key != "model" && key != "slot" {
-			fmt.Fprintf(&b, "  %s = %s\n", key, strict.Format(reflect.ValueOf(f.keys[key])))
-		}
-	}
-	return b.String()
-}
-
-// replaceUnprintable keeps backslashes and control characters out of a name, so that the block can be read back.
-func replaceUnprintable(r rune) rune {
-	if r == '\\' || !unicode.IsPrint(r) {
-		return '_'
-	}
-	return r
-}
-
 // Table is the ranking as rows of text, with the series itself first.
 func (t *Target) Table(fits []*Fit) [][]string {
+	if t.link != nil {
+		return t.twinTable(fits)
+	}
 	rows := [][]string{
 		{"Model", "Mean", "Hurst", fmt.Sprintf("Dispersion, %v to %v", t.slot, t.Longest()), "Distance"},
 		{"(the series)", "", fmt.Sprintf("%.2f", t.hurst), "", ""},
@@ -84,6 +67,31 @@ func (t *Target) Table(fits []*Fit) [][]string {
 			fmt.Sprintf("%+.1f%%", 100*(f.MeanRatio-1)),
 			fmt.Sprintf("%.2f", f.Hurst),
 			fmt.Sprintf("within a factor of %.3g", f.Worst),
+			fmt.Sprintf("%.2f", f.Distance),
+		})
+	}
+	return rows
+}
+
+// twinTable is the ranking for a series with a cycle, by the figures that a twin is fitted to.
+func (t *Target) twinTable(fits []*Fit) [][]string {
+	ratio := func(twin, link float64) string {
+		if link <= 0 {
+			return ""
+		}
+		return fmt.Sprintf("%+.1f%%", 100*(twin/link-1))
+	}
+	rows := [][]string{
+		{"Model", "Mean", "Hurst", "95th percentile", "Step between slots", "Distance"},
+		{"(the series)", "", fmt.Sprintf("%.2f", t.link.hurst), "", "", ""},
+	}
+	for _, f := range fits {
+		rows = append(rows, []string{
+			f.Model,
+			ratio(f.MeanRatio, 1),
+			fmt.Sprintf("%.2f", f.Hurst),
+			ratio(f.likeness.p95, t.link.p95),
+			ratio(f.likeness.step, t.link.step),
 			fmt.Sprintf("%.2f", f.Distance),
 		})
 	}

@@ -61,13 +61,19 @@ func (t *Target) fitInParallel(attempts []*attempt, status io.Writer) {
 	for _, a := range attempts {
 		wg.Go(func() {
 			running <- struct{}{}
-			keys := t.search(a.family, a.variant)
-			a.fit, a.err = t.score(a.family.name, keys)
+			a.fit, a.err = t.fit(a.family, a.variant)
 			<-running
 			bar.Add(1)
 		})
 	}
 	wg.Wait()
+}
+
+func (t *Target) fit(f family, variant float64) (*Fit, error) {
+	if t.link != nil {
+		return t.fitTwin(f, variant)
+	}
+	return t.score(f.name, t.search(f, variant))
 }
 
 // bestPerModel keeps each model's best variant, best first. A model has failed only if all its variants have.

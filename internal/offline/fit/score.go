@@ -1,7 +1,6 @@
 package fit
 
 import (
-	"errors"
 	"math"
 	"slices"
 
@@ -37,10 +36,10 @@ func (t *Target) excessWork(theory source.Theory) float64 {
 // score simulates a model, and measures how far its runs are from the series.
 func (t *Target) score(name string, keys strict.Table) (*Fit, error) {
 	if theory, err := t.theory(keys); err == nil && t.excessWork(theory) > 1 {
-		return nil, errors.New("it would need too many events a slot; use gamma_farima or fgn")
+		return nil, errTooManyEvents
 	}
 	f := &Fit{Model: name, target: t, keys: keys}
-	runs := make([]profile, t.runCount())
+	runs := make([]curves, t.runCount())
 	for seed := range runs {
 		x, err := f.Simulate(len(t.values), uint64(seed))
 		if err != nil {
@@ -48,10 +47,10 @@ func (t *Target) score(name string, keys strict.Table) (*Fit, error) {
 		}
 		runs[seed] = t.measure(x)
 	}
-	mean := medianOver(runs, func(p profile) float64 { return p.mean })
-	f.typicalSeed = uint64(slices.IndexFunc(runs, func(p profile) bool { return p.mean == mean }))
+	mean := medianOver(runs, func(p curves) float64 { return p.mean })
+	f.typicalSeed = uint64(slices.IndexFunc(runs, func(p curves) bool { return p.mean == mean }))
 	f.MeanRatio = mean / t.mean
-	f.Hurst = medianOver(runs, func(p profile) float64 { return p.hurst })
+	f.Hurst = medianOver(runs, func(p curves) float64 { return p.hurst })
 
 	f.Distance, f.Worst = t.dispersionDistance(runs)
 	for i := range t.marginals {
@@ -61,17 +60,17 @@ func (t *Target) score(name string, keys strict.Table) (*Fit, error) {
 		f.Distance += miss
 	}
 	if math.IsNaN(f.Distance) {
-		return nil, errors.New("its best fit sends nothing for as long as the series lasts")
+		return nil, errSendsNothing
 	}
 	return f, nil
 }
 
 // dispersionDistance compares variance over mean at each time scale.
 // It returns the mean absolute log ratio, and the largest factor.
-func (t *Target) dispersionDistance(runs []profile) (distance, worst float64) {
+func (t *Target) dispersionDistance(runs []curves) (distance, worst float64) {
 	worst = 1
 	for i, want := range t.variances {
-		dispersion := medianOver(runs, func(p profile) float64 { return p.variances[i] / p.mean })
+		dispersion := medianOver(runs, func(p curves) float64 { return p.variances[i] / p.mean })
 		miss := math.Abs(math.Log(dispersion * t.mean / want))
 		worst = max(worst, math.Exp(miss))
 		distance += miss / float64(len(t.variances))
@@ -80,15 +79,15 @@ func (t *Target) dispersionDistance(runs []profile) (distance, worst float64) {
 }
 
 // marginalDistance is the mean gap between the quantiles of marginal i, in the series' standard deviations at that scale.
-func (t *Target) marginalDistance(runs []profile, i int) float64 {
+func (t *Target) marginalDistance(runs []curves, i int) float64 {
 	want := t.marginals[i]
 	deviation := math.Sqrt(t.variances[t.marginalScales()[i]])
-	return medianOver(runs, func(p profile) float64 {
+	return medianOver(runs, func(p curves) float64 {
 		return floats.Distance(p.marginals[i], want, 1) / float64(len(want)) / deviation
 	})
 }
 
-func medianOver(runs []profile, pick func(profile) float64) float64 {
+func medianOver(runs []curves, pick func(curves) float64) float64 {
 	values := make([]float64, len(runs))
 	for i, run := range runs {
 		values[i] = pick(run)

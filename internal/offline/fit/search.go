@@ -55,8 +55,10 @@ func (t *Target) loss(keys strict.Table) float64 {
 	if excess := t.excessWork(theory); excess > 1 {
 		return tooSlowLoss + math.Log(excess)
 	}
-	unit, _ := keys["unit"].(float64) // zero if the model has none
-	unitSquared := max(unit*unit, 1)
+	unitSquared := 1.0
+	if unit, given := keys["unit"].(float64); given {
+		unitSquared = unit * unit
+	}
 
 	// A sample does not show the variance of its own mean, so that is taken off the model's curve.
 	model := varianceOfMeans(theory, append(slices.Clone(t.sizes), float64(len(t.values))))

@@ -2,6 +2,7 @@ package fit
 
 import (
 	"errors"
+	"math"
 	"slices"
 	"time"
 
@@ -28,8 +29,8 @@ const (
 	minVarianceShare = 1e-12
 )
 
-// profile is what a fit tries to match.
-type profile struct {
+// curves are what a fit tries to match.
+type curves struct {
 	mean, deviation, hurst float64
 	// variances are those of the means of blocks of 1, 2, 4... slots.
 	variances []float64
@@ -39,7 +40,7 @@ type profile struct {
 
 // Target is a series to imitate.
 type Target struct {
-	profile
+	curves
 	// Steady reports that the series is stationary, with no cycle, trend or step.
 	Steady bool
 
@@ -51,6 +52,10 @@ type Target struct {
 	quantiles []float64
 	// unit is what one arrival stands for where counts are far too dispersed to be packets.
 	unit float64
+	// fractional reports that the values are not all whole, so that rounding would change their mean.
+	fractional bool
+	// link is set if the series has a cycle. values are then what remains without it.
+	link *link
 }
 
 // NewTarget takes a series' slots, with NaN for the unknown ones.
@@ -61,19 +66,29 @@ func NewTarget(name string, values []float64, slot time.Duration) (*Target, erro
 		return nil, errors.New("the series is " + string(status) +
 			", so there is nothing to imitate; it takes 256 slots that vary, with few gaps")
 	}
-	t := &Target{Steady: status == estimate.OK && !result.SlowChange, name: name, values: sample.Known(values), slot: slot, unit: 1}
+	t := &Target{Steady: status == estimate.OK && !result.SlowChange, name: name, values: sample.Known(values), slot: slot}
+	if err := t.describe(); err != nil {
+		return nil, err
+	}
+	return t, nil
+}
+
+// describe measures the target's values.
+func (t *Target) describe() error {
+	t.fractional = slices.ContainsFunc(t.values, func(x float64) bool { return x != math.Trunc(x) })
 	for size := 1; len(t.values)/size >= minBlocks; size *= 2 {
 		t.sizes = append(t.sizes, float64(size))
 	}
-	t.profile = t.measure(t.values)
+	t.curves = t.measure(t.values)
 	if t.mean <= 0 {
-		return nil, errors.New("the mean is not positive, so this is not traffic; add a constant to the values")
+		return errors.New("the mean is not positive, so this is not traffic; add a constant to the values")
 	}
 	t.quantiles = quantileTable(t.values)
-	if dispersion := t.variances[0] / t.mean; dispersion > maxPacketDispersion {
+	t.unit = 1
+	if dispersion := t.variances[0] / t.mean; dispersion > maxPacketDispersion || t.fractional {
 		t.unit = round(dispersion / dispersionInUnits)
 	}
-	return t, nil
+	return nil
 }
 
 // Hurst is that of the series.
@@ -101,11 +116,10 @@ func BlockMeans(x []float64, size int) []float64 {
 	return means
 }
 
-// measure gives the profile of x at the target's time scales.
-func (t *Target) measure(x []float64) (p profile) {
+// measure gives the curves of x at the target's time scales.
+func (t *Target) measure(x []float64) (p curves) {
 	p.mean, p.deviation = stat.MeanStdDev(x, nil)
-	h, _ := estimate.Hurst(x) // NaN if there is none
-	p.hurst = h.Value
+	p.hurst = estimate.Analyze(estimate.Window{Values: x, Slot: t.slotSeconds()}, estimate.Options{}).Hurst.Value // NaN if there is none
 	for i, size := range t.sizes {
 		for marginal, scale := range t.marginalScales() {
 			if i == scale {

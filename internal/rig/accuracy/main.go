@@ -58,6 +58,7 @@ var tables = []struct {
 	{"link-alarms", linkAlarmTable},
 	{"link-events", linkEventTable},
 	{"peaks", peakTable},
+	{"twins", twinTable},
 	{"links", linkTable},
 	{"daily-shapes", dailyShapeTable},
 	{"memory", memoryTable},

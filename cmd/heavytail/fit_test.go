@@ -1,0 +1,42 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/heavytail/heavytail/internal/config"
+	"github.com/heavytail/heavytail/internal/rig/testkit"
+	"github.com/heavytail/heavytail/internal/rig/truth"
+)
+
+func TestFitAllPrintsATaggedBlockThatKeepsASmallMean(t *testing.T) {
+	values := truth.Scale(truth.ExactFGN(0.7, 1024, testkit.Rand(1)), 0.2, 0.03)
+	var lines strings.Builder
+	for i, value := range values {
+		for _, vrf := range []string{"red", "blue"} {
+			fmt.Fprintf(&lines, "port,source=r1,ifName=a\"${HOME},vrf=%s in=%g,flat=1 %d000000000\n", vrf, value, 1700000000+10*i)
+		}
+	}
+	blocks, err := execute(lines.String(), "fit", "-", "--all", "--kind", "count", "--model", "fgn")
+	require.NoError(t, err)
+	require.NotContains(t, blocks, "$", "Telegraf would expand it")
+	path := testkit.WriteFile(t, "twins.toml", blocks)
+	specs, err := config.Inputs(path, nil)
+	require.NoError(t, err)
+	require.Len(t, specs, 2)
+	require.NotEqual(t, specs[0].Name, specs[1].Name)
+	require.ElementsMatch(t, []map[string]string{
+		{"twin_device": "r1", "twin_port": `a"${HOME} vrf=red`, "twin_direction": "in"},
+		{"twin_device": "r1", "twin_port": `a"${HOME} vrf=blue`, "twin_direction": "in"},
+	}, []map[string]string{specs[0].Tags, specs[1].Tags})
+
+	var counts []float64
+	for _, p := range testkit.Parse(t, succeed(t, "generate", "--config", path, "--slots", "4096", "--format", "lp"), "heavytail") {
+		counts = append(counts, p.Float("count"))
+	}
+	require.InEpsilon(t, stat.Mean(values, nil), stat.Mean(counts, nil), 0.05)
+}

@@ -1,0 +1,139 @@
+// Package twins fits a twin to a series as a user would, runs the printed block, and compares the two.
+package twins
+
+import (
+	"io"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/BurntSushi/toml"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/heavytail/heavytail/internal/config/strict"
+	"github.com/heavytail/heavytail/internal/dataset"
+	"github.com/heavytail/heavytail/internal/offline/fit"
+	"github.com/heavytail/heavytail/internal/sample"
+	"github.com/heavytail/heavytail/internal/synth"
+	"github.com/heavytail/heavytail/internal/window"
+	"github.com/heavytail/heavytail/model/estimate"
+)
+
+// Fit returns the block that fit prints for the series, read back. An empty model ranks them all.
+func Fit(link *window.Slots, model string) (*synth.Spec, error) {
+	block, err := fit.Imitate(&dataset.Series{Slots: *link, Signal: "bytes", Timed: true}, model, io.Discard)
+	if err != nil {
+		return nil, err
+	}
+	var document struct{ Inputs map[string][]strict.Table }
+	if _, err := toml.Decode(block, &document); err != nil {
+		return nil, err
+	}
+	return synth.Decode(document.Inputs["heavytail"][0])
+}
+
+// Figures compare a twin's counts with its link's over the link's own slots, in the median over seeds.
+type Figures struct {
+	// Mean, P95 and Step, the median difference between neighbouring slots, are the twin's over the link's.
+	Mean, P95, Step float64
+	// Hourly is the correlation of the two series of hourly means, and Usual that of their usual days.
+	Hourly, Usual float64
+	// Ceiling is Hourly for the link's own mean day or week, which nothing that repeats can beat.
+	Ceiling float64
+	// The processor's hurst, in the median over full windows.
+	LinkHurst, TwinHurst float64
+}
+
+// Compare runs a twin, which must have a profile, once for each seed from the first on.
+func Compare(link *window.Slots, twin *synth.Spec, firstSeed uint64, seeds int) (Figures, error) {
+	want := measure(link, link.Values, twin)
+	var means, p95s, steps, hourlies, usuals, hursts []float64
+	for i := range seeds {
+		feed, err := twin.Start(time.Unix(0, link.Start), firstSeed+uint64(i))
+		if err != nil {
+			return Figures{}, err
+		}
+		counts := slices.Clone(link.Values)
+		for slot, value := range link.Values {
+			if count := feed.Count(); !math.IsNaN(value) {
+				counts[slot] = float64(count)
+			}
+		}
+		got := measure(link, counts, twin)
+		means = append(means, got.mean/want.mean)
+		p95s = append(p95s, got.p95/want.p95)
+		steps = append(steps, got.step/want.step)
+		hourlies = append(hourlies, stat.Correlation(got.hourly, want.hourly, nil))
+		usuals = append(usuals, stat.Correlation(got.usualDay, want.usualDay, nil))
+		hursts = append(hursts, got.hurst)
+	}
+	return Figures{
+		Mean:      sample.Median(means),
+		P95:       sample.Median(p95s),
+		Step:      sample.Median(steps),
+		Hourly:    sample.Median(hourlies),
+		Usual:     sample.Median(usuals),
+		Ceiling:   stat.Correlation(want.usualPeriod, want.hourly, nil),
+		LinkHurst: want.hurst,
+		TwinHurst: sample.Median(hursts),
+	}, nil
+}
+
+type measures struct {
+	mean, p95, step, hurst float64
+	// usualDay and usualPeriod replace each of hourly by the mean of that hour of the day, or of the profile's period.
+	hourly, usualDay, usualPeriod []float64
+}
+
+func measure(link *window.Slots, x []float64, twin *synth.Spec) (m measures) {
+	sorted := slices.Sorted(slices.Values(sample.Known(x)))
+	m.mean = stat.Mean(sorted, nil)
+	m.p95 = stat.Quantile(0.95, stat.Empirical, sorted, nil)
+
+	var steps, hursts []float64
+	for i := 1; i < len(x); i++ {
+		steps = append(steps, math.Abs(x[i]-x[i-1]))
+	}
+	m.step = sample.Median(sample.Known(steps))
+
+	size := min(len(x), window.DefaultSlots)
+	for end := len(x); end >= size; end -= size / 4 {
+		result := estimate.Analyze(estimate.Window{Values: x[end-size : end], Slot: link.Length.Seconds()}, estimate.Options{})
+		hursts = append(hursts, result.Hurst.Value)
+	}
+	m.hurst = sample.Median(sample.Known(hursts))
+
+	var middles []int64
+	var slotsOfHour [][]float64
+	for i, value := range x {
+		if math.IsNaN(value) {
+			continue
+		}
+		middle := time.Unix(0, link.End(i)-1).Truncate(time.Hour).Add(time.Hour / 2).UnixNano()
+		if len(middles) == 0 || middles[len(middles)-1] != middle {
+			middles = append(middles, middle)
+			slotsOfHour = append(slotsOfHour, nil)
+		}
+		slotsOfHour[len(middles)-1] = append(slotsOfHour[len(middles)-1], value)
+	}
+	for _, slots := range slotsOfHour {
+		m.hourly = append(m.hourly, stat.Mean(slots, nil))
+	}
+	day := twin.ProfilePeriod / time.Duration(len(twin.Profile)/24)
+	m.usualDay = usual(m.hourly, middles, day, 24)
+	m.usualPeriod = usual(m.hourly, middles, twin.ProfilePeriod, len(twin.Profile))
+	return m
+}
+
+func usual(hourly []float64, middles []int64, period time.Duration, parts int) []float64 {
+	partOf := func(i int) int { return int(synth.Phase(middles[i], period) * float64(parts)) }
+	byPart := make([][]float64, parts)
+	for i, mean := range hourly {
+		byPart[partOf(i)] = append(byPart[partOf(i)], mean)
+	}
+	means := make([]float64, len(hourly))
+	for i := range means {
+		means[i] = stat.Mean(byPart[partOf(i)], nil)
+	}
+	return means
+}
