@@ -20,19 +20,13 @@ type family struct {
 	keys     func(t *Target, variant float64, p []float64) strict.Table
 	// searchAs, if set, is a model with the same keys and nearly the same curve, whose theory is quicker.
 	searchAs string
-	// tunedKeys, if set, is searched by simulation for a series with a cycle.
-	tunedKeys  func(t *Target, p []float64) strict.Table
-	tunedStart func(t *Target) []float64
 }
 
 var families = []family{
 	{name: "chain", start: startAt(0, 0), keys: chainKeys},
 	{name: "onoff", variants: []float64{1, 4}, start: startAt(0, 0), keys: onOffKeys},
-	{name: "fgn", start: startAt(1, 0), keys: fgnKeys, tunedStart: tunedFGNStart, tunedKeys: tunedFGNKeys},
-	{
-		name: "gamma_farima", searchAs: "farima", start: startAt(0.5, 0, 0), keys: farimaKeys,
-		tunedStart: tunedFARIMAStart, tunedKeys: tunedFARIMAKeys,
-	},
+	{name: "fgn", start: startAt(1, 0), keys: fgnKeys},
+	{name: "gamma_farima", searchAs: "farima", start: startAt(0.5, 0, 0), keys: farimaKeys},
 	{name: "supfrp", start: fractalStart, keys: fractalKeys},
 	{name: "fbndp", variants: []float64{1, 2, 3, 6, 20, 200}, start: fractalStart, keys: fbndpKeys},
 	{name: "fsndp", variants: []float64{0.25, 4}, start: fractalStart, keys: fsndpKeys},

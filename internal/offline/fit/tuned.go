@@ -7,7 +7,18 @@ import (
 	"github.com/heavytail/heavytail/internal/config/strict"
 )
 
-// These are the families that are tuned by simulation. p[0] is the cycle's contrast, and p[1] the log of the deviation over the mean.
+// tuning is a form of a model that is searched by simulation, for a series with a cycle.
+// p[0] is the cycle's contrast, and p[1] the log of the deviation over the mean.
+type tuning struct {
+	start func(t *Target) []float64
+	keys  func(t *Target, p []float64) strict.Table
+}
+
+// tunings are by model, the simplest form first.
+var tunings = map[string][]tuning{
+	"fgn":          {{tunedFGNStart, tunedFGNKeys}},
+	"gamma_farima": {{tunedFARIMAStart, tunedFARIMAKeys}, {wanderingStart, wanderingKeys}},
+}
 
 // The deviation over the mean keeps within what gamma_farima takes.
 const lowestDeviation, highestDeviation = 0.0101, 4.9
@@ -32,25 +43,28 @@ func tunedFGNKeys(t *Target, p []float64) strict.Table {
 	return strict.Table{"mean": round(t.mean), "stddev": round(t.mean * tunedDeviation(p[1])), "hurst": bounded(0.05, highestHurst, p[2])}
 }
 
-// tunedFARIMAStart adds a parameter for wandering where the cycle explains little of the link, so that
-// it cannot supply the 95th percentile. The twin then begins with half of the link's own wandering.
-func tunedFARIMAStart(t *Target) []float64 {
-	const wandersBelow = 0.7 // in regularity, which leaves half the variance of the hours unexplained
-	start := []float64{0, t.firstLogDeviation(), 0, 0}
-	if t.link.regularity < wandersBelow {
-		start = append(start, math.Log(min(t.deviation/t.mean, 1)/2))
-	}
-	return start
-}
+func tunedFARIMAStart(t *Target) []float64 { return []float64{0, t.firstLogDeviation(), 0, 0} }
 
 func tunedFARIMAKeys(t *Target, p []float64) strict.Table {
-	deviation := tunedDeviation(p[1])
-	d := bounded(0, 0.48, p[2])
-	ar := bounded(-0.6, 0.98, p[3])
-	keys := strict.Table{"mean": round(t.mean), "stddev": round(t.mean * deviation), "d": d, "ar": []float64{ar}}
-	if len(p) == 4 {
-		return keys
+	return strict.Table{
+		"mean":   round(t.mean),
+		"stddev": round(t.mean * tunedDeviation(p[1])),
+		"d":      bounded(0, 0.48, p[2]),
+		"ar":     []float64{bounded(-0.6, 0.98, p[3])},
 	}
+}
+
+// wanderingStart begins with half of the deviation that the cycle leaves in the link.
+func wanderingStart(t *Target) []float64 {
+	return []float64{0, t.firstLogDeviation(), 0, 0.5, math.Log(min(t.deviation/t.mean, 1) / 2)}
+}
+
+// wanderingKeys suit a link whose busy times are mostly not those of its cycle. p[4] is the log of how far it wanders.
+func wanderingKeys(t *Target, p []float64) strict.Table {
+	const highestD = 0.1 // more memory would carry the wandering into the mean of a whole run
+	deviation := tunedDeviation(p[1])
+	d := bounded(0, highestD, p[2])
+	ar := bounded(-0.6, 0.98, p[3])
 	// A pole and a zero close together lift the spectrum at scales of hours, and leave the steps and H as they are.
 	const (
 		wanderingTime = 8 * time.Hour
@@ -61,10 +75,13 @@ func tunedFARIMAKeys(t *Target, p []float64) strict.Table {
 	wandering := math.Exp(p[4])
 	gain := math.Sqrt(1 + square(wandering/deviation)/shareBelow(corner, d, ar))
 	pole := 1 - corner
-	keys["ar"] = []float64{ar + pole, -ar * pole}
-	keys["ma"] = []float64{-(1 - min(gain*corner, 1))}
-	keys["stddev"] = round(t.mean * min(math.Hypot(deviation, wandering), highestDeviation))
-	return keys
+	return strict.Table{
+		"mean":   round(t.mean),
+		"stddev": round(t.mean * min(math.Hypot(deviation, wandering), highestDeviation)),
+		"d":      d,
+		"ar":     []float64{ar + pole, -ar * pole},
+		"ma":     []float64{min(gain*corner, 1) - 1},
+	}
 }
 
 // shareBelow is the share of the variance of FARIMA(1, d, 0) that a first-order low-pass filter

@@ -66,15 +66,35 @@ func NewTwinTarget(name string, slots *window.Slots) (*Target, error) {
 // fitTwin fits a family to what remains. Its variance curve cannot tell the link's roughness where noise is skewed
 // or spiky, nor the processor's H under the cycle, so a family that has the freedom is then tuned by simulation.
 func (t *Target) fitTwin(f family, variant float64) (*Fit, error) {
-	if f.tunedKeys == nil {
+	if tunings[f.name] == nil {
 		return t.scoreTwin(f.name, t.search(f, variant), t.link.withContrast(1))
 	}
+	// A further form is tried only while the 95th percentile is off by more than this log ratio.
+	const closeP95 = 0.06
+	var best *Fit
+	for _, form := range tunings[f.name] {
+		fit, err := t.tune(f.name, form)
+		if err != nil && best == nil {
+			return nil, err
+		}
+		if err == nil && (best == nil || fit.Distance < best.Distance) {
+			best = fit
+		}
+		if t.link.p95 <= 0 || math.Abs(math.Log(best.likeness.p95/t.link.p95)) < closeP95 {
+			break
+		}
+	}
+	return best, nil
+}
+
+// tune searches one form of a model, and the cycle's contrast with it.
+func (t *Target) tune(model string, form tuning) (*Fit, error) {
 	// The first parameter is the cycle's contrast. A mean over many days is flatter than any one
 	// of them, so it may need more to reach the link's 95th percentile.
 	const maxLogContrast, noticeableLogContrast = 0.9, 0.6
 	twin := func(p []float64) (keys strict.Table, c *cycle, logContrast float64) {
-		keys = f.tunedKeys(t, p)
-		keys["model"] = f.name
+		keys = form.keys(t, p)
+		keys["model"] = model
 		logContrast = maxLogContrast * math.Tanh(p[0]/4)
 		return keys, t.link.withContrast(math.Exp(logContrast)), logContrast
 	}
@@ -86,7 +106,7 @@ func (t *Target) fitTwin(f family, variant float64) (*Fit, error) {
 		}
 		return t.link.miss(got) + square(math.Log(meanRatio)/noticeableMean) + square(logContrast/noticeableLogContrast)
 	}
-	best := f.tunedStart(t)
+	best := form.start(t)
 	// A second search from the first one's end gets out of the narrow valleys that stall a simplex.
 	for range 2 {
 		settings := &optimize.Settings{FuncEvaluations: twinEvaluations}
@@ -99,7 +119,7 @@ func (t *Target) fitTwin(f family, variant float64) (*Fit, error) {
 		}
 	}
 	keys, c, _ := twin(best)
-	return t.scoreTwin(f.name, keys, c)
+	return t.scoreTwin(model, keys, c)
 }
 
 // closeEnough is a loss at which nothing is off by over half of what would be noticed.

@@ -20,8 +20,8 @@ type Link struct {
 var (
 	deviceTags = []string{"source", "agent_host", "host", "hostname", "instance"}
 	portTags   = []string{"ifName", "ifDescr", "interface", "interface_name", "name", "device", "index"}
-	// descriptiveTags say more about a port, or may be edited, and never tell two ports apart.
-	descriptiveTags = []string{"ifAlias", "ifIndex", "ifType", "ifSpeed", "ifHighSpeed", "sysName"}
+	// descriptiveKeys, like labelKeys, add nothing to a port that has a name.
+	descriptiveKeys = []string{"ifindex", "iftype", "ifspeed", "sysname"}
 )
 
 // directions are those of the usual fields of octets. Packets and errors keep their names, and so stay apart.
@@ -39,10 +39,13 @@ var directions = map[string]string{
 // Identify takes a link's identity from the usual tags. Without a tag for the port, that is the measurement,
 // or else the field. Further tags are appended to it as key=value, so that ports that differ only in them stay apart.
 func Identify(measurement string, tags map[string]string, field string) Link {
-	port := []string{cmp.Or(firstTag(tags, portTags), measurement, field)}
-	usual := slices.Concat(deviceTags, portTags, descriptiveTags)
+	named := firstTag(tags, portTags)
+	port := []string{cmp.Or(named, measurement, field)}
+	usual := slices.Concat(deviceTags, portTags)
 	for _, key := range slices.Sorted(maps.Keys(tags)) {
-		if tags[key] != "" && !slices.Contains(usual, key) {
+		describes := slices.Contains(labelKeys, plainKey(key)) || slices.Contains(descriptiveKeys, plainKey(key))
+		isRedundant := slices.Contains(usual, key) || (describes && named != "")
+		if tags[key] != "" && !isRedundant {
 			port = append(port, key+"="+tags[key])
 		}
 	}
