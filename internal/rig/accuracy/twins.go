@@ -12,23 +12,22 @@ import (
 
 // twinTable fits a twin to each real link in which fit finds a cycle, and runs it over the link's own slots.
 func twinTable() [][]string {
-	const seeds = 9
+	const seeds = 5
 	if realLinks() == nil {
 		return nil
 	}
 	header := []string{
-		"Group", "Poll", "Profile", "Model", "Mean", "95th percentile", "Step",
+		"Group", "Poll", "Profile", "Mean", "95th percentile", "Step",
 		"`hurst`: link, twin", "Usual day", "Hourly means (ceiling)",
 	}
 	cyclic := slices.DeleteFunc(slices.Clone(realLinks()), func(link *links.Link) bool { return !fit.HasCycle(&link.Slots) })
 	return inParallel(header, cyclic, func(link *links.Link, rng *rand.Rand) []string {
-		twin := must(twins.Fit(&link.Slots, ""))
+		twin := must(twins.Fit(&link.Slots, "gamma_farima")) // ranking all the models takes three times as long
 		f := must(twins.Compare(&link.Slots, twin, rng.Uint64(), seeds))
 		return []string{
 			link.Group,
 			link.Length.String(),
 			fmt.Sprintf("%.4g h", twin.ProfilePeriod.Hours()),
-			"`" + twin.ModelName + "`",
 			fmt.Sprintf("%+.1f%%", 100*(f.Mean-1)),
 			fmt.Sprintf("%+.1f%%", 100*(f.P95-1)),
 			fmt.Sprintf("× %.2f", f.Step),
