@@ -69,6 +69,7 @@ func (f *influxFlags) register(cmd *cobra.Command) {
 		"InfluxDB's address (default $INFLUX_URL, or http://127.0.0.1:8086); the token comes from $"+influx.TokenVariable)
 	cmd.Flags().StringVar(&f.config.Org, "org", os.Getenv("INFLUX_ORG"), "organisation, for InfluxDB 2")
 	cmd.Flags().StringVar(&f.config.Bucket, "bucket", "", "bucket; for InfluxDB 1.8, database or database/retention-policy")
+	cmd.Flags().StringVar(&f.config.CAFile, "ca-file", "", "PEM `FILE` of a private authority that signed InfluxDB's certificate")
 	cmd.Flags().Var(&f.from, "from", "start of the range: a date, an RFC 3339 time, or an age such as 12h or 7d")
 	cmd.Flags().Var(&f.to, "to", "end of the range (default now)")
 	cmd.Flags().DurationVar(&f.config.Patience, "retry-for", 2*time.Minute, "how long to retry while InfluxDB is away or busy")
@@ -81,6 +82,8 @@ func (f *influxFlags) span() influx.Range {
 func (f *influxFlags) connect(cmd *cobra.Command) (*influx.Client, error) {
 	f.config.URL = cmp.Or(f.config.URL, os.Getenv("INFLUX_URL"), "http://127.0.0.1:8086")
 	f.config.Token = os.Getenv(influx.TokenVariable)
+	f.config.CAOption = "--ca-file"
+	f.config.PatienceOption = "--retry-for"
 	f.config.OnRetry = func(err error, wait time.Duration) { cmd.PrintErrf("retrying in %v: %v\n", wait, err) }
 	return influx.New(f.config)
 }

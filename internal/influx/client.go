@@ -3,10 +3,11 @@
 package influx
 
 import (
-	"context"
 	"errors"
+	"math"
 	"net/url"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	influxdb2 "github.com/influxdata/influxdb-client-go/v2"
@@ -26,8 +27,12 @@ type Config struct {
 	Org    string
 	Bucket string // for InfluxDB 1.8, "database" or "database/retention-policy"
 	Token  string // for InfluxDB 1.8, "user:password"
+	// CAFile, unless empty, is a PEM file of authorities to trust besides the system's.
+	CAFile string
 	// Patience is how long to keep retrying while the server is away or busy.
 	Patience time.Duration
+	// CAOption and PatienceOption are the flag or key by which a user sets those two, for errors to name.
+	CAOption, PatienceOption string
 	// OnRetry, unless nil, hears of each failure that will be retried.
 	OnRetry func(err error, wait time.Duration)
 }
@@ -46,6 +51,12 @@ func (c Config) Validate() error {
 	return nil
 }
 
+// ValidateCA checks that CAFile, if it is set, can be read and holds a certificate.
+func (c Config) ValidateCA() error {
+	_, err := c.tlsConfig()
+	return err
+}
+
 func isHTTPAddress(u *url.URL) bool {
 	return u.Host != "" && (u.Scheme == "http" || u.Scheme == "https")
 }
@@ -54,6 +65,8 @@ func isHTTPAddress(u *url.URL) bool {
 type Client struct {
 	config Config
 	inner  influxdb2.Client
+	// tooLargeBytes is the length from which a write is halved without being tried.
+	tooLargeBytes atomic.Int64
 }
 
 func init() {
@@ -65,21 +78,18 @@ func New(config Config) (*Client, error) {
 	if err := config.Validate(); err != nil {
 		return nil, err
 	}
+	trust, err := config.tlsConfig()
+	if err != nil {
+		return nil, err
+	}
 	config.Token = strings.TrimSpace(config.Token)
 	options := influxdb2.DefaultOptions().SetHTTPRequestTimeout(requestTimeoutSeconds).SetApplicationName("heavytail")
-	inner := influxdb2.NewClientWithOptions(config.URL, config.Token, options)
-	return &Client{config: config, inner: inner}, nil
+	options.SetTLSConfig(trust)
+	options.HTTPClient().CheckRedirect = checkRedirect
+	client := &Client{config: config, inner: influxdb2.NewClientWithOptions(config.URL, config.Token, options)}
+	client.tooLargeBytes.Store(math.MaxInt64)
+	return client, nil
 }
 
 // Close releases the connections.
 func (c *Client) Close() { c.inner.Close() }
-
-// ErrRefused marks a write of which the server turned down some or all points.
-var ErrRefused = errors.New("InfluxDB refused points")
-
-// Write stores lines of line protocol, and returns once the server has them.
-func (c *Client) Write(ctx context.Context, lines []byte) error {
-	writer := c.inner.WriteAPIBlocking(c.config.Org, c.config.Bucket)
-	text := strings.TrimSuffix(string(lines), "\n")
-	return c.retry(ctx, func() error { return writer.WriteRecord(ctx, text) })
-}

@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	ihttp "github.com/influxdata/influxdb-client-go/v2/api/http"
 )
 
 // Range is a stretch of time, without its first instant and with its last.
@@ -74,58 +76,33 @@ func Name(name string) string { return `"` + nameEscaper.Replace(name) + `"` }
 // Text quotes a string for InfluxQL.
 func Text(text string) string { return `'` + textEscaper.Replace(text) + `'` }
 
-// queryResponse is the JSON that /query returns. An error may stand at either level.
-type queryResponse struct {
-	Error   string
-	Results []struct {
-		Error  string
-		Series []Table
-	}
-}
-
-// Query runs one InfluxQL statement. Times come back in nanoseconds.
+// Query runs one InfluxQL statement, and gives its whole answer or an error. Times come back in nanoseconds.
 func (c *Client) Query(ctx context.Context, statement string) ([]Table, error) {
 	database, policy, _ := strings.Cut(c.config.Bucket, "/")
-	parameters := url.Values{"db": {database}, "epoch": {"ns"}, "q": {statement}}
+	// max-row-limit cuts any answer that is not chunked, and marks no cut that falls between two series.
+	parameters := url.Values{"db": {database}, "epoch": {"ns"}, "chunked": {"true"}, "q": {statement}}
 	if policy != "" {
 		parameters.Set("rp", policy)
 	}
-	var response queryResponse
-	err := c.retry(ctx, func() error {
-		response = queryResponse{} // a failed attempt may have filled part of it
-		return c.requestQuery(ctx, parameters, &response)
-	})
+	service := c.inner.HTTPService()
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, service.ServerURL()+"query?"+parameters.Encode(), nil)
 	if err != nil {
 		return nil, err
 	}
-	var tables []Table
-	problems := response.Error
-	for _, result := range response.Results {
-		tables = append(tables, result.Series...)
-		problems += result.Error
-	}
-	if problems != "" {
+	var whole answer
+	err = c.retry(ctx, func() *ihttp.Error {
+		whole = answer{} // a failed attempt may have filled part of it
+		return service.DoHTTPRequest(request.Clone(ctx), nil, whole.read)
+	})
+	problems := c.scrub(whole.problems)
+	switch {
+	case err != nil:
+		return nil, err
+	case isUnknownPolicy(problems):
+		return nil, c.explainUnknownPolicy(problems)
+	case problems != "":
 		return nil, fmt.Errorf("InfluxDB could not answer a query on %q (%s); check the bucket and the time range",
-			c.config.Bucket, c.scrub(problems))
+			c.config.Bucket, problems)
 	}
-	return tables, nil
-}
-
-// requestQuery makes one request to /query.
-func (c *Client) requestQuery(ctx context.Context, parameters url.Values, into *queryResponse) error {
-	service := c.inner.HTTPService()
-	address := service.ServerURL() + "query?" + parameters.Encode()
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, address, nil)
-	if err != nil {
-		return err
-	}
-	decode := func(response *http.Response) error {
-		defer response.Body.Close()
-		return json.NewDecoder(response.Body).Decode(into)
-	}
-	// The failure is a pointer, which returned as an error would never be nil.
-	if failure := service.DoHTTPRequest(request, nil, decode); failure != nil {
-		return failure
-	}
-	return nil
+	return whole.tables, nil
 }

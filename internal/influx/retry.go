@@ -5,42 +5,40 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"strings"
+	"strconv"
 	"time"
 
 	ihttp "github.com/influxdata/influxdb-client-go/v2/api/http"
 )
 
+// The wait between attempts doubles from the first value to the second, so a
+// brief fault costs little time and a long one few requests.
 const (
-	// The wait between attempts doubles from the first value to the second, so a
-	// brief fault costs little time and a long one few requests.
 	firstRetryWait = 250 * time.Millisecond
 	maxRetryWait   = 10 * time.Second
-	// A server's Retry-After is obeyed up to this, so that a wrong header cannot stall the work.
-	maxRetryAfter = time.Minute
-	// A server's message is cut to this many characters, as a proxy may send a whole page.
-	maxMessageLength = 500
 )
 
 // retry repeats attempt until it succeeds or fails for good, ctx ends, or the configured Patience runs out.
-func (c *Client) retry(ctx context.Context, attempt func() error) error {
+func (c *Client) retry(ctx context.Context, attempt func() *ihttp.Error) error {
 	deadline := time.Now().Add(c.config.Patience)
 	wait := firstRetryWait
 	for {
-		err := attempt()
-		if err == nil || ctx.Err() != nil {
-			return errors.Join(ctx.Err())
-		}
-		failure, ok := errors.AsType[*ihttp.Error](err)
-		if !ok {
-			failure = ihttp.NewError(err)
+		failure := attempt()
+		if failure == nil || ctx.Err() != nil {
+			return ctx.Err()
 		}
 		temporary, err := c.explain(failure)
-		if !temporary || time.Now().After(deadline) {
+		if !temporary {
 			return err
 		}
-		retryAfter := min(time.Duration(failure.RetryAfter)*time.Second, maxRetryAfter)
-		pause := max(wait, retryAfter)
+		asked := retryAfter(failure.Header)
+		if asked > max(0, time.Until(deadline)) {
+			return c.explainLongWait(failure, asked)
+		}
+		if time.Now().After(deadline) {
+			return err
+		}
+		pause := max(wait, asked)
 		if c.config.OnRetry != nil {
 			c.config.OnRetry(err, pause)
 		}
@@ -53,39 +51,32 @@ func (c *Client) retry(ctx context.Context, attempt func() error) error {
 	}
 }
 
-// explain names the cause and the remedy, and says whether trying again may help.
-func (c *Client) explain(failure *ihttp.Error) (temporary bool, err error) {
-	detail := c.scrub(failure.Error())
-	status := failure.StatusCode
-	switch {
-	case status == 0:
-		return true, fmt.Errorf("InfluxDB at %s does not answer (%s); check the URL and that the server runs",
-			c.config.URL, detail)
-	case status == http.StatusUnauthorized || status == http.StatusForbidden:
-		return false, fmt.Errorf("InfluxDB did not accept the token (HTTP %d); "+
-			"set %s to a token with access to %q (for InfluxDB 1.8, user:password)",
-			status, TokenVariable, c.config.Bucket)
-	case status == http.StatusNotFound:
-		return false, fmt.Errorf("InfluxDB cannot find bucket %q (%s); create it, or check the bucket, org and URL",
-			c.config.Bucket, detail)
-	case strings.Contains(detail, "type conflict") || strings.Contains(detail, "invalid column type"):
-		return false, fmt.Errorf("%w over a field type conflict (%s); "+
-			"something else wrote this field with another type, so drop that measurement or use another bucket",
-			ErrRefused, detail)
-	case status == http.StatusTooManyRequests || status >= http.StatusInternalServerError:
-		return true, fmt.Errorf("InfluxDB is busy or failing (HTTP %d: %s); try again later", status, detail)
-	case strings.Contains(detail, "partial write") || status == http.StatusUnprocessableEntity:
-		return false, fmt.Errorf("%w (%s); if they are older than the bucket's retention, "+
-			"shorten the range or lengthen the retention", ErrRefused, detail)
+// retryAfter is the wait that the server asks for, in seconds or as a date (RFC 9110, 10.2.3), or else zero.
+func retryAfter(header http.Header) time.Duration {
+	text := header.Get("Retry-After")
+	// Out of range gives the largest value, which is over a century and still fits a Duration.
+	seconds, err := strconv.ParseUint(text, 10, 32)
+	if err == nil || errors.Is(err, strconv.ErrRange) {
+		return time.Duration(seconds) * time.Second
 	}
-	return false, fmt.Errorf("InfluxDB turned the request down (HTTP %d: %s); check the URL, org and bucket", status, detail)
+	until, err := http.ParseTime(text)
+	if err != nil {
+		return 0
+	}
+	// The date is on the server's clock, which may differ from ours.
+	now, err := http.ParseTime(header.Get("Date"))
+	if err != nil {
+		now = time.Now()
+	}
+	return max(0, until.Sub(now))
 }
 
-// scrub makes a server's message one short line without the token, which a proxy may have echoed.
-func (c *Client) scrub(message string) string {
-	if c.config.Token != "" {
-		message = strings.ReplaceAll(message, c.config.Token, "[token]")
+// explainLongWait is for a Retry-After that outlasts the Patience. Asking sooner would only prolong a rate limit.
+func (c *Client) explainLongWait(failure *ihttp.Error, asked time.Duration) error {
+	remedy := "try again after that"
+	if c.config.PatienceOption != "" {
+		remedy += ", or raise " + c.config.PatienceOption
 	}
-	oneLine := strings.Join(strings.Fields(message), " ")
-	return fmt.Sprintf("%.*s", maxMessageLength, oneLine)
+	return fmt.Errorf("InfluxDB is busy (HTTP %d) and asks for a wait of %v, which outlasts the %v allowed for retries; %s",
+		failure.StatusCode, asked.Round(time.Second), c.config.Patience, remedy)
 }

@@ -29,6 +29,7 @@ type Settings struct {
 	StateInterval   time.Duration `toml:"state_interval"`
 	WarmStartURL    string        `toml:"warm_start_url"`
 	WarmStartBucket string        `toml:"warm_start_bucket"`
+	WarmStartCA     string        `toml:"warm_start_ca"`
 }
 
 // Decode reads a block over the defaults.
@@ -51,6 +52,9 @@ func (s *Settings) validate() error {
 	if s.WarmStartURL != "" {
 		if err := s.warmStartServer().Validate(); err != nil {
 			return fmt.Errorf("warm_start_url, warm_start_bucket: %w", err)
+		}
+		if err := s.warmStartServer().ValidateCA(); err != nil {
+			return err
 		}
 	}
 	return cmp.Or(

@@ -31,6 +31,8 @@ func (s *Settings) warmStartServer() influx.Config {
 		URL:      s.WarmStartURL,
 		Bucket:   s.WarmStartBucket,
 		Token:    os.Getenv(influx.TokenVariable),
+		CAFile:   s.WarmStartCA,
+		CAOption: "warm_start_ca",
 		Patience: warmStartPatience,
 	}
 }

@@ -1,0 +1,73 @@
+//go:build e2e
+
+package e2e_test
+
+import (
+	"encoding/pem"
+	"fmt"
+	"net/http/httptest"
+	"net/http/httputil"
+	"net/url"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/heavytail/heavytail/internal/rig/testkit"
+)
+
+func TestRowAndBodyLimitsLoseNothing(t *testing.T) {
+	t.Setenv("INFLUXDB_HTTP_MAX_ROW_LIMIT", "3")
+	t.Setenv("INFLUXDB_HTTP_MAX_BODY_SIZE", "20000")
+	db := startInfluxDB(t)
+	// The first series takes two chunks.
+	input := strings.Join(counterRows("e0", 12000, 1), "")
+	for i := range uint64(5) {
+		input += strings.Join(counterRows(fmt.Sprint("e", i+1), 600, i+2), "")
+	}
+	require.NoError(t, db.Client.Write(t.Context(), []byte(input)))
+
+	tables := query(t, db, "SELECT * FROM net GROUP BY *")
+	require.Len(t, tables, 6)
+	require.Len(t, tables[0].Values, 12001)
+	require.Equal(t,
+		succeed(t, heavytail(t, db, "analyze", "--json", testkit.WriteFile(t, "export.lp", input))),
+		succeed(t, heavytail(t, db, strings.Fields("analyze --json --bucket telegraf --from 2024-12-31 --to 2025-01-03")...)))
+}
+
+func TestAnUnknownRetentionPolicyIsNamedAtOnce(t *testing.T) {
+	db := startInfluxDB(t)
+	require.NoError(t, db.Client.Write(t.Context(), []byte(strings.Join(counterRows("e0", 100, 1), ""))))
+	for _, command := range []string{"backfill synthetic --model chain", "backfill estimates", "analyze", "analyze --measurement net"} {
+		out, err := heavytail(t, db, strings.Fields(command+" --bucket telegraf/absent --from 1h")...).CombinedOutput()
+		require.Error(t, err)
+		require.Contains(t, string(out), "SHOW RETENTION POLICIES", command)
+		require.NotContains(t, string(out), "retrying")
+	}
+}
+
+func TestAPrivateAuthorityServesTheCommandsAndWarmStart(t *testing.T) {
+	db := startInfluxDB(t)
+	rows := counterRows("e0", 1024, 1)
+	require.NoError(t, db.Client.Write(t.Context(), []byte(strings.Join(rows[:1024], ""))))
+	plain, err := url.Parse(db.URL)
+	require.NoError(t, err)
+	front := httptest.NewTLSServer(httputil.NewSingleHostReverseProxy(plain))
+	defer front.Close()
+	db.URL = front.URL
+	certificate := pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: front.Certificate().Raw})
+	file := testkit.WriteFile(t, "ca.pem", string(certificate))
+
+	args := strings.Fields("backfill estimates --bucket telegraf --from 2025-01-01 --to 2025-01-02")
+	out, err := heavytail(t, db, args...).CombinedOutput()
+	require.Error(t, err)
+	require.Regexp(t, "certificate.*--ca-file", string(out))
+	succeed(t, heavytail(t, db, append(args, "--ca-file", file)...))
+
+	const keys = "[[processors.lrd]]\npass_through = false\nwarm_start_ca = %q\n"
+	require.EqualValues(t, 1024, firstWarmEstimate(t, db, fmt.Sprintf(keys, file), rows[1024]).Fields["n"])
+	config := testkit.WriteFile(t, "lrd.toml", fmt.Sprintf(keys+"warm_start_url = %q", file+".absent", db.URL))
+	out, err = heavytail(t, db, "check", "--config", config).CombinedOutput()
+	require.Error(t, err)
+	require.Contains(t, string(out), "check the path given to warm_start_ca")
+}

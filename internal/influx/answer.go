@@ -1,0 +1,88 @@
+package influx
+
+import (
+	"encoding/json"
+	"errors"
+	"io"
+	"maps"
+	"net/http"
+	"slices"
+	"strings"
+)
+
+// errPartial marks an answer whose last chunk says that there is more.
+var errPartial = errors.New("InfluxDB sent only part of an answer")
+
+// chunk is one JSON document of those that /query returns. An error may stand at either level.
+type chunk struct {
+	Error   string
+	Results []struct {
+		Error   string
+		Partial bool
+		Series  []struct {
+			Table
+			Partial bool
+		}
+	}
+}
+
+// answer is the chunks of one query, joined.
+type answer struct {
+	tables   []Table
+	problems string
+	partial  bool // the latest chunk is not the end
+}
+
+// read takes in a whole response.
+func (a *answer) read(response *http.Response) error {
+	defer response.Body.Close()
+	decoder := json.NewDecoder(response.Body)
+	for chunks := 0; ; chunks++ {
+		var next chunk
+		err := decoder.Decode(&next)
+		ended := errors.Is(err, io.EOF)
+		switch {
+		case ended && a.partial && a.problems == "":
+			return errPartial
+		case ended && chunks > 0:
+			return nil
+		case ended && strings.Contains(response.Header.Get("Content-Type"), "json"):
+			return nil // some builds of InfluxDB 3 send no chunk where there is no data
+		case ended, isWrongJSON(err), err == nil && next.Results == nil && next.Error == "":
+			return newForeignAnswerError(response.StatusCode, response.Header)
+		case err != nil: // the connection broke
+			return err
+		}
+		a.add(next)
+	}
+}
+
+func isWrongJSON(err error) bool {
+	_, wrongSyntax := errors.AsType[*json.SyntaxError](err)
+	_, wrongType := errors.AsType[*json.UnmarshalTypeError](err)
+	return wrongSyntax || wrongType
+}
+
+func (a *answer) add(next chunk) {
+	a.problems += next.Error
+	for _, result := range next.Results {
+		a.problems += result.Error
+		a.partial = result.Partial
+		for _, series := range result.Series {
+			a.partial = a.partial || series.Partial
+			a.addTable(series.Table)
+		}
+	}
+}
+
+// addTable joins a series that goes on from the chunk before.
+func (a *answer) addTable(table Table) {
+	if len(a.tables) > 0 {
+		last := &a.tables[len(a.tables)-1]
+		if last.Name == table.Name && maps.Equal(last.Tags, table.Tags) && slices.Equal(last.Columns, table.Columns) {
+			last.Values = append(last.Values, table.Values...)
+			return
+		}
+	}
+	a.tables = append(a.tables, table)
+}
