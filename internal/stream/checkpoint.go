@@ -61,7 +61,8 @@ func (c *checkpointer) report(err error) {
 	path := c.monitor.settings.StateFile
 	switch {
 	case err != nil && !c.failing:
-		log.Warnf("state_file %q cannot be written, so a restart will empty the windows; check the path and its permissions: %v", path, err)
+		log.Warnf("state_file %q cannot be written, so a restart will empty the windows; "+
+			"check the path, and that Telegraf's user owns the folder, the file and its .lock: %v", path, err)
 	case err == nil && c.failing:
 		log.Infof("state_file %q is being written again", path)
 	}

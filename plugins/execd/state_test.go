@@ -93,6 +93,7 @@ func TestTwoProcessorsCannotShareAStateFile(t *testing.T) {
 	first.receive(t)
 	err := execd.RunProcessor(t.Context(), processorConfig(t, keys), strings.NewReader(""), io.Discard, io.Discard)
 	require.ErrorContains(t, err, "give each processor its own state_file")
+	require.ErrorContains(t, err, "telegraf --test or --once beside the running service")
 	require.NoError(t, first.in.Close())
 	require.NoError(t, <-first.done)
 }

@@ -17,7 +17,9 @@ import (
 )
 
 // ErrInUse means that another process holds the file.
-var ErrInUse = errors.New("is in use by another process; give each processor its own state_file")
+var ErrInUse = errors.New("is in use by another process. If this is telegraf --test or --once beside the running service, " +
+	"the config is not at fault: stop the service first, or test a copy without state_file. " +
+	"Otherwise give each processor its own state_file")
 
 // ErrUnusable marks content that is damaged or of an unknown version.
 var ErrUnusable = errors.New("cannot be used")
@@ -42,8 +44,11 @@ func New(path string) *File { return &File{path: path, lock: flock.New(path + ".
 // Lock claims the file, waiting a moment for a predecessor that is still exiting.
 // The system drops the claim when the process ends, however it ends.
 func (f *File) Lock() error {
-	if err := os.MkdirAll(filepath.Dir(f.path), 0o750); err != nil {
+	if err := makeFolder(filepath.Dir(f.path)); err != nil {
 		return err
+	}
+	if !f.lock.Locked() {
+		f.prepareLock()
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), lockWait)
 	defer cancel()
@@ -58,7 +63,7 @@ func (f *File) Lock() error {
 func (f *File) Close() error { return f.lock.Close() }
 
 // Load passes the content, if there is any, to decode. What that finds
-// [ErrUnusable] is set aside under another name.
+// [ErrUnusable] is set aside under another name, and so is a file that only root can read.
 func (f *File) Load(decode func(io.Reader) error) error {
 	info, err := os.Stat(f.path)
 	switch {
@@ -67,6 +72,8 @@ func (f *File) Load(decode func(io.Reader) error) error {
 	case err != nil:
 	case !info.Mode().IsRegular():
 		err = errors.New("it is not a regular file")
+	case f.lock.Locked() && isLeftByRoot(f.path):
+		err = fmt.Errorf("%w: only root can read it, as after telegraf --test as root", ErrUnusable)
 	case info.Size() > 0:
 		err = f.read(decode)
 	}
@@ -101,7 +108,7 @@ func (f *File) Save(encode func(io.Writer) error) error {
 	}
 	temporary := f.path + ".tmp"
 	_ = os.Remove(temporary)
-	err := writeSynced(temporary, encode)
+	err := f.writeSynced(temporary, encode)
 	if err == nil {
 		err = os.Rename(temporary, f.path)
 	}
@@ -117,8 +124,8 @@ func (f *File) Save(encode func(io.Writer) error) error {
 }
 
 // writeSynced makes a new file, and returns once its content is on the disk.
-func writeSynced(path string, encode func(io.Writer) error) error {
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+func (f *File) writeSynced(path string, encode func(io.Writer) error) error {
+	file, err := f.create(path)
 	if err != nil {
 		return err
 	}
