@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/heavytail/heavytail/internal/childlog"
 	"github.com/heavytail/heavytail/internal/line"
@@ -33,8 +34,11 @@ type Monitor struct {
 	registry
 	schedule
 
-	unparsedLines   faultCount
-	refusedReadings faultCount
+	unparsedLines    faultCount
+	refusedReadings  faultCount
+	warnedOfPeakSlot bool
+
+	survey atomic.Pointer[survey] // nil once it has ended; mu guards what it holds
 
 	// Both queues are nil without warm start.
 	awaitingHistory   chan *watchedSeries
@@ -46,7 +50,7 @@ type Monitor struct {
 
 // New returns a Monitor. It works as it is; Start adds the background work.
 func New(settings *Settings, log childlog.Logger) *Monitor {
-	return &Monitor{
+	m := &Monitor{
 		settings: settings,
 		warner:   warner{log: log},
 		roles:    map[string]window.Role{},
@@ -54,6 +58,8 @@ func New(settings *Settings, log childlog.Logger) *Monitor {
 		registry: registry{bySource: seriesIndex{}, labelled: seriesIndex{}},
 		schedule: schedule{credit: maxCredit},
 	}
+	m.survey.Store(newSurvey())
+	return m
 }
 
 // Start begins the background work, which Close ends: workers, the state file and warm start.
@@ -82,6 +88,7 @@ func (m *Monitor) Close() {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.stopWorkers()
+	m.endSurvey()
 	m.warner.reportSuppressed()
 	if m.unparsedLines.count > 1 {
 		m.warner.log.Warnf("%d lines in all could not be parsed", m.unparsedLines.count)
@@ -128,6 +135,9 @@ func (m *Monitor) observe(p *line.Point, fields []line.RawField) {
 		if m.settings.Estimation.WatchesRole(p.Series, role) {
 			watched = append(watched, watchedField{field, role.Kind()})
 		}
+	}
+	if v := m.survey.Load(); v != nil && len(fields) > 0 {
+		m.surveyPoint(v, p, len(watched) > 0)
 	}
 	speed := m.speedText(p)
 	if len(watched) == 0 && speed == nil {

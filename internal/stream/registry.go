@@ -17,13 +17,8 @@ const (
 	// abandonedAfter is a little longer than the slowest usual poll.
 	abandonedAfter = 6 * time.Minute
 	// A search of the whole registry is costly, so a full one is searched once in
-	// as many refusals as a sixteenth of its size, and for silent series eight times a timeout.
-	roomSearchesPerRound     = 16
-	expirySearchesPerTimeout = 8
-	// One slot moves the clock by at most this part of the timeout, so that a slow series cannot expire fast ones at a stroke.
-	clockStepsPerTimeout = 4
-	// A series whose slots are longer than the timeout may miss this many before it expires.
-	silentSlotsAllowed = 3
+	// as many refusals as a sixteenth of its size.
+	roomSearchesPerRound = 16
 )
 
 // seriesIndex lists series under a key.
@@ -47,7 +42,7 @@ type registry struct {
 
 	// clock is the time that series have lived through, and not any one's
 	// timestamps, so that a device with a wrong clock cannot expire the others.
-	clock               int64
+	clock               moment
 	lastExpiry          int64
 	refusalsUntilSearch int
 }
@@ -140,24 +135,6 @@ func (m *Monitor) makeRoom(now int64) bool {
 		return s.resampler.Slot() == 0 && silence > float64(abandonedAfter)
 	})
 	return len(m.all) < m.settings.MaxSeries
-}
-
-// advanceClock notes that a series has lived through one more slot.
-func (m *Monitor) advanceClock(s *watchedSeries) {
-	step := min(s.resampler.Slot(), m.settings.SeriesTimeout/clockStepsPerTimeout)
-	m.clock = max(m.clock, s.seenAt+int64(step))
-	s.seenAt = m.clock
-}
-
-func (m *Monitor) expireIfDue() {
-	timeout := int64(m.settings.SeriesTimeout)
-	if timeout == 0 || m.clock-m.lastExpiry < timeout/expirySearchesPerTimeout {
-		return
-	}
-	m.lastExpiry = m.clock
-	m.removeIf(func(s *watchedSeries) bool {
-		return m.clock-s.seenAt > max(timeout, silentSlotsAllowed*int64(s.resampler.Slot()))
-	})
 }
 
 func (r *registry) removeIf(gone func(*watchedSeries) bool) {

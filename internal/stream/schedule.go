@@ -68,11 +68,18 @@ func (m *Monitor) earnCredit() {
 	}
 }
 
-func (s *schedule) enqueue(series *watchedSeries) {
-	if series.pendingJob != nil {
-		series.finishPendingJob()
-		s.credit++ // gaps bring estimates faster than readings pay for them
+func (m *Monitor) enqueue(series *watchedSeries) {
+	m.checkPeakSlot(series)
+	// Gaps bring estimates faster than readings pay for them. Beyond one for each series, one leaves for each that comes.
+	waiting := len(m.queue) - m.head
+	if series.pendingJob != nil || waiting >= len(m.all) {
+		m.credit++
 	}
+	series.finishPendingJob()
+	m.addJob(series)
+}
+
+func (s *schedule) addJob(series *watchedSeries) {
 	j := s.newJob()
 	j.prepare(series)
 	series.pendingJob = j

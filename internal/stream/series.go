@@ -43,7 +43,8 @@ type watchedSeries struct {
 	wantsBaselines bool // from history
 	owesEstimate   bool // of the window that history filled
 
-	seenAt          int64 // on the registry's clock
+	lived           moment // how far its own slots have brought it
+	seenAt          int64  // on the registry's clock
 	lastReadingTime int64
 	warnedFaults    uint16 // a bit for each counter.Notice
 }
@@ -56,7 +57,8 @@ func (m *Monitor) newSeries(source line.Series, field string, kind counter.Kind)
 		kind:      kind,
 		resampler: counter.NewResampler(kind, m.settings.Estimation.Slot),
 		ring:      ring{window: m.settings.Estimation.Window},
-		seenAt:    m.clock,
+		seenAt:    m.clock.at,
+		lived:     moment{at: m.clock.at - int64(m.settings.SeriesTimeout)},
 
 		bitsPerCount: m.bitsPerCount(field, kind),
 	}

@@ -96,7 +96,7 @@ func (m *Monitor) appendSeries(b []byte, s *watchedSeries) ([]byte, error) {
 		Progress:  s.progress,
 		Memory:    memory,
 		Stamp:     s.lastReadingTime,
-		Silence:   m.clock - s.seenAt,
+		Silence:   m.clock.at - s.seenAt,
 
 		WantsBaselines: s.wantsBaselines,
 		Relabelling:    s.relabelling,
@@ -214,7 +214,8 @@ func (m *Monitor) restore(saved *savedSeries, slots []byte) (*watchedSeries, err
 		s.memory = window.Memory{} // it can be learnt again, and the window is sound without it
 	}
 	s.lastReadingTime = saved.Stamp
-	s.seenAt = m.clock - saved.Silence
+	s.lived.stamp = saved.Stamp
+	s.seenAt = m.clock.at - saved.Silence
 	s.restored = s.resampler.Slot() != 0
 	s.wantsBaselines = saved.WantsBaselines
 	newest := slots[max(0, len(slots)-bytesPerSlot*s.ring.window):]

@@ -6,6 +6,7 @@ import (
 
 	"github.com/heavytail/heavytail/internal/childlog"
 	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/window"
 )
 
 const (
@@ -43,6 +44,23 @@ func (w *warner) reportSuppressed() {
 		w.log.Warnf("%d more warnings were left out; the quality fields of lrd show each series' faults", w.suppressed)
 		w.suppressed = 0
 	}
+}
+
+// checkPeakSlot warns of the first series whose peak is left out. One warning does, as a fleet shares its slot.
+func (m *Monitor) checkPeakSlot(s *watchedSeries) {
+	estimation := m.settings.Estimation
+	slot := s.resampler.Slot()
+	if m.warnedOfPeakSlot || slot == 0 || estimation.PeakSlotSuits(slot.Seconds()) {
+		return
+	}
+	m.warnedOfPeakSlot = true
+	shortest := slot / window.MaxPeakRatio
+	if shortest > time.Millisecond {
+		shortest = (shortest + time.Millisecond - 1).Truncate(time.Millisecond)
+	}
+	m.warner.log.Warnf("%s and any others like it get no peak_rate, as peak_slot = %q does not suit a slot of %s; "+
+		"set peak_slot between %q and %q, or leave it unset",
+		describe(s.source, s.field), estimation.PeakSlot, slot, shortest, slot)
 }
 
 // faultCount counts a fault of the whole stream, which is worth a warning at 1, 10, 100...
