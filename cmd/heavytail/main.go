@@ -7,10 +7,11 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
-	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
+
+	"github.com/heavytail/heavytail/internal/childpipe"
 )
 
 // underTelegraf marks the commands whose stderr is Telegraf's log.
@@ -48,7 +49,7 @@ func main() {
 		return
 	}
 	if _, ok := cmd.Annotations[underTelegraf]; ok {
-		fmt.Fprintln(os.Stderr, "E!", strings.ReplaceAll(err.Error(), "\n", " "))
+		childpipe.ReportFatal(err, os.Stdin, os.Stdout, os.Stderr)
 	} else {
 		fmt.Fprintln(os.Stderr, "heavytail:", err)
 	}

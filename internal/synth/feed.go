@@ -1,6 +1,7 @@
 package synth
 
 import (
+	"context"
 	"math"
 	"time"
 
@@ -182,11 +183,19 @@ func (s *Spec) StartLive(now time.Time) (*Feed, error) {
 // CatchUp emits the slots that have ended by now. Beyond MaxCatchUp it skips
 // the oldest, and returns how many. If the clock has gone back it waits.
 func (f *Feed) CatchUp(now time.Time, emit func(*line.Record)) (skipped int64) {
+	return f.CatchUpUntil(context.Background(), now, emit)
+}
+
+// CatchUpUntil is CatchUp, but leaves the remaining slots owed once ctx is done.
+func (f *Feed) CatchUpUntil(ctx context.Context, now time.Time, emit func(*line.Record)) (skipped int64) {
 	slot := int64(f.spec.Slot)
 	owed := (now.UnixNano() - f.end) / slot
 	skipped = max(0, owed-int64(f.spec.MaxCatchUp))
 	f.end += skipped * slot
 	for range owed - skipped {
+		if ctx.Err() != nil {
+			break
+		}
 		f.Next(emit)
 	}
 	return skipped

@@ -1,13 +1,13 @@
 package execd
 
 import (
-	"bufio"
 	"context"
 	"fmt"
 	"io"
 	"time"
 
 	"github.com/heavytail/heavytail/internal/childlog"
+	"github.com/heavytail/heavytail/internal/childpipe"
 	"github.com/heavytail/heavytail/internal/config"
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/synth"
@@ -18,6 +18,10 @@ const (
 	maxSleep = time.Second
 	// Slots shorter than this are written in batches, which delays them a little and saves wake-ups.
 	minSleep = 5 * time.Millisecond
+	// maxCatchUpAfterStop is ample for the slots of an ordinary stop, and cuts a long catch-up short.
+	maxCatchUpAfterStop = time.Second
+	// A catch-up is written in batches of this many bytes, which bounds the buffer.
+	slotBatchSize = 4096
 )
 
 // RunInput writes the slots of the config's input blocks as they end, until
@@ -37,10 +41,15 @@ func RunInput(ctx context.Context, configPath string, stdin io.Reader, stdout, s
 		_, _ = io.Copy(io.Discard, stdin)
 		cancel()
 	}()
-	if err := writeSlots(ctx, feeds, stdout, stderr); err != nil {
+	writing := childpipe.After(ctx, maxWriteAfterSignal)
+	log := childpipe.NewWriter(writing, stderr)
+	defer log.Close()
+	out := childpipe.NewWriter(writing, stdout)
+	defer out.Close()
+	if err := writeSlots(ctx, feeds, out, log); err != nil {
 		return err
 	}
-	closeOutputs(stdin, stdout, stderr)
+	childpipe.CloseOutputs(writing, stdin, stdout, stderr)
 	return nil
 }
 
@@ -59,27 +68,43 @@ func startFeeds(configPath string) ([]*synth.Feed, error) {
 	return feeds, nil
 }
 
-// writeSlots writes slots as they end. When ctx is done it catches up once more and returns.
+// writeSlots writes slots as they end. When ctx is done it catches up once more, briefly, and returns.
 func writeSlots(ctx context.Context, feeds []*synth.Feed, stdout, stderr io.Writer) error {
 	log := childlog.New(stderr)
-	out := bufio.NewWriter(stdout)
+	catchingUp, stopCatchingUp := context.WithCancel(childpipe.After(ctx, maxCatchUpAfterStop))
+	defer stopCatchingUp()
+	var batch []byte // of whole lines
+	var err error
+	flush := func() {
+		if err == nil && len(batch) > 0 {
+			_, err = stdout.Write(batch)
+		}
+		if err != nil {
+			stopCatchingUp()
+		}
+		batch = batch[:0]
+	}
 	emit := func(r *line.Record) {
-		_, _ = out.Write(r.AppendTo(out.AvailableBuffer())) // Flush reports errors
+		batch = r.AppendTo(batch)
+		if len(batch) >= slotBatchSize {
+			flush()
+		}
 	}
 	stopping := false
 	for {
 		now := time.Now()
 		sleep := maxSleep
 		for _, feed := range feeds {
-			if skipped := feed.CatchUp(now, emit); skipped > 0 {
+			if skipped := feed.CatchUpUntil(catchingUp, now, emit); skipped > 0 {
 				log.Warnf("%s", feed.SkipWarning(skipped))
 			}
 			sleep = min(sleep, time.Until(feed.NextEnd()))
 		}
-		if err := out.Flush(); err != nil {
+		flush()
+		if err != nil {
 			return fmt.Errorf("writing to Telegraf: %w", err)
 		}
-		if stopping {
+		if stopping || catchingUp.Err() != nil {
 			return nil
 		}
 		select {

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/heavytail/heavytail/internal/childlog"
+	"github.com/heavytail/heavytail/internal/childpipe"
 	"github.com/heavytail/heavytail/internal/config"
 	"github.com/heavytail/heavytail/internal/stream"
 )
@@ -23,6 +24,11 @@ const (
 	quietAfterSignal = 300 * time.Millisecond
 	// maxReadAfterSignal stops the processor even if input is never quiet.
 	maxReadAfterSignal = 3 * time.Second
+	// maxWriteAfterSignal ends the wait for a reader that has stalled. It leaves time
+	// to save the state before the SIGKILL that Telegraf sends 5 s after its SIGTERM.
+	maxWriteAfterSignal = 3 * time.Second
+	// maxEstimateAfterSignal drops the estimates that a large fleet still has waiting, for the same reason.
+	maxEstimateAfterSignal = 4 * time.Second
 	// Input counts as idle after this long. A shorter pause is only the pipe being refilled.
 	idleAfter = 5 * time.Millisecond
 	// idleCheckInterval trades wake-ups while idle against how late a timeout is noticed.
@@ -36,38 +42,43 @@ const (
 // for stdout and stderr to be read and closes them. After an error they stay
 // open, so that the caller can report it.
 func RunProcessor(ctx context.Context, configPath string, stdin io.Reader, stdout, stderr io.Writer) error {
-	if err := process(ctx, configPath, stdin, stdout, stderr); err != nil {
+	writing := childpipe.After(ctx, maxWriteAfterSignal)
+	if err := process(ctx, writing, configPath, stdin, stdout, stderr); err != nil {
 		return err
 	}
-	closeOutputs(stdin, stdout, stderr)
+	childpipe.CloseOutputs(writing, stdin, stdout, stderr)
 	return nil
 }
 
-// process has saved the state and written its last log line when it returns.
-func process(ctx context.Context, configPath string, stdin io.Reader, stdout, stderr io.Writer) error {
+// process has saved the state and written its last log line when it returns. It waits for no reader once writing is done.
+func process(ctx, writing context.Context, configPath string, stdin io.Reader, stdout, stderr io.Writer) error {
 	settings, err := config.Processor(configPath)
 	if err != nil {
 		return err
 	}
-	monitor := stream.New(settings, childlog.New(stderr))
+	log := childpipe.NewWriter(writing, stderr)
+	defer log.Close()
+	out := childpipe.NewWriter(writing, stdout)
+	defer out.Close()
+	monitor := stream.New(settings, childlog.New(log))
 	if err := monitor.Start(); err != nil {
 		return err
 	}
 	defer monitor.Close()
 	if pipe, ok := stdin.(*os.File); ok {
-		widen(pipe)
+		childpipe.Widen(pipe)
 	}
 	if pipe, ok := stdout.(*os.File); ok {
-		widen(pipe)
+		childpipe.Widen(pipe)
 	}
 	in := startReading(stdin)
 	defer close(in.stop)
 
-	r := newRelay(monitor, settings.PassThrough, stdout)
+	r := newRelay(monitor, settings.PassThrough, out)
 	readErr := relayInput(ctx, in, r)
 	inputEnded := ctx.Err() == nil || in.ended
 	final := settings.StateFile == ""
-	r.finish(inputEnded, final)
+	r.finish(childpipe.After(ctx, maxEstimateAfterSignal), inputEnded, final)
 	if r.err != nil {
 		return fmt.Errorf("writing to Telegraf: %w", r.err)
 	}
@@ -78,7 +89,8 @@ func process(ctx context.Context, configPath string, stdin io.Reader, stdout, st
 func relayInput(ctx context.Context, in *chunkReader, r *relay) error {
 	signalled := ctx.Done()
 	stopping := false
-	var deadline <-chan time.Time
+	reading := childpipe.After(ctx, maxReadAfterSignal)
+	mayEstimate := func() bool { return in.idle() && reading.Err() == nil }
 	lastInput := time.Now()
 	idleTimer := time.NewTimer(idleAfter)
 	for r.err == nil {
@@ -95,14 +107,13 @@ func relayInput(ctx context.Context, in *chunkReader, r *relay) error {
 		case <-signalled:
 			signalled = nil // a closed channel would be chosen again and again
 			stopping = true
-			deadline = time.After(maxReadAfterSignal)
-		case <-deadline:
+		case <-reading.Done():
 			return nil
 		case <-idleTimer.C:
 			if stopping && time.Since(lastInput) > quietAfterSignal {
 				return nil
 			}
-			r.writeEstimatesWhile(in.idle)
+			r.writeEstimatesWhile(mayEstimate)
 			idleTimer.Reset(idleCheckInterval)
 		}
 	}

@@ -2,6 +2,7 @@ package execd
 
 import (
 	"bytes"
+	"context"
 	"io"
 	"time"
 
@@ -174,9 +175,9 @@ func (r *relay) writeEstimatesWhile(quiet func() bool) {
 	r.flush()
 }
 
-// finish handles a last line that has no newline, and the remaining estimates.
+// finish handles a last line that has no newline, and the remaining estimates until ctx is done.
 // That line is whole only if input ended; final says that no run will carry on from here.
-func (r *relay) finish(inputEnded, final bool) {
+func (r *relay) finish(ctx context.Context, inputEnded, final bool) {
 	r.scan(true)
 	r.flush()
 	last := r.pending
@@ -190,7 +191,7 @@ func (r *relay) finish(inputEnded, final bool) {
 	if final {
 		r.monitor.Flush()
 	}
-	r.writeEstimatesWhile(func() bool { return true })
+	r.writeEstimatesWhile(func() bool { return ctx.Err() == nil })
 	if inputEnded {
 		r.scanned = len(last)
 		r.flush()
