@@ -95,7 +95,7 @@ func TestAProcessorWhoseOutputIsNotReadStopsAndSaves(t *testing.T) {
 
 func TestAnInputThatCannotKeepUpStops(t *testing.T) {
 	// The model is far slower than its clock, so each catch-up is much longer than the last.
-	const config = "[[inputs.heavytail]]\nslot = '100us'\nsources = 100000\nmax_catch_up = 1000000\n"
+	const config = "[[inputs.heavytail]]\nslot = '100us'\nsources = 1000000\nmax_catch_up = 1000000\n"
 	c := startPipedChild(t, "input", config, false)
 	output := bufio.NewReader(c.stdout)
 	_, err := output.ReadString('\n')

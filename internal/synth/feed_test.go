@@ -1,6 +1,7 @@
 package synth_test
 
 import (
+	"context"
 	"testing"
 	"time"
 
@@ -75,4 +76,13 @@ func TestTrafficAndTheoryFollowTheScheduleAndTheCycle(t *testing.T) {
 	}
 	require.InDelta(t, 0.8, theories[10*time.Hour+time.Minute].Float("hurst_expected"), 0.002)
 	require.InDelta(t, 0.6, theories[20*time.Hour+time.Minute].Float("hurst_expected"), 0.002)
+}
+
+func TestACatchUpThatIsCalledOffLeavesTheRestOwed(t *testing.T) {
+	feed := start(t, nil, at(0))
+	ctx, callOff := context.WithCancel(t.Context())
+	defer callOff()
+	feed.CatchUpUntil(ctx, at(4), func(*line.Record) { callOff() })
+	seconds, _, _ := gather(t, feed, at(4))
+	require.Equal(t, []float64{2, 3, 4}, seconds)
 }

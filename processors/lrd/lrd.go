@@ -84,6 +84,7 @@ func (p *LRD) drainUntilDone(ctx context.Context) {
 
 // Add reads a metric and passes it on untouched.
 func (p *LRD) Add(m telegraf.Metric, acc telegraf.Accumulator) error {
+	p.survey(m)
 	point := p.pointOf(m) // first, as the metric is not ours once it is passed on
 	if p.settings.PassThrough {
 		acc.AddMetric(m)
