@@ -50,7 +50,9 @@ type collector struct {
 	notices                  []counter.Notice
 }
 
-func (c *collector) isRate() bool { return strings.HasSuffix(c.unit, "/s") }
+func (c *collector) isRate() bool {
+	return strings.HasSuffix(c.unit, "/s") || window.IsPerSecond(c.Signal)
+}
 
 // add takes the next reading. when is in nanoseconds, and is ignored in a file without times.
 func (c *collector) add(when int64, n number, unit string) error {

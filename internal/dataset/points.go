@@ -95,8 +95,7 @@ func (r *pointReader) readsByDefault(p *line.Point, measurement, field string) b
 	if r.defaults.Watches(source, field) {
 		return true
 	}
-	hasOtherRole := r.defaults.Role(field) != window.Ignored && field != schema.CountField
-	if hasOtherRole || schema.IsOwnOutput(measurement) {
+	if r.defaults.Role(field) == window.Context || schema.IsOwnOutput(measurement) {
 		return false
 	}
 	return !slices.ContainsFunc(p.Fields, func(f line.RawField) bool {

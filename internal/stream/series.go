@@ -14,6 +14,7 @@ type progress struct {
 	StatedSources schema.Sources `json:"MakeUp"`
 	Invalid       int64          `json:",omitzero"`
 	Speed         float64        `json:",omitzero"` // the last known one that a point stated, in bits per second
+	FromRates     bool           `json:",omitzero"` // the readings are per second, and the slots are counts made of them
 }
 
 // watchedSeries is one field of one tag set. It is the counter.Sink of its own resampler.
@@ -62,6 +63,7 @@ func (m *Monitor) newSeries(source line.Series, field string, kind counter.Kind)
 
 		bitsPerCount: m.bitsPerCount(field, kind),
 	}
+	s.FromRates = kind == counter.PerSlot && window.IsPerSecond(field)
 	s.noteSpeedTag()
 	return s
 }
@@ -108,6 +110,9 @@ func (s *watchedSeries) add(reading counter.Reading) {
 
 // Slot implements counter.Sink.
 func (s *watchedSeries) Slot(end int64, count float64, shared bool) {
+	if s.FromRates {
+		count *= s.resampler.Interval().Seconds()
+	}
 	s.push(packSlot(count, shared))
 	s.advance(end, 1)
 }

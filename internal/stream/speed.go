@@ -25,7 +25,7 @@ func (m *Monitor) bitsPerCount(field string, kind counter.Kind) float64 {
 	}
 	name := line.UnescapeKey(field)
 	bits, _ = window.BitsPerCount(name)
-	if kind == counter.PerSlot && window.NamesRate(name) {
+	if kind == counter.PerSlot && window.NamesRate(name) && !window.IsPerSecond(name) {
 		bits = 0 // its values are summed as if they were counts, so its rates are not the link's
 	}
 	if len(m.units) < maxCachedRoles && len(field) < maxCachedKeySize {

@@ -199,6 +199,9 @@ func (m *Monitor) restore(saved *savedSeries, slots []byte) (*watchedSeries, err
 		return nil, counter.ErrOtherSettings
 	}
 	s := m.newSeries(line.Series(saved.Source), string(saved.Field), role.Kind())
+	if saved.Progress.FromRates != s.FromRates { // the first release summed rates as if they were counts
+		return nil, counter.ErrOtherSettings
+	}
 	if err := s.resampler.UnmarshalJSON(saved.Resampler); err != nil {
 		return nil, err
 	}

@@ -56,6 +56,10 @@ func BitsPerCount(field string) (bits float64, stated bool) {
 // NamesRate reports whether a field's name says that its values are already per second.
 func NamesRate(field string) bool { return rateName.MatchString(spaceWords(field)) }
 
+// IsPerSecond reports whether a field that is no counter holds the mean rate since the reading before, as those of
+// inputs.win_perf_counters do. Its values are multiplied by the interval of the readings, to make counts of them.
+func IsPerSecond(field string) bool { return strings.HasSuffix(field, "_persec") }
+
 // LimitOf turns a link's speed, in bits per second, into [Facts.Limit] for a series
 // with that many bits to a count. It is 0 if either is.
 func LimitOf(speed, bitsPerCount float64) float64 {

@@ -16,14 +16,37 @@ import (
 var defaultCounters = []string{
 	// inputs.net
 	"bytes_recv", "bytes_sent",
-	// inputs.snmp, from IF-MIB
+	// inputs.snmp, and snmp_exporter through inputs.prometheus, from IF-MIB
 	"ifHCInOctets", "ifHCOutOctets", "ifInOctets", "ifOutOctets",
-	// inputs.gnmi, from OpenConfig, whose leaves may keep a path
+	// inputs.gnmi, inputs.cisco_telemetry_mdt and inputs.jti_openconfig_telemetry, whose leaves may keep a path
 	"in_octets", "out_octets", "*/in_octets", "*/out_octets",
 	"in-octets", "out-octets", "*/in-octets", "*/out-octets",
-	// inputs.gnmi, from Cisco IOS XR
+	// inputs.gnmi and inputs.cisco_telemetry_mdt, from Cisco IOS XR
 	"bytes_received",
+	// node_exporter through inputs.prometheus
+	"node_network_receive_bytes_total", "node_network_transmit_bytes_total",
+	// inputs.docker and inputs.kubernetes
+	"rx_bytes", "tx_bytes", "network_rx_bytes", "network_tx_bytes",
+	// inputs.win_perf_counters with UseRawValues
+	"Bytes_Received_persec_Raw", "Bytes_Sent_persec_Raw",
 }
+
+// defaultRates are those of inputs.win_perf_counters. See [IsPerSecond].
+var defaultRates = []string{"Bytes_Received_persec", "Bytes_Sent_persec"}
+
+// With metric_version = 1, inputs.prometheus makes a metric's name the measurement, and names
+// the field for its type. "value" is that of an untyped metric, as from a federation endpoint.
+var (
+	prometheusFields       = []string{"counter", "value"}
+	prometheusMeasurements = map[string]bool{
+		"node_network_receive_bytes_total":  true,
+		"node_network_transmit_bytes_total": true,
+		"ifHCInOctets":                      true,
+		"ifHCOutOctets":                     true,
+		"ifInOctets":                        true,
+		"ifOutOctets":                       true,
+	}
+)
 
 // fieldFilter is the keys counters and counts, compiled.
 type fieldFilter struct {
@@ -36,7 +59,7 @@ func newFieldFilter(counters, counts []string) (fieldFilter, error) {
 	f := fieldFilter{isDefault: counters == nil && counts == nil}
 	if f.isDefault {
 		counters = defaultCounters
-		counts = []string{schema.CountField}
+		counts = defaultRates
 	}
 	if len(counters)+len(counts) == 0 {
 		return f, errors.New("counters and counts are both empty; name a field, or leave both out for the defaults")
@@ -61,15 +84,17 @@ type Role uint8
 
 // The roles.
 const (
-	Ignored Role = iota
-	Counter      // cumulative traffic
-	Count        // traffic per slot
-	Context      // one of schema.ContextFields
+	Ignored         Role = iota
+	Counter              // cumulative traffic
+	Count                // traffic per slot
+	Context              // one of schema.ContextFields
+	InputCount           // a Count in the input's measurement; many other plugins have a field of its name
+	PrometheusValue      // a Counter in one of prometheusMeasurements
 )
 
-// Kind is how the values of a Counter or a Count are resampled.
+// Kind is how the values of a watched field are resampled.
 func (r Role) Kind() counter.Kind {
-	if r == Count {
+	if r == Count || r == InputCount {
 		return counter.PerSlot
 	}
 	return counter.Cumulative
@@ -80,6 +105,10 @@ func (s *Settings) Role(field string) Role {
 	switch {
 	case slices.Contains(schema.ContextFields, field):
 		return Context
+	case s.fields.isDefault && field == schema.CountField:
+		return InputCount
+	case s.fields.isDefault && slices.Contains(prometheusFields, field):
+		return PrometheusValue
 	case s.fields.counters != nil && s.fields.counters.Match(field):
 		return Counter
 	case s.fields.counts != nil && s.fields.counts.Match(field):
@@ -90,18 +119,16 @@ func (s *Settings) Role(field string) Role {
 
 // WatchesRole reports whether a field of this role is estimated from in the series with this escaped key.
 func (s *Settings) WatchesRole(series []byte, role Role) bool {
-	if role != Counter && role != Count {
+	switch role {
+	case Counter, Count:
+		return !schema.IsOwnOutput(schema.Measurement(series))
+	case InputCount:
+		return string(schema.Measurement(series)) == schema.InputMeasurement
+	case PrometheusValue:
+		return prometheusMeasurements[string(schema.Measurement(series))]
+	default:
 		return false
 	}
-	measurement := schema.Measurement(series)
-	if schema.IsOwnOutput(measurement) {
-		return false
-	}
-	if role == Count && s.fields.isDefault {
-		// Many other plugins have a field named count.
-		return string(measurement) == schema.InputMeasurement
-	}
-	return true
 }
 
 // Watches reports whether a series' field, which is not escaped, is one to estimate from.
