@@ -20,12 +20,33 @@ import (
 
 // router is a gNMI target that sends an hour of counters at once: one as a
 // number, and one as the string that JSON_IETF makes of 64 bits.
-type router struct{ gnmi.UnimplementedGNMIServer }
+type router struct {
+	gnmi.UnimplementedGNMIServer
+}
+
+// replyStyles are the ways in which devices begin the path of a reply. Each is a port of the router.
+var replyStyles = []struct{ port, origin, firstElement string }{
+	{"Ethernet1", "openconfig", "interfaces"},
+	{"Ethernet2", "openconfig-interfaces", "interfaces"},
+	{"Ethernet3", "", "openconfig-interfaces:interfaces"},
+	{"Ethernet4", "openconfig", "openconfig-interfaces:interfaces"},
+	{"Ethernet5", "", "interfaces"},
+}
 
 func (router) Subscribe(stream gnmi.GNMI_SubscribeServer) error {
-	prefix := &gnmi.Path{Origin: "openconfig", Elem: []*gnmi.PathElem{
-		{Name: "interfaces"}, {Name: "interface", Key: map[string]string{"name": "Ethernet1"}}, {Name: "state"}, {Name: "counters"},
-	}}
+	for _, style := range replyStyles {
+		prefix := &gnmi.Path{Origin: style.origin, Elem: []*gnmi.PathElem{
+			{Name: style.firstElement}, {Name: "interface", Key: map[string]string{"name": style.port}}, {Name: "state"}, {Name: "counters"},
+		}}
+		if err := sendCounters(stream, prefix); err != nil {
+			return err
+		}
+	}
+	<-stream.Context().Done()
+	return nil
+}
+
+func sendCounters(stream gnmi.GNMI_SubscribeServer, prefix *gnmi.Path) error {
 	leaf := func(name string) *gnmi.Path { return &gnmi.Path{Elem: []*gnmi.PathElem{{Name: name}}} }
 	total := uint64(1 << 50)
 	for i, count := range truth.Scale(truth.ExactFGN(0.7, 360, testkit.Rand(1)), 1e7, 1e5) {
@@ -40,7 +61,6 @@ func (router) Subscribe(stream gnmi.GNMI_SubscribeServer) error {
 			return err
 		}
 	}
-	<-stream.Context().Done()
 	return nil
 }
 
@@ -57,9 +77,11 @@ func TestGNMI(t *testing.T) {
 		Inputs: strings.Replace(shipped(t, "gnmi.conf"), "tls_enable = true", "", 1),
 		Env:    []string{"GNMI_TARGET=" + listener.Addr().String(), "GNMI_USERNAME=u", "GNMI_PASSWORD=p"},
 	})
-	for _, signal := range []string{"in_octets", "out_octets"} {
-		where := ` FROM lrd WHERE origin = 'ifcounters' AND "name" = 'Ethernet1' AND signal = '` + signal + `'`
-		await(t, telegraf, db, "SELECT count(hurst)"+where, 2)
-		require.InEpsilon(t, 1e6, scalar(t, db, "SELECT last(mean_rate)"+where), 0.01)
+	for _, style := range replyStyles {
+		for _, signal := range []string{"in_octets", "out_octets"} {
+			where := ` FROM lrd WHERE origin = 'ifcounters' AND "name" = '` + style.port + `' AND signal = '` + signal + `'`
+			await(t, telegraf, db, "SELECT count(hurst)"+where, 2)
+			require.InEpsilon(t, 1e6, scalar(t, db, "SELECT last(mean_rate)"+where), 0.01)
+		}
 	}
 }

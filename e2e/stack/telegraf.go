@@ -23,7 +23,9 @@ type Telegraf struct {
 	Baseline string
 	// Processor holds lines to add to deploy/lrd.toml.
 	Processor string
-	Env       []string
+	// LaterConfig is a second config, loaded after the shipped one as those in telegraf.d are.
+	LaterConfig string
+	Env         []string
 }
 
 // Start runs Telegraf, flushing to db several times a second.
@@ -44,13 +46,13 @@ func (t Telegraf) Start(db *InfluxDB) (*Process, error) {
 		"INFLUX_BUCKET=" + cmp.Or(t.Bucket, Database),
 	}
 	env = append(env, t.Env...)
-	return Start(t.Dir, env, filepath.Join(t.Root, "bin", "tools", t.Program), "--config", "telegraf.conf")
+	return Start(t.Dir, env, filepath.Join(t.Root, "bin", "tools", t.Program), "--config", "telegraf.conf", "--config", "later.conf")
 }
 
 // configFiles returns the shipped configs by name, changed for this run.
 func (t Telegraf) configFiles() (map[string]string, error) {
 	localPaths := strings.NewReplacer("/etc/heavytail", t.Dir, "/var/lib/heavytail", t.Dir)
-	files := map[string]string{}
+	files := map[string]string{"later.conf": t.LaterConfig}
 	for _, name := range []string{"telegraf.conf", "baseline.toml", "lrd.toml"} {
 		text, err := os.ReadFile(filepath.Join(t.Root, "deploy", name))
 		if err != nil {
