@@ -9,7 +9,7 @@ import (
 
 // Faults that are found before the resampler, numbered on from its own.
 const (
-	NotANumber = counter.Growing + 1 + iota
+	NotANumber = counter.RefreshBeat + 1 + iota
 	NoTimestamp
 )
 
@@ -21,6 +21,9 @@ func Advice(fault counter.Notice, slot, interval time.Duration) string {
 	case counter.SlowAgent:
 		return fmt.Sprintf("it is read every %v but refreshed less often, so the slot is widened to %v; "+
 			"poll no faster than the agent refreshes", interval, slot)
+	case counter.RefreshBeat:
+		return fmt.Sprintf("it is refreshed on a beat of its own, so readings every %v hold uneven shares of the traffic; "+
+			"this is corrected from now on, and the window starts again; a poll that is a multiple of the beat avoids it", interval)
 	case counter.SlotTooShort:
 		return fmt.Sprintf("readings come every %v, which cannot fill a slot of %v; raise slot or leave it out", interval, slot)
 	case counter.ClockStepped:

@@ -103,6 +103,7 @@ func (e *Estimate) addQuality(r *line.Record) {
 	r.AddInt("late", e.Quality.Late)
 	r.AddInt("repeats", e.Quality.Repeats)
 	r.AddInt("glitches", e.Quality.Glitches)
+	r.AddInt("stalls", e.Quality.Stalls)
 	r.AddInt("invalid", e.Invalid)
 }
 

@@ -3,7 +3,7 @@
 // Real readings wrap, reset, repeat, arrive late, go missing and come from
 // agents that refresh more slowly than they are polled. A [Resampler] repairs
 // what can be known, leaves the rest as gaps, and never invents traffic. It
-// needs under 1 KiB and runs on the readings' own timestamps.
+// needs under 3 KiB and runs on the readings' own timestamps.
 package counter
 
 import "math"
@@ -77,6 +77,7 @@ const (
 	Mixed                             // the readings come from more than one counter
 	Overrun                           // a 32-bit counter may wrap more than once between readings
 	Growing                           // PerSlot values behave like a cumulative counter
+	RefreshBeat                       // the value is refreshed on a beat that is out of step with the readings
 )
 
 // Quality counts what was repaired or dropped since the first reading.
@@ -87,4 +88,5 @@ type Quality struct {
 	Late     int64 // readings older than the one before, dropped
 	Repeats  int64 // readings with the time of the one before, dropped
 	Glitches int64 // single readings with an impossible value or time, dropped
+	Stalls   int64 `json:",omitzero"` // times the counter stood still and then caught up; treated as missed readings
 }

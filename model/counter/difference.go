@@ -38,6 +38,7 @@ type differencer struct {
 
 	BeforeReset uint64 `json:",omitzero"` // the value from which the counter last fell in a reset
 	Overrun     alarm
+	LimitWrong  alarm `json:",omitzero"`
 }
 
 // learnInitialRates takes the rates from the opening readings. The peak is the
@@ -114,16 +115,36 @@ func (s *state) acceptAmount(r Reading, amount float64, sink Sink) {
 	}
 	missedPoll := s.spansMissedPoll(elapsed)
 	if !d.Is64Bit && missedPoll && d.MeanRate*float64(elapsed) > unseenWrapAmount {
-		s.Grid.addUnknown(r.Time, sink)
+		s.acceptUnknown(r.Time, sink)
 		return
 	}
+	if s.catchesUp(amount, elapsed) {
+		s.acceptCatchUp(r.Time, amount, sink)
+		return
+	}
+	if s.exceedsLimit(amount, elapsed) {
+		s.Quality.Resets++
+		s.acceptUnknown(r.Time, sink)
+		return
+	}
+	held := s.holdsBack(r.Time, amount, missedPoll, sink)
 	d.updateRates(amount / float64(elapsed))
 	d.watchForOverrun(amount, missedPoll, sink)
-	if s.Mixed.On || d.Overrun.On {
-		s.Grid.addUnknown(r.Time, sink)
-		return
+	switch {
+	case s.Mixed.On || d.Overrun.On:
+		s.acceptUnknown(r.Time, sink)
+	case !held:
+		s.noteMovement(amount, sink)
+		s.deliverAmount(r.Time, amount, missedPoll, sink)
 	}
-	s.deliverAmount(r.Time, amount, missedPoll, sink)
+}
+
+// acceptUnknown leaves the traffic up to t unknown.
+func (s *state) acceptUnknown(t int64, sink Sink) {
+	if s.Stall.Still > 0 {
+		s.endStill(sink)
+	}
+	s.Grid.addUnknown(t, sink)
 }
 
 // acceptReset carries on from r, and leaves the traffic up to it unknown.
@@ -131,6 +152,6 @@ func (s *state) acceptReset(r Reading, sink Sink) {
 	s.Quality.Resets++
 	s.noteContradiction(sink)
 	s.Differencer.Last = r
+	s.acceptUnknown(r.Time, sink)
 	s.Refresh.WaitIsExact = false
-	s.Grid.addUnknown(r.Time, sink)
 }

@@ -25,6 +25,11 @@ const (
 	// Any other jump must exceed minBaseChange, and baseChangeFactor times the traffic on both sides of it.
 	minBaseChange    = 1 << 28
 	baseChangeFactor = 1000
+	// On a link that has not idled for steadyReadings, and whose recent peak is within steadyPeakToMean of its mean, a smaller factor
+	// will do, unless the link is known to be that fast. A heavy tail would have shown itself in the peak.
+	steadyReadings         = 256
+	steadyPeakToMean       = 4
+	steadyBaseChangeFactor = 50
 )
 
 // amountIfWrapped is the amount if the counter wrapped on its way to r, and whether that is plausible.
@@ -67,7 +72,7 @@ func (s *state) resolveHeldReading(held, next Reading, sink Sink) {
 	case fell:
 		d.BeforeReset = d.Last.Value.Whole
 		s.acceptReset(held, sink)
-	case d.isBaseChange(held, next):
+	case s.isBaseChange(held, next):
 		d.BeforeReset = 0
 		s.acceptReset(held, sink)
 	default:
@@ -107,7 +112,8 @@ func (d *differencer) restartedAndCaughtUp(held, next Reading) bool {
 // isBaseChange reports whether a jump is a change of the counter's base and not
 // traffic: a return to where it stood before a run of bad readings, or a lone
 // jump far larger than anything around it.
-func (d *differencer) isBaseChange(held, next Reading) bool {
+func (s *state) isBaseChange(held, next Reading) bool {
+	d := &s.Differencer
 	if d.BeforeReset > 0 && held.Value.Whole >= d.BeforeReset {
 		excess := float64(held.Value.Whole - d.BeforeReset)
 		if excess < returnTolerance*float64(d.BeforeReset) {
@@ -115,7 +121,38 @@ func (d *differencer) isBaseChange(held, next Reading) bool {
 		}
 	}
 	amount := held.Value.minus(d.Last.Value)
-	exceedsEarlier := d.PeakRate > 0 && amount > baseChangeFactor*d.amountAtPeakRate(held)
-	exceedsLater := next.Value.less(held.Value) || amount > baseChangeFactor*next.Value.minus(held.Value)
-	return amount > minBaseChange && exceedsEarlier && exceedsLater
+	elapsed := held.Time - d.Last.Time
+	if s.catchesUp(amount, elapsed) {
+		return false
+	}
+	factor, least := float64(baseChangeFactor), float64(minBaseChange)
+	usualRate := min(d.MeanRate, rateBetween(held, next)) // one burst can raise the mean
+	steady := s.Stall.Busy >= steadyReadings && s.Stall.Still == 0 && d.PeakRate < steadyPeakToMean*usualRate
+	linkCouldCarryIt := amount <= s.limit*float64(elapsed)
+	if steady && !linkCouldCarryIt {
+		factor, least = steadyBaseChangeFactor, minJump
+	}
+	exceedsEarlier := d.PeakRate > 0 && amount > factor*d.amountAtPeakRate(held)
+	exceedsLater := next.Value.less(held.Value) || amount > factor*next.Value.minus(held.Value)
+	return amount > least && exceedsEarlier && exceedsLater
+}
+
+// exceedsLimit reports whether an amount is more than the link can carry. A limit that is often exceeded is wrong, and is ignored.
+func (s *state) exceedsLimit(amount float64, elapsed int64) bool {
+	const (
+		// A stamp that is off, or a device's beat, can make a full link seem this much faster, or twice its recent mean.
+		margin, meanMargin = 1.1, 2.5
+		// The limit is doubted from the third excess in a few hundred readings.
+		doubtLevel, doubtDecay = 2.5, 1. / 512
+	)
+	d := &s.Differencer
+	rate := amount / float64(elapsed)
+	exceeds := s.limit > 0 && rate > margin*s.limit && rate > meanMargin*d.MeanRate
+	switch {
+	case exceeds:
+		d.LimitWrong.add(1, doubtLevel)
+	case d.LimitWrong.Score > 0:
+		d.LimitWrong.add(-doubtDecay, doubtLevel)
+	}
+	return exceeds && !d.LimitWrong.On
 }

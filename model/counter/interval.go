@@ -35,11 +35,11 @@ type intervalTracker struct {
 }
 
 // observe reports a new interval once two blocks in a row agree on it.
-func (t *intervalTracker) observe(interval, current int64) (learnt int64, changed bool) {
+func (t *intervalTracker) observe(interval, current int64, oneCounter bool) (learnt cadence, changed bool) {
 	t.Intervals[t.Filled] = interval
 	t.Filled++
 	if t.Filled < intervalsPerBlock {
-		return 0, false
+		return learnt, false
 	}
 	t.Filled = 0
 	candidate := t.Candidate
@@ -50,18 +50,18 @@ func (t *intervalTracker) observe(interval, current int64) (learnt int64, change
 		sum += float64(d)
 	}
 	if near(sum/intervalsPerBlock, float64(current), sameMeanTolerance) {
-		return 0, false
+		return learnt, false
 	}
-	block := t.Intervals // a copy, which learnInterval may sort
-	learnt, agreeing := learnInterval(block[:])
-	if agreeing < minAgreeingIntervals || near(float64(learnt), float64(current), sameIntervalTolerance) {
-		return 0, false
+	block := t.Intervals // a copy, which learnCadence may sort
+	learnt = learnCadence(block[:], oneCounter)
+	if learnt.agreeing < minAgreeingIntervals || near(float64(learnt.poll), float64(current), sameIntervalTolerance) {
+		return learnt, false
 	}
-	if near(float64(learnt), float64(candidate), confirmTolerance) {
+	if near(float64(learnt.poll), float64(candidate), confirmTolerance) {
 		return learnt, true
 	}
-	t.Candidate = learnt
-	return 0, false
+	t.Candidate = learnt.poll
+	return learnt, false
 }
 
 // near reports whether x is within the share tolerance of y.

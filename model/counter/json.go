@@ -27,6 +27,7 @@ func (r *Resampler) UnmarshalJSON(data []byte) error {
 		return ErrOtherSettings
 	}
 	saved.ConfiguredSlot = wanted
+	saved.limit = r.s.limit
 	r.s = saved
 	return nil
 }
@@ -37,6 +38,9 @@ func (s *state) consistent() bool {
 		return false
 	}
 	if s.Refresh.Interval < 0 || s.Refresh.Interval > longestInterval*maxRefreshPolls {
+		return false
+	}
+	if s.Stall.Held < 0 || s.Stall.Held > maxHeldReadings || !s.Beats.consistent() {
 		return false
 	}
 	if s.Poll == 0 {

@@ -41,6 +41,8 @@ func (s *state) checkOrder(r Reading, sink Sink) {
 		}
 	case r.Time < o.Last.Time:
 		s.handleLateReading(r, sink)
+	case s.isDuplicate(r):
+		s.Quality.Repeats++
 	case r.Time-o.Last.Time > (maxSharedSlots+1)*s.Poll:
 		o.Ahead = r
 		o.Holding = true

@@ -10,10 +10,13 @@ const (
 	// A wait of more polls than this is taken for an idle link, not a slow agent.
 	maxRefreshPolls = 64
 
-	// With a mean wait below this many polls, the value changes at nearly every poll.
-	everyPollPeriod = 1.05
-	// Below this mean wait, unchanged readings are too few to tell a slow agent from a link that sometimes idles.
-	minSlowPeriod = 1.3
+	// minSkips is the fewest polls without a change that show an even rhythm. A block waits
+	// for them up to maxBlockPolls, so it finds a beat that is 1% slower than the poll.
+	minSkips      = 10
+	maxBlockPolls = 1024
+	// Below this mean wait, polls without a change must also be evenly spaced, within two polls and this share.
+	rareSkipsPeriod  = 1.3
+	skipSpacingShare = 0.2
 	// The waits of a fixed period differ by one poll. One more is allowed for every so many polls, for the timer's jitter.
 	pollsPerJitterPoll = 12
 
@@ -39,6 +42,13 @@ type refreshDetector struct {
 	MinPeriod float64 `json:"Low"`
 	MaxPeriod float64 `json:"High"`
 
+	// The changes since the last wait of over one poll, and the fewest and the most between two such waits.
+	SinceSkip, LeastSpacing, MostSpacing int `json:",omitzero"`
+
+	// TimerVotes is positive for an agent that refreshes on its own timer. LastAmount came after LastWait polls.
+	TimerVotes, LastWait int     `json:",omitzero"`
+	LastAmount           float64 `json:",omitzero"`
+
 	PreviousAmount float64 `json:"Previous,omitzero"` // the traffic of the last refresh interval
 }
 
@@ -58,16 +68,44 @@ func (f *refreshDetector) observe(changed, missedPoll bool) (period float64, dec
 		return 0, false
 	}
 	f.addWait(wait)
-	if f.Polls < minBlockPolls || f.Changes < minBlockChanges {
+	skips := f.Polls - f.Changes
+	awaitsSkips := (skips > 0 || f.Interval != 0) && skips < minSkips && f.Polls < maxBlockPolls
+	if f.Polls < minBlockPolls || f.Changes < minBlockChanges || awaitsSkips {
 		return 0, false
 	}
 	return f.endBlock(), true
+}
+
+// voteOnTimer takes a change of the value, before it is observed. On a timer its size does not depend on the wait.
+func (f *refreshDetector) voteOnTimer(amount float64) {
+	const maxVotes = 8 // so that one burst does not turn the vote
+	wait := f.Wait + 1
+	if wait != f.LastWait && f.LastWait > 0 {
+		ratio := amount / f.LastAmount
+		ratioOfWaits := float64(wait) / float64(f.LastWait)
+		vote := 1
+		if math.Abs(math.Log(ratio/ratioOfWaits)) < math.Abs(math.Log(ratio)) {
+			vote = -1
+		}
+		f.TimerVotes = min(max(f.TimerVotes+vote, -maxVotes), maxVotes)
+	}
+	f.LastWait = wait
+	f.LastAmount = amount
 }
 
 func (f *refreshDetector) addWait(wait int) {
 	if f.Changes == 0 {
 		f.Shortest, f.Longest = wait, wait
 		f.MinPeriod, f.MaxPeriod = 0, math.MaxFloat64
+		f.LeastSpacing, f.MostSpacing = maxBlockPolls, 0
+	}
+	f.SinceSkip++
+	if wait > 1 {
+		if f.Polls > f.Changes { // the block has had a skip before
+			f.LeastSpacing = min(f.LeastSpacing, f.SinceSkip)
+			f.MostSpacing = max(f.MostSpacing, f.SinceSkip)
+		}
+		f.SinceSkip = 0
 	}
 	f.Polls += wait
 	f.Changes++
@@ -83,17 +121,24 @@ func (f *refreshDetector) addWait(wait int) {
 // endBlock returns the refresh period in polls: 0 if there is none, and 1 if the value changes at nearly every poll.
 func (f *refreshDetector) endBlock() float64 {
 	period := float64(f.Polls) / float64(f.Changes)
+	skips := f.Polls - f.Changes
 	f.Polls, f.Changes = 0, 0
-	if period < everyPollPeriod {
+	if skips == 0 {
 		return 1
+	}
+	if skips < minSkips {
+		return 0
 	}
 	irregular := f.Longest-f.Shortest > 1+f.Shortest/pollsPerJitterPoll
 	if irregular || f.Longest > maxRefreshPolls {
 		return 0
 	}
-	// Waits of 1 and 2 polls also arise by chance. They show a period only if the 2s are frequent and evenly spread.
+	// Waits of 1 and 2 polls also arise by chance. They show a period only if the 2s are evenly spread.
 	evenlySpread := f.MinPeriod < f.MaxPeriod
-	if f.Shortest == 1 && (period < minSlowPeriod || !evenlySpread) {
+	if period < rareSkipsPeriod {
+		evenlySpread = float64(f.MostSpacing) <= 2+(1+skipSpacingShare)*float64(f.LeastSpacing)
+	}
+	if f.Shortest == 1 && !evenlySpread {
 		return 0
 	}
 	return period
@@ -102,12 +147,15 @@ func (f *refreshDetector) endBlock() float64 {
 // deliverAmount passes an amount to the grid, and changes the slot when the agent turns out to be slow or no longer slow.
 func (s *state) deliverAmount(t int64, amount float64, missedPoll bool, sink Sink) {
 	f := &s.Refresh
+	if amount > 0 {
+		f.voteOnTimer(amount)
+	}
 	period, decided := f.observe(amount > 0, missedPoll)
 	slow := f.Interval != 0
 	if slow {
-		s.deliverFromSlowAgent(t, amount, sink)
+		s.deliverFromSlowAgent(t, amount, missedPoll, sink)
 	} else {
-		s.Grid.addAmount(t, amount, sink)
+		s.deliverEachPoll(t, amount, missedPoll, sink)
 	}
 	if !decided {
 		return
@@ -115,7 +163,7 @@ func (s *state) deliverAmount(t int64, amount float64, missedPoll bool, sink Sin
 	switch {
 	case period > 1 && !slow:
 		poll := float64(s.Poll)
-		f.Interval = roundInterval(period*poll, refreshRoundingShare*period*poll)
+		f.Interval = roundInterval(period*poll, min(refreshRoundingShare*period, (period-1)/4)*poll)
 		s.chooseSlot(sink)
 		sink.Notice(SlowAgent)
 	case period == 1 && slow:
@@ -126,7 +174,7 @@ func (s *state) deliverAmount(t int64, amount float64, missedPoll bool, sink Sin
 }
 
 // deliverFromSlowAgent skips the unchanged readings between refreshes, which say nothing of the traffic.
-func (s *state) deliverFromSlowAgent(t int64, amount float64, sink Sink) {
+func (s *state) deliverFromSlowAgent(t int64, amount float64, missedPoll bool, sink Sink) {
 	f := &s.Refresh
 	elapsed := t - s.Grid.Last
 	if amount == 0 {
@@ -137,7 +185,19 @@ func (s *state) deliverFromSlowAgent(t int64, amount float64, sink Sink) {
 		}
 		return
 	}
+	if f.TimerVotes > 0 && !missedPoll && elapsed < f.Interval+2*s.Poll {
+		s.deliverOneRefresh(t, amount, sink)
+		return
+	}
 	s.Grid.addAmount(t, f.scaleToElapsed(amount, elapsed), sink)
+}
+
+// deliverOneRefresh dates a change back to the refresh, which came within the last poll.
+// The readings' own times are too uneven to give each refresh its slot.
+func (s *state) deliverOneRefresh(t int64, amount float64, sink Sink) {
+	interval := s.Refresh.Interval
+	refreshed := min(max(s.Grid.Last+interval, t-s.Poll), t)
+	s.Grid.addAmount(refreshed, amount*float64(refreshed-s.Grid.Last)/float64(interval), sink)
 }
 
 // scaleToElapsed returns the traffic of the time elapsed, given the amount of one refresh.

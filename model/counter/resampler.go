@@ -30,12 +30,16 @@ type state struct {
 	ConfiguredSlot int64 `json:"Configured,omitzero"` // zero to follow the readings
 	Quality        Quality
 
-	Opening []Reading `json:",omitzero"` // the first readings, held until their interval is learnt
-	Poll    int64     // the interval between readings, or zero until then
+	Opening    []Reading `json:",omitzero"` // the first readings, held until their interval is learnt
+	Poll       int64     // the interval between readings, or zero until then
+	Duplicated bool      `json:",omitzero"` // each poll is made more than once
+	limit      float64   // per nanosecond, or zero
 
 	Order           timeOrder
 	IntervalTracker intervalTracker `json:"Cadence"`
 	Differencer     differencer     `json:"Odometer"`
+	Stall           stallWatcher    `json:",omitzero"`
+	Beats           beatCorrector   `json:",omitzero"`
 	Refresh         refreshDetector
 	Grid            grid
 
@@ -60,6 +64,10 @@ func (r *Resampler) Quality() Quality { return r.s.Quality }
 // Growing reports whether PerSlot values are behaving like a cumulative counter.
 func (r *Resampler) Growing() bool { return r.s.Growing.On }
 
+// SetLimit says the most that a Cumulative value can rise in a second, or with zero that this is not known.
+// A lone rise beyond it is then no traffic. The limit is not part of the saved state.
+func (r *Resampler) SetLimit(perSecond float64) { r.s.limit = perSecond / float64(time.Second) }
+
 // Add takes the next reading. The first 17 are held to learn their interval, and
 // a doubtful one until its successor shows what it meant.
 func (r *Resampler) Add(reading Reading, sink Sink) {
@@ -80,15 +88,13 @@ func (r *Resampler) Flush(sink Sink) {
 	if s.Poll == 0 && len(intervalsBetween(s.Opening)) > 0 {
 		s.replayOpening(sink)
 	}
-	d := &s.Differencer
-	if !d.Holding {
-		return
-	}
 	// With no next reading to judge by, a jump is believed and a fall is dropped.
-	d.Holding = false
-	if d.Last.Value.less(d.Held.Value) {
+	d := &s.Differencer
+	if d.Holding && d.Last.Value.less(d.Held.Value) {
 		s.acceptAmount(d.Held, d.Held.Value.minus(d.Last.Value), sink)
 	}
+	d.Holding = false
+	s.endStill(sink)
 }
 
 // addOpeningReading holds r, and ends the opening once there are enough readings to learn their interval.
@@ -112,13 +118,21 @@ func (s *state) addOpeningReading(r Reading, sink Sink) {
 func (s *state) replayOpening(sink Sink) {
 	readings := s.Opening
 	s.Opening = nil
-	s.Poll, _ = learnInterval(intervalsBetween(readings))
+	s.setCadence(learnCadence(intervalsBetween(readings), s.Kind == Cumulative && mostlyRise(readings)))
 	s.Differencer.learnInitialRates(readings)
 	s.chooseSlot(sink)
 	s.startFrom(readings[0], sink)
 	for _, reading := range readings[1:] {
 		s.checkOrder(reading, sink)
 	}
+}
+
+// setCadence forgets what was counted in other polls.
+func (s *state) setCadence(c cadence) {
+	s.Poll = c.poll
+	s.Duplicated = c.duplicated
+	s.Refresh = refreshDetector{}
+	s.Beats = beatCorrector{}
 }
 
 // chooseSlot sets the slot from the interval at which new values come, and restarts the sink if it changed.
@@ -146,6 +160,7 @@ func (s *state) chooseSlot(sink Sink) {
 // startFrom starts from a reading that has no predecessor.
 func (s *state) startFrom(r Reading, sink Sink) {
 	s.Order = timeOrder{Last: r}
+	s.Stall = stallWatcher{}
 	s.Differencer.Last = r
 	s.Differencer.Holding = false
 	if s.Kind == Cumulative {
@@ -176,9 +191,10 @@ func (s *state) acceptInOrder(r Reading, sink Sink) {
 	} else {
 		s.addPerSlot(r, sink)
 	}
-	if poll, changed := s.IntervalTracker.observe(interval, s.Poll); changed {
-		s.Poll = poll
-		s.Refresh = refreshDetector{} // its waits were counted in the old polls
+	oneCounter := s.Kind == Cumulative && !s.Mixed.On
+	if learnt, changed := s.IntervalTracker.observe(interval, s.Poll, oneCounter); changed {
+		s.endStill(sink)
+		s.setCadence(learnt)
 		s.chooseSlot(sink)
 		sink.Notice(IntervalChanged)
 	}
