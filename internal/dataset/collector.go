@@ -39,11 +39,13 @@ type collector struct {
 	*Series
 	column  *column
 	options *Options
+	link    *linkSpeed
 
 	held      []reading
 	streaming bool
 	unordered bool // the file is newest first, or in no order, so all of it is held
 	resampler *counter.Resampler
+	taken     int // readings given to it
 
 	rows, numbers, negatives int64
 	unit                     string
@@ -104,6 +106,9 @@ func (c *collector) sortHeld() {
 	slices.SortStableFunc(c.held, func(a, b reading) int { return cmp.Compare(a.time, b.time) })
 }
 
+// limitReadings pass between looks at the link's speed, which are slow as they read the field's name.
+const limitReadings = 256
+
 // startStreaming settles the kind of the series and passes on the held readings.
 func (c *collector) startStreaming() {
 	if c.column.kind == Auto {
@@ -130,6 +135,10 @@ func (c *collector) take(r reading) {
 	case r.negative:
 		c.negatives++
 	case !r.missing:
+		if c.taken%limitReadings == 0 {
+			c.resampler.SetLimit(c.limit())
+		}
+		c.taken++
 		c.resampler.Add(counter.Reading{Time: r.time, Value: r.size}, c)
 	}
 }

@@ -54,7 +54,7 @@ func (g *gatherer) collector(origin string, tags map[string]string, signal strin
 		g.columns[columnKey{origin, signal}] = col
 	}
 	series := &Series{Origin: origin, Signal: signal, Tags: tags, Timed: g.timed}
-	c := &collector{Series: series, column: col, options: g.options}
+	c := &collector{Series: series, column: col, options: g.options, link: g.linkOf(origin, tags)}
 	g.byKey[key] = c
 	g.collectors = append(g.collectors, c)
 	col.members = append(col.members, c)
@@ -86,7 +86,7 @@ func (g *gatherer) finish() ([]*Series, error) {
 		if err := c.finish(); err != nil {
 			return nil, err
 		}
-		c.Limit = c.limit(g.linkOf(c.Origin, c.Tags))
+		c.Limit = c.limit()
 		c.Unit = c.statedUnit()
 		all = append(all, c.Series)
 	}

@@ -96,10 +96,10 @@ func (c *collector) bitsPerCount() float64 {
 }
 
 // limit is the series' window.Slots.Limit. It needs a slot whose length is known, and not assumed.
-func (c *collector) limit(link *linkSpeed) float64 {
+func (c *collector) limit() float64 {
 	if c.Kind == Samples || !c.Timed && c.options.Slot == 0 {
 		return 0
 	}
-	speed := cmp.Or(link.highSpeed.speed, link.speed.speed, schema.SpeedOfTags(c.Tags), c.options.LinkSpeed)
+	speed := cmp.Or(c.link.highSpeed.speed, c.link.speed.speed, schema.SpeedOfTags(c.Tags), c.options.LinkSpeed)
 	return window.LimitOf(speed, c.bitsPerCount())
 }

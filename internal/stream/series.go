@@ -102,6 +102,9 @@ func (s *watchedSeries) add(reading counter.Reading) {
 	s.keepForWarmStart(reading)
 	s.lastReadingTime = reading.Time
 	indexBefore := s.Index
+	if s.Speed > 0 || s.monitor.settings.Estimation.LinkSpeed > 0 {
+		s.resampler.SetLimit(s.limit())
+	}
 	s.resampler.Add(reading, s)
 	if s.Index != indexBefore || s.resampler.Slot() == 0 {
 		s.monitor.advanceClock(s)

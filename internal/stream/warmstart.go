@@ -148,6 +148,7 @@ func (m *Monitor) abandonWarmStarts() {
 func (s *watchedSeries) replay(readings []counter.Reading) {
 	s.Restart()
 	s.resampler = counter.NewResampler(s.kind, s.monitor.settings.Estimation.Slot)
+	s.resampler.SetLimit(s.limit())
 	s.replaying = true
 	for _, reading := range readings {
 		s.resampler.Add(reading, s)

@@ -30,7 +30,9 @@ type tolerance struct {
 var (
 	hurstTolerance     = tolerance{spread: 0.04, stdErrs: 2, minSpread: 0.035}
 	spikinessTolerance = tolerance{spread: 0.07, stdErrs: 2.5, minSpread: 0.055}
-	periodTolerance    = tolerance{spread: 0.02, stdErrs: 1.1, minSpread: 0.02} // of the logarithm of an index
+	// These two are of the logarithm of an index, which counts by itself or only with H.
+	ownPeriodTolerance          = tolerance{spread: 0.02, stdErrs: 1.1}
+	corroboratedPeriodTolerance = tolerance{spread: 0.02, stdErrs: 0.9}
 )
 
 const (
@@ -193,7 +195,11 @@ func (j judgement) bursts(w *watcher, summary blocks.Summary) Drift {
 // periods watches the index fitted to all periods, which varies less than the reported one as it chooses no threshold.
 func (j judgement) periods(w *watcher, cause Cause, tail estimate.Tail, maxScore float64) Drift {
 	index := tail.Overall
-	o := periodTolerance.observation(math.Log(index.Value), index.StdErr()/index.Value, tail.Alpha.Value)
+	t := corroboratedPeriodTolerance
+	if math.IsInf(maxScore, 1) {
+		t = ownPeriodTolerance
+	}
+	o := t.observation(math.Log(index.Value), index.StdErr()/index.Value, tail.Alpha.Value)
 	o.MinSpread = o.TypicalSpread // a window with few periods says little, whatever the others held
 	o.MaxScore = maxScore
 	v := w.Observe(o, j.now, j.threshold)

@@ -14,7 +14,7 @@ const (
 	// for them up to maxBlockPolls, so it finds a beat that is 1% slower than the poll.
 	minSkips      = 10
 	maxBlockPolls = 1024
-	// Below this mean wait, polls without a change must also be evenly spaced, within two polls and this share.
+	// Below this mean wait, polls without a change must also be evenly spaced, within a poll and this share.
 	rareSkipsPeriod  = 1.3
 	skipSpacingShare = 0.2
 	// The waits of a fixed period differ by one poll. One more is allowed for every so many polls, for the timer's jitter.
@@ -136,7 +136,8 @@ func (f *refreshDetector) endBlock() float64 {
 	// Waits of 1 and 2 polls also arise by chance. They show a period only if the 2s are evenly spread.
 	evenlySpread := f.MinPeriod < f.MaxPeriod
 	if period < rareSkipsPeriod {
-		evenlySpread = float64(f.MostSpacing) <= 2+(1+skipSpacingShare)*float64(f.LeastSpacing)
+		meanSpacing := 1 / (period - 1) // which also counts the stretches before the first skip and after the last
+		evenlySpread = max(meanSpacing, float64(f.MostSpacing)) <= 1+(1+skipSpacingShare)*float64(f.LeastSpacing)
 	}
 	if f.Shortest == 1 && !evenlySpread {
 		return 0

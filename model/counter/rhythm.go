@@ -16,6 +16,8 @@ const (
 	levelReach = 8
 	// maxBeatsPerPoll is where one beat more or less moves a reading by 5%, which no longer matters.
 	maxBeatsPerPoll = 20
+	// maxMinorBeats is where one beat moves a reading by a quarter.
+	maxMinorBeats = 4
 	// minLinePower is how far a spectral line must stand above the mean power for a search to be
 	// worth its cost. Noise does so in about one block of ten.
 	minLinePower = 7
@@ -70,7 +72,9 @@ func findRhythm(amounts []float32, poll time.Duration) (r rhythm, found bool) {
 	fewer := max(1, math.Round(1/step))
 	stepFits := math.Abs(math.Log(step*fewer)) < 0.3
 	r.beatsPerPoll = fewer + best.share
-	if !stepFits || fewer > maxBeatsPerPoll || isTimedJob(best.share, r.beatsPerPoll, poll) {
+	// So small a step is worth a new window only where it dominates the traffic's own noise.
+	minor := fewer > maxMinorBeats && best.score < beatBlock
+	if !stepFits || minor || fewer > maxBeatsPerPoll || isTimedJob(best.share, r.beatsPerPoll, poll) {
 		return r, false
 	}
 	_, r.phase = math.Modf(best.phase + best.share*(beatBlock-1))
