@@ -3,6 +3,8 @@ package counter
 const (
 	// A counter is busy once it has moved at minBusyReadings polls in a row. Only a busy one can be told to have stalled.
 	minBusyReadings = 32
+	// A link that idles again and again must be busy for idlerReadings more, so that its slots are seldom held back.
+	idlerReadings = 1024
 	// maxHeldReadings bounds how long the slots of a link that has really stopped are held back.
 	maxHeldReadings = 256
 	// A counter has caught up if it adds what it owed, within this factor, and clearly more than one poll's traffic.
@@ -15,7 +17,8 @@ const (
 // stallWatcher is the stage that tells a counter that stood still and then caught up from a link that idled.
 // It holds back the unchanged readings of a busy counter until the next change shows which it was.
 type stallWatcher struct {
-	Busy int `json:",omitzero"` // polls in a row at which the counter moved, up to steadyReadings
+	Busy     int  `json:",omitzero"` // polls in a row at which the counter moved, up to steadyReadings
+	HasIdled bool `json:",omitzero"`
 	// Still counts the unchanged readings since then. Held of them are held back, from HeldFrom to HeldTo.
 	Still, Held      int     `json:",omitzero"`
 	HeldFrom, HeldTo int64   `json:",omitzero"`
@@ -29,7 +32,7 @@ func (s *state) holdsBack(t int64, amount float64, missedPoll bool, sink Sink) b
 		return false
 	}
 	if w.Busy < minBusyReadings || s.Refresh.Interval != 0 {
-		s.endStill(sink)
+		s.endIdle(sink)
 		return false
 	}
 	if w.Still == 0 {
@@ -76,9 +79,19 @@ func (s *state) noteMovement(amount float64, sink Sink) {
 		return
 	}
 	if s.Stall.Still > 0 {
-		s.endStill(sink)
+		s.endIdle(sink)
 	}
 	s.Stall.Busy = min(s.Stall.Busy+1, steadyReadings)
+}
+
+// endIdle notes that the link has really idled.
+func (s *state) endIdle(sink Sink) {
+	again := s.Stall.Busy < minBusyReadings && s.Stall.HasIdled
+	s.endStill(sink)
+	s.Stall.HasIdled = true
+	if again {
+		s.Stall.Busy = -idlerReadings
+	}
 }
 
 // endStill lets the unchanged readings stand as idle slots.
