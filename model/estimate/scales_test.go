@@ -176,3 +176,10 @@ func TestBellcoreHasLongMemory(t *testing.T) {
 	t.Logf("%d of %d windows", long, windows)
 	require.GreaterOrEqual(t, long, windows*9/10)
 }
+
+func TestALongSeriesWhoseDayIsOffTheClockIsOK(t *testing.T) {
+	values := testkit.DataColumn(t, "isp-link-5min.txt") // its day has about 282 slots
+	r := estimate.Analyze(estimate.Window{Values: values, Slot: 300}, estimate.Options{})
+	require.Equal(t, estimate.OK, r.Status)
+	require.True(t, r.SlowChange)
+}

@@ -92,6 +92,8 @@ func (p *waveletPyramid) hasDailyCycle(w *preparedWindow) bool {
 	const (
 		minTimesChance = 6  // chance passes it in e^-6, or 0.25%, of windows
 		blocksPerDay   = 32 // of 45 minutes, which leaves only the scales that the day may own
+		// maxDays keeps a cycle in phase that is 2% off the clock, as in an export that has lost rows.
+		maxDays = 16
 	)
 	slotsPerDay := secondsPerDay / w.Slot
 	days := float64(len(w.bridged)) / slotsPerDay
@@ -100,16 +102,29 @@ func (p *waveletPyramid) hasDailyCycle(w *preparedWindow) bool {
 	}
 	size := max(1, int(slotsPerDay/blocksPerDay))
 	p.means = blockMeans(p.means, w.bridged, size)
-	mean, variance := moments(p.means)
-	sin, cos := math.Sincos(2 * math.Pi * float64(size) / slotsPerDay)
+	parts := int(math.Ceil(days / maxDays))
+	n := len(p.means) / parts
+	var share float64
+	for part := range parts {
+		share += sineShare(p.means[part*n:][:n], slotsPerDay/float64(size)) / float64(parts)
+	}
+	return share > minTimesChance/(days/float64(parts)*math.Log(float64(n)/2))
+}
+
+// sineShare is the share of the variance of x that a sine of this period holds, or 0 if x does not vary.
+func sineShare(x []float64, period float64) float64 {
+	mean, variance := moments(x)
+	if !(variance > 0) {
+		return 0
+	}
+	sin, cos := math.Sincos(2 * math.Pi / period)
 	turn := complex(cos, sin)
 	var sum complex128
-	for _, v := range p.means {
+	for _, v := range x {
 		sum = sum*turn + complex(v-mean, 0)
 	}
-	n := float64(len(p.means))
-	sineVariance := 2 * (real(sum)*real(sum) + imag(sum)*imag(sum)) / (n * n)
-	return sineVariance > variance*minTimesChance/(days*math.Log(n/2))
+	n := float64(len(x))
+	return 2 * (real(sum)*real(sum) + imag(sum)*imag(sum)) / (n * n) / variance
 }
 
 // dayOwnsFinestOctaves reports whether slots are so long that even the two finest octaves lie above
