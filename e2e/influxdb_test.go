@@ -13,6 +13,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/heavytail/heavytail/e2e/stack"
 	"github.com/heavytail/heavytail/internal/rig/testkit"
 )
 
@@ -70,4 +71,19 @@ func TestAPrivateAuthorityServesTheCommandsAndWarmStart(t *testing.T) {
 	out, err = heavytail(t, db, "check", "--config", config).CombinedOutput()
 	require.Error(t, err)
 	require.Contains(t, string(out), "check the path given to warm_start_ca")
+}
+
+func TestBackfillWritesTheSeriesOfTheLiveInput(t *testing.T) {
+	const block = "[[inputs.heavytail]]\nslot = '100ms'\ntags = {site = 'own'}\n"
+	db := startInfluxDB(t)
+	telegraf := startTelegraf(t, db, stack.Telegraf{Inputs: "[global_tags]\ndc = 'north 1'\nsite = 'global'", Baseline: block})
+	await(t, telegraf, db, `SELECT count(slot) FROM heavytail_theory`, 1)
+	telegraf.Stop()
+	const series = `SHOW SERIES FROM heavytail, heavytail_theory`
+	want := query(t, db, series)
+
+	succeed(t, heavytail(t, db, "backfill", "synthetic", "--config", testkit.WriteFile(t, "baseline.toml", block),
+		"--bucket", "telegraf", "--from", "15m", "--to", "10m", "--global-tag", "dc=north 1", "--global-tag", "site=global"))
+	require.InDelta(t, 3000, scalar(t, db, `SELECT count("count") FROM heavytail WHERE time < now() - 9m`), 10)
+	require.Equal(t, want, query(t, db, series))
 }

@@ -61,7 +61,8 @@ func TestBackfillOfSyntheticHistory(t *testing.T) {
 	backfill := strings.Fields("backfill synthetic --model chain --slot 10s --bucket telegraf --from 2025-01-01 --to 2025-01-03")
 	require.Equal(t, "wrote 18360 points to telegraf\n", succeed(t, heavytail(t, db, backfill...)))
 	require.EqualValues(t, 17280, scalar(t, db, `SELECT count("count") FROM heavytail`))
-	require.Equal(t, scalar(t, db, `SELECT sum("count") FROM heavytail`), scalar(t, db, `SELECT last(total) FROM heavytail`))
+	totalBefore := scalar(t, db, `SELECT total - "count" FROM heavytail LIMIT 1`)
+	require.Equal(t, totalBefore+scalar(t, db, `SELECT sum("count") FROM heavytail`), scalar(t, db, `SELECT last(total) FROM heavytail`))
 
 	before := query(t, db, `SELECT * FROM heavytail`)
 	succeed(t, heavytail(t, db, backfill...))

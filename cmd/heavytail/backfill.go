@@ -2,12 +2,14 @@ package main
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/heavytail/heavytail/internal/config"
 	"github.com/heavytail/heavytail/internal/influx"
 	"github.com/heavytail/heavytail/internal/offline/backfill"
+	"github.com/heavytail/heavytail/internal/synth"
 )
 
 func backfillCommand() *cobra.Command {
@@ -26,6 +28,7 @@ func backfillCommand() *cobra.Command {
 func backfillSyntheticCommand() *cobra.Command {
 	var (
 		model  modelFlags
+		agent  agentTagFlags
 		server influxFlags
 	)
 	cmd := &cobra.Command{
@@ -38,15 +41,30 @@ func backfillSyntheticCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
+			if err := agent.addTo(specs); err != nil {
+				return err
+			}
+			noteMovingSchedules(cmd, specs, server.from)
 			return runBackfill(cmd, &server, func(client *influx.Client) (int64, error) {
 				return backfill.Synthetic(cmd.Context(), client, specs, server.span(), cmd.ErrOrStderr())
 			})
 		},
 	}
 	model.register(cmd)
+	agent.register(cmd)
 	server.register(cmd)
 	markRequired(cmd, "bucket", "from")
 	return cmd
+}
+
+// noteMovingSchedules warns of the one case in which a second run changes what the first wrote.
+func noteMovingSchedules(cmd *cobra.Command, specs []*synth.Spec, from timeFlag) {
+	for _, spec := range specs {
+		if from.isAge && len(spec.Schedule) > 0 {
+			cmd.PrintErrf("note: the schedule of %q counts from --from, so a later run with an age writes other values; "+
+				"to repeat this one, give --from %s\n", spec.Name, from.UTC().Format(time.RFC3339Nano))
+		}
+	}
 }
 
 func backfillEstimatesCommand() *cobra.Command {

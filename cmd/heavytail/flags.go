@@ -89,7 +89,10 @@ func (f *influxFlags) connect(cmd *cobra.Command) (*influx.Client, error) {
 }
 
 // timeFlag is a moment, given outright or as an age.
-type timeFlag struct{ time.Time }
+type timeFlag struct {
+	time.Time
+	isAge bool
+}
 
 func (*timeFlag) Type() string { return "time" }
 
@@ -107,6 +110,7 @@ func (f *timeFlag) Set(text string) error {
 	}
 	if age, err := strict.ParseDuration(strings.TrimPrefix(text, "-")); err == nil {
 		f.Time = time.Now().Add(-age)
+		f.isAge = true
 		return nil
 	}
 	for _, layout := range []string{time.RFC3339Nano, time.DateOnly} {

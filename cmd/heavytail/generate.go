@@ -14,7 +14,7 @@ func generateCommand() *cobra.Command {
 		slots  int64
 		format string
 	)
-	start := timeFlag{time.Date(2025, 1, 1, 0, 0, 0, 0, time.UTC)}
+	start := timeFlag{Time: time.Date(2025, 1, 1, 0, 0, 0, 0, time.UTC)}
 	cmd := &cobra.Command{
 		Use:     "generate (--config FILE | --model NAME [--set key=value]...) --slots N",
 		Short:   "Print synthetic traffic",

@@ -31,7 +31,7 @@ func (b *batch) add(r *line.Record) {
 
 func (b *batch) sendIfFull(ctx context.Context) error {
 	if b.waiting < batchLines {
-		return nil
+		return ctx.Err() // there may be no request for a long while
 	}
 	return b.send(ctx)
 }
