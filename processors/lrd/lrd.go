@@ -6,7 +6,6 @@ import (
 	"bytes"
 	"context"
 	_ "embed"
-	"strconv"
 	"sync"
 	"time"
 
@@ -15,9 +14,7 @@ import (
 
 	"github.com/heavytail/heavytail/internal/accumulator"
 	"github.com/heavytail/heavytail/internal/config/strict"
-	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/stream"
-	"github.com/heavytail/heavytail/internal/window"
 )
 
 //go:embed sample.conf
@@ -33,6 +30,9 @@ type LRD struct {
 	table    strict.Table
 	settings *stream.Settings
 	monitor  *stream.Monitor
+
+	adding    sync.Mutex // guards the converter's point
+	converter *converter
 
 	acc        telegraf.Accumulator
 	stop       context.CancelFunc
@@ -55,6 +55,7 @@ func (p *LRD) Init() (err error) {
 		return err
 	}
 	p.monitor = stream.New(p.settings, p.Log)
+	p.converter = newConverter(p.settings.Estimation)
 	return nil
 }
 
@@ -85,30 +86,17 @@ func (p *LRD) drainUntilDone(ctx context.Context) {
 // Add reads a metric and passes it on untouched.
 func (p *LRD) Add(m telegraf.Metric, acc telegraf.Accumulator) error {
 	p.survey(m)
-	point := p.pointOf(m) // first, as the metric is not ours once it is passed on
+	p.adding.Lock()
+	defer p.adding.Unlock()
+	point := p.converter.pointOf(m) // first, as the metric is not ours once it is passed on
 	if p.settings.PassThrough {
 		acc.AddMetric(m)
 	} else {
 		m.Drop()
 	}
-	p.monitor.Observe(&point)
+	p.monitor.Observe(point)
 	p.monitor.Release(accumulator.EmitTo(acc))
 	return nil
-}
-
-// pointOf copies the fields that the monitor has a use for.
-func (p *LRD) pointOf(m telegraf.Metric) line.Point {
-	point := line.Point{Time: m.Time().UnixNano(), Timed: true}
-	for _, field := range m.FieldList() {
-		if p.settings.Estimation.Role(field.Key) != window.Ignored || p.settings.Estimation.IsLinkSpeed(field.Key) {
-			key := []byte(line.EscapeKey(field.Key))
-			point.Fields = append(point.Fields, line.RawField{Key: key, Value: formatValue(field)})
-		}
-	}
-	if len(point.Fields) > 0 {
-		point.Series = []byte(line.NewSeries(m.Name(), m.Tags()))
-	}
-	return point
 }
 
 // Stop delivers the estimates still waiting.
@@ -142,21 +130,6 @@ func (p *LRD) SetState(state any) error {
 	}
 	if err := p.monitor.ReadState(bytes.NewReader(saved)); err != nil {
 		p.Log.Warnf("starting with empty windows, as Telegraf's saved state %v", err)
-	}
-	return nil
-}
-
-// formatValue writes a value as the monitor would find it in line protocol. A boolean gives nil.
-func formatValue(field *telegraf.Field) []byte {
-	switch v := field.Value.(type) {
-	case int64:
-		return strconv.AppendInt(nil, v, 10)
-	case uint64:
-		return strconv.AppendUint(nil, v, 10)
-	case float64:
-		return strconv.AppendFloat(nil, v, 'f', -1, 64)
-	case string:
-		return []byte(`"` + v + `"`)
 	}
 	return nil
 }
