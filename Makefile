@@ -8,12 +8,18 @@ DEMO_PLUGINS := inputs.execd inputs.net processors.clone processors.execd output
 TEST_PLUGINS := $(DEMO_PLUGINS) inputs.snmp inputs.gnmi inputs.file inputs.kafka_consumer outputs.file outputs.kafka
 telegraf = go build -C tools/telegraf -o ../../$@ -tags $(subst $(space),$(comma),custom $(1)) github.com/influxdata/telegraf/cmd/telegraf
 
-.PHONY: accuracy bench dist generate build test race lint demo demo-up clean
+.PHONY: accuracy bench dist generate build test race lint demo demo-up telegraf clean $(TOOLS)/telegraf-compiled
 
 build:
 	go build -o bin/heavytail ./cmd/heavytail
 
-test: build $(TOOLS)/telegraf-test $(TOOLS)/influxd
+# Telegraf with heavytail compiled in. PLUGINS names Telegraf's own plugins, or is "all"; by default, those of the configs in deploy.
+PLUGINS ?= $(DEMO_PLUGINS) inputs.snmp inputs.gnmi inputs.kafka_consumer outputs.kafka outputs.file
+
+telegraf:
+	@tools/telegraf/build.sh bin/telegraf $(PLUGINS)
+
+test: build $(TOOLS)/telegraf-test $(TOOLS)/telegraf-compiled $(TOOLS)/influxd
 	go test ./...
 	go test -count=1 -tags e2e ./e2e/...
 
@@ -37,7 +43,7 @@ generate:
 	go run ./dashboards
 	go run ./cmd/heavytail models --markdown > docs/models.md
 
-bench: build
+bench: build $(TOOLS)/telegraf-compiled
 	go test -run NONE -bench . ./internal/stream
 	go build -o $(TOOLS)/bench ./e2e/bench
 	$(TOOLS)/bench $(PARTS)
@@ -59,6 +65,10 @@ $(TOOLS)/telegraf: tools/telegraf/go.mod
 $(TOOLS)/telegraf-test: tools/telegraf/go.mod
 	@echo "Building Telegraf v1.37.2 with the plugins the tests need (once; about two minutes)"
 	@$(call telegraf,$(TEST_PLUGINS))
+
+# It holds heavytail's own code, so it is built each time.
+$(TOOLS)/telegraf-compiled:
+	@tools/telegraf/build.sh $@ $(DEMO_PLUGINS) outputs.file
 
 $(TOOLS)/influxd: tools/influxd/go.mod
 	@echo "Building InfluxDB 1.8.10 from source (once; about two minutes)"

@@ -45,6 +45,7 @@ func main() {
 		name string
 		run  func()
 	}{
+		{"pipeline", benchPipeline},
 		{"speed", benchSpeed},
 		{"delay", benchDelay},
 		{"memory", benchMemory},
