@@ -19,8 +19,8 @@ const (
 	// maxMinorBeats is where one beat moves a reading by a quarter.
 	maxMinorBeats = 4
 	// minLinePower is how far a spectral line must stand above the mean power for a search to be
-	// worth its cost. Noise does so in about one block of ten.
-	minLinePower = 7
+	// worth its cost. Noise does so in about one block of fifty.
+	minLinePower = 10
 	// Rhythms are tried this many to a step of the block's spectrum, which keeps the phase right to a sixteenth across the block.
 	trialsPerLine = 8
 	// minRhythmScore is the F statistic from which a rhythm is believed. Noise reaches about 25 at the best of all trials.
