@@ -112,7 +112,9 @@ func TestGenericFieldNamesAreNotWatchedElsewhere(t *testing.T) {
 	config := testkit.WriteFile(t, "lrd.toml", "[[processors.lrd]]\npass_through = false")
 	points := counterPoints([]sourceField{{"node_cpu_seconds_total", "counter"}, {"requests", "value"}})
 	none := new(stack.InfluxDB)
-	require.Empty(t, live(t, none, config, points))
+	output := live(t, none, config, points)
+	require.True(t, strings.HasPrefix(output, "W! no field is watched"), output)
+	require.Equal(t, 1, strings.Count(output, "\n"), "the warning, and no estimate")
 	require.Contains(t, succeed(t, heavytail(t, none, "analyze", "--json", testkit.WriteFile(t, "export.lp", points))), "requests")
 }
 
