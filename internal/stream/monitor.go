@@ -30,7 +30,9 @@ type Monitor struct {
 	warner   warner
 
 	roles map[string]window.Role // by escaped field key
-	units map[fieldUnit]float64
+	// recentRoles are by position in the last points, whose fields mostly come again in the same order.
+	recentRoles [maxRecentRoles]recentRole
+	units       map[fieldUnit]float64
 	registry
 	schedule
 
@@ -131,7 +133,7 @@ func (m *Monitor) observe(p *line.Point, fields []line.RawField) {
 	watched := make([]watchedField, 0, 8) // small enough for the stack
 	for i := range fields {
 		field := &fields[i]
-		role := m.role(field.Key)
+		role := m.roleAt(i, field.Key)
 		if m.settings.Estimation.WatchesRole(p.Series, role) {
 			watched = append(watched, watchedField{field, role.Kind()})
 		}
@@ -161,6 +163,27 @@ func (m *Monitor) observe(p *line.Point, fields []line.RawField) {
 		s.read(p, field.Value, sources)
 	}
 	m.expireIfDue()
+}
+
+// maxRecentRoles covers the fields of the usual inputs.
+const maxRecentRoles = 32
+
+type recentRole struct {
+	key  []byte
+	role window.Role
+}
+
+// roleAt saves looking up the role of a field that stood at the same position before.
+func (m *Monitor) roleAt(position int, key []byte) window.Role {
+	if position >= maxRecentRoles || len(key) == 0 || len(key) >= maxCachedKeySize {
+		return m.role(key)
+	}
+	recent := &m.recentRoles[position]
+	if string(recent.key) != string(key) {
+		recent.key = append(recent.key[:0], key...)
+		recent.role = m.role(key)
+	}
+	return recent.role
 }
 
 // Unparsed counts a line that could not be read, for the reason given.

@@ -27,6 +27,8 @@ type watchedSeries struct {
 
 	relabelling  *relabelling // nil unless readings have come under another label
 	bitsPerCount float64
+	limitSpeed   float64 // the Speed at which the resampler was last given its limit
+	limitIsSet   bool
 	speedText    []byte // as last seen in a field
 
 	resampler *counter.Resampler
@@ -102,7 +104,9 @@ func (s *watchedSeries) add(reading counter.Reading) {
 	s.keepForWarmStart(reading)
 	s.lastReadingTime = reading.Time
 	indexBefore := s.Index
-	if s.Speed > 0 || s.monitor.settings.Estimation.LinkSpeed > 0 {
+	if !s.limitIsSet || s.Speed != s.limitSpeed {
+		s.limitIsSet = true
+		s.limitSpeed = s.Speed
 		s.resampler.SetLimit(s.limit())
 	}
 	s.resampler.Add(reading, s)

@@ -1,6 +1,10 @@
 package estimate
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 // Burstiness holds the classical measures, all at the scale of one slot. The
 // first three are NaN unless the mean is positive.
@@ -14,37 +18,16 @@ type Burstiness struct {
 
 var noBurstiness = Burstiness{PeakToMean: nan, Variation: nan, Dispersion: nan, Autocorrelation: nan}
 
-func (w *preparedWindow) burstiness() Burstiness {
+// burstiness takes some of the largest values, among which is the peak if the mean is positive.
+func (w *preparedWindow) burstiness(largest []float64) Burstiness {
 	b := noBurstiness
 	b.Autocorrelation = w.autocorrelation()
-	if w.mean > 0 {
-		b.PeakToMean = w.peak() / w.mean
+	if w.mean > 0 && len(largest) > 0 {
+		b.PeakToMean = floats.Max(largest) / w.mean
 		b.Variation = math.Sqrt(w.variance) / w.mean
 		b.Dispersion = w.variance / w.mean
 	}
 	return b
-}
-
-// peak is the largest value. Unlike slices.Max, it passes over NaN.
-func (w *preparedWindow) peak() float64 {
-	x := w.Values
-	peak := x[0]
-	for ; len(x) >= 4; x = x[4:] {
-		// A new peak is rare, so four slots are passed over at once.
-		if x[0] > peak || x[1] > peak || x[2] > peak || x[3] > peak {
-			peak = largestFrom(peak, x[:4])
-		}
-	}
-	return largestFrom(peak, x)
-}
-
-func largestFrom(peak float64, x []float64) float64 {
-	for _, v := range x {
-		if v > peak {
-			peak = v
-		}
-	}
-	return peak
 }
 
 // autocorrelation is that of neighbouring slots, over the pairs of which both are known.

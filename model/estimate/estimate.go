@@ -174,7 +174,9 @@ func (a *Analyzer) Analyze(w Window, o Options) Result {
 	}
 
 	// These must see the spikes, so they come before fitScaling levels them.
-	r.Burstiness = window.burstiness()
+	a.selectLargest()
+	r.Burstiness = window.burstiness(a.largest)
+	r.AlphaCount = a.alphaCount()
 	a.pyramid.transform(window, span{})
 	if window.sharedSlots > 0 || a.pyramid.peakExceeds(burstEnergy) {
 		r.AlphaBurst = a.bursts.index(window)
@@ -194,7 +196,6 @@ func (a *Analyzer) Analyze(w Window, o Options) Result {
 	r.Scaling = scaling.Scaling
 	r.Roughness = scaling.roughness
 	a.estimateOnOff(o, &r)
-	r.AlphaCount = a.alphaCount()
 	if o.Diagnostics {
 		a.addFittedCurves(&r)
 	}

@@ -30,10 +30,13 @@ func Hill(x []float64, k int) (Tail, error) {
 	return Tail{Alpha: alpha, Threshold: threshold, Overall: noInterval}, nil
 }
 
-// alphaCount is Hill's estimate on the largest 5% of slots, or NaN.
-func (a *Analyzer) alphaCount() float64 {
+// tailSlots is how many of the largest slots alphaCount rests on.
+func (w *preparedWindow) tailSlots() int { return max(minTailValues, w.knownSlots/20) }
+
+// selectLargest keeps the largest positive slots: more than tailSlots, if there are so many.
+func (a *Analyzer) selectLargest() {
 	w := &a.window
-	k := max(minTailValues, w.knownSlots/20)
+	k := w.tailSlots()
 	// Selecting among fewer values is faster, and most windows have enough a deviation above the mean.
 	floors := [...]float64{max(0, w.mean+math.Sqrt(w.variance)), max(0, w.mean), 0}
 	for _, floor := range floors {
@@ -42,7 +45,11 @@ func (a *Analyzer) alphaCount() float64 {
 			break
 		}
 	}
-	k = min(k, len(a.largest)-1)
+}
+
+// alphaCount is Hill's estimate on the largest 5% of slots, or NaN. It uses up what selectLargest kept.
+func (a *Analyzer) alphaCount() float64 {
+	k := min(a.window.tailSlots(), len(a.largest)-1)
 	if k < minTailValues {
 		return nan
 	}

@@ -36,13 +36,22 @@ type octave struct {
 func summarizeOctave(j int, detail []float64) octave {
 	var top [maxOutliers + 1]float64 // the largest squares, held back from the sums
 	var squares, fourthPowers float64
-	for _, d := range detail {
-		square := d * d
-		if square > top[maxOutliers] {
-			square = insertLargest(top[:], square)
+	// Two at a time, so that the sums wait for each other half as often.
+	for rest := detail; len(rest) > 0; {
+		first, second := rest[0]*rest[0], 0.0
+		if len(rest) > 1 {
+			second = rest[1] * rest[1]
+			rest = rest[1:]
 		}
-		squares += square
-		fourthPowers += square * square
+		rest = rest[1:]
+		if first > top[maxOutliers] {
+			first = insertLargest(top[:], first)
+		}
+		if second > top[maxOutliers] {
+			second = insertLargest(top[:], second)
+		}
+		squares += first + second
+		fourthPowers += first*first + second*second
 	}
 	o := octave{j: j, count: len(detail), peak: top[0]}
 	limit := outlierLimit(top[:], len(detail))

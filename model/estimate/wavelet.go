@@ -76,16 +76,29 @@ func (p *waveletPyramid) transform(w *preparedWindow, step span) {
 // coefficientCount is how many times the filter fits wholly into n values.
 func coefficientCount(n int) int { return (n-taps)/2 + 1 }
 
+// An orthogonal filter is three rotations in a row (Vaidyanathan's lattice), which takes a third
+// fewer operations than its taps. These are their tangents.
+const (
+	turn1 = tap1 / tap0
+	turn3 = tap5 / tap0
+	turn2 = tap3 / tap0 / (1 - turn1*turn3)
+)
+
 // filter takes one step down the pyramid. smooth may share memory with x.
 func filter(x, smooth, detail []float64) {
-	a, b, c, d := x[0], x[1], x[2], x[3]
-	x = x[4:]
-	detail = detail[:len(smooth)] // saves a bounds check in the loop
+	firstLow := x[0] + turn1*x[1]
+	secondLow := firstLow + turn2*(x[3]-turn1*x[2])
+	firstLow = x[2] + turn1*x[3]
+	x = x[4:][:2*len(smooth)]
+	detail = detail[:len(smooth)]
 	for k := range smooth {
-		e, f := x[2*k], x[2*k+1]
-		smooth[k] = (tap0*a + tap1*b) + (tap2*c + tap3*d) + (tap4*e + tap5*f)
-		detail[k] = (tap5*a - tap4*b) + (tap3*c - tap2*d) + (tap1*e - tap0*f)
-		a, b, c, d = c, d, e, f
+		even, odd := x[2*k], x[2*k+1]
+		firstHigh := odd - turn1*even
+		secondHigh := firstHigh - turn2*firstLow
+		smooth[k] = tap0 * (secondLow + turn3*secondHigh)
+		detail[k] = tap0 * (turn3*secondLow - secondHigh)
+		secondLow = firstLow + turn2*firstHigh
+		firstLow = even + turn1*odd
 	}
 }
 

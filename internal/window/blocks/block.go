@@ -2,7 +2,8 @@ package blocks
 
 import (
 	"math"
-	"slices"
+
+	"github.com/heavytail/heavytail/internal/sample"
 )
 
 // lowPass is Daubechies' filter with three vanishing moments. Its wavelet is blind
@@ -59,8 +60,8 @@ func measure(x, jumps []float64, octaves int, idleLevel float64) block {
 	if len(jumps) == 0 || math.IsInf(squares, 0) {
 		return block{}
 	}
-	slices.Sort(jumps)
-	clipSpikes(x, spikeJumps*jumps[len(jumps)/2])
+	median := sample.KthLargest(jumps, (len(jumps)-1)/2)
+	clipSpikes(x, spikeJumps*median)
 	hurst, varies := fineHurst(x, octaves, flat)
 	if !varies {
 		return block{}
@@ -95,10 +96,10 @@ func clipSpikes(x []float64, limit float64) {
 	}
 }
 
-// jumpIndex is Hill's index of the largest tenth of the jumps, which must be sorted.
+// jumpIndex is Hill's index of the largest tenth of the jumps, whose larger half must come first.
 func jumpIndex(jumps []float64) float64 {
-	large := jumps[len(jumps)-len(jumps)/10:]
-	threshold := jumps[len(jumps)-len(large)-1]
+	threshold := sample.KthLargest(jumps[:(len(jumps)+1)/2], len(jumps)/10)
+	large := jumps[:len(jumps)/10]
 	var logExcess float64
 	for _, jump := range large {
 		logExcess += math.Log(jump / threshold)
