@@ -25,23 +25,13 @@ type pipedChild struct {
 	stdin, stdout, stderr *os.File
 }
 
-func pipeEnds(t *testing.T) (read, write *os.File) {
-	read, write, err := os.Pipe()
-	require.NoError(t, err)
-	t.Cleanup(func() {
-		_ = read.Close()
-		_ = write.Close()
-	})
-	return read, write
-}
-
 func startPipedChild(t *testing.T, command, config string, oneOutput bool) *pipedChild {
 	binary := filepath.Join(testkit.Root(), "bin", "heavytail")
 	c := &pipedChild{Cmd: exec.CommandContext(patient(t), binary, command, "--config", testkit.WriteFile(t, "child.toml", config))}
 	var in, out, log *os.File
-	in, c.stdin = pipeEnds(t)
-	c.stdout, out = pipeEnds(t)
-	c.stderr, log = pipeEnds(t)
+	in, c.stdin = testkit.Pipe(t)
+	c.stdout, out = testkit.Pipe(t)
+	c.stderr, log = testkit.Pipe(t)
 	c.Stdin, c.Stdout, c.Stderr = in, out, log
 	if oneOutput {
 		c.Stderr = out

@@ -13,19 +13,9 @@ import (
 	"github.com/heavytail/heavytail/plugins/execd"
 )
 
-func osPipe(t *testing.T) (read, write *os.File) {
-	read, write, err := os.Pipe()
-	require.NoError(t, err)
-	t.Cleanup(func() {
-		_ = read.Close()
-		_ = write.Close()
-	})
-	return read, write
-}
-
 // pipeHolding is a stdin that gives the text and then ends.
 func pipeHolding(t *testing.T, text string) *os.File {
-	read, write := osPipe(t)
+	read, write := testkit.Pipe(t)
 	go func() {
 		_, _ = write.WriteString(text)
 		_ = write.Close()
@@ -49,8 +39,8 @@ func readAfter(delay time.Duration, pipe *os.File) <-chan readResult {
 
 // hostLikeTelegraf is slow to read stdout, and closes both pipes the moment the child is done.
 func hostLikeTelegraf(t *testing.T, input string, child func(stdin io.Reader, stdout, stderr io.Writer) error) string {
-	outRead, outWrite := osPipe(t)
-	errRead, errWrite := osPipe(t)
+	outRead, outWrite := testkit.Pipe(t)
+	errRead, errWrite := testkit.Pipe(t)
 	stdout := readAfter(600*time.Millisecond, outRead)
 	stderr := readAfter(0, errRead)
 	require.NoError(t, child(pipeHolding(t, input), outWrite, errWrite))
@@ -81,8 +71,8 @@ func TestInputClosesBothPipesBeforeItEnds(t *testing.T) {
 }
 
 func TestTheWaitForAReaderIsBounded(t *testing.T) {
-	outRead, stdout := osPipe(t)
-	_, stderr := osPipe(t)
+	outRead, stdout := testkit.Pipe(t)
+	_, stderr := testkit.Pipe(t)
 	began := time.Now()
 	require.NoError(t, execd.RunProcessor(t.Context(), "", pipeHolding(t, "cpu idle=1 1\n"), stdout, stderr))
 	require.Less(t, time.Since(began), 5*time.Second, "Telegraf would have sent SIGTERM")
@@ -90,8 +80,8 @@ func TestTheWaitForAReaderIsBounded(t *testing.T) {
 }
 
 func TestAReaderThatLeavesIsNotWaitedFor(t *testing.T) {
-	outRead, stdout := osPipe(t)
-	_, stderr := osPipe(t)
+	outRead, stdout := testkit.Pipe(t)
+	_, stderr := testkit.Pipe(t)
 	go func() {
 		_, _ = outRead.Read(make([]byte, 1))
 		_ = outRead.Close()
@@ -102,7 +92,7 @@ func TestAReaderThatLeavesIsNotWaitedFor(t *testing.T) {
 }
 
 func TestOutputsStayOpenOutsideTelegraf(t *testing.T) {
-	_, stderr := osPipe(t)
+	_, stderr := testkit.Pipe(t)
 	file, err := os.Create(testkit.WriteFile(t, "out.lp", ""))
 	require.NoError(t, err)
 	require.NoError(t, execd.RunProcessor(t.Context(), "", pipeHolding(t, "cpu idle=1 1\n"), file, stderr))
