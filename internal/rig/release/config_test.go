@@ -17,7 +17,8 @@ import (
 )
 
 const (
-	// inputsDir has configs that between them set every key, to a value that only its type can hold.
+	// inputsDir has configs that between them set every key, to a value that only its type can hold,
+	// and those that earlier releases shipped.
 	inputsDir = "testdata/inputs"
 	// configsDir has the configs that the release shipped, each named after its path.
 	configsDir = releasedDir + "/configs"
@@ -31,6 +32,8 @@ var (
 	commentedKey = regexp.MustCompile(`(?m)^( +)# `)
 	// outsideKey is a setting that would make a run touch a file or a server.
 	outsideKey = regexp.MustCompile(`(?m)^ *(state_file|warm_start_url) *=.*$`)
+	// exampleKey is a setting that a sample config shows with a value that is not its default.
+	exampleKey = regexp.MustCompile(`(?m)^ *(profile|profile_period) *=.*$`)
 	// modelKeyRow gives a key and its default in the output of models --markdown.
 	modelKeyRow = regexp.MustCompile("(?m)^\\| `(\\w+)` \\| (.*?) \\|")
 )
@@ -127,7 +130,11 @@ func checkEveryKeyIsSet(t *testing.T, modelKeys facts) {
 		}
 		return keys
 	}
-	set := keysOf(readFile(t, inputsDir, "every-model.toml"), readFile(t, inputsDir, "every-processor-key.toml"))
+	set := keysOf(
+		readFile(t, inputsDir, "every-model.toml"),
+		readFile(t, inputsDir, "every-processor-key.toml"),
+		readFile(t, inputsDir, "link-processor-keys.toml"),
+	)
 	sampled := keysOf(uncommented(readFile(t, configsDir, inputSample)), uncommented(readFile(t, configsDir, processorSample)))
 	assert.Empty(t, modelKeys.addedSince(set), "set these keys in %s", inputsDir)
 	assert.Empty(t, sampled.addedSince(set), "set these keys in %s", inputsDir)
@@ -137,8 +144,9 @@ func checkEveryKeyIsSet(t *testing.T, modelKeys facts) {
 func TestSampleConfigsStillShowTheDefaults(t *testing.T) {
 	t.Parallel()
 	sample := readFile(t, configsDir, inputSample)
-	// The sample's seed is only an example.
-	if generate(t, sample, "--seed", "1") != generate(t, uncommented(sample), "--seed", "1") {
+	defaults := exampleKey.ReplaceAllString(uncommented(sample), "")
+	// The sample's seed is only an example too.
+	if generate(t, sample, "--seed", "1") != generate(t, defaults, "--seed", "1") {
 		t.Errorf("a default differs from that in %s", inputSample)
 	}
 

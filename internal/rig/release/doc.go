@@ -16,8 +16,8 @@
 //     a stored series: a released config may give no new tag, bin or measurement.
 //   - The names and types of fields (fields.txt), and of the keys of analyze --json
 //     and capacity --json (json.txt).
-//   - State files: those of each release must open with their windows and seasons,
-//     and raise no alarm (testdata/state).
+//   - State files: those of each release must open with their windows, seasons, baselines
+//     and alarms (testdata/state).
 //
 // New names, commands, flags, keys and fields are allowed. Estimated values are not
 // pinned, so they may be corrected.
@@ -39,6 +39,7 @@
 //	go test ./internal/rig/release -record /path/to/its/checkout -release v1.2.0
 //
 // This replaces testdata/released, whose snapshots should only gain lines, and adds
-// testdata/state/v1.2.0. Keep the older state folders, as users skip releases.
+// testdata/state/v1.2.0. Keep the older state folders, as users skip releases, and for the
+// same reason copy to testdata/inputs each shipped config that the new release changes.
 // Recording fails if the release lists a key that testdata/inputs does not set.
 package release

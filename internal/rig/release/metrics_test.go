@@ -82,6 +82,9 @@ func TestSeriesKeysAndFields(t *testing.T) {
 	middle := strings.IndexByte(traffic[len(traffic)/2:], '\n') + len(traffic)/2 + 1
 	addProcessed("every-field", everyFieldConfig, traffic[:middle]+refused+unparsable+traffic[middle:])
 
+	addProcessed("link-fields", "[[processors.lrd]]\nlink_identity = true",
+		interleave([]string{traffic, spikyLines(t, 16*defaultWindow, 2*defaultWindow)}))
+
 	t.Run("fields", func(t *testing.T) { checkKept(t, "fields.txt", now.fields) })
 	t.Run("series keys", func(t *testing.T) {
 		released := checkKept(t, "series.txt", now.series)

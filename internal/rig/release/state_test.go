@@ -28,6 +28,7 @@ var stateConfig = fmt.Sprintf(`[[processors.lrd]]
   pass_through = false
   window = %d
   season = "daily"
+  link_identity = true
 `, stateWindow)
 
 // roundingTolerance allows for another order of summing, or another processor's rounding.
@@ -55,11 +56,12 @@ func resume(t *testing.T, dir string) (estimates, log string) {
 	return sortedLines(estimates), log
 }
 
-// recordState has the release learn 20 days of steady traffic, and then restart.
+// recordState has the release learn 20 days of traffic, at whose end one link is in alarm, and then restart.
 func recordState(t *testing.T) {
 	const learnt, following = 20 * slotsPerDay, 80
 	var before, after strings.Builder
-	for row := range strings.Lines(interleave(seriesOfEachRule(t, learnt+following, steady))) {
+	series := append(seriesOfEachRule(t, learnt+following, steady), spikyLines(t, learnt+following, 3*stateWindow/2))
+	for row := range strings.Lines(interleave(series)) {
 		if timeOf(row) < stamp(learnt+8) { // a little past an estimate, so that the next needs new readings
 			before.WriteString(row)
 		} else {
@@ -77,15 +79,27 @@ func recordState(t *testing.T) {
 	require.NoError(t, writeFile(filepath.Join(dir, "first.lp"), estimates))
 }
 
-// forEachRestoredSeries resumes from each release's state, and hands check the first
-// estimate of each series, by the release and by this tree.
-func forEachRestoredSeries(t *testing.T, check func(t *testing.T, released, now testkit.Point)) {
+// firstRelease did not save the settings behind its baselines, and watched other statistics.
+const firstRelease = "851f613"
+
+func laterReleases(t *testing.T) (names []string) {
 	releases, err := os.ReadDir(stateDir)
 	require.NoError(t, err)
-	require.NotEmpty(t, releases)
 	for _, release := range releases {
-		t.Run(release.Name(), func(t *testing.T) {
-			dir := filepath.Join(stateDir, release.Name())
+		if release.Name() != firstRelease {
+			names = append(names, release.Name())
+		}
+	}
+	require.NotEmpty(t, names)
+	return names
+}
+
+// forEachRestoredSeries resumes from each release's state, and hands check the first
+// estimate of each series, by the release and by this tree.
+func forEachRestoredSeries(t *testing.T, releases []string, check func(t *testing.T, released, now testkit.Point)) {
+	for _, release := range releases {
+		t.Run(release, func(t *testing.T) {
+			dir := filepath.Join(stateDir, release)
 			estimates, log := resume(t, dir)
 			assert.NotRegexp(t, `(?m)^[WE]!`, log, "the state must open with no warning")
 
@@ -103,12 +117,12 @@ func forEachRestoredSeries(t *testing.T, check func(t *testing.T, released, now 
 	}
 }
 
-// The two state tests are not parallel, so that recording comes before both.
+// The state tests are not parallel, so that recording comes before them all.
 func TestStateFileOpens(t *testing.T) {
 	if recording() {
 		recordState(t)
 	}
-	forEachRestoredSeries(t, func(t *testing.T, released, now testkit.Point) {
+	forEachRestoredSeries(t, append(laterReleases(t), firstRelease), func(t *testing.T, released, now testkit.Point) {
 		assert.Equal(t, released.Time, now.Time)
 		assert.Equal(t, float64(stateWindow), now.Float("n")+now.Float("missing"), "slots in the window")
 		assert.Equal(t, int64(1), now.Fields["season_removed"], "season_removed")
@@ -119,10 +133,43 @@ func TestStateFileOpens(t *testing.T) {
 	})
 }
 
-// The first release did not save the settings behind its baselines, and watched other statistics.
-// So they are learnt again, beginning with the restored window, and the alarms are never blind.
+func TestStateFileKeepsBaselinesAndAlarms(t *testing.T) {
+	alarms := 0
+	forEachRestoredSeries(t, laterReleases(t), func(t *testing.T, released, now testkit.Point) {
+		for _, alarm := range []string{"hurst_drift", "tail_drift", "hurst_drift_direction", "tail_drift_direction"} {
+			require.Contains(t, released.Fields, alarm, "the recorded state must have learnt it")
+			assert.Equal(t, released.Fields[alarm], now.Fields[alarm], alarm)
+		}
+		for _, baseline := range []string{"hurst_baseline", "alpha_on_baseline", "alpha_off_baseline"} {
+			if _, learnt := released.Fields[baseline]; learnt {
+				assert.InEpsilon(t, released.Float(baseline), now.Float(baseline), 1e-3, baseline)
+			}
+		}
+		alarms += int(released.Float("tail_drift"))
+	})
+	assert.Positive(t, alarms, "a recorded state must hold an alarm")
+}
+
+// The link's status comes before the first new estimate, so it rests on the state file alone.
+func TestStateFileKeepsTheStatusOfLinks(t *testing.T) {
+	for _, release := range laterReleases(t) {
+		dir := filepath.Join(stateDir, release)
+		output, _ := resume(t, dir)
+		released := testkit.Parse(t, readFile(t, dir, "first.lp"), "lrd_link")
+		now := testkit.Parse(t, output, "lrd_link")
+		require.NotEmpty(t, released)
+		require.Len(t, now, len(released))
+		for i := range released {
+			for _, field := range []string{"drifting", "drift_since", "tail_drift_change", "hurst_drift_change", "warming_up"} {
+				assert.Equal(t, released[i].Fields[field], now[i].Fields[field], "%s: %s of %v", release, field, now[i].Tags)
+			}
+		}
+	}
+}
+
+// The baselines of the first release are learnt again, beginning with the restored window, and the alarms are never blind.
 func TestStateFileGivesBaselinesAtOnce(t *testing.T) {
-	forEachRestoredSeries(t, func(t *testing.T, released, now testkit.Point) {
+	forEachRestoredSeries(t, []string{firstRelease}, func(t *testing.T, released, now testkit.Point) {
 		for _, alarm := range []string{"hurst_drift", "tail_drift"} {
 			assert.Equal(t, int64(0), now.Fields[alarm], alarm)
 		}

@@ -34,10 +34,10 @@ func stamp(slot int) int64 { return testkit.Epoch.Add(time.Duration(slot) * slot
 // chainCounts is the number of ON sources in each slot.
 func chainCounts(t *testing.T, sources, slots int, s shape) []float64 {
 	chain := source.Chain{Sources: sources, AlphaOn: 1.7, AlphaOff: 1.7, SourceRate: 1, StartAt: "paper"}
-	counts := testkit.Generate(t, chain, slots, 1)
+	counts := testkit.GenerateWith(t, chain, slots, testkit.FixedRand(1))
 	if s == changing {
 		chain.AlphaOn = 1.25
-		copy(counts[slots-slots/4:], testkit.Generate(t, chain, slots/4, 2))
+		copy(counts[slots-slots/4:], testkit.GenerateWith(t, chain, slots/4, testkit.FixedRand(2)))
 	}
 	return counts
 }
@@ -98,6 +98,25 @@ func statedSourcesLines(t *testing.T, slots int, s shape) string {
 	var b strings.Builder
 	for i, count := range chainCounts(t, 20, slots, s) {
 		fmt.Fprintf(&b, "heavytail,model=chain,name=stated count=%.0fi,sources=20i,source_rate=1 %d\n", count, stamp(i))
+	}
+	return b.String()
+}
+
+// spikyLines is the counter of a link that gets heavy-tailed spikes, and lasting bursts too, in its last slots.
+func spikyLines(t *testing.T, slots, spikySlots int) string {
+	var b strings.Builder
+	rng := testkit.FixedRand(3)
+	lasting := chainCounts(t, 100, slots, steady)
+	var total float64
+	for i := range slots {
+		total += 5e6 + 3e5*rng.NormFloat64()
+		if i >= slots-spikySlots {
+			total += 2e5 * lasting[i]
+			if rng.Float64() < 0.05 {
+				total += 3e6 * math.Pow(rng.Float64(), -1/1.3)
+			}
+		}
+		fmt.Fprintf(&b, "net,host=a,interface=spiky bytes_recv=%.0fi,speed=1000i %d\n", total, stamp(i))
 	}
 	return b.String()
 }

@@ -2,6 +2,7 @@
 package testkit
 
 import (
+	"cmp"
 	"flag"
 	"math/rand/v2"
 	"os"
@@ -18,24 +19,47 @@ import (
 	"github.com/heavytail/heavytail/model/source"
 )
 
-// Rand returns a seeded generator.
-func Rand(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, 0x7e57)) }
+// saltVariable names a number that is mixed into every seed, to show that no test passes only on its own.
+const saltVariable = "HEAVYTAIL_SALT"
+
+// Salt is 0 unless the environment gives another. It is read during a test, so that go test's cache depends on it.
+func Salt() uint64 {
+	salt, err := strconv.ParseUint(cmp.Or(os.Getenv(saltVariable), "0"), 10, 64)
+	if err != nil {
+		panic(saltVariable + " must be a whole number from 0 up: " + err.Error())
+	}
+	return salt
+}
+
+const seedStream = 0x7e57
+
+// Rand returns a generator with a salted seed.
+func Rand(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, seedStream+Salt())) }
+
+// FixedRand ignores the salt. It is for input that must match a recorded file.
+func FixedRand(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, seedStream)) }
 
 // Generate returns the first slots of a model, at one second each.
 func Generate(t testing.TB, model source.Model, slots int, seed uint64) []float64 {
 	t.Helper()
-	stream, err := model.Start(time.Second, Rand(seed))
+	return GenerateWith(t, model, slots, Rand(seed))
+}
+
+// GenerateWith is [Generate] from a given generator.
+func GenerateWith(t testing.TB, model source.Model, slots int, rng *rand.Rand) []float64 {
+	t.Helper()
+	stream, err := model.Start(time.Second, rng)
 	require.NoError(t, err)
 	x := make([]float64, slots)
 	stream.Fill(x)
 	return x
 }
 
-// Check runs a property test, from a fixed seed unless -rapid.seed gives another.
+// Check runs a property test, from the salt unless -rapid.seed gives another.
 func Check(t *testing.T, property func(*rapid.T)) {
 	t.Helper()
 	if seed := flag.Lookup("rapid.seed"); seed.Value.String() == "0" {
-		require.NoError(t, seed.Value.Set("1"))
+		require.NoError(t, seed.Value.Set(strconv.FormatUint(1+Salt(), 10)))
 	}
 	rapid.Check(t, property)
 }
