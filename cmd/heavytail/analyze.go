@@ -80,7 +80,7 @@ func (f *analyzeFlags) processorKeys(sliding bool) strict.Table {
 func (f *analyzeFlags) read(cmd *cobra.Command, args []string, settings *window.Settings) ([]*dataset.Series, error) {
 	f.data.options.LinkSpeed = settings.LinkSpeed
 	all, err := f.data.read(cmd, args)
-	hasSpeed := func(s *dataset.Series) bool { return s.Limit > 0 }
+	hasSpeed := func(s *dataset.Series) bool { return s.Limit > 0 || s.LimitDisproved }
 	if err == nil && settings.LinkSpeed > 0 && !slices.ContainsFunc(all, hasSpeed) {
 		cmd.PrintErrln("note: the link's speed is not used; it takes a series of bytes or bits, with times or --slot")
 	}

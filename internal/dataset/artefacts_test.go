@@ -252,9 +252,13 @@ func TestRatesKeepTheirMeanWhenThePaceOfTheRowsChanges(t *testing.T) {
 }
 
 func TestACorrectedBeatIsNotCalledANewSlot(t *testing.T) {
+	var text strings.Builder
+	for poll := range 1000 {
+		refreshed := poll * 10 / 7 * 7
+		fmt.Fprintf(&text, "net bytes_recv=%di %d\n", 1<<40+refreshed*1e6, testkit.Epoch.Add(time.Duration(poll)*10*time.Second).UnixNano())
+	}
 	var notes string
-	o := dataset.Options{Note: func(note string) { notes += note + "\n" }}
-	_, err := dataset.Open(testkit.DataFile(t, "cisco-router-counters.csv"), nil, io.Discard, o)
+	_, err := open(text.String(), dataset.Options{Note: func(note string) { notes += note + "\n" }})
 	require.NoError(t, err)
 	require.Contains(t, notes, "slots before the correction")
 	require.NotContains(t, notes, "the slot changes")

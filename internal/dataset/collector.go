@@ -25,12 +25,6 @@ type reading struct {
 	number
 }
 
-// pace is the time that each reading stands for, from one slot on.
-type pace struct {
-	firstSlot int
-	interval  time.Duration
-}
-
 // collector makes one Series. It is the counter.Sink of its own resampler.
 type collector struct {
 	*Series
@@ -47,22 +41,22 @@ type collector struct {
 	printing     printing
 
 	resampler *counter.Resampler
-	lastTime  int64
+	lastTime  int64         // the end of the newest slot, or until then the time of the first reading
 	lastSlot  time.Duration // the length of the newest slot
 	taken     int           // readings given to it
 	interval  time.Duration // between the readings, once they are all taken
-	paces     []pace
 	// spoilt says why the finished series would mislead, if it would.
 	spoilt error
 
 	rows, numbers, negatives int64
+	hasNonZero               bool
 	unit                     string // of the cells
 	declared                 meaning
 	notices                  []counter.Notice
 }
 
 func (c *collector) isRate() bool {
-	return c.column.kind == Rate || strings.HasSuffix(c.unit, "/s") || window.IsPerSecond(c.Signal)
+	return c.column.kind == Rate || strings.HasSuffix(c.unit, "/s") || strings.HasSuffix(c.Signal, "_persec")
 }
 
 // add takes the next reading. when is in nanoseconds, and is ignored in a file without times.
@@ -82,6 +76,7 @@ func (c *collector) add(when int64, n number, unit string) error {
 	}
 	if !n.missing {
 		c.numbers++
+		c.hasNonZero = c.hasNonZero || n.size != counter.Value{}
 	}
 	switch {
 	case c.streaming:
@@ -163,6 +158,8 @@ func (c *collector) startStreaming() {
 	switch {
 	case c.Kind == Counter:
 		c.resampler = counter.NewResampler(counter.Cumulative, slot)
+	case c.Kind == Count && c.Timed && c.isRate():
+		c.resampler = counter.NewResampler(counter.PerSecond, slot)
 	case c.Kind == Count && c.Timed:
 		c.resampler = counter.NewResampler(counter.PerSlot, slot)
 	}
@@ -185,7 +182,10 @@ func (c *collector) take(r reading) {
 		c.negatives++
 	case !r.missing:
 		if c.taken%limitReadings == 0 {
-			c.resampler.SetLimit(c.limit())
+			c.resampler.SetLimit(c.limitAt(c.speed().Highest()))
+		}
+		if c.taken == 0 {
+			c.lastTime = r.time
 		}
 		c.taken++
 		c.resampler.Add(counter.Reading{Time: r.time, Value: r.size}, c)

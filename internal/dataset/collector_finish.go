@@ -3,7 +3,6 @@ package dataset
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"time"
 
@@ -36,8 +35,8 @@ func (c *collector) finish() error {
 		c.startStreaming()
 	}
 	c.interval = c.flush()
-	if c.isRate() && c.Kind == Count {
-		c.turnRatesIntoCounts()
+	if c.isRate() && c.Kind == Count && c.resampler == nil {
+		floats.Scale(c.Length.Seconds(), c.Values)
 	}
 	if err := cmp.Or(c.options.budget.refusal, c.checkDropped()); err != nil {
 		return err
@@ -64,22 +63,6 @@ func (c *collector) giveNotes(firstOfColumn bool) {
 	}
 }
 
-// turnRatesIntoCounts multiplies each slot by the time that its readings stood for, which may change within a file.
-func (c *collector) turnRatesIntoCounts() {
-	paces := c.paces
-	if c.resampler == nil {
-		paces = []pace{{interval: c.Length}}
-	}
-	end := len(c.Values)
-	for _, p := range slices.Backward(paces) {
-		floats.Scale(p.interval.Seconds(), c.Values[p.firstSlot:end])
-		end = p.firstSlot
-		if p.firstSlot > 0 {
-			c.Values[p.firstSlot] = math.NaN() // it pools readings of both paces
-		}
-	}
-}
-
 // advice is the processor's, except where that names keys of its config.
 func (c *collector) advice(n counter.Notice) string {
 	switch n {
@@ -88,6 +71,8 @@ func (c *collector) advice(n counter.Notice) string {
 			c.Length, c.interval)
 	case counter.Growing:
 		return "it is read as counts but only grows for a long stretch; if it is cumulative, use --kind counter"
+	case counter.LimitTooLow:
+		return "it carries more than the link's speed, which is therefore left out; give the true one with --link-speed"
 	case counter.Mixed:
 		return "its readings contradict each other, so those slots are unknown; " + c.mixedRemedies()
 	default:

@@ -39,20 +39,16 @@ func (c *collector) appendSlot(end int64, count float64, shared bool) {
 	c.Values = append(c.Values, count)
 	c.Shared = append(c.Shared, shared)
 	c.Ends = append(c.Ends, end)
+	if slot := c.resampler.Slot(); c.Kind == Counter {
+		c.Lengths = append(c.Lengths, window.LengthOf(window.TimeOfSlot(counter.Cumulative, c.lastTime, end, slot), slot))
+	}
+	c.lastTime = end
 }
 
 // noteProgress records what holds from the next slot on.
 func (c *collector) noteProgress() {
 	c.Faults.Note(len(c.Values), c.resampler.Quality(), c.negatives)
 	c.lastSlot = c.resampler.Slot()
-	interval := c.resampler.Interval()
-	// Within a tenth, the resampler takes one reading for one slot, and does not rescale it.
-	if slot := c.resampler.Slot(); float64(interval) > 0.9*float64(slot) {
-		interval = slot
-	}
-	if len(c.paces) == 0 || c.paces[len(c.paces)-1].interval != interval {
-		c.paces = append(c.paces, pace{firstSlot: len(c.Values), interval: interval})
-	}
 }
 
 // Restart implements counter.Sink.
@@ -64,7 +60,7 @@ func (c *collector) Restart() {
 			"(a --slot as long as the longer one keeps them)", c.Name(), slot, len(c.Values))
 	}
 	c.options.budget.release(len(c.Values))
-	c.Values, c.Shared, c.Ends, c.paces = nil, nil, nil, nil
+	c.Values, c.Shared, c.Ends, c.Lengths = nil, nil, nil, nil
 	c.Faults = new(window.FaultHistory)
 }
 

@@ -15,6 +15,7 @@ import (
 	"unicode"
 
 	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/link"
 	"github.com/heavytail/heavytail/internal/unit"
 	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/internal/window/schema"
@@ -47,6 +48,8 @@ type Options struct {
 	Encoding   string
 	// LinkSpeed, in bits per second, is for the series that state no speed of their own.
 	LinkSpeed float64
+	// Circuits are the [[processors.lrd.link]] tables of a config.
+	Circuits link.Circuits
 	// Note, if set, is told of each decision and repair.
 	Note func(message string)
 

@@ -9,6 +9,8 @@ import (
 
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/sample"
+	"github.com/heavytail/heavytail/internal/window/schema"
+	"github.com/heavytail/heavytail/model/counter"
 )
 
 // More than manySeries series, none with more than fewNumbers numbers, means that
@@ -50,7 +52,7 @@ func (g *gatherer) collector(origin string, tags map[string]string, signal strin
 	if !g.wants(tags, signal) {
 		return nil
 	}
-	key := string(line.NewSeries(origin, tags)) + " " + signal
+	key := seriesKey(origin, tags, signal)
 	if c, ok := g.byKey[key]; ok {
 		return c
 	}
@@ -126,6 +128,7 @@ func (g *gatherer) finish() ([]*Series, error) {
 	if len(g.collectors) > manySeries && allShort {
 		return nil, g.explainShortSeries()
 	}
+	g.leaveOutNarrowTwins()
 	var all []*Series
 	var spoilt []error
 	for _, c := range g.collectors {
@@ -137,6 +140,7 @@ func (g *gatherer) finish() ([]*Series, error) {
 			continue
 		}
 		c.Limit = c.limit()
+		c.LimitDisproved = c.Limit == 0 && slices.Contains(c.notices, counter.LimitTooLow)
 		c.Unit = c.statedUnit()
 		c.noteIfRateIsPossible()
 		all = append(all, c.Series)
@@ -149,6 +153,29 @@ func (g *gatherer) finish() ([]*Series, error) {
 		g.options.notef("a series is left out: %v", err)
 	}
 	return all, nil
+}
+
+// leaveOutNarrowTwins drops each 32-bit counter whose 64-bit twin has traffic, as it may have wrapped unseen.
+func (g *gatherer) leaveOutNarrowTwins() {
+	noted := map[string]bool{}
+	g.collectors = slices.DeleteFunc(g.collectors, func(c *collector) bool {
+		name := schema.WideName(c.Signal)
+		if name == "" || indexFold(g.options.Columns, c.Signal) >= 0 {
+			return false
+		}
+		if wide := g.byKey[seriesKey(c.Origin, c.Tags, name)]; wide == nil || !wide.hasNonZero {
+			return false
+		}
+		if !noted[name] {
+			noted[name] = true
+			g.options.notef("%q is left out where %q has the same traffic in 64 bits (--column overrides)", c.Signal, name)
+		}
+		return true
+	})
+}
+
+func seriesKey(origin string, tags map[string]string, signal string) string {
+	return string(line.NewSeries(origin, tags)) + " " + signal
 }
 
 func varies(s *Series) bool {

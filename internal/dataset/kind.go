@@ -4,6 +4,8 @@ import (
 	"math"
 	"regexp"
 	"time"
+
+	"github.com/heavytail/heavytail/internal/window"
 )
 
 const (
@@ -71,6 +73,8 @@ func (col *column) decideKind(o *Options) {
 		col.kind, reason = Rate, "its unit is per second"
 	case col.declared.kind != "" && (!growing || !col.declared.unlessGrowing):
 		col.kind, reason = col.declared.kind, col.declared.because
+	case !growing && window.NamesRate(col.members[0].Signal):
+		col.kind, reason = Rate, "of its name"
 	case constant && counterName.MatchString(col.name):
 		col.kind, reason = Counter, "of its name"
 	case constant:

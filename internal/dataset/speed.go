@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/link"
 	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
@@ -99,11 +100,32 @@ func (c *collector) bitsPerCount() float64 {
 	return bits
 }
 
-// limit is the series' window.Slots.Limit. It needs a slot whose length is known, and not assumed.
-func (c *collector) limit() float64 {
+func (c *collector) speed() link.Speed {
+	return link.Speed{
+		Port:    cmp.Or(c.link.highSpeed.speed, c.link.speed.speed, schema.SpeedOfTags(c.Tags), c.options.LinkSpeed),
+		Circuit: c.options.Circuits.SpeedOf(link.Identify(c.Origin, c.Tags, c.Signal)),
+	}
+}
+
+// limitAt is a speed in the series' unit per second. It needs a slot whose length is known, and not assumed.
+func (c *collector) limitAt(speed float64) float64 {
 	if c.Kind == Samples || !c.Timed && c.options.Slot == 0 {
 		return 0
 	}
-	speed := cmp.Or(c.link.highSpeed.speed, c.link.speed.speed, schema.SpeedOfTags(c.Tags), c.options.LinkSpeed)
 	return window.LimitOf(speed, c.bitsPerCount())
+}
+
+// limit is the series' window.Slots.Limit. Where the traffic has disproved the file's speed, --link-speed may give a higher one.
+func (c *collector) limit() float64 {
+	speed := c.speed()
+	if c.resampler != nil {
+		c.resampler.SetLimit(c.limitAt(speed.Highest()))
+	}
+	switch {
+	case c.resampler == nil || c.resampler.Limit() > 0:
+		return c.limitAt(speed.Nominal())
+	case c.options.LinkSpeed > speed.Highest():
+		return c.limitAt(c.options.LinkSpeed)
+	}
+	return 0
 }

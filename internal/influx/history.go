@@ -25,6 +25,8 @@ const (
 type StoredSeries struct {
 	Source line.Series
 	Field  string // not escaped
+	// WideField, unless it is empty, is read with it: the 64-bit twin that stands in for a 32-bit counter.
+	WideField string
 	// AnyLabel also reads the tag sets that differ from Source only in a label, such as an edited ifAlias.
 	AnyLabel bool
 }
@@ -109,7 +111,15 @@ func (s Search) Run(ctx context.Context, client *Client) ([]StoredSeries, error)
 func (s StoredSeries) fields() []string {
 	describing := slices.Concat(schema.ContextFields, schema.SpeedNames)
 	describing = slices.DeleteFunc(describing, func(field string) bool { return field == s.Field })
+	if s.WideField != "" {
+		return append([]string{s.Field, s.WideField}, describing...)
+	}
 	return append([]string{s.Field}, describing...)
+}
+
+// Owns reports whether an escaped field holds the series' readings.
+func (s StoredSeries) Owns(key []byte) bool {
+	return string(key) == line.EscapeKey(s.Field) || s.WideField != "" && string(key) == line.EscapeKey(s.WideField)
 }
 
 // storedRow is a time and the values of the selected fields.

@@ -54,7 +54,7 @@ var (
 
 // Identify takes a series' identity from its measurement, its tags and its field, which is not escaped.
 func Identify(measurement string, tags map[string]string, field string) Identity {
-	_, rest, _ := schema.Port(line.NewSeries(measurement, tags)).Split() // an edited alias changes nothing
+	_, rest, _ := schema.Unlabelled(line.NewSeries(measurement, tags)).Split() // an edited alias changes nothing
 	if measurement == schema.InputMeasurement {
 		return identifySynthetic(rest, field)
 	}

@@ -6,51 +6,114 @@ import "time"
 // At polls of 10 s it keeps them to a sixth of the readings.
 const RateStep = time.Minute
 
-// ratePoint is the traffic of the slots that ended nearest to one whole minute, per second.
+// maxStillSlots is more than a resampler holds back. A longer stretch has a wrong stamp at its end.
+const maxStillSlots = 1024
+
+// ratePoint is the traffic of about one minute.
 type ratePoint struct {
-	time     int64
-	slots    int
-	sum, max float64
+	Time int64 `json:",omitzero"`
+	// Volume came in Seconds.
+	Volume, Seconds float64 `json:",omitzero"`
+	// Max is per second, of the slots whose middle lies in the minute. HasSlot says that there is one.
+	Max     float64 `json:",omitzero"`
+	HasSlot bool    `json:",omitzero"`
 }
 
-// nearestStep rounds, and does not truncate, as polls gather at whole minutes and jitter to both sides.
-func nearestStep(stamp int64) int64 {
-	return time.Unix(0, stamp).Round(RateStep).UnixNano()
+func (p *ratePoint) add(perSecond float64, lasts int64) {
+	seconds := time.Duration(lasts).Seconds()
+	p.Volume += perSecond * seconds
+	p.Seconds += seconds
 }
 
-// AddSlot takes a slot that ends at the given time.
-func (r *Reporter) AddSlot(end int64, count float64, slot time.Duration, out *Outbox) {
-	step := nearestStep(end)
-	if step != r.rate.time {
-		r.FlushRate(out)
-		r.rate.time = step
+// rateGatherer turns slots into points of a link's rate. A slot that reaches into two minutes is divided between them, so that they add up.
+type rateGatherer struct {
+	Open   ratePoint `json:",omitzero"`
+	Newest int64     `json:",omitzero"` // the time of the last point
+	End    int64     `json:",omitzero"` // of the last slot
+	// The points up to DrawnTo have been written ahead of their slots, as if there were no traffic up to StillTo.
+	DrawnTo, StillTo int64 `json:",omitzero"`
+}
+
+// add takes a slot that reaches from begin to end.
+func (g *rateGatherer) add(begin, end int64, perSecond float64, slot time.Duration, write func(ratePoint)) {
+	hadTraffic := perSecond > 0 && begin < g.StillTo
+	if hadTraffic || end <= g.End {
+		g.DrawnTo, g.StillTo = 0, 0 // so that those points are written again
 	}
-	perSecond := count / slot.Seconds()
-	r.rate.slots++
-	r.rate.sum += perSecond
-	r.rate.max = max(r.rate.max, perSecond)
+	g.End = end
 	if slot >= RateStep {
-		r.FlushRate(out)
+		g.flush(write)
+		g.Open = ratePoint{Time: g.stampOf(end, slot), Volume: perSecond, Seconds: 1, Max: perSecond, HasSlot: true}
+		g.flush(write)
+		return
 	}
+	// A point stands near the middle of its minute, which ends with a slot if polls keep to the clock.
+	reach := int64((RateStep/2 - 1).Truncate(slot))
+	middle := begin + (end-begin)/2
+	for begin < end {
+		minute := time.Unix(0, begin-reach).Truncate(RateStep).Add(RateStep).UnixNano()
+		if minute != g.Open.Time {
+			g.flush(write)
+			g.Open.Time = minute
+		}
+		to := min(end, minute+reach)
+		g.Open.add(perSecond, to-begin)
+		if begin <= middle && middle < to {
+			g.Open.Max = max(g.Open.Max, perSecond)
+			g.Open.HasSlot = true
+		}
+		if to == minute+reach {
+			g.flush(write)
+		}
+		begin = to
+	}
+}
+
+// stampOf is the time of a slot that is a point by itself: the nearest minute, if the slots keep to minutes and it is still free.
+func (g *rateGatherer) stampOf(end int64, slot time.Duration) int64 {
+	nearest := time.Unix(0, end).Round(RateStep).UnixNano()
+	if slot%RateStep != 0 || nearest == g.Newest {
+		return end
+	}
+	return nearest
+}
+
+// flush writes the minute that is under way.
+func (g *rateGatherer) flush(write func(ratePoint)) {
+	point := g.Open
+	g.Open = ratePoint{}
+	if !point.HasSlot {
+		return
+	}
+	g.Newest = point.Time
+	if g.DrawnTo == 0 || point.Time > g.DrawnTo {
+		write(point)
+	}
+}
+
+// drawStillness writes the points that idle slots from one time to another will give. The resampler holds back those of
+// a counter that stands still, and a link that is down would meanwhile look like one that is not polled.
+func (g *rateGatherer) drawStillness(from, to int64, slot time.Duration, write func(ratePoint)) {
+	slots := (to - from + int64(slot)/2) / int64(slot)
+	if slots < 1 || slots > maxStillSlots {
+		return
+	}
+	ahead := *g
+	for i := range slots {
+		ahead.add(from+i*int64(slot), from+(i+1)*int64(slot), 0, slot, write)
+	}
+	g.DrawnTo = ahead.Newest
+	g.StillTo = ahead.End - int64(slot)/2 // the next slot may begin a little early
+}
+
+// AddSlot takes a slot, whose count is its rate times its nominal length.
+func (r *Reporter) AddSlot(begin, end int64, count float64, slot time.Duration, out *Outbox) {
+	r.Rate.add(begin, end, count/slot.Seconds(), slot, func(p ratePoint) { r.writeRate(p, out) })
 }
 
 // FlushRate writes the minute that is under way.
 func (r *Reporter) FlushRate(out *Outbox) {
-	if r.rate.slots > 0 {
-		r.writeRate(r.rate, out)
-	}
-	r.rate = ratePoint{}
-}
-
-// reportStillness writes a rate of zero while the resampler holds back the readings of a counter that stands
-// still. Otherwise a link that is down would look like one that is not polled. Its slots later overwrite these points.
-func (r *Reporter) reportStillness(stamp int64, out *Outbox) {
-	step := nearestStep(stamp)
-	if step <= r.newestRate || step <= r.rate.time {
-		return
-	}
-	r.FlushRate(out)
-	r.writeRate(ratePoint{time: step, slots: 1}, out)
+	r.Rate.flush(func(p ratePoint) { r.writeRate(p, out) })
 }
 
 func (r *Reporter) writeRate(point ratePoint, out *Outbox) {
@@ -58,8 +121,8 @@ func (r *Reporter) writeRate(point ratePoint, out *Outbox) {
 	if factor == 0 {
 		factor = 1
 	}
-	r.newestRate = point.time
-	record := out.add(r.rateSeries, point.time)
-	record.AddFloat("mean", factor*point.sum/float64(point.slots))
-	record.AddFloat("max", factor*point.max)
+	mean := point.Volume / point.Seconds
+	record := out.add(r.rateSeries, point.Time)
+	record.AddFloat("mean", factor*mean)
+	record.AddFloat("max", factor*max(point.Max, mean))
 }

@@ -27,13 +27,16 @@ type Reporter struct {
 	rateSeries   line.Series
 	bitsPerCount float64 // 0 if its rates stay in its own unit
 
-	rate       ratePoint
-	newestRate int64
+	Progress
+}
 
-	statusStep  int64 // that the newest status fell in
-	last        counter.Reading
-	lastChange  int64 // of the value
-	lastSpacing time.Duration
+// Progress is what a Reporter has written and heard. It is saved in the state file as JSON.
+type Progress struct {
+	Rate        rateGatherer    `json:",omitzero"`
+	StatusStep  int64           `json:",omitzero"` // that the newest status fell in
+	Last        counter.Reading `json:",omitzero"`
+	LastChange  int64           `json:",omitzero"` // of the value
+	LastSpacing time.Duration   `json:",omitzero"`
 }
 
 // NewReporter takes a field that is not escaped.
@@ -57,36 +60,41 @@ type Polling struct {
 	Interval time.Duration
 	// Limit is the link's speed in the series' unit per second, or 0.
 	Limit float64
+	// Slot is the length of a slot, and SlotsEnd the end of the newest.
+	Slot     time.Duration
+	SlotsEnd int64
 }
 
 // AddReading takes a reading once the resampler has.
 func (r *Reporter) AddReading(reading counter.Reading, polling Polling, out *Outbox) {
-	isFirst := r.last == counter.Reading{}
-	hasTraffic := reading.Value != r.last.Value
-	if polling.Kind == counter.PerSlot {
+	isFirst := r.Last == counter.Reading{}
+	hasTraffic := reading.Value != r.Last.Value
+	if polling.Kind != counter.Cumulative {
 		hasTraffic = reading.Value != counter.Value{}
 	}
-	if isFirst || hasTraffic || reading.Time < r.lastChange {
-		r.lastChange = reading.Time
+	if isFirst || hasTraffic || reading.Time < r.LastChange {
+		r.LastChange = reading.Time
 	}
 	if !isFirst {
-		r.lastSpacing = time.Duration(reading.Time - r.last.Time)
+		r.LastSpacing = time.Duration(reading.Time - r.Last.Time)
 	}
-	r.last = reading
-	if polling.Kind == counter.Cumulative && r.isStillFor(RateStep, polling) {
-		r.reportStillness(reading.Time, out)
+	r.Last = reading
+	// Zeros may yet turn out to be failed reads.
+	standsStill := reading.Value != counter.Value{} && r.isStillFor(RateStep, polling)
+	if polling.Kind == counter.Cumulative && standsStill {
+		r.Rate.drawStillness(polling.SlotsEnd, reading.Time, polling.Slot, func(p ratePoint) { r.writeRate(p, out) })
 	}
 }
 
 // StatusIsDue reports whether the last reading is the first of its step to have no status.
-func (r *Reporter) StatusIsDue() bool { return r.lastStep() != r.statusStep }
+func (r *Reporter) StatusIsDue() bool { return r.lastStep() != r.StatusStep }
 
 // lastStep numbers the step of the last reading. A poll that comes a little early counts for the step that it was meant for.
 func (r *Reporter) lastStep() int64 {
-	return (r.last.Time + int64(RateStep/2)) / int64(StatusStep)
+	return (r.Last.Time + int64(RateStep/2)) / int64(StatusStep)
 }
 
 func (r *Reporter) isStillFor(least time.Duration, polling Polling) bool {
-	still := time.Duration(r.last.Time - r.lastChange)
+	still := time.Duration(r.Last.Time - r.LastChange)
 	return polling.Interval > 0 && still >= max(least, SilentPolls*polling.Interval)
 }

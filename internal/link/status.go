@@ -13,11 +13,11 @@ const minViewBefore = 24 * time.Hour
 // WriteStatus writes the link's status at its last reading. Every field of it is named in this file.
 // Times are in milliseconds since the epoch, as Grafana takes them. No estimate may be writing the summary.
 func (r *Reporter) WriteStatus(polling Polling, driftThreshold float64, out *Outbox) {
-	r.statusStep = r.lastStep()
+	r.StatusStep = r.lastStep()
 	s := &r.Summary
-	now := time.Unix(0, r.last.Time)
-	poll := cmp.Or(polling.Interval, max(0, r.lastSpacing))
-	record := out.add(r.statusSeries, r.last.Time)
+	now := time.Unix(0, r.Last.Time)
+	poll := cmp.Or(polling.Interval, max(0, r.LastSpacing))
+	record := out.add(r.statusSeries, r.Last.Time)
 
 	record.AddInt("heard", now.UnixMilli())
 	record.AddInt("silent_from", now.Add(max(SilentAfter, SilentPolls*poll)).UnixMilli())

@@ -104,6 +104,13 @@ func (s *Summary) Update(e *window.Estimate, windowSlots int) {
 	}
 }
 
+// ScaleRates corrects rates that were wrong by a known factor.
+func (s *Summary) ScaleRates(factor float64) {
+	s.Mean *= factor
+	s.P95 *= factor
+	s.Peak *= factor
+}
+
 func (s *Summary) isDrifting() bool {
 	return s.TailDrift.Change != NoChange || s.HurstDrift.Change != NoChange
 }

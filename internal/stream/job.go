@@ -51,6 +51,7 @@ func (j *job) runUnlessTaken(worker *workerMemory) {
 		return
 	}
 	w := worker.unpacker.unpack(j.slots, j.facts.Slot.Seconds())
+	j.facts.Lengths = j.slots.lengths(&worker.unpacker.lengths)
 	settings := j.series.monitor.settings.Estimation
 	j.result = worker.estimator.Estimate(settings, &j.series.memory, w, j.facts)
 	if reporter := j.series.reporter; reporter != nil {

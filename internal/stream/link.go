@@ -16,17 +16,27 @@ func (s *watchedSeries) estimateTags(source line.Series) map[string]string {
 	return tags
 }
 
-func (m *Monitor) newReporter(source line.Series, field string) *link.Reporter {
-	if !m.settings.LinkIdentity {
-		return nil
+// takeIdentity names the link by one of the series' sources, and finds the speed that the config gives it.
+func (s *watchedSeries) takeIdentity(source line.Series) {
+	settings := s.monitor.settings
+	field := line.UnescapeKey(s.field)
+	s.namedBy = source
+	if settings.LinkIdentity {
+		s.reporter = link.NewReporter(source, field)
 	}
-	return link.NewReporter(source, line.UnescapeKey(field))
+	if len(settings.Circuits) > 0 {
+		measurement, tags, _ := source.Split()
+		s.circuitSpeed = settings.Circuits.SpeedOf(link.Identify(measurement, tags, field))
+	}
 }
+
+// reports says whether the series writes a link's status and rate.
+func (s *watchedSeries) reports() bool { return s.reporter != nil && !s.repeatsNarrow() }
 
 // report passes on a reading that the resampler has taken. A status follows the readings and not the
 // estimates, which are hours apart at slow polls, so that a link without one is known to be silent.
 func (s *watchedSeries) report(reading counter.Reading) {
-	polling := link.Polling{Kind: s.kind, Interval: s.period(), Limit: s.limit()}
+	polling := link.Polling{Kind: s.kind, Interval: s.period(), Limit: s.limit(), Slot: s.resampler.Slot(), SlotsEnd: s.End}
 	s.reporter.AddReading(reading, polling, &s.monitor.outbox)
 	// Until a warm start is over, a status would say "warming up", and so end an alert.
 	isWarmStarting := s.liveReadings != nil || s.owesEstimate

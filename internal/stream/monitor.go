@@ -11,6 +11,7 @@ import (
 	"sync/atomic"
 
 	"github.com/heavytail/heavytail/internal/childlog"
+	"github.com/heavytail/heavytail/internal/influx"
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/internal/window/schema"
@@ -32,7 +33,7 @@ type Monitor struct {
 	roles map[string]window.Role // by escaped field key
 	// recentRoles are by position in the last points, whose fields mostly come again in the same order.
 	recentRoles [maxRecentRoles]recentRole
-	units       map[fieldUnit]float64
+	units       map[string]float64
 	registry
 	schedule
 
@@ -56,7 +57,7 @@ func New(settings *Settings, log childlog.Logger) *Monitor {
 		settings: settings,
 		warner:   warner{log: log},
 		roles:    map[string]window.Role{},
-		units:    map[fieldUnit]float64{},
+		units:    map[string]float64{},
 		registry: registry{bySource: seriesIndex{}, labelled: seriesIndex{}},
 		schedule: schedule{credit: maxCredit},
 	}
@@ -112,14 +113,14 @@ func (m *Monitor) role(escapedKey []byte) window.Role {
 // Observe takes the watched fields of a point.
 func (m *Monitor) Observe(p *line.Point) { m.observe(p, p.Fields) }
 
-// ObserveStored takes a point that InfluxDB gave for one field. The others
-// only describe it, even if they are watched too, as each has a replay of its own.
-func (m *Monitor) ObserveStored(p *line.Point, field string) {
-	if string(p.Fields[0].Key) == line.EscapeKey(field) {
-		m.observe(p, p.Fields[:1])
-	} else {
-		m.observe(p, nil)
+// ObserveStored takes a point that InfluxDB gave for one series, whose own fields come first.
+// The others only describe it, even if they are watched too, as each has a replay of its own.
+func (m *Monitor) ObserveStored(p *line.Point, stored influx.StoredSeries) {
+	own := 0
+	for own < len(p.Fields) && stored.Owns(p.Fields[own].Key) {
+		own++
 	}
+	m.observe(p, p.Fields[:own])
 }
 
 // observe looks for watched fields among those given, which are the point's.
@@ -128,14 +129,15 @@ func (m *Monitor) observe(p *line.Point, fields []line.RawField) {
 	defer m.mu.Unlock()
 	type watchedField struct {
 		*line.RawField
-		kind counter.Kind
+		kind   counter.Kind
+		series *watchedSeries
 	}
 	watched := make([]watchedField, 0, 8) // small enough for the stack
 	for i := range fields {
 		field := &fields[i]
 		role := m.roleAt(i, field.Key)
 		if m.settings.Estimation.WatchesRole(p.Series, role) {
-			watched = append(watched, watchedField{field, role.Kind()})
+			watched = append(watched, watchedField{RawField: field, kind: role.Kind()})
 		}
 	}
 	if v := m.survey.Load(); v != nil && len(fields) > 0 {
@@ -150,17 +152,21 @@ func (m *Monitor) observe(p *line.Point, fields []line.RawField) {
 	for _, s := range known {
 		s.noteSpeed(speed) // which may come in a point of its own
 	}
-	for _, field := range watched {
-		s := findField(known, field.Key)
-		if s == nil {
-			s = m.admit(p, field.RawField, field.kind)
-			if s == nil {
-				continue
-			}
-			s.noteSpeed(speed)
+	// All are admitted before any is read, as one may take the readings of another.
+	for i := range watched {
+		field := &watched[i]
+		if field.series = findField(known, field.Key); field.series != nil {
+			continue
 		}
-		m.earnCredit()
-		s.read(p, field.Value, sources)
+		if field.series = m.admit(p, field.RawField, field.kind); field.series != nil {
+			field.series.noteSpeed(speed)
+		}
+	}
+	for _, field := range watched {
+		if field.series != nil {
+			m.earnCredit()
+			field.series.read(p, field.Value, sources)
+		}
 	}
 	m.expireIfDue()
 }

@@ -112,6 +112,7 @@ func (r *registry) register(s *watchedSeries) {
 }
 
 func (r *registry) index(s *watchedSeries) {
+	s.pairUp(r.bySource[s.source])
 	r.bySource[s.source] = append(r.bySource[s.source], s)
 	if port := schema.Port(s.source); port != s.source {
 		r.labelled[port] = append(r.labelled[port], s)
@@ -120,6 +121,8 @@ func (r *registry) index(s *watchedSeries) {
 
 func (r *registry) unindex(s *watchedSeries) {
 	r.bySource.remove(s.source, s)
+	s.unpair(r.bySource[s.source])
+	s.narrow = nil
 	r.labelled.remove(schema.Port(s.source), s)
 }
 

@@ -9,7 +9,7 @@ import (
 	"github.com/heavytail/heavytail/model/counter"
 )
 
-// A point that differs from a known series only in a label, such as ifAlias, is either that series after
+// A point that differs from a known series only in a label, such as ifAlias, or in its index, is either that series after
 // an edit, or another one that only the label tells apart. Its reading is held until the known
 // series has missed a poll, which shows an edit, or has kept it, which shows that there are two.
 const (
@@ -123,7 +123,7 @@ func (s *watchedSeries) takeHeld(holder *watchedSeries) {
 	held := holder.relabelling.Readings
 	holder.relabelling = nil
 	for _, reading := range held {
-		s.add(reading)
+		s.addOwn(reading)
 	}
 }
 

@@ -110,7 +110,7 @@ func (r *relearner) relearn(ctx context.Context, s *watchedSeries) {
 	}
 	private.settleLabels()
 	private.Drain(func(*line.Record) {})
-	learner := findField(private.bySource[stored.Source], []byte(s.field))
+	learner := findField(private.bySource[stored.Source], []byte(line.EscapeKey(stored.Field)))
 	if learner == nil {
 		learner = private.newSeries(stored.Source, s.field, s.kind)
 	}
@@ -132,7 +132,7 @@ func (r *relearner) relearn(ctx context.Context, s *watchedSeries) {
 // refuses, as a server may keep back only what is old, and returns the first error.
 func (r *relearner) teach(ctx context.Context, private *Monitor, stored influx.StoredSeries, span influx.Range) (firstErr error) {
 	learn := func(p *line.Point) error {
-		private.ObserveStored(p, stored.Field)
+		private.ObserveStored(p, stored)
 		private.Drain(func(*line.Record) {})
 		return nil
 	}

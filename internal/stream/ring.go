@@ -2,7 +2,9 @@ package stream
 
 import (
 	"math"
+	"slices"
 
+	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/model/estimate"
 )
 
@@ -16,9 +18,11 @@ const ringGrowth = 8
 // ring holds the newest slots in 4 bytes each: NaN for unknown, and the sign bit
 // for a shared one. It grows on demand, as many series do not last.
 type ring struct {
-	slots  []float32
-	next   int // where the next slot goes, once slots is full
-	window int
+	slots []float32
+	// lengths has one for each slot. It is nil until a slot is uneven, which saves its memory where stamps are exact.
+	lengths []window.Length
+	next    int // where the next slot goes, once slots is full
+	window  int
 }
 
 var unknownSlot = float32(math.NaN())
@@ -30,9 +34,20 @@ func packSlot(count float64, shared bool) float32 {
 	return float32(count)
 }
 
-func (r *ring) push(slot float32) {
+func (r *ring) push(slot float32, length window.Length) {
 	size := r.window + ringSlack
-	if len(r.slots) == size {
+	if r.lengths == nil && length != window.EvenLength {
+		r.lengths = slices.Repeat([]window.Length{window.EvenLength}, size)
+	}
+	isFull := len(r.slots) == size
+	switch {
+	case r.lengths == nil:
+	case isFull:
+		r.lengths[r.next] = length
+	default:
+		r.lengths[len(r.slots)] = length
+	}
+	if isFull {
 		r.slots[r.next] = slot
 		r.next++
 		if r.next == size {
@@ -57,22 +72,42 @@ func (r *ring) clear() {
 }
 
 // ringView is the window in two pieces, oldest first. It stays valid for ringSlack more pushes.
-type ringView struct{ older, newer []float32 }
+type ringView struct {
+	older, newer               []float32
+	olderLengths, newerLengths []window.Length
+}
 
 func (r *ring) view() ringView {
-	older := r.slots[r.next:]
-	newer := r.slots[:r.next]
-	surplus := max(0, len(r.slots)-r.window)
+	var v ringView
+	v.older, v.newer = newest(r.slots, r.next, r.window)
+	if r.lengths != nil {
+		v.olderLengths, v.newerLengths = newest(r.lengths[:len(r.slots)], r.next, r.window)
+	}
+	return v
+}
+
+// newest gives at most n of the values in a ring whose oldest is at next.
+func newest[T float32 | window.Length](values []T, next, n int) (older, newer []T) {
+	older = values[next:]
+	newer = values[:next]
+	surplus := max(0, len(values)-n)
 	fromOlder := min(surplus, len(older))
-	return ringView{older: older[fromOlder:], newer: newer[surplus-fromOlder:]}
+	return older[fromOlder:], newer[surplus-fromOlder:]
 }
 
 func (v ringView) len() int { return len(v.older) + len(v.newer) }
 
+// lengths puts those of the slots into buffer. It gives nil if all are even.
+func (v ringView) lengths(buffer *[]window.Length) []window.Length {
+	*buffer = append(append((*buffer)[:0], v.olderLengths...), v.newerLengths...)
+	return window.UnlessEven(*buffer)
+}
+
 // unpacker turns a view into the window that the estimators take, in memory that it reuses.
 type unpacker struct {
-	values []float64
-	shared []bool
+	values  []float64
+	shared  []bool
+	lengths []window.Length
 }
 
 func (u *unpacker) unpack(v ringView, slotSeconds float64) estimate.Window {

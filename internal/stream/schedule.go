@@ -166,6 +166,9 @@ func (m *Monitor) releaseOne(emit func(*line.Record)) bool {
 
 func (m *Monitor) emitEstimate(j *job, emit func(*line.Record)) {
 	e := &j.result
+	if e.IsMistimed() {
+		j.series.Notice(window.Mistimed)
+	}
 	r := &m.record
 	r.Reset(j.output, e.End)
 	e.AddFields(r)

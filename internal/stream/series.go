@@ -11,11 +11,15 @@ import (
 // progress is the part of a series that is saved as it stands.
 type progress struct {
 	Index         int64          // slots since the window began, gaps included
-	End           int64          // of the newest slot
+	End           int64          // of the newest slot, or until then the time of the first reading
 	StatedSources schema.Sources `json:"MakeUp"`
 	Invalid       int64          `json:",omitzero"`
 	Speed         float64        `json:",omitzero"` // the last known one that a point stated, in bits per second
 	FromRates     bool           `json:",omitzero"` // the readings are per second, and the slots are counts made of them
+
+	// FromWide says that the readings are those of the field's 64-bit twin. The two fields last came at these times.
+	FromWide            bool  `json:",omitzero"`
+	WideHeard, OwnHeard int64 `json:",omitzero"`
 }
 
 // watchedSeries is one field of one tag set. It is the counter.Sink of its own resampler.
@@ -25,11 +29,14 @@ type watchedSeries struct {
 	field   string // escaped
 	kind    counter.Kind
 	output  line.Series // set at the first estimate under this source
+	// namedBy is the source that gave the link its identity, which outlasts a renumbering of the ports.
+	namedBy line.Series
+	narrow  *watchedSeries // the 32-bit twin that takes this series' readings
 
 	relabelling  *relabelling // nil unless readings have come under another label
 	bitsPerCount float64
-	limitSpeed   float64 // the Speed at which the resampler was last given its limit
-	limitIsSet   bool
+	defaultSpeed float64 // link_speed, where it applies
+	circuitSpeed float64
 	speedText    []byte // as last seen in a field
 
 	resampler *counter.Resampler
@@ -66,10 +73,11 @@ func (m *Monitor) newSeries(source line.Series, field string, kind counter.Kind)
 		seenAt:    m.clock.at,
 		lived:     moment{at: m.clock.at - int64(m.settings.SeriesTimeout)},
 
-		bitsPerCount: m.bitsPerCount(field, kind),
-		reporter:     m.newReporter(source, field),
+		bitsPerCount: m.bitsPerCount(field),
+		defaultSpeed: m.settings.Estimation.DefaultSpeed(source),
 	}
-	s.FromRates = kind == counter.PerSlot && window.IsPerSecond(field)
+	s.FromRates = kind == counter.PerSecond
+	s.takeIdentity(source)
 	s.noteSpeedTag()
 	return s
 }
@@ -89,7 +97,7 @@ func (s *watchedSeries) read(p *line.Point, text []byte, sources schema.Sources)
 			s.resumeOwnLabel(p.Time)
 		}
 		s.setStatedSources(sources)
-		s.add(counter.Reading{Time: p.Time, Value: value})
+		s.addOwn(counter.Reading{Time: p.Time, Value: value})
 	}
 }
 
@@ -108,29 +116,32 @@ func (s *watchedSeries) add(reading counter.Reading) {
 	s.keepForWarmStart(reading)
 	s.lastReadingTime = reading.Time
 	indexBefore := s.Index
-	if !s.limitIsSet || s.Speed != s.limitSpeed {
-		s.limitIsSet = true
-		s.limitSpeed = s.Speed
-		s.resampler.SetLimit(s.limit())
-	}
-	s.resampler.Add(reading, s)
+	s.resample(reading)
 	if s.Index != indexBefore || s.resampler.Slot() == 0 {
 		s.monitor.advanceClock(s)
 	}
-	if s.reporter != nil {
+	s.seenAt = s.monitor.clock.at // also while its readings are held back, or repeat their stamp
+	if s.reports() {
 		s.report(reading)
 	}
 }
 
+func (s *watchedSeries) resample(reading counter.Reading) {
+	if s.End == 0 {
+		s.End = reading.Time // where a counter's first slot begins
+	}
+	s.resampler.SetLimit(window.LimitOf(s.speed().Highest(), s.bitsPerCount))
+	s.resampler.Add(reading, s)
+}
+
 // Slot implements counter.Sink.
 func (s *watchedSeries) Slot(end int64, count float64, shared bool) {
-	if s.FromRates {
-		count *= s.resampler.Interval().Seconds()
+	slot := s.resampler.Slot()
+	lasted := window.TimeOfSlot(s.kind, s.End, end, slot)
+	if s.reports() && !s.replaying {
+		s.reporter.AddSlot(end-lasted, end, count, slot, &s.monitor.outbox)
 	}
-	if s.reporter != nil && !s.replaying {
-		s.reporter.AddSlot(end, count, s.resampler.Slot(), &s.monitor.outbox)
-	}
-	s.push(packSlot(count, shared))
+	s.push(packSlot(count, shared), window.LengthOf(lasted, slot))
 	s.advance(end, 1)
 }
 
@@ -141,7 +152,7 @@ func (s *watchedSeries) Gap(end, slots int64) {
 		s.ring.clear()
 	} else {
 		for range slots {
-			s.push(unknownSlot)
+			s.push(unknownSlot, window.EvenLength)
 		}
 	}
 	s.advance(end, slots)
@@ -168,12 +179,12 @@ func (s *watchedSeries) Notice(fault counter.Notice) {
 	s.monitor.warner.warn(describe(s.source, s.field) + ": " + advice)
 }
 
-func (s *watchedSeries) push(slot float32) {
+func (s *watchedSeries) push(slot float32, length window.Length) {
 	s.slotsSinceJob++
 	if s.slotsSinceJob > ringSlack {
 		s.finishPendingJob()
 	}
-	s.ring.push(slot)
+	s.ring.push(slot, length)
 }
 
 func (s *watchedSeries) advance(end, slots int64) {
@@ -199,6 +210,7 @@ func (s *watchedSeries) facts() window.Facts {
 		End:     s.End,
 		Index:   s.Index,
 		Sources: s.sources(),
+		Polled:  s.kind == counter.Cumulative,
 		Quality: s.resampler.Quality(),
 		Invalid: s.Invalid,
 		Growing: s.resampler.Growing(),

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/heavytail/heavytail/internal/config/strict"
+	"github.com/heavytail/heavytail/internal/link"
 	"github.com/heavytail/heavytail/internal/window"
 )
 
@@ -23,6 +24,7 @@ type Settings struct {
 
 	PassThrough   bool          `toml:"pass_through"`
 	LinkIdentity  bool          `toml:"link_identity"`
+	Circuits      link.Circuits `toml:"link"`
 	MaxSeries     int           `toml:"max_series"`
 	SeriesTimeout time.Duration `toml:"series_timeout"`
 
@@ -59,6 +61,7 @@ func (s *Settings) validate() error {
 		}
 	}
 	return cmp.Or(
+		s.Circuits.Compile(),
 		strict.CheckRange("max_series", s.MaxSeries, 1, mostSeries),
 		strict.CheckRange("series_timeout", s.SeriesTimeout, 0, longestSeriesTimeout),
 		strict.CheckRange("state_interval", s.StateInterval, shortestStateInterval, longestStateInterval),

@@ -5,31 +5,20 @@ import (
 	"cmp"
 
 	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/link"
 	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/internal/window/schema"
-	"github.com/heavytail/heavytail/model/counter"
 )
 
-// fieldUnit is the key of the cache of units.
-type fieldUnit struct {
-	field string // escaped
-	kind  counter.Kind
-}
-
-// bitsPerCount is 0 for a field that a link's speed does not bound.
-func (m *Monitor) bitsPerCount(field string, kind counter.Kind) float64 {
-	key := fieldUnit{field, kind}
-	bits, cached := m.units[key]
+// bitsPerCount takes an escaped field. It is 0 for one that a link's speed does not bound.
+func (m *Monitor) bitsPerCount(field string) float64 {
+	bits, cached := m.units[field]
 	if cached {
 		return bits
 	}
-	name := line.UnescapeKey(field)
-	bits, _ = window.BitsPerCount(name)
-	if kind == counter.PerSlot && window.NamesRate(name) && !window.IsPerSecond(name) {
-		bits = 0 // its values are summed as if they were counts, so its rates are not the link's
-	}
+	bits, _ = window.BitsPerCount(line.UnescapeKey(field))
 	if len(m.units) < maxCachedRoles && len(field) < maxCachedKeySize {
-		m.units[key] = bits
+		m.units[field] = bits
 	}
 	return bits
 }
@@ -78,7 +67,16 @@ func (s *watchedSeries) noteSpeedTag() {
 	s.speedText = s.speedText[:0]
 }
 
+func (s *watchedSeries) speed() link.Speed {
+	return link.Speed{Port: cmp.Or(s.Speed, s.defaultSpeed), Circuit: s.circuitSpeed}
+}
+
+// limit is the link's speed in the series' unit per second. It is 0 if that is not known, or the traffic has disproved it.
 func (s *watchedSeries) limit() float64 {
-	speed := cmp.Or(s.Speed, s.monitor.settings.Estimation.DefaultSpeed(s.source))
-	return window.LimitOf(speed, s.bitsPerCount)
+	speed := s.speed()
+	s.resampler.SetLimit(window.LimitOf(speed.Highest(), s.bitsPerCount))
+	if s.resampler.Limit() == 0 {
+		return 0
+	}
+	return window.LimitOf(speed.Nominal(), s.bitsPerCount)
 }

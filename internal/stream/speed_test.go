@@ -47,7 +47,7 @@ func TestLimit(t *testing.T) {
 		"speed as traffic": {
 			strict.Table{"counts": []any{"speed", "n", "in_bps"}, "link_speed": 80},
 			[]string{"m n=1i,in_bps=1i,speed=1000i"},
-			limits{"n": 10, "in_bps": 0, "speed": 0},
+			limits{"n": 10, "in_bps": 80, "speed": 0},
 		},
 		"synthetic":            {configured, []string{"heavytail count=1"}, limits{"count": 0}},
 		"synthetic, asked for": {strict.Table{"counts": []any{"count"}, "link_speed": 80}, []string{"heavytail count=1"}, limits{"count": 10}},

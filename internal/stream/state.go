@@ -45,9 +45,12 @@ type savedSeries struct {
 	Stamp     int64 // of the last reading
 	Silence   int64 // by the registry's clock
 
-	WantsBaselines bool         `json:",omitzero"` // warm start had not yet brought them
-	Relabelling    *relabelling `json:",omitzero"`
-	Summary        link.Summary `json:",omitzero"` // so that a restart does not end an alert
+	WantsBaselines bool            `json:",omitzero"` // warm start had not yet brought them
+	Relabelling    *relabelling    `json:",omitzero"`
+	Summary        link.Summary    `json:",omitzero"` // so that a restart does not end an alert
+	Reported       link.Progress   `json:",omitzero"`
+	NamedBy        []byte          `json:",omitzero"` // if that is not Source
+	Lengths        []window.Length `json:",omitzero"` // of the window's slots, unless all are even
 }
 
 // WriteState saves every series. It holds up the stream for one series at a time.
@@ -91,11 +94,8 @@ func (m *Monitor) appendSeries(b []byte, s *watchedSeries) ([]byte, error) {
 		// JSON refuses a baseline that has become NaN. It is of no use, and must not keep every series from being saved.
 		s.memory = window.Memory{}
 	}
-	var summary link.Summary
-	if s.reporter != nil {
-		summary = s.reporter.Summary
-	}
-	header, err := json.Marshal(savedSeries{
+	slots := s.ring.view()
+	saved := savedSeries{
 		Source:    []byte(s.source),
 		Field:     []byte(s.field),
 		Resampler: resampler,
@@ -106,14 +106,21 @@ func (m *Monitor) appendSeries(b []byte, s *watchedSeries) ([]byte, error) {
 
 		WantsBaselines: s.wantsBaselines,
 		Relabelling:    s.relabelling,
-		Summary:        summary,
-	})
+		Lengths:        slots.lengths(&m.ownMemory.unpacker.lengths),
+	}
+	if s.namedBy != s.source {
+		saved.NamedBy = []byte(s.namedBy)
+	}
+	if s.reporter != nil {
+		saved.Summary = s.reporter.Summary
+		saved.Reported = s.reporter.Progress
+	}
+	header, err := json.Marshal(saved)
 	if err != nil {
 		return nil, err
 	}
 	b = binary.LittleEndian.AppendUint32(b, uint32(len(header)))
 	b = append(b, header...)
-	slots := s.ring.view()
 	b = binary.LittleEndian.AppendUint32(b, uint32(bytesPerSlot*slots.len()))
 	b = appendFloats(b, slots.older)
 	return appendFloats(b, slots.newer), nil
@@ -206,14 +213,24 @@ func (m *Monitor) restore(saved *savedSeries, slots []byte) (*watchedSeries, err
 		return nil, counter.ErrOtherSettings
 	}
 	s := m.newSeries(line.Series(saved.Source), string(saved.Field), role.Kind())
-	if saved.Progress.FromRates != s.FromRates { // the first release summed rates as if they were counts
+	if saved.Progress.FromRates && !s.FromRates {
 		return nil, counter.ErrOtherSettings
 	}
 	if err := s.resampler.UnmarshalJSON(saved.Resampler); err != nil {
 		return nil, err
 	}
-	if saved.Progress.Index < 0 || len(slots)%bytesPerSlot != 0 {
+	lengthsFit := saved.Lengths == nil || bytesPerSlot*len(saved.Lengths) == len(slots)
+	if saved.Progress.Index < 0 || len(slots)%bytesPerSlot != 0 || !lengthsFit {
 		return nil, errDamaged
+	}
+	scale := 1.0
+	if s.FromRates && !saved.Progress.FromRates { // its rates were summed as if they were counts
+		scale = s.resampler.Interval().Seconds()
+		saved.Progress.FromRates = true
+		saved.Summary.ScaleRates(scale)
+	}
+	if saved.NamedBy != nil {
+		s.takeIdentity(line.Series(saved.NamedBy))
 	}
 	saved.Progress.Speed = cmp.Or(saved.Progress.Speed, s.Speed) // the first release saved none, but a tag may state it
 	s.progress = saved.Progress
@@ -225,16 +242,26 @@ func (m *Monitor) restore(saved *savedSeries, slots []byte) (*watchedSeries, err
 	}
 	if s.reporter != nil {
 		s.reporter.Summary = saved.Summary
+		s.reporter.Progress = saved.Reported
 	}
 	s.lastReadingTime = saved.Stamp
 	s.lived.stamp = saved.Stamp
 	s.seenAt = m.clock.at - saved.Silence
 	s.restored = s.resampler.Slot() != 0
 	s.wantsBaselines = saved.WantsBaselines
-	newest := slots[max(0, len(slots)-bytesPerSlot*s.ring.window):]
-	s.ring.reserve(len(newest) / bytesPerSlot)
-	for slot := range slices.Chunk(newest, bytesPerSlot) {
-		s.ring.push(math.Float32frombits(binary.LittleEndian.Uint32(slot)))
-	}
+	s.ring.restore(slots, saved.Lengths, float32(scale))
 	return s, nil
+}
+
+// restore takes the newest saved slots that fit. lengths may be nil.
+func (r *ring) restore(slots []byte, lengths []window.Length, scale float32) {
+	count := len(slots) / bytesPerSlot
+	r.reserve(min(count, r.window))
+	for i := max(0, count-r.window); i < count; i++ {
+		length := window.EvenLength
+		if lengths != nil {
+			length = lengths[i]
+		}
+		r.push(scale*math.Float32frombits(binary.LittleEndian.Uint32(slots[bytesPerSlot*i:])), length)
+	}
 }

@@ -97,7 +97,7 @@ func (s *watchedSeries) callOffWarmStart() {
 }
 
 func (s *watchedSeries) stored() influx.StoredSeries {
-	return influx.StoredSeries{Source: s.source, Field: line.UnescapeKey(s.field), AnyLabel: true}
+	return influx.StoredSeries{Source: s.source, Field: line.UnescapeKey(s.readField()), AnyLabel: true}
 }
 
 func (m *Monitor) warmStart(ctx context.Context, client *influx.Client, s *watchedSeries) {
@@ -107,7 +107,7 @@ func (m *Monitor) warmStart(ctx context.Context, client *influx.Client, s *watch
 	m.mu.Unlock()
 	var history storedHistory
 	var err error
-	fetched := live != nil
+	fetched := len(live) > 0
 	if fetched {
 		history, err = m.fetchHistory(ctx, client, stored, time.Unix(0, live[0].Time-1))
 	}
@@ -125,7 +125,7 @@ func (m *Monitor) warmStart(ctx context.Context, client *influx.Client, s *watch
 		m.abandonWarmStarts()
 	case fetched && len(history.readings) == 0: // the series is truly new
 		s.callOffWarmStart()
-	case live == nil: // too late for the window
+	case !fetched, live == nil, stored.Field != s.stored().Field: // too late for the window, or the history of another counter
 		s.askForBaselines()
 	default:
 		s.replay(append(history.readings, live...))
@@ -148,10 +148,10 @@ func (m *Monitor) abandonWarmStarts() {
 func (s *watchedSeries) replay(readings []counter.Reading) {
 	s.Restart()
 	s.resampler = counter.NewResampler(s.kind, s.monitor.settings.Estimation.Slot)
-	s.resampler.SetLimit(s.limit())
+	s.End = 0
 	s.replaying = true
 	for _, reading := range readings {
-		s.resampler.Add(reading, s)
+		s.resample(reading)
 	}
 	s.replaying = false
 }

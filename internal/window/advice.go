@@ -7,10 +7,11 @@ import (
 	"github.com/heavytail/heavytail/model/counter"
 )
 
-// Faults that are found before the resampler, numbered on from its own.
+// Faults that are found outside the resampler, numbered on from its own.
 const (
-	NotANumber = counter.RefreshBeat + 1 + iota
+	NotANumber = counter.MayOverrun + 1 + iota
 	NoTimestamp
+	Mistimed
 )
 
 // Advice says what a fault of a series' readings means, and what to do about it.
@@ -36,8 +37,17 @@ func Advice(fault counter.Notice, slot, interval time.Duration) string {
 	case counter.Overrun:
 		return "this 32-bit counter can wrap more than once between polls, so there is no estimate; " +
 			"use the 64-bit counter (ifHCInOctets, ifHCOutOctets) or poll faster"
+	case counter.MayOverrun:
+		return fmt.Sprintf("at the link's speed this 32-bit counter can wrap twice in %v, and its rates would then be too low; "+
+			"use the 64-bit counter (ifHCInOctets, ifHCOutOctets, out_octets_64) or poll faster", interval)
+	case counter.LimitTooLow:
+		return "it carries more than the link's speed, which is therefore left out, and utilisation with it; " +
+			"set the true speed in a [[processors.lrd.link]] table"
 	case counter.Growing:
-		return "it is listed under counts but only grows, so there is no estimate; list it under counters"
+		return "it is listed under counts or rates but only grows, so there is no estimate; list it under counters"
+	case Mistimed:
+		return fmt.Sprintf("its readings every %v seem to come from a cache, or long after their stamps, so there is no estimate "+
+			"and single polls read too high; poll several times less often than the cache is refreshed, or set slot that long", interval)
 	case NotANumber:
 		return "a value is negative or not a number; such readings are skipped, and counted in the field invalid"
 	case NoTimestamp:

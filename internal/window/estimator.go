@@ -4,6 +4,7 @@
 package window
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/heavytail/heavytail/internal/window/baseline"
@@ -20,11 +21,14 @@ type Facts struct {
 	End     int64 // of the newest slot, in nanoseconds since the epoch
 	Index   int64 // slots since the series began, gaps included
 	Sources schema.Sources
+	Polled  bool // the slots are a counter's differences
 	Quality counter.Quality
 	Invalid int64 // readings that were no count
 	Growing bool  // counts that behave like a cumulative counter
 	// Limit is the most that the link can carry, in the series' unit per second, or 0 if that is not known.
 	Limit float64
+	// Lengths has one for each slot of the window, or is nil if all are even.
+	Lengths []Length
 }
 
 // Estimate is what one window shows.
@@ -38,6 +42,9 @@ type Estimate struct {
 	seasonRemoved bool
 	drift         driftVerdicts
 }
+
+// IsMistimed reports whether the estimates are withheld because the counter was read far from its stamps.
+func (e *Estimate) IsMistimed() bool { return e.Status == estimate.Sparse && e.TimingNoise > 0 }
 
 // Memory is what a series has learnt from its past windows. It is saved in the state file as JSON.
 type Memory struct {
@@ -74,14 +81,20 @@ func (e *Estimator) Estimate(settings *Settings, memory *Memory, w estimate.Wind
 
 	e.rawSlots.Measure(w.Values)
 
+	var mean float64 // of the raw slots, where the analyzer's is not that
+	if facts.Lengths != nil {
+		mean = weightedMean(w.Values, facts.Lengths)
+	}
+	out.Lengths = nil // their memory is used again
+
 	var rawMean float64
 	rawMean, out.seasonRemoved = memory.removeSeason(settings.seasonPeriod, w.Values, newSlots)
 	out.Result = e.analyze(settings, w, facts, memory.Choices)
 	memory.Choices = out.Choices
-	out.Rates = settings.rates(&e.rawSlots, out.Roughness, facts)
+	out.Rates = settings.ratesOf(&e.rawSlots, &out.Result, facts)
 	out.missing = len(w.Values) - out.N
-	if out.seasonRemoved {
-		out.MeanRate = rawMean / w.Slot
+	if facts.Lengths != nil || out.seasonRemoved {
+		out.MeanRate = cmp.Or(mean, rawMean) / w.Slot
 	}
 
 	if watched {
@@ -141,6 +154,7 @@ func (e *Estimator) analyze(settings *Settings, w estimate.Window, facts Facts, 
 		SourceRate:  facts.Sources.Rate,
 		Methods:     settings.methods,
 		Diagnostics: settings.Diagnostics && diagnosticsDue,
+		Polled:      facts.Polled && facts.Sources.Count == 0, // known sources are read exactly, and their short periods look alike
 		Previous:    previous,
 	}
 	if facts.Growing {

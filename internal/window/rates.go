@@ -37,8 +37,9 @@ func (s *Settings) peakSlot(slot float64) float64 {
 	return cmp.Or(s.PeakSlot.Seconds(), slot/defaultPeakRatio)
 }
 
-// rates takes the distribution of the raw slots.
-func (s *Settings) rates(slots *peak.Distribution, roughness estimate.Roughness, facts Facts) Rates {
+// ratesOf takes the distribution of the raw slots.
+func (s *Settings) ratesOf(slots *peak.Distribution, result *estimate.Result, facts Facts) Rates {
+	roughness := result.Roughness
 	if facts.Growing || facts.Slot <= 0 {
 		return noRates
 	}
@@ -56,6 +57,7 @@ func (s *Settings) rates(slots *peak.Distribution, roughness estimate.Roughness,
 	if facts.Sources.Count == 0 { // known sources are steadier than chance
 		variance = max(variance, countingNoise(slots, roughness, ratio))
 	}
+	variance -= result.TimingNoise // which the slots already hold
 	r.Peak = min(slots.Within(variance), ceiling(slots, ratio)) / slot
 	if facts.Limit > 0 {
 		r.Peak = min(r.Peak, facts.Limit)

@@ -30,6 +30,7 @@ const (
 type Settings struct {
 	Counters         []string      `toml:"counters"`
 	Counts           []string      `toml:"counts"`
+	Rates            []string      `toml:"rates"`
 	Window           int           `toml:"window"`
 	Every            int           `toml:"every"`
 	MinSamples       int           `toml:"min_samples"`
@@ -71,7 +72,7 @@ func Decode(table strict.Table, otherKeys ...strict.Key) (*Settings, error) {
 		s.MinSamples = min(s.MinSamples, s.Window)
 	}
 	var err error
-	if s.fields, err = newFieldFilter(s.Counters, s.Counts); err != nil {
+	if s.fields, err = newFieldFilter(s.Counters, s.Counts, s.Rates); err != nil {
 		return nil, err
 	}
 	if s.methods, err = parseMethods(s.HurstMethods); err != nil {

@@ -16,6 +16,8 @@ type Slots struct {
 	Values []float64 // NaN where unknown
 	Shared []bool    // may be nil
 	Length time.Duration
+	// Lengths is nil unless the slots are a counter's.
+	Lengths []Length
 	// Ends holds when each slot ends. If it is nil, slots are evenly spaced from Start.
 	Ends  []int64
 	Start int64
@@ -27,6 +29,8 @@ type Slots struct {
 	Growing bool
 	Sources schema.Sources
 	Limit   float64 // as in Facts
+	// LimitDisproved says that there is no Limit because the traffic exceeded it.
+	LimitDisproved bool
 }
 
 // End is when slot i ends.
@@ -109,6 +113,7 @@ func (s *Settings) estimateEnding(slots *Slots, to int, values []float64, estima
 		Slot:    cmp.Or(slots.Length, time.Second),
 		Index:   int64(to),
 		Sources: cmp.Or(slots.Sources, s.ConfiguredSources()),
+		Polled:  slots.Lengths != nil,
 		Quality: slots.Quality,
 		Invalid: slots.Invalid,
 		Growing: slots.Growing,
@@ -127,6 +132,9 @@ func (s *Settings) estimateEnding(slots *Slots, to int, values []float64, estima
 	w := estimate.Window{Values: values, Slot: facts.Slot.Seconds()}
 	if slots.Shared != nil {
 		w.Shared = slots.Shared[to-len(values) : to]
+	}
+	if slots.Lengths != nil {
+		facts.Lengths = UnlessEven(slots.Lengths[to-len(values) : to])
 	}
 	out := estimator.Estimate(s, memory, w, facts)
 	out.Slot = slots.Length // so that a length that is not known is not written

@@ -14,7 +14,9 @@ var (
 	// eventName matches things that are counted and have no fixed size.
 	eventName = regexp.MustCompile(`packet|pkt|frame|datagram|segment|error|discard|drop|collision|request|response|` +
 		`quer(y|ies)|message|connection|session|event|cast|speed| (errs?|reqs?|msgs?|conns?|flows?|hits?|calls?|pps|rps|qps) `)
-	rateName = regexp.MustCompile(`bps |rate | per s(ec|econd)? |persec| s(ec)? $`)
+	rateName = regexp.MustCompile(`bps | [pqr]ps | (bit|byte|data|packet|in|out|rx|tx)?rate | per s(ec|econd)? |persec| s(ec)? $`)
+	// bytesPerSecond matches a name as it is written. In "inBps" the capital may only begin a word.
+	bytesPerSecond = regexp.MustCompile(`(^|[^a-zA-Z])([kKMG]?)Bps`)
 
 	wordStart  = regexp.MustCompile(`([a-z])([A-Z])`)
 	separators = regexp.MustCompile(`[^a-z]+`)
@@ -29,6 +31,7 @@ var unitPrefixes = map[string]float64{
 
 // spaceWords turns "ifInOctets" into " if in octets ".
 func spaceWords(name string) string {
+	name = bytesPerSecond.ReplaceAllString(name, "$1${2}bytes per second")
 	name = strings.ReplaceAll(name, "iB", "ib") // KiB is one word
 	name = strings.ReplaceAll(name, "kB", "kb")
 	name = wordStart.ReplaceAllString(name, "$1 $2")
@@ -55,10 +58,6 @@ func BitsPerCount(field string) (bits float64, stated bool) {
 
 // NamesRate reports whether a field's name says that its values are already per second.
 func NamesRate(field string) bool { return rateName.MatchString(spaceWords(field)) }
-
-// IsPerSecond reports whether a field that is no counter holds the mean rate since the reading before, as those of
-// inputs.win_perf_counters do. Its values are multiplied by the interval of the readings, to make counts of them.
-func IsPerSecond(field string) bool { return strings.HasSuffix(field, "_persec") }
 
 // LimitOf turns a link's speed, in bits per second, into [Facts.Limit] for a series
 // with that many bits to a count. It is 0 if either is.

@@ -1,9 +1,11 @@
 package window
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/influxdata/telegraf/filter"
 
@@ -31,7 +33,10 @@ var defaultCounters = []string{
 	"Bytes_Received_persec_Raw", "Bytes_Sent_persec_Raw",
 }
 
-// defaultRates are those of inputs.win_perf_counters. See [IsPerSecond].
+// spareWideCounters are watched by default too. They are the 64-bit twins that IOS XE has of out_octets.
+var spareWideCounters = []string{"out_octets_64", "*/out_octets_64", "out-octets-64", "*/out-octets-64"}
+
+// defaultRates are those of inputs.win_perf_counters.
 var defaultRates = []string{"Bytes_Received_persec", "Bytes_Sent_persec"}
 
 // With metric_version = 1, inputs.prometheus makes a metric's name the measurement, and names
@@ -53,36 +58,48 @@ func IsNamedByMeasurement(measurement, field string) bool {
 	return prometheusMeasurements[measurement] && slices.Contains(prometheusFields, field)
 }
 
-// fieldFilter is the keys counters and counts, compiled.
+// fieldFilter is the keys counters, counts and rates, compiled.
 type fieldFilter struct {
-	counters  filter.Filter // nil matches nothing
-	counts    filter.Filter
-	isDefault bool
+	counters, counts, rates filter.Filter // nil matches nothing
+	isDefault               bool
 }
 
-func newFieldFilter(counters, counts []string) (fieldFilter, error) {
-	f := fieldFilter{isDefault: counters == nil && counts == nil}
+func newFieldFilter(counters, counts, rates []string) (fieldFilter, error) {
+	f := fieldFilter{isDefault: counters == nil && counts == nil && rates == nil}
 	if f.isDefault {
-		counters = defaultCounters
-		counts = defaultRates
+		counters = slices.Concat(defaultCounters, spareWideCounters)
+		rates = defaultRates
 	}
-	if len(counters)+len(counts) == 0 {
-		return f, errors.New("counters and counts are both empty; name a field, or leave both out for the defaults")
+	if len(counters)+len(counts)+len(rates) == 0 {
+		return f, errors.New("counters and counts are both empty, and so is rates; name a field, or leave all three out for the defaults")
 	}
-	for _, field := range counts {
-		if slices.Contains(counters, field) {
-			return f, fmt.Errorf("%q is in both counters and counts; keep it in counters if it only grows, else in counts", field)
+	return f, cmp.Or(
+		checkApart("counters", counters, "counts", counts, "keep it in counters if it only grows, else in counts"),
+		checkApart("counters", counters, "rates", rates, "keep it in counters if it only grows, else in rates"),
+		checkApart("counts", counts, "rates", rates, "keep it in rates if it is per second, else in counts"),
+		compileFields("counters", counters, &f.counters),
+		compileFields("counts", counts, &f.counts),
+		compileFields("rates", rates, &f.rates),
+	)
+}
+
+func checkApart(key string, fields []string, otherKey string, others []string, remedy string) error {
+	for _, field := range fields {
+		if slices.Contains(others, field) {
+			return fmt.Errorf("%q is in both %s and %s; %s", field, key, otherKey, remedy)
 		}
 	}
-	var err error
-	if f.counters, err = filter.Compile(counters); err != nil {
-		return f, fmt.Errorf("counters holds a bad pattern (%w); use field names, with * and ? as wildcards", err)
-	}
-	if f.counts, err = filter.Compile(counts); err != nil {
-		return f, fmt.Errorf("counts holds a bad pattern (%w); use field names, with * and ? as wildcards", err)
-	}
-	return f, nil
+	return nil
 }
+
+func compileFields(key string, patterns []string, into *filter.Filter) (err error) {
+	if *into, err = filter.Compile(patterns); err != nil {
+		return fmt.Errorf("%s holds a bad pattern (%w); use field names, with * and ? as wildcards", key, err)
+	}
+	return nil
+}
+
+func matches(f filter.Filter, field string) bool { return f != nil && f.Match(field) }
 
 // Role is what a field's name says about it.
 type Role uint8
@@ -92,6 +109,7 @@ const (
 	Ignored         Role = iota
 	Counter              // cumulative traffic
 	Count                // traffic per slot
+	Rate                 // traffic per second
 	Context              // one of schema.ContextFields
 	InputCount           // a Count in the input's measurement; many other plugins have a field of its name
 	PrometheusValue      // a Counter in one of prometheusMeasurements
@@ -99,10 +117,14 @@ const (
 
 // Kind is how the values of a watched field are resampled.
 func (r Role) Kind() counter.Kind {
-	if r == Count || r == InputCount {
+	switch r {
+	case Count, InputCount:
 		return counter.PerSlot
+	case Rate:
+		return counter.PerSecond
+	default:
+		return counter.Cumulative
 	}
-	return counter.Cumulative
 }
 
 // Role takes a field name that is not escaped.
@@ -114,9 +136,11 @@ func (s *Settings) Role(field string) Role {
 		return InputCount
 	case s.fields.isDefault && slices.Contains(prometheusFields, field):
 		return PrometheusValue
-	case s.fields.counters != nil && s.fields.counters.Match(field):
+	case matches(s.fields.counters, field) && !slices.Contains(s.Rates, field):
 		return Counter
-	case s.fields.counts != nil && s.fields.counts.Match(field):
+	case matches(s.fields.rates, field), matches(s.fields.counts, field) && NamesRate(field):
+		return Rate
+	case matches(s.fields.counts, field):
 		return Count
 	}
 	return Ignored
@@ -125,7 +149,7 @@ func (s *Settings) Role(field string) Role {
 // WatchesRole reports whether a field of this role is estimated from in the series with this escaped key.
 func (s *Settings) WatchesRole(series []byte, role Role) bool {
 	switch role {
-	case Counter, Count:
+	case Counter, Count, Rate:
 		return !schema.IsOwnOutput(schema.Measurement(series))
 	case InputCount:
 		return string(schema.Measurement(series)) == schema.InputMeasurement
@@ -141,9 +165,15 @@ func (s *Settings) Watches(source line.Series, field string) bool {
 	return s.WatchesRole([]byte(source), s.Role(field))
 }
 
-// IsLinkSpeed reports whether a field states the link's speed. One that counters or counts names in full is traffic instead.
+// IsLinkSpeed reports whether a field states the link's speed. One that the config names in full is traffic instead.
 func (s *Settings) IsLinkSpeed(field string) bool {
-	return schema.IsSpeedName(field) && !slices.Contains(s.Counters, field) && !slices.Contains(s.Counts, field)
+	isTraffic := slices.Contains(s.Counters, field) || slices.Contains(s.Counts, field) || slices.Contains(s.Rates, field)
+	return schema.IsSpeedName(field) && !isTraffic
+}
+
+// IsSpareWideCounter reports whether a watched field is one of spareWideCounters, which the config did not ask for.
+func (s *Settings) IsSpareWideCounter(field string) bool {
+	return s.fields.isDefault && strings.HasSuffix(field, "64")
 }
 
 // DefaultSpeed is link_speed, for a series that states no speed. The input's synthetic traffic is on no link

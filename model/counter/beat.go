@@ -12,8 +12,8 @@ const (
 	maxBeatRest = 2048
 	// intervalBeats is the memory of the beat's interval. It keeps one miscounted beat from moving the phase.
 	intervalBeats = 4096
-	// gainReadings is the memory by which a correction that no longer helps is given up.
-	gainReadings = 512
+	// maxLoss ends a correction that no longer helps. A true beat loses that much by chance less than once in a million polls.
+	maxLoss = 3
 	// sameRhythm is the precision of a block, in beats per poll.
 	sameRhythm = 1. / beatBlock
 	// phaseCells divide a beat. With fewer, more polls would fall too near a refresh to call.
@@ -28,6 +28,10 @@ const (
 	minNoise = 0.01
 	// noiseReadings is the memory of the noise.
 	noiseReadings = 32
+	// A beat that holds over maxLevelFactor times the usual level holds a burst, which says nothing of the time around it.
+	maxLevelFactor = 2
+	// Each poll repays this share of what corrections owe, and changes by no more than that share itself.
+	repaidShare = 1. / 32
 )
 
 // beatCorrector is the stage that allows for a device that refreshes on its own beat, faster than it is polled.
@@ -48,60 +52,59 @@ type beatTracking struct {
 	Weights [phaseCells]float32
 	// Level is the traffic of one beat, and Noise the mean size of its relative change from poll to poll.
 	Level, Noise float64
-	// Gain is how much nearer to the level a corrected amount is than the one read, on average.
-	Gain float64
+	// Usual follows Level slowly, and in logarithms, so that a job hardly moves it.
+	Usual float64 `json:",omitzero"`
+	// Loss sums how much further from the level the corrected amounts have lately been than those read, in logarithms.
+	Loss float64 `json:",omitzero"`
+	// Owed is the traffic that was read and has not been passed on. It is negative while the corrections are ahead.
+	Owed float64 `json:",omitzero"`
 }
 
-// deliverEachPoll passes on the traffic since the last reading, corrected for a beat if there is one.
-func (s *state) deliverEachPoll(t int64, amount float64, missedPoll bool, sink Sink) {
-	c := &s.Beats
-	elapsed := t - s.Grid.Last
+// add passes a step on, corrected for a beat if there is one. It reports when it has just found one.
+func (c *beatCorrector) add(s step, poll int64, emit func(step)) (found bool) {
 	if c.Beat != nil {
-		s.Grid.addAmount(t, c.Beat.correct(amount, float64(elapsed)), sink)
-		if c.Beat.Gain < 0 {
+		s.Amount = c.Beat.correct(s.Amount, float64(s.Elapsed))
+		emit(s)
+		if c.Beat.Loss > maxLoss {
 			*c = beatCorrector{}
 		}
-		return
+		return false
 	}
-	s.Grid.addAmount(t, amount, sink)
+	emit(s)
 	if c.Rest > 0 {
 		c.Rest--
-		return
+		return false
 	}
 	if c.Block == nil {
 		c.Block = make([]float32, 0, beatBlock)
 	}
-	if !missedPoll {
-		c.Block = append(c.Block, float32(amount*float64(s.Poll)/float64(max(elapsed, 1))))
-	}
-	// Missed polls keep their places, so that the rhythm goes on behind them.
-	for polls := (elapsed + s.Poll/2) / s.Poll; missedPoll && polls > 0 && len(c.Block) < beatBlock; polls-- {
-		c.Block = append(c.Block, 0)
+	if polls := s.polls(poll); polls == 1 {
+		c.Block = append(c.Block, float32(s.rate()*float64(poll)))
+	} else {
+		// Missed polls keep their places, so that the rhythm goes on behind them.
+		c.Block = append(c.Block, make([]float32, min(polls, int64(beatBlock-len(c.Block))))...)
 	}
 	if len(c.Block) >= beatBlock {
-		s.judgeBeatBlock(sink)
+		c.judgeBlock(poll)
 	}
+	return c.Beat != nil
 }
 
-func (s *state) judgeBeatBlock(sink Sink) {
-	c := &s.Beats
-	rhythm, found := findRhythm(c.Block[:beatBlock], time.Duration(s.Poll))
-	if !found {
+func (c *beatCorrector) judgeBlock(poll int64) {
+	rhythm, found := findRhythm(c.Block[:beatBlock], time.Duration(poll))
+	switch {
+	case !found:
 		*c = beatCorrector{Rest: c.NextRest, NextRest: min(2*c.NextRest+beatBlock, maxBeatRest)}
-		return
-	}
-	// Bursts now and then fall in a rhythm by chance, but not in the same one twice.
-	if !rhythm.unmistakable && math.Abs(rhythm.beatsPerPoll-c.Candidate) > sameRhythm {
+	case !rhythm.unmistakable && math.Abs(rhythm.beatsPerPoll-c.Candidate) > sameRhythm:
+		// Bursts now and then fall in a rhythm by chance, but not in the same one twice.
 		*c = beatCorrector{Candidate: rhythm.beatsPerPoll, NextRest: c.NextRest}
-		return
+	default:
+		*c = beatCorrector{Beat: newBeatTracking(rhythm, poll)}
 	}
-	*c = beatCorrector{Beat: newBeatTracking(rhythm, s.Poll)}
-	sink.Restart() // the slots so far hold the rhythm
-	sink.Notice(RefreshBeat)
 }
 
 func newBeatTracking(r rhythm, poll int64) *beatTracking {
-	t := &beatTracking{Interval: float64(poll) / r.beatsPerPoll, Phase: r.phase, Level: r.level, Noise: r.noise, Gain: r.gain}
+	t := &beatTracking{Interval: float64(poll) / r.beatsPerPoll, Phase: r.phase, Level: r.level, Usual: r.level, Noise: r.noise}
 	for cell := range t.Weights {
 		distance := float32(min(cell, phaseCells-cell))
 		t.Weights[cell] = 1 / (1 + distance*distance)
@@ -110,6 +113,7 @@ func newBeatTracking(r rhythm, poll int64) *beatTracking {
 }
 
 // correct decides how many beats the amount holds, by the phase and by which count continues the level.
+// It only moves traffic between polls: what it adds to one, it takes from those that follow.
 func (t *beatTracking) correct(amount, elapsed float64) float64 {
 	beats := elapsed / t.Interval
 	fewer, part := math.Modf(beats)
@@ -139,18 +143,22 @@ func (t *beatTracking) correct(amount, elapsed float64) float64 {
 	chanceOfExtra := prior * likelihoods[1] / (prior*likelihoods[1] + (1-prior)*likelihoods[0])
 	// A count in doubt is taken between the two, which halves the worst error.
 	count := max(1, fewer+chanceOfExtra)
+	corrected := amount + (beats-count)*min(amount/count, maxLevelFactor*t.Usual)
+	corrected += repaidShare * min(max(t.Owed, -corrected), corrected)
+	t.Owed += amount - corrected
 	if amount > 0 {
 		level := amount / count
 		distance := min(1, math.Abs(math.Log(level/t.Level)))
 		distanceAsRead := min(1, math.Abs(math.Log(amount/beats/t.Level)))
 		t.Noise += (distance - t.Noise) / noiseReadings
-		t.Gain += (distanceAsRead - distance - t.Gain) / gainReadings
+		t.Loss = max(0, t.Loss+distance-distanceAsRead)
+		t.Usual *= math.Pow(level/t.Usual, 1./noiseReadings)
 		if fewer <= 2*maxBeatsPerPoll {
 			t.Interval *= 1 + (part-totals[1]/(totals[0]+totals[1]))/intervalBeats
 		}
 		t.Level = (t.Level + level) / 2
 	}
-	return amount * beats / count
+	return corrected
 }
 
 // likelihood is that of an amount, if it holds so many beats. The law has heavy tails, so that a burst does not overrule the phase.
@@ -168,6 +176,9 @@ func (t *beatTracking) likelihood(amount, beats float64) float64 {
 }
 
 func (c *beatCorrector) consistent() bool {
+	if len(c.Block) > beatBlock {
+		return false
+	}
 	t := c.Beat
 	if t == nil {
 		return true
@@ -177,5 +188,5 @@ func (c *beatCorrector) consistent() bool {
 			return false
 		}
 	}
-	return t.Interval >= 1 && t.Level > 0 && t.Phase >= 0 && t.Phase < 1
+	return t.Interval >= 1 && t.Level > 0 && t.Usual > 0 && t.Phase >= 0 && t.Phase < 1
 }

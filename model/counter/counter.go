@@ -1,9 +1,15 @@
 // Package counter turns polled readings into evenly spaced slots.
 //
 // Real readings wrap, reset, repeat, arrive late, go missing and come from
-// agents that refresh more slowly than they are polled. A [Resampler] repairs
-// what can be known, leaves the rest as gaps, and never invents traffic. It
-// needs under 3 KiB and runs on the readings' own timestamps.
+// agents that refresh more slowly than they are polled. A [Resampler] holds to
+// one rule through all of that: the slots of a counter add up to its rise, or are
+// reported as unknown. It repairs a reading only on evidence that the value is
+// impossible or that the reader is at fault, and never because a burst is unusual.
+//
+// Where stamps are uneven, a slot holds the measured rate times the slot's length. Such
+// slots add up once each is weighted by the time from the end of the one before to its own.
+//
+// A Resampler needs under 3 KiB and runs on the readings' own timestamps.
 package counter
 
 import "math"
@@ -16,6 +22,8 @@ const (
 	Cumulative Kind = iota
 	// PerSlot values are already the count of one interval.
 	PerSlot
+	// PerSecond values are the mean rate of one interval.
+	PerSecond
 )
 
 // Value is a non-negative number that keeps all 64 bits of an integer.
@@ -78,15 +86,17 @@ const (
 	Overrun                           // a 32-bit counter may wrap more than once between readings
 	Growing                           // PerSlot values behave like a cumulative counter
 	RefreshBeat                       // the value is refreshed on a beat that is out of step with the readings
+	LimitTooLow                       // the traffic has disproved the limit, which is dropped
+	MayOverrun                        // the limit lets a 32-bit counter wrap twice between readings, which would not show
 )
 
 // Quality counts what was repaired or dropped since the first reading.
 type Quality struct {
 	Wraps    int64 // counter wraps, repaired
-	Resets   int64 // restarts of the counter; the slot is unknown
+	Resets   int64 // restarts of the counter, and rises that the link could not carry; the slot is unknown
 	Gaps     int64 // runs of missed readings
 	Late     int64 // readings older than the one before, dropped
 	Repeats  int64 // readings with the time of the one before, dropped
-	Glitches int64 // single readings with an impossible value or time, dropped
+	Glitches int64 // readings with an impossible value or time, dropped
 	Stalls   int64 `json:",omitzero"` // times the counter stood still and then caught up; treated as missed readings
 }

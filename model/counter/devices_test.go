@@ -223,7 +223,9 @@ func TestAMemberJoiningIsNoSpike(t *testing.T) {
 		slots, limit float64
 		unknown      bool
 	}{
-		{slots: 500, unknown: true},
+		{slots: 500, limit: 1.25e8, unknown: true},
+		{slots: 500},                // 4 Gbit/s, which a port of unknown speed may well carry
+		{slots: 5e5, unknown: true}, // 4 Tbit/s, which none does
 		{slots: 20, limit: 1.25e7, unknown: true},
 		{slots: 20},
 		{slots: 500, limit: 1.25e9},

@@ -8,67 +8,102 @@ const (
 	clockStepReadings         = 32
 )
 
+// minIdleRepeats tell a stamp that stands still from a reading that was delivered twice before a missed poll.
+const minIdleRepeats = 2
+
 // timeOrder is the stage that drops readings with repeated, late or impossible timestamps.
 type timeOrder struct {
 	Last       Reading
-	Conflict   bool `json:",omitzero"` // Last's time has been seen with another value
-	LateInARow int  `json:"Behind,omitzero"`
+	Conflict   bool  `json:",omitzero"` // Last's time has been seen with another value
+	Repeats    int64 `json:",omitzero"` // of Last, with its value
+	LateInARow int   `json:"Behind,omitzero"`
 
 	// A reading far ahead is believed only once the next is later still.
-	Ahead   Reading `json:",omitzero"`
-	Holding bool    `json:",omitzero"`
+	Ahead        Reading `json:",omitzero"`
+	AheadRepeats int64   `json:",omitzero"`
+	Holding      bool    `json:",omitzero"`
 }
 
-// checkOrder passes r on if it is later than the reading before.
-func (s *state) checkOrder(r Reading, sink Sink) {
-	o := &s.Order
+// add passes r on, with the time since the reading before, if it is later than that.
+// If the clock has stepped back for good, it passes nothing on and reports that.
+func (o *timeOrder) add(r Reading, kind Kind, c cadence, f *faults, emit func(Reading, int64)) (clockStepped bool) {
 	if o.Holding && r.Time != o.Ahead.Time {
-		o.Holding = false
-		if r.Time > o.Ahead.Time {
-			s.acceptInOrder(o.Ahead, sink)
-		} else {
-			s.Quality.Glitches++
-		}
+		o.settleAhead(r.Time > o.Ahead.Time, kind, c.poll, f, emit)
 	}
+	elapsed := r.Time - o.Last.Time
 	switch {
 	case o.Holding: // r has the time of the held reading
-		s.Quality.Repeats++
-	case r.Time == o.Last.Time:
-		s.Quality.Repeats++
-		if r.Value != o.Last.Value && !o.Conflict {
-			o.Conflict = true
-			s.noteContradiction(sink)
-		}
-	case r.Time < o.Last.Time:
-		s.handleLateReading(r, sink)
-	case s.isDuplicate(r):
-		s.Quality.Repeats++
-	case r.Time-o.Last.Time > (maxSharedSlots+1)*s.Poll:
+		f.Quality.Repeats++
+		o.AheadRepeats++
+	case elapsed == 0:
+		o.dropRepeat(r, f)
+	case elapsed < 0:
+		return o.dropLate(r, kind, f)
+	case c.duplicated && elapsed < c.poll*3/4: // the same round of polls; a counter loses nothing by dropping it
+		f.Quality.Repeats++
+	case elapsed > (maxSharedSlots+1)*c.poll:
 		o.Ahead = r
+		o.AheadRepeats = 0
 		o.Holding = true
 	default:
-		s.acceptInOrder(r, sink)
+		o.accept(r, kind, c.poll, f, emit)
+	}
+	return false
+}
+
+func (o *timeOrder) settleAhead(believed bool, kind Kind, poll int64, f *faults, emit func(Reading, int64)) {
+	o.Holding = false
+	if !believed {
+		f.Quality.Glitches++
+		return
+	}
+	repeats := o.AheadRepeats
+	o.accept(o.Ahead, kind, poll, f, emit)
+	o.Repeats = repeats
+}
+
+func (o *timeOrder) accept(r Reading, kind Kind, poll int64, f *faults, emit func(Reading, int64)) {
+	last, repeats := o.Last, o.Repeats
+	*o = timeOrder{Last: r}
+	elapsed := r.Time - last.Time
+	if !spansMissedPoll(elapsed, poll) {
+		emit(r, elapsed)
+		return
+	}
+	// Some devices stamp a counter with its last change. The polls that repeated that stamp were not
+	// missed, and saw the counter stand still. A tenth of them may be lacking, for the error of the interval.
+	between := elapsed/poll - 1
+	if kind == Cumulative && repeats >= max(minIdleRepeats, between-between/10) {
+		emit(Reading{Time: r.Time - poll, Value: last.Value}, elapsed-poll)
+		emit(r, poll)
+		return
+	}
+	f.Quality.Gaps++
+	emit(r, elapsed)
+}
+
+func (o *timeOrder) dropRepeat(r Reading, f *faults) {
+	f.Quality.Repeats++
+	switch {
+	case r.Value == o.Last.Value:
+		o.Repeats++
+	case !o.Conflict:
+		o.Conflict = true
+		f.noteContradiction()
 	}
 }
 
-// handleLateReading drops a reading from the past, or starts again from it if the clock has stepped back.
-func (s *state) handleLateReading(r Reading, sink Sink) {
-	o := &s.Order
+func (o *timeOrder) dropLate(r Reading, kind Kind, f *faults) (clockStepped bool) {
 	o.LateInARow++
 	needed := clockStepReadings
-	if s.Kind == Cumulative && o.Last.Value.less(r.Value) {
+	if kind == Cumulative && o.Last.Value.less(r.Value) {
 		needed = clockStepReadingsIfRising
 	}
 	if o.LateInARow < needed {
-		s.Quality.Late++
-		return
+		f.Quality.Late++
+		return false
 	}
-	sink.Notice(ClockStepped)
-	s.Quality.Gaps++
-	gapEnd := r.Time
-	if s.Kind == PerSlot {
-		gapEnd -= s.Poll // r itself fills the slot that ends at its time
-	}
-	sink.Gap(gapEnd, 1)
-	s.startFrom(r, sink)
+	f.Quality.Gaps++
+	f.notice(ClockStepped)
+	return true
 }

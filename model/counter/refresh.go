@@ -1,222 +1,170 @@
 package counter
 
-import "math"
-
-const (
-	// A verdict needs this many polls and changes, which leaves a real ON/OFF
-	// source about one chance in a million of looking regular.
-	minBlockPolls   = 96
-	minBlockChanges = 6
-	// A wait of more polls than this is taken for an idle link, not a slow agent.
-	maxRefreshPolls = 64
-
-	// minSkips is the fewest polls without a change that show an even rhythm. A block waits
-	// for them up to maxBlockPolls, so it finds a beat that is 1% slower than the poll.
-	minSkips      = 10
-	maxBlockPolls = 1024
-	// Below this mean wait, polls without a change must also be evenly spaced, within a poll and this share.
-	rareSkipsPeriod  = 1.3
-	skipSpacingShare = 0.2
-	// The waits of a fixed period differ by one poll. One more is allowed for every so many polls, for the timer's jitter.
-	pollsPerJitterPoll = 12
-
-	// Rounding may move the refresh interval by this share, which covers the error of a poll or two in a block.
-	refreshRoundingShare = 0.03
+import (
+	"math"
+	"time"
 )
 
-// refreshDetector is the stage that notices an agent whose value changes only every
-// few polls, with a fixed period. A source that really idles has no such period.
-//
-// A wait is the number of polls from one change of the value to the next. Waits are judged in blocks.
-type refreshDetector struct {
-	Interval int64 `json:",omitzero"` // between the agent's refreshes, if it is slow
+// Periodic traffic moves a counter just as a slow agent does. These constants say which rhythms are the traffic's own.
+const (
+	// maxKeepAlive is more than one keep-alive holds, such as a frame of LLDP, CDP or spanning tree.
+	maxKeepAlive = 1024
+	// An agent that turns slow leaves the traffic as it was. A port that carries this many times less has ended a job.
+	jobEndFactor = 16
+	// A rhythm slower than both of these is a job on a timer. The slowest usual agents refresh each minute.
+	slowestAgent      = float64(2 * time.Minute)
+	slowestAgentPolls = 3
+	// Once a slow agent has been disproved, it takes this many blocks in a row to believe
+	// in one again. They outlast a default window, which each change of the slot costs.
+	blocksAfterDisproof = 64
+)
+
+const (
+	// Rounding may move the refresh interval by this share, which covers the error of a poll or two in a block.
+	refreshRoundingShare = 0.03
+
+	// A change is early by what its wait lacks of one poll plus leastWaitShare of the rest of the period. The share allows
+	// for the error of the period. An agent's changes are never early by maxLead polls in all. With a period
+	// of three polls or more, two polls in a row that both move are.
+	leastWaitShare = 0.6
+	maxLead        = 1.1
+)
+
+// slowAgent is the stage that notices an agent whose value changes only every
+// few polls, and then makes one step of each refresh.
+type slowAgent struct {
+	Interval  int64   `json:",omitzero"` // between the agent's refreshes, if it is slow
+	Refreshed int64   `json:",omitzero"` // the end of the last step that was passed on, while it is
+	Lead      float64 `json:",omitzero"` // how early its changes have come, in polls
 
 	Wait        int  `json:"Waiting,omitzero"` // polls since the last change
-	WaitIsExact bool `json:"Clean,omitzero"`   // no missed poll or reset has disturbed Wait
-
-	// The waits of this block.
-	Polls, Changes    int
-	Shortest, Longest int
-	// With a fixed period, n waits add up to n periods, give or take one poll.
-	// These are the bounds that the block's waits so far put on such a period.
-	MinPeriod float64 `json:"Low"`
-	MaxPeriod float64 `json:"High"`
-
-	// The changes since the last wait of over one poll, and the fewest and the most between two such waits.
-	SinceSkip, LeastSpacing, MostSpacing int `json:",omitzero"`
+	WaitIsExact bool `json:"Clean,omitzero"`   // no missed poll or unknown step has disturbed Wait
+	waitBlock
+	// BlocksWanted is the evidence that a disproof has asked for, and Blocks how much of it is there.
+	BlocksWanted, Blocks int `json:",omitzero"`
+	// Busiest is the most that each of two polls in a row has held.
+	Busiest float64 `json:",omitzero"`
 
 	// TimerVotes is positive for an agent that refreshes on its own timer. LastAmount came after LastWait polls.
 	TimerVotes, LastWait int     `json:",omitzero"`
 	LastAmount           float64 `json:",omitzero"`
-
-	PreviousAmount float64 `json:"Previous,omitzero"` // the traffic of the last refresh interval
 }
 
-// observe counts a poll. At the end of a block it returns the result of [refreshDetector.endBlock].
-func (f *refreshDetector) observe(changed, missedPoll bool) (period float64, decided bool) {
-	f.Wait++
-	if missedPoll {
-		f.WaitIsExact = false
+// add may change Interval, which then holds for the steps after those that it passes on.
+func (a *slowAgent) add(s step, poll int64, emit func(step)) {
+	wait := a.countWait(s, poll)
+	if a.Interval == 0 {
+		emit(s)
+		if wait > 0 {
+			a.lookForPeriod(s, wait, poll)
+		}
+		return
 	}
-	if !changed {
-		return 0, false
+	if wait > 0 && a.isDisproved(wait, poll) {
+		emit(a.endAt(s.End, s))
+		a.Interval = 0
+		a.Refreshed = 0
+		a.Lead = 0
+		a.BlocksWanted = blocksAfterDisproof
+		return
 	}
-	wait, exact := f.Wait, f.WaitIsExact
-	f.Wait = 0
-	f.WaitIsExact = !missedPoll
+	a.passRefresh(s, poll, emit)
+}
+
+// countWait gives the polls for which a change was awaited. It is 0 if the step is no change, or the wait is not known.
+func (a *slowAgent) countWait(s step, poll int64) (wait int) {
+	polls := s.polls(poll)
+	a.Wait += int(min(polls, maxBlockPolls))
+	if s.isStill() {
+		return 0
+	}
+	wait = a.Wait
+	seenAsItCame := polls == 1 && !s.Unknown
+	exact := a.WaitIsExact && seenAsItCame
+	a.Wait = 0
+	a.WaitIsExact = seenAsItCame
 	if !exact {
-		return 0, false
+		a.LastWait = 0
+		return 0
 	}
-	f.addWait(wait)
-	skips := f.Polls - f.Changes
-	awaitsSkips := (skips > 0 || f.Interval != 0) && skips < minSkips && f.Polls < maxBlockPolls
-	if f.Polls < minBlockPolls || f.Changes < minBlockChanges || awaitsSkips {
-		return 0, false
+	if wait == 1 && a.LastWait > 0 {
+		a.Busiest = max(a.Busiest, min(s.Amount, a.LastAmount))
 	}
-	return f.endBlock(), true
+	a.voteOnTimer(s.Amount, wait)
+	return wait
 }
 
-// voteOnTimer takes a change of the value, before it is observed. On a timer its size does not depend on the wait.
-func (f *refreshDetector) voteOnTimer(amount float64) {
+// voteOnTimer takes a change of the value. On a timer its size does not depend on the wait.
+func (a *slowAgent) voteOnTimer(amount float64, wait int) {
 	const maxVotes = 8 // so that one burst does not turn the vote
-	wait := f.Wait + 1
-	if wait != f.LastWait && f.LastWait > 0 {
-		ratio := amount / f.LastAmount
-		ratioOfWaits := float64(wait) / float64(f.LastWait)
+	if wait != a.LastWait && a.LastWait > 0 {
+		ratio := amount / a.LastAmount
+		ratioOfWaits := float64(wait) / float64(a.LastWait)
 		vote := 1
 		if math.Abs(math.Log(ratio/ratioOfWaits)) < math.Abs(math.Log(ratio)) {
 			vote = -1
 		}
-		f.TimerVotes = min(max(f.TimerVotes+vote, -maxVotes), maxVotes)
+		a.TimerVotes = min(max(a.TimerVotes+vote, -maxVotes), maxVotes)
 	}
-	f.LastWait = wait
-	f.LastAmount = amount
+	a.LastWait = wait
+	a.LastAmount = amount
 }
 
-func (f *refreshDetector) addWait(wait int) {
-	if f.Changes == 0 {
-		f.Shortest, f.Longest = wait, wait
-		f.MinPeriod, f.MaxPeriod = 0, math.MaxFloat64
-		f.LeastSpacing, f.MostSpacing = maxBlockPolls, 0
-	}
-	f.SinceSkip++
-	if wait > 1 {
-		if f.Polls > f.Changes { // the block has had a skip before
-			f.LeastSpacing = min(f.LeastSpacing, f.SinceSkip)
-			f.MostSpacing = max(f.MostSpacing, f.SinceSkip)
-		}
-		f.SinceSkip = 0
-	}
-	f.Polls += wait
-	f.Changes++
-	f.Shortest = min(f.Shortest, wait)
-	f.Longest = max(f.Longest, wait)
-	if f.Longest > 1 {
-		n := float64(f.Changes)
-		f.MinPeriod = max(f.MinPeriod, float64(f.Polls-1)/n)
-		f.MaxPeriod = min(f.MaxPeriod, float64(f.Polls+1)/n)
-	}
-}
-
-// endBlock returns the refresh period in polls: 0 if there is none, and 1 if the value changes at nearly every poll.
-func (f *refreshDetector) endBlock() float64 {
-	period := float64(f.Polls) / float64(f.Changes)
-	skips := f.Polls - f.Changes
-	f.Polls, f.Changes = 0, 0
-	if skips == 0 {
-		return 1
-	}
-	if skips < minSkips {
-		return 0
-	}
-	irregular := f.Longest-f.Shortest > 1+f.Shortest/pollsPerJitterPoll
-	if irregular || f.Longest > maxRefreshPolls {
-		return 0
-	}
-	// Waits of 1 and 2 polls also arise by chance. They show a period only if the 2s are evenly spread.
-	evenlySpread := f.MinPeriod < f.MaxPeriod
-	if period < rareSkipsPeriod {
-		meanSpacing := 1 / (period - 1) // which also counts the stretches before the first skip and after the last
-		evenlySpread = max(meanSpacing, float64(f.MostSpacing)) <= 1+(1+skipSpacingShare)*float64(f.LeastSpacing)
-	}
-	if f.Shortest == 1 && !evenlySpread {
-		return 0
-	}
-	return period
-}
-
-// deliverAmount passes an amount to the grid, and changes the slot when the agent turns out to be slow or no longer slow.
-func (s *state) deliverAmount(t int64, amount float64, missedPoll bool, sink Sink) {
-	f := &s.Refresh
-	if amount > 0 {
-		f.voteOnTimer(amount)
-	}
-	period, decided := f.observe(amount > 0, missedPoll)
-	slow := f.Interval != 0
-	if slow {
-		s.deliverFromSlowAgent(t, amount, missedPoll, sink)
-	} else {
-		s.deliverEachPoll(t, amount, missedPoll, sink)
-	}
-	if !decided {
+func (a *slowAgent) lookForPeriod(s step, wait int, poll int64) {
+	slight := s.Amount < max(maxKeepAlive, a.Busiest/jobEndFactor)
+	period, ended := a.waitBlock.add(wait, slight)
+	if !ended {
 		return
 	}
+	interval := period * float64(poll)
+	if period == 0 || (interval > slowestAgent && period > slowestAgentPolls) {
+		a.Blocks = 0
+		return
+	}
+	a.Blocks++
+	if a.Blocks >= a.BlocksWanted {
+		a.Interval = roundInterval(interval, min(refreshRoundingShare*period, (period-1)/4)*float64(poll))
+		a.Refreshed = s.End
+		a.Blocks = 0
+	}
+}
+
+// isDisproved takes a wait, and reports whether the counter has changed more often than the agent could refresh it.
+func (a *slowAgent) isDisproved(wait int, poll int64) bool {
+	period := float64(a.Interval) / float64(poll)
+	a.Lead = max(0, a.Lead+1+leastWaitShare*(period-1)-float64(wait))
+	return a.Lead > maxLead
+}
+
+// passRefresh skips the still steps between refreshes, which say nothing of the traffic.
+func (a *slowAgent) passRefresh(s step, poll int64, emit func(step)) {
+	waited := s.End - a.Refreshed
+	onTimer := a.TimerVotes > 0 && !s.Unknown
 	switch {
-	case period > 1 && !slow:
-		poll := float64(s.Poll)
-		f.Interval = roundInterval(period*poll, min(refreshRoundingShare*period, (period-1)/4)*poll)
-		s.chooseSlot(sink)
-		sink.Notice(SlowAgent)
-	case period == 1 && slow:
-		f.Interval = 0
-		s.chooseSlot(sink)
-		sink.Notice(IntervalChanged)
-	}
-}
-
-// deliverFromSlowAgent skips the unchanged readings between refreshes, which say nothing of the traffic.
-func (s *state) deliverFromSlowAgent(t int64, amount float64, missedPoll bool, sink Sink) {
-	f := &s.Refresh
-	elapsed := t - s.Grid.Last
-	if amount == 0 {
+	case s.isStill():
 		// If a refresh is overdue by more than a poll and a half, it came and the link was idle.
-		if elapsed > f.Interval+s.Poll*3/2 {
-			lastRefresh := t - elapsed%f.Interval
-			s.Grid.addAmount(lastRefresh, 0, sink)
+		if waited > a.Interval+poll*3/2 {
+			emit(a.endAt(s.End-waited%a.Interval, s))
 		}
-		return
+	case !onTimer: // the agent refreshes when it is read
+		emit(a.endAt(s.End, s))
+	default:
+		// The amount is that of whole intervals, however late it is read. The stamps are
+		// too uneven to give each refresh its slot, so it is dated back, to within the last step.
+		covered := a.Interval
+		if spansMissedPoll(s.Elapsed, poll) {
+			covered *= max(1, waited/a.Interval)
+		}
+		refresh := a.endAt(min(max(a.Refreshed+covered, s.End-s.Elapsed), s.End), s)
+		refresh.Elapsed = covered
+		emit(refresh)
 	}
-	if f.TimerVotes > 0 && !missedPoll && elapsed < f.Interval+2*s.Poll {
-		s.deliverOneRefresh(t, amount, sink)
-		return
-	}
-	s.Grid.addAmount(t, f.scaleToElapsed(amount, elapsed), sink)
 }
 
-// deliverOneRefresh dates a change back to the refresh, which came within the last poll.
-// The readings' own times are too uneven to give each refresh its slot.
-func (s *state) deliverOneRefresh(t int64, amount float64, sink Sink) {
-	interval := s.Refresh.Interval
-	refreshed := min(max(s.Grid.Last+interval, t-s.Poll), t)
-	s.Grid.addAmount(refreshed, amount*float64(refreshed-s.Grid.Last)/float64(interval), sink)
-}
-
-// scaleToElapsed returns the traffic of the time elapsed, given the amount of one refresh.
-//
-// An agent on its own timer reports one interval's traffic, however late it is
-// read. One that refreshes when read reports the traffic of the time elapsed.
-// The explanation that is nearer the previous amount is taken.
-func (f *refreshDetector) scaleToElapsed(amount float64, elapsed int64) float64 {
-	intervals := float64(elapsed) / float64(f.Interval)
-	if math.Round(intervals) != 1 {
-		return amount
-	}
-	perInterval := amount / intervals
-	onTimer := math.Abs(amount-f.PreviousAmount) < math.Abs(perInterval-f.PreviousAmount)
-	if onTimer {
-		f.PreviousAmount = amount
-		return amount * intervals
-	}
-	f.PreviousAmount = perInterval
-	return amount
+// endAt makes a step reach from the last refresh to the given time.
+func (a *slowAgent) endAt(end int64, s step) step {
+	s.End = end
+	s.Elapsed = end - a.Refreshed
+	a.Refreshed = end
+	return s
 }

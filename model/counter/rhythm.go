@@ -37,10 +37,10 @@ const (
 
 // rhythm is how a device's beat shows in a block of polls.
 type rhythm struct {
-	beatsPerPoll       float64
-	phase              float64 // of the last poll, in beats
-	unmistakable       bool
-	level, noise, gain float64 // as in beatTracking
+	beatsPerPoll float64
+	phase        float64 // of the last poll, in beats
+	unmistakable bool
+	level, noise float64 // as in beatTracking
 }
 
 // pattern is a way to mark some polls of a block as long: those at which share*poll + phase has just passed a whole number.
@@ -74,14 +74,13 @@ func findRhythm(amounts []float32, poll time.Duration) (r rhythm, found bool) {
 	r.beatsPerPoll = fewer + best.share
 	// So small a step is worth a new window only where it dominates the traffic's own noise.
 	minor := fewer > maxMinorBeats && best.score < beatBlock
-	if !stepFits || minor || fewer > maxBeatsPerPoll || isTimedJob(best.share, r.beatsPerPoll, poll) {
+	if !stepFits || minor || fewer > maxBeatsPerPoll || isTimedJob(best.share, poll) {
 		return r, false
 	}
 	_, r.phase = math.Modf(best.phase + best.share*(beatBlock-1))
 	r.level = meanOfKnown(amounts[beatBlock-2*levelReach:]) / r.beatsPerPoll
 	r.unmistakable = best.score > 3*minRhythmScore && min(best.share, 1-best.share) > fewShare
-	r.gain = step * best.share * (1 - best.share)
-	return r, r.level > 0
+	return r, r.level > 0 && !areKeepAlives(amounts, r.beatsPerPoll)
 }
 
 func bestPattern(relative *[beatBlock]float64) (best pattern) {
@@ -146,13 +145,23 @@ func stepByRank(relative *[beatBlock]float64, share float64) (step, deviation fl
 	return long/short - 1, math.Sqrt((1-share)*shortVariance+share*longVariance) / short
 }
 
-// isTimedJob reports whether the long polls recur in whole minutes, while the beat that would explain them is no whole second.
-// A job on a timer is then the likelier cause, and its bursts are real.
-func isTimedJob(share, beatsPerPoll float64, poll time.Duration) bool {
-	isWhole := func(x float64) bool { return x > 0.5 && near(math.Round(x), x, 0.005) }
+// isTimedJob reports whether the long or the short polls recur in whole minutes. A job on a timer
+// gives that rhythm too, so it is no evidence against the reader.
+func isTimedJob(share float64, poll time.Duration) bool {
+	const tolerance = 0.01 // twice the error of a rare rhythm's share
 	cycle := poll.Minutes() / min(share, 1-share)
-	beat := poll.Seconds() / beatsPerPoll
-	return isWhole(cycle) && (!isWhole(beat) || beat > time.Minute.Seconds() || beatsPerPoll > 3)
+	return cycle > 0.5 && near(math.Round(cycle), cycle, tolerance)
+}
+
+// areKeepAlives reports whether most beats hold no more than one. They come whole, and so have such a rhythm of their own.
+func areKeepAlives(amounts []float32, beatsPerPoll float64) bool {
+	slight := 0
+	for _, amount := range amounts {
+		if float64(amount) < maxKeepAlive*beatsPerPoll {
+			slight++
+		}
+	}
+	return 2*slight > len(amounts)
 }
 
 func meanOfKnown(amounts []float32) float64 {

@@ -1,12 +1,12 @@
 package counter
 
 const (
-	// A counter is busy once it has moved at minBusyReadings polls in a row. Only a busy one can be told to have stalled.
-	minBusyReadings = 32
-	// A link that idles again and again must be busy for idlerReadings more, so that its slots are seldom held back.
-	idlerReadings = 1024
-	// maxHeldReadings bounds how long the slots of a link that has really stopped are held back.
-	maxHeldReadings = 256
+	// Standing still is evidence of a stall only in a counter that has moved at so many polls in a row.
+	minBusyPolls = 32
+	// A link that is known to idle needs more than its longest usual job, such as a backup of two hours at polls of 10 s.
+	minBusyPollsIfIdler = 1024
+	// Each stall takes back so many busy polls. A counter that stalls more often than that has a slow agent, which the next stages look for.
+	stallCost = 8
 	// A counter has caught up if it adds what it owed, within this factor, and clearly more than one poll's traffic.
 	owedFactor      = 2
 	minCatchUpPolls = 1.6
@@ -15,96 +15,81 @@ const (
 )
 
 // stallWatcher is the stage that tells a counter that stood still and then caught up from a link that idled.
-// It holds back the unchanged readings of a busy counter until the next change shows which it was.
+// It holds back the still steps of a busy counter until the next change shows which it was.
 type stallWatcher struct {
-	Busy     int  `json:",omitzero"` // polls in a row at which the counter moved, up to steadyReadings
-	HasIdled bool `json:",omitzero"`
-	// Still counts the unchanged readings since then. Held of them are held back, from HeldFrom to HeldTo.
-	Still, Held      int     `json:",omitzero"`
-	HeldFrom, HeldTo int64   `json:",omitzero"`
-	Rate             float64 `json:",omitzero"` // per nanosecond, before the counter stood still
+	Busy     int64 `json:",omitzero"` // polls at which the counter moved since it last idled, up to minBusyPollsIfIdler
+	HasIdled bool  `json:",omitzero"`
+	// Still counts the polls for which a busy counter has stood still. Held is all of them, until there are too many.
+	Still int64 `json:",omitzero"`
+	Held  step  `json:"HeldStep,omitzero"`
 }
 
-// holdsBack takes every amount, and reports whether it is an unchanged reading that must wait.
-func (s *state) holdsBack(t int64, amount float64, missedPoll bool, sink Sink) bool {
-	w := &s.Stall
-	if amount > 0 {
-		return false
+func (w *stallWatcher) add(s step, poll int64, recent *recentRates, f *faults, emit func(step)) {
+	switch {
+	case s.isStill():
+		w.addStill(s, poll, emit)
+	case w.Still > 0 && w.catchesUp(s, poll, recent):
+		f.Quality.Stalls++
+		w.catchUp(s, emit)
+	default:
+		w.flush(emit)
+		w.Busy = min(w.Busy+1, minBusyPollsIfIdler)
+		emit(s)
 	}
-	if w.Busy < minBusyReadings || s.Refresh.Interval != 0 {
-		s.endIdle(sink)
-		return false
-	}
-	if w.Still == 0 {
-		w.Rate = s.Differencer.MeanRate
-	}
-	w.Still++
-	if w.Still > maxHeldReadings || missedPoll {
-		s.releaseHeld(sink)
-		return false
-	}
-	if w.Held == 0 {
-		w.HeldFrom = t
-	}
-	w.Held++
-	w.HeldTo = t
-	return true
 }
 
-// catchesUp reports whether an amount is about what the counter owes for the time that it stood still.
-func (s *state) catchesUp(amount float64, elapsed int64) bool {
-	w := &s.Stall
-	onePoll := w.Rate * float64(elapsed)
-	owed := onePoll + w.Rate*float64(w.Still)*float64(s.Poll)
-	least := max(minCatchUpPolls*onePoll, owed/owedFactor, overPeak*s.Differencer.PeakRate*float64(elapsed))
-	return w.Still > 0 && amount > least && amount < owedFactor*owed
-}
-
-// acceptCatchUp treats the stall as missed polls. If part of it has gone out as idle slots, the rest is unknown.
-func (s *state) acceptCatchUp(t int64, amount float64, sink Sink) {
-	s.Quality.Stalls++
-	if s.Stall.Held == s.Stall.Still {
-		s.Grid.addAmount(t, amount, sink)
-	} else {
-		s.Grid.addUnknown(t, sink)
+func (w *stallWatcher) isBusy() bool {
+	if w.HasIdled {
+		return w.Busy >= minBusyPollsIfIdler
 	}
-	s.Differencer.MeanRate = s.Stall.Rate
-	s.Refresh.WaitIsExact = false
-	s.Stall = stallWatcher{Busy: s.Stall.Busy}
+	return w.Busy >= minBusyPolls
 }
 
-// noteMovement follows an amount that was neither held back nor a catching up.
-func (s *state) noteMovement(amount float64, sink Sink) {
-	if amount == 0 {
+func (w *stallWatcher) addStill(s step, poll int64, emit func(step)) {
+	if w.Still == 0 && !w.isBusy() {
+		*w = stallWatcher{HasIdled: true}
+		emit(s)
 		return
 	}
-	if s.Stall.Still > 0 {
-		s.endIdle(sink)
-	}
-	s.Stall.Busy = min(s.Stall.Busy+1, steadyReadings)
-}
-
-// endIdle notes that the link has really idled.
-func (s *state) endIdle(sink Sink) {
-	again := s.Stall.Busy < minBusyReadings && s.Stall.HasIdled
-	s.endStill(sink)
-	s.Stall.HasIdled = true
-	if again {
-		s.Stall.Busy = -idlerReadings
+	w.Still += s.polls(poll)
+	w.Held = step{End: s.End, Elapsed: w.Held.Elapsed + s.Elapsed}
+	if w.Still > maxHeldReadings {
+		w.release(emit)
 	}
 }
 
-// endStill lets the unchanged readings stand as idle slots.
-func (s *state) endStill(sink Sink) {
-	s.releaseHeld(sink)
-	s.Stall = stallWatcher{}
+// catchesUp reports whether a step holds about what the counter owes for the time that it stood still.
+func (w *stallWatcher) catchesUp(s step, poll int64, recent *recentRates) bool {
+	usual := recent.Mean * float64(s.Elapsed)
+	owed := usual + recent.Mean*float64(w.Still)*float64(poll)
+	least := max(minCatchUpPolls*usual, owed/owedFactor, overPeak*recent.Peak*float64(s.Elapsed))
+	return s.Amount > least && s.Amount < owedFactor*owed
 }
 
-func (s *state) releaseHeld(sink Sink) {
-	w := &s.Stall
-	held := int64(w.Held)
-	w.Held = 0
-	for i := range held {
-		s.deliverAmount(w.HeldFrom+(w.HeldTo-w.HeldFrom)/max(1, held-1)*i, 0, false, sink)
+// catchUp treats the stall as missed polls. If it has gone out as idle time, the rest is unknown.
+func (w *stallWatcher) catchUp(s step, emit func(step)) {
+	if w.Held.Elapsed == 0 {
+		s = s.asUnknown()
+	}
+	s.Elapsed += w.Held.Elapsed
+	w.Busy -= stallCost
+	w.Still = 0
+	w.Held = step{}
+	emit(s)
+}
+
+// flush lets the time for which the counter stood still stand as idle.
+func (w *stallWatcher) flush(emit func(step)) {
+	if w.Still > 0 {
+		w.release(emit)
+		*w = stallWatcher{HasIdled: true}
+	}
+}
+
+func (w *stallWatcher) release(emit func(step)) {
+	held := w.Held
+	w.Held = step{}
+	if held.Elapsed > 0 {
+		emit(held)
 	}
 }

@@ -106,11 +106,6 @@ func pollBehindDuplicates(intervals []int64) (poll int64, found bool) {
 	return 0, false
 }
 
-// isDuplicate reports whether r belongs to the same round of polls as the last reading. A counter loses nothing by dropping it.
-func (s *state) isDuplicate(r Reading) bool {
-	return s.Duplicated && r.Time-s.Order.Last.Time < s.Poll*3/4
-}
-
 // mostlyRise reports whether the readings fall no more often than a wrap and a bad value would explain.
 func mostlyRise(readings []Reading) bool {
 	falls := 0

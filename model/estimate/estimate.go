@@ -25,7 +25,7 @@ const (
 	OK            Status = "ok"
 	WarmingUp     Status = "warming_up"    // fewer than MinSamples slots
 	Constant      Status = "constant"      // flat, or nearly so
-	Sparse        Status = "sparse"        // over a quarter of the slots were not measured
+	Sparse        Status = "sparse"        // over a quarter of the slots were not measured, or reading times are far off
 	Nonstationary Status = "nonstationary" // no range of scales is usable, as in a random walk
 )
 
@@ -91,6 +91,8 @@ type Options struct {
 	Methods []Method
 	// Diagnostics asks for the curves behind the estimates.
 	Diagnostics bool
+	// Polled says that the slots are the differences of a counter, which may have been read at other times than stamped.
+	Polled bool
 	// Previous is the Result.Choices of the same series' last window, if windows slide.
 	Previous Choices
 }
@@ -115,6 +117,9 @@ type Result struct {
 	HurstFine Interval
 	Scaling
 	Roughness Roughness
+	// TimingNoise is the variance that wrong reading times add to a slot, over the mean square of the slots.
+	// It is 0 unless Options.Polled is set and they show. Hurst and Roughness are then of the traffic beneath it.
+	TimingNoise float64
 
 	Rule    Rule
 	POn     float64
@@ -164,10 +169,7 @@ func (a *Analyzer) Analyze(w Window, o Options) Result {
 	}
 	window := &a.window
 	window.load(w)
-	r := unknownResult()
-	r.Choices = o.Previous
-	r.N = window.knownSlots
-	r.MeanRate = window.mean / w.Slot
+	r := window.unknownResult(o)
 	r.Status = window.screen(max(o.MinSamples, minSlots))
 	if r.Status != OK {
 		return r
@@ -190,7 +192,15 @@ func (a *Analyzer) Analyze(w Window, o Options) Result {
 		}
 	}
 
-	scaling := a.pyramid.fitScaling(window, o.Previous.TopOctave)
+	scaling := a.pyramid.fitScaling(window, o)
+	if scaling.status == Sparse || scaling.status == Constant {
+		r = window.unknownResult(o)
+	}
+	r.Status = scaling.status
+	r.TimingNoise = scaling.timingNoise
+	if r.Status == Sparse || r.Status == Constant {
+		return r
+	}
 	r.Hurst = scaling.hurst
 	r.HurstFine = scaling.hurstFine
 	r.Scaling = scaling.Scaling
@@ -204,16 +214,17 @@ func (a *Analyzer) Analyze(w Window, o Options) Result {
 	if a.periodsExplainShifts(&r) {
 		r.SlowChange = false
 	}
-	if !scaling.stationary {
-		r.Status = Nonstationary
-	}
 	r.Choices = Choices{TopOctave: scaling.topOctave, Rule: r.Rule}
 	return r
 }
 
 // unknownResult has NaN for every estimate.
-func unknownResult() Result {
+func (w *preparedWindow) unknownResult(o Options) Result {
 	r := Result{
+		N:        w.knownSlots,
+		MeanRate: w.mean / w.Slot,
+		Choices:  o.Previous,
+
 		Hurst:        noInterval,
 		HurstFine:    noInterval,
 		Scaling:      noScalingFit.Scaling,

@@ -37,7 +37,7 @@ func Hurst(x []float64) (Interval, error) {
 	}
 	var pyramid waveletPyramid
 	pyramid.transform(&w, span{})
-	h := pyramid.fitScaling(&w, 0).hurst
+	h := pyramid.fitScaling(&w, Options{}).hurst
 	if !h.Known() {
 		return noInterval, ErrTooLittleData
 	}
@@ -65,13 +65,20 @@ type scalingFit struct {
 	hurst, hurstFine Interval
 	roughness        Roughness
 	topOctave        int
-	stationary       bool
+	status           Status
+	timingNoise      float64 // as in Result
 }
 
-var noScalingFit = scalingFit{Scaling: Scaling{ScaleLo: nan, ScaleHi: nan}, hurst: noInterval, hurstFine: noInterval, roughness: noRoughness}
+var noScalingFit = scalingFit{
+	Scaling:   Scaling{ScaleLo: nan, ScaleHi: nan},
+	hurst:     noInterval,
+	hurstFine: noInterval,
+	roughness: noRoughness,
+	status:    Nonstationary,
+}
 
 // fitScaling estimates H with disturbances set aside. It takes p as the transform of w, and levels lone spikes in w.bridged.
-func (p *waveletPyramid) fitScaling(w *preparedWindow, previousTopOctave int) scalingFit {
+func (p *waveletPyramid) fitScaling(w *preparedWindow, o Options) scalingFit {
 	levelled := p.peakExceeds(spikeEnergy) && levelSpikes(w.bridged)
 	if levelled {
 		p.transform(w, span{})
@@ -98,8 +105,24 @@ func (p *waveletPyramid) fitScaling(w *preparedWindow, previousTopOctave int) sc
 	}
 
 	limit := octaveLimit(w.Slot)
-	top := chooseTopOctave(octaves, sturdy, limit, previousTopOctave)
+	top := chooseTopOctave(octaves, sturdy, limit, o.Previous.TopOctave)
 	fitted := fittedRange(octaves[:top])
+	meanSquare := mean*mean + variance
+	fit := noScalingFit
+	fit.roughness = roughnessOf(octaves, meanSquare)
+	var noise timingNoise
+	if o.Polled {
+		noise = findTimingNoise(w, octaves[:min(limit, sturdy)])
+	}
+	if noise.proven {
+		fit.timingNoise = noise.variance / meanSquare
+		fit.roughness = noise.roughness(w, meanSquare)
+		fitted = noise.cleanOctaves(fitted)
+		if status := noise.status(w, octaves[:sturdy]); status != OK || len(fitted) < fewestOctaves {
+			fit.status = status
+			return fit
+		}
+	}
 	hurst := regressWithoutBend(fitted).hurst()
 	if hurst.Value < edgeActivityHurst && octaves[0].excess > edgeActivityExcess {
 		return noScalingFit
@@ -113,19 +136,19 @@ func (p *waveletPyramid) fitScaling(w *preparedWindow, previousTopOctave int) sc
 	if hurst.Value > doubtfulHurst && !slow.daily {
 		isRandomWalk = isRandomWalk || slow.coarseHurst > maxStationaryHurst
 	}
-	return scalingFit{
-		Scaling: Scaling{
-			ScaleLo:    math.Ldexp(w.Slot, fitted[0].j),
-			ScaleHi:    math.Ldexp(w.Slot, top),
-			SlowChange: slow.found || top < min(limit, sturdy),
-			LongMemory: hasLongMemory(octaves[:evidence]),
-		},
-		hurst:      hurst,
-		hurstFine:  regressWithoutBend(octaves[:top]).hurstWithoutWidening(),
-		roughness:  roughnessOf(octaves, mean*mean+variance),
-		topOctave:  top,
-		stationary: !isRandomWalk && !w.dayOwnsFinestOctaves(),
+	fit.Scaling = Scaling{
+		ScaleLo:    math.Ldexp(w.Slot, fitted[0].j),
+		ScaleHi:    math.Ldexp(w.Slot, top),
+		SlowChange: slow.found || top < min(limit, sturdy),
+		LongMemory: hasLongMemory(octaves[:evidence]),
 	}
+	fit.hurst = noise.widen(hurst)
+	fit.hurstFine = regressWithoutBend(octaves[:top]).hurstWithoutWidening()
+	fit.topOctave = top
+	if !isRandomWalk && !w.dayOwnsFinestOctaves() {
+		fit.status = OK
+	}
+	return fit
 }
 
 // peakExceeds reports whether the largest square of the finest coefficients is over so many times their mean.

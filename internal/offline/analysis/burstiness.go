@@ -29,7 +29,7 @@ func (f Finding) memoryVerdict() burstiness {
 			label:    "too short to say",
 			sentence: "Too short for an estimate. It takes some hundreds of slots, and thousands for a narrow interval.",
 		}
-	case f.onlyJitter:
+	case f.onlyJitter, f.Status == estimate.Constant && f.TimingNoise > 0:
 		return burstiness{
 			label:    "steady, but for jitter",
 			sentence: "Steady: what one slot gains the next one loses, as when a constant rate is polled with jittered timestamps.",
@@ -38,6 +38,12 @@ func (f Finding) memoryVerdict() burstiness {
 		return burstiness{
 			label:    "idle or steady",
 			sentence: "Idle or steady: there is no variation to measure.",
+		}
+	case f.IsMistimed(), f.Status == estimate.OK && !f.Hurst.Known():
+		return burstiness{
+			label: "read too unevenly to say",
+			sentence: "The readings seem to come from a cache, or long after their stamps, which hides how the traffic varies. " +
+				"Try a --slot several times as long.",
 		}
 	case f.Status == estimate.Sparse:
 		return burstiness{

@@ -83,7 +83,7 @@ func (f Finding) speedDoubts() (sentences []string) {
 	if f.Limit > 0 && f.Series.Unit.Bits == 0 {
 		sentences = append(sentences, "The link's speed is compared as if the values were bytes, which nothing says they are.")
 	}
-	if f.Limit > 0 && f.Rates.P99 > pollJitter*f.Limit {
+	if f.Series.LimitDisproved || f.Limit > 0 && f.Rates.P99 > pollJitter*f.Limit {
 		sentences = append(sentences, "Measured slots exceed the link's speed, so check the speed and the unit.")
 	}
 	return sentences
@@ -104,6 +104,8 @@ func whyNoPeak(e *window.Estimate, settings *window.Settings) string {
 			window.MaxPeakRatio, shortest, e.Slot)
 	case e.Status == estimate.WarmingUp:
 		return "there are too few slots"
+	case e.IsMistimed():
+		return "the readings' times are too far off"
 	case e.Status == estimate.Sparse:
 		return "there are too many gaps"
 	case e.Status == estimate.Constant:

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/heavytail/heavytail/internal/childlog"
@@ -38,7 +39,7 @@ func Estimates(
 		return 0, errors.New("no watched field has data in that range; " +
 			"check --bucket, --from and --to, and counters and counts in the config")
 	}
-	all = onePerPort(all)
+	all = withWideTwins(onePerPort(all))
 	out := &batch{client: client}
 	bar := progress.New(status, int64(len(all)), "estimating")
 	defer bar.Close()
@@ -55,7 +56,7 @@ func Estimates(
 		}
 		m := stream.New(settings, log)
 		observe := func(p *line.Point) error {
-			m.ObserveStored(p, series.Field)
+			m.ObserveStored(p, series)
 			m.Drain(emit)
 			return out.sendIfFull(ctx)
 		}
@@ -80,6 +81,23 @@ func onePerPort(all []influx.StoredSeries) (ports []influx.StoredSeries) {
 		}
 	}
 	return ports
+}
+
+// withWideTwins joins each 32-bit counter with its 64-bit twin, whose readings it takes as it does live.
+func withWideTwins(all []influx.StoredSeries) []influx.StoredSeries {
+	isJoined := map[influx.StoredSeries]bool{}
+	for _, series := range all {
+		isJoined[series] = false
+	}
+	for i, narrow := range all {
+		wide := narrow
+		wide.Field = schema.WideName(narrow.Field)
+		if _, isStored := isJoined[wide]; isStored {
+			all[i].WideField = wide.Field
+			isJoined[wide] = true
+		}
+	}
+	return slices.DeleteFunc(all, func(series influx.StoredSeries) bool { return isJoined[series] })
 }
 
 // replayStart lies a whole number of estimates after the series' first point, so

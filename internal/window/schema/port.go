@@ -14,6 +14,9 @@ var (
 	labelKeys = []string{"ifalias", "alias", "description", "speed", "ifhighspeed"}
 	// portKeys say which port it is.
 	portKeys = []string{"ifname", "ifdescr", "ifindex", "index", "interface", "interfacename", "name", "port", "portname"}
+	// SNMP may give a port another index at a reboot, and keeps its name.
+	indexKeys    = []string{"ifindex", "index"}
+	snmpNameKeys = []string{"ifname", "ifdescr"}
 )
 
 var wordJoiners = strings.NewReplacer("_", "", "-", "")
@@ -24,17 +27,25 @@ func plainKey(key string) string {
 	return wordJoiners.Replace(strings.ToLower(leaf))
 }
 
-// Port is a series without its labels: the alias and the speed. If no other tag
+// Unlabelled is a series without its labels: the alias and the speed. If no other tag
 // names a port, the labels may be all that tells two apart, and it is the series itself.
+func Unlabelled(source line.Series) line.Series { return without(source, labelKeys, portKeys) }
+
+// Port is what stays of a series when a label is edited, or its port is renumbered.
 func Port(source line.Series) line.Series {
+	return without(Unlabelled(source), indexKeys, snmpNameKeys)
+}
+
+// without drops some tags, if the series has one of those that can do their work.
+func without(source line.Series, dropped, needed []string) line.Series {
 	measurement, tags, _ := source.Split()
-	namesPort := false
+	canDrop := false
 	for key := range tags {
-		namesPort = namesPort || slices.Contains(portKeys, plainKey(key))
+		canDrop = canDrop || slices.Contains(needed, plainKey(key))
 	}
-	if !namesPort {
+	if !canDrop {
 		return source
 	}
-	maps.DeleteFunc(tags, func(key, _ string) bool { return slices.Contains(labelKeys, plainKey(key)) })
+	maps.DeleteFunc(tags, func(key, _ string) bool { return slices.Contains(dropped, plainKey(key)) })
 	return line.NewSeries(measurement, tags)
 }
