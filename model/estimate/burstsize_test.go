@@ -8,6 +8,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/heavytail/heavytail/internal/rig/testkit"
@@ -22,34 +23,43 @@ func alphaBurst(values []float64, poll time.Duration) estimate.Interval {
 }
 
 func TestAlphaBurstOnADailyShape(t *testing.T) {
+	t.Parallel()
 	rng := testkit.Rand(1)
 	polls := []time.Duration{time.Second, 10 * time.Second, time.Minute, 5 * time.Minute}
-	const windows = 80
-	for _, bursts := range []truth.Bursts{
-		{Share: 1, Scale: 0.2},
-		{Share: 1, Scale: 0.5, Noise: 0.1, Multiply: true},
-		{Share: 0.3, Scale: 0.5, Noise: 0.03, Lomax: true},
-		{Share: 0.1, Scale: 1, Noise: 0.03, Multiply: true},
-		{Share: 0.1, Scale: 1, Noise: 0.1},
+	// With this many windows the worst RMSE, 0.206, deviates by 0.009, and the least coverage, 0.964, by 0.012.
+	const windows = 240
+	for _, c := range []struct {
+		bursts   truth.Bursts
+		mostRMSE float64
+	}{
+		{truth.Bursts{Share: 1, Scale: 0.2}, 0.25},
+		{truth.Bursts{Share: 1, Scale: 0.5, Noise: 0.1, Multiply: true}, 0.25},
+		{truth.Bursts{Share: 0.3, Scale: 0.5, Noise: 0.03, Lomax: true}, 0.25},
+		{truth.Bursts{Share: 0.1, Scale: 1, Noise: 0.03, Multiply: true}, 0.25},
+		// A few large errors make this RMSE of 0.19 deviate by 0.02.
+		{truth.Bursts{Share: 0.1, Scale: 1, Noise: 0.1}, 0.19 + testkit.Sigmas*0.02},
 	} {
+		bursts := c.bursts
 		for _, bursts.Alpha = range []float64{1.2, 1.8} {
 			var score truth.Score
 			for i := range windows {
 				poll := polls[i%len(polls)]
 				add(&score, alphaBurst(bursts.On(truth.Day(burstWindow, poll, rng), rng), poll), bursts.Alpha)
 			}
-			assert.Equal(t, windows, score.N, "%+v", bursts)
-			assert.LessOrEqual(t, score.RMSE(), 0.25, "%+v", bursts)
+			// The faintest bursts give no index in under one window of 1,000.
+			assert.GreaterOrEqual(t, score.N, testkit.FewestOf(windows, 0.999), "%+v", bursts)
+			assert.LessOrEqual(t, score.RMSE(), c.mostRMSE, "%+v", bursts)
 			assert.GreaterOrEqual(t, score.Coverage(), 0.9, "%+v", bursts)
 		}
 	}
 }
 
 func TestAlphaBurstOfSmallCountsOnAnIdleLink(t *testing.T) {
+	const windows = 300 // at which the RMSE of 0.19 deviates by 0.01
 	rng := testkit.Rand(2)
 	for _, unit := range []float64{1, 1500} {
 		var score truth.Score
-		for range 50 {
+		for range windows {
 			values := make([]float64, burstWindow)
 			for i := range values {
 				if rng.Float64() < 0.3 {
@@ -58,7 +68,7 @@ func TestAlphaBurstOfSmallCountsOnAnIdleLink(t *testing.T) {
 			}
 			add(&score, alphaBurst(values, time.Second), 1.5)
 		}
-		assert.Equal(t, 50, score.N)
+		assert.Equal(t, windows, score.N)
 		assert.LessOrEqual(t, score.RMSE(), 0.25)
 		assert.GreaterOrEqual(t, score.Coverage(), 0.9)
 	}
@@ -120,13 +130,26 @@ func TestAlphaBurstIgnoresGapsSharedSlotsAndOutages(t *testing.T) {
 }
 
 func TestAlphaBurstIsSteadyAsTheWindowSlides(t *testing.T) {
-	values := burstyMinutes(4*burstWindow, testkit.Rand(5))
-	previous := alphaBurst(values[:burstWindow], time.Minute)
-	for from := 64; from+burstWindow <= len(values); from += 64 {
-		alpha := alphaBurst(values[from:from+burstWindow], time.Minute)
-		require.InDelta(t, previous.Value, alpha.Value, 0.25)
-		previous = alpha
+	const series = 10
+	var steps []float64
+	jumps := 0
+	for seed := range uint64(series) {
+		values := burstyMinutes(4*burstWindow, testkit.Rand(seed))
+		previous := alphaBurst(values[:burstWindow], time.Minute)
+		for from := 64; from+burstWindow <= len(values); from += 64 {
+			alpha := alphaBurst(values[from:from+burstWindow], time.Minute)
+			require.True(t, alpha.Known())
+			step := math.Abs(alpha.Value - previous.Value)
+			steps = append(steps, step)
+			if step > 0.25 {
+				jumps++
+			}
+			previous = alpha
+		}
 	}
+	// About one series in seven jumps, two or three times in its 192 steps.
+	require.LessOrEqual(t, jumps, 3*testkit.MostOf(series, 1./7))
+	require.Less(t, stat.Mean(steps, nil), 0.02) // it is 0.013, and deviates by 0.0014
 }
 
 func TestAlphaBurstNeedsSlotsThatCanFollowTheDay(t *testing.T) {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/heavytail/heavytail/internal/rig/testkit"
 	"github.com/heavytail/heavytail/internal/rig/truth"
+	"github.com/heavytail/heavytail/internal/sample"
 	"github.com/heavytail/heavytail/model/estimate"
 	"github.com/heavytail/heavytail/model/source"
 )
@@ -21,6 +22,20 @@ func analyze(x []float64) estimate.Result {
 
 func chain(sources int, on, off float64) source.Chain {
 	return source.Chain{Sources: sources, AlphaOn: on, AlphaOff: off, SourceRate: 1}
+}
+
+// freshSource begins with a new period. In equilibrium the first one outlasts a window of n slots about once in sqrt(n).
+func freshSource(on, off float64) source.Chain {
+	c := chain(1, on, off)
+	c.StartAt = "paper"
+	return c
+}
+
+// splitErrors counts the errors beyond a limit, and gives the root mean square of the rest.
+// One gross error would otherwise decide the figure.
+func splitErrors(readings []float64, want, limit float64) (rmse float64, gross int) {
+	near := slices.DeleteFunc(slices.Clone(readings), func(v float64) bool { return math.Abs(v-want) > limit })
+	return truth.RMSE(near, want), len(readings) - len(near)
 }
 
 func noise(hurst float64, n int, seed uint64) []float64 {
@@ -52,7 +67,10 @@ func TestWindowsThatSupportNoEstimate(t *testing.T) {
 }
 
 func TestOnRules(t *testing.T) {
-	one, many := testkit.Generate(t, chain(1, 1.5, 1.75), 16384, 1), testkit.Generate(t, chain(100, 1.5, 1.75), 16384, 1)
+	// At this length the indices deviate by 0.007 and 0.011, and what follows from them by 0.005.
+	const slots = 1 << 16
+	one := testkit.Generate(t, freshSource(1.5, 1.75), slots, 1)
+	many := testkit.Generate(t, chain(100, 1.5, 1.75), slots, 1)
 
 	idle := analyze(one)
 	require.Equal(t, estimate.Idle, idle.Rule)
@@ -63,11 +81,11 @@ func TestOnRules(t *testing.T) {
 	floor := estimate.Analyze(estimate.Window{Values: truth.Scale(one, 60, 1500)}, estimate.Options{OnThreshold: 60})
 	require.Equal(t, idle.On, floor.On)
 
-	level := analyze(many)
+	level := analyze(many[:16384])
 	require.Equal(t, estimate.Level, level.Rule)
 	require.InDelta(t, 0.5, level.POn, 0.03)
 	require.True(t, level.On.Alpha.Known() && math.IsNaN(level.POnModel) && math.IsNaN(level.HurstImplied))
-	require.InDelta(t, 35, level.AlphaCount, 6)
+	require.InDelta(t, 34.2, level.AlphaCount, testkit.Sigmas*1.4) // mean and deviation of 80 draws
 
 	known := estimate.Analyze(estimate.Window{Values: truth.Scale(many, 0, 1500)}, estimate.Options{Sources: 100, SourceRate: 1500})
 	require.Equal(t, estimate.Sources, known.Rule)
@@ -77,7 +95,9 @@ func TestOnRules(t *testing.T) {
 
 func TestPeriodsCutByGapsAreCensored(t *testing.T) {
 	// Taking the pieces as complete periods would read about 1.7.
-	x, rng := testkit.Generate(t, chain(1, 1.5, 1.5), 400_000, 2), testkit.Rand(3)
+	// At this length an index deviates by 0.004.
+	x := testkit.Generate(t, freshSource(1.5, 1.5), 1_200_000, 2)
+	rng := testkit.Rand(3)
 	shared := make([]bool, len(x))
 	for i := range x {
 		if u := rng.Float64(); u < 0.05 {
@@ -92,20 +112,34 @@ func TestPeriodsCutByGapsAreCensored(t *testing.T) {
 }
 
 func TestTailIndexOfParetoSamples(t *testing.T) {
+	const draws = 9
 	rng := testkit.Rand(4)
-	x := make([]float64, 20000)
-	for i := range x {
-		// A power law above 10, under a body that is none.
-		if x[i] = 10 * math.Pow(1-rng.Float64(), -1/1.3); i%2 == 0 {
-			x[i] = 10 * rng.Float64()
+	var alphas, thresholds, alphaCounts []float64
+	powerLaws := 0
+	for range draws {
+		x := make([]float64, 20000)
+		for i := range x {
+			// A power law above 10, under a body that is none.
+			if x[i] = 10 * math.Pow(1-rng.Float64(), -1/1.3); i%2 == 0 {
+				x[i] = 10 * rng.Float64()
+			}
 		}
+		tail, err := estimate.TailIndex(x)
+		require.NoError(t, err)
+		if tail.PowerLaw {
+			powerLaws++
+		}
+		alphas = append(alphas, tail.Alpha.Value)
+		thresholds = append(thresholds, tail.Threshold)
+		alphaCounts = append(alphaCounts, analyze(x).AlphaCount)
 	}
-	tail, err := estimate.TailIndex(x)
-	require.NoError(t, err)
-	require.True(t, tail.PowerLaw)
-	require.InDelta(t, 1.3, tail.Alpha.Value, 0.05)
-	require.InDelta(t, 12, tail.Threshold, 3)
-	require.InDelta(t, 1.3, analyze(x).AlphaCount, 0.13)
+	require.GreaterOrEqual(t, powerLaws, testkit.FewestOf(draws, 0.998))
+	// The deviations of one draw were measured on 150.
+	require.InDelta(t, 1.3, stat.Mean(alphas, nil), testkit.Sigmas*0.018/math.Sqrt(draws))
+	require.InDelta(t, 1.3, stat.Mean(alphaCounts, nil), testkit.Sigmas*0.044/math.Sqrt(draws))
+	// The threshold keeps clear of the body: it is 14 to 16 in nine draws of ten, and over 18 in one of fifty.
+	require.GreaterOrEqual(t, sample.Median(thresholds), 10.0)
+	require.LessOrEqual(t, sample.Median(thresholds), 18.0)
 }
 
 func TestFewOrTiedValuesGiveNoTailIndex(t *testing.T) {

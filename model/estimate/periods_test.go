@@ -58,41 +58,60 @@ func TestLevelRunsAreNotDaysAndNights(t *testing.T) {
 }
 
 func TestIndicesDoNotJumpBetweenWindows(t *testing.T) {
-	const slots = 10 * 4096
+	t.Parallel()
+	const series, slots = 8, 10 * 4096
 	rng := testkit.Rand(2)
-	for name, x := range map[string][]float64{
-		"noise":     noise(0.8, slots, 2),
-		"geometric": truth.GeometricSource(3, slots, rng),
-		"lognormal": onOffSource(slots, rng, func() float64 { return 1 + math.Exp(1+rng.NormFloat64()) }),
-		"cut off": onOffSource(slots, rng, func() float64 {
-			return min(math.Pow(1-rng.Float64(), -1/1.2), 1+20*rng.ExpFloat64())
-		}),
+	lognormal := func() float64 { return 1 + math.Exp(1+rng.NormFloat64()) }
+	cutOff := func() float64 { return min(math.Pow(1-rng.Float64(), -1/1.2), 1+20*rng.ExpFloat64()) }
+	for _, c := range []struct {
+		name        string
+		draw        func() []float64
+		mostJumps   int
+		leastSteady float64
+	}{
+		{"noise", func() []float64 { return noise(0.8, slots, rng.Uint64()) }, series, 0.8},
+		// Its interval is about the widest that is given, so only 68% of steps have two indices. A series deviates by 13%.
+		{"geometric", func() []float64 { return truth.GeometricSource(3, slots, rng) }, series, 0.68 - testkit.Sigmas*0.13/math.Sqrt(series)},
+		// A series has 0.8 jumps in its 576 steps. They come in bunches of about two, and 16 bunches are a chance of 1e-6.
+		{"lognormal", func() []float64 { return onOffSource(slots, rng, lognormal) }, 32, 0.8},
+		{"cut off", func() []float64 { return onOffSource(slots, rng, cutOff) }, series, 0.8},
 	} {
-		results := slideOver(x)
-		steady, jumps := 0, 0
-		for i, r := range results[1:] {
-			step := math.Abs(r.On.Alpha.Value - results[i].On.Alpha.Value)
-			if step <= 0.5 {
-				steady++
-			} else if step > 0.5 {
-				jumps++
+		var steps, steady, jumps int
+		for range series {
+			results := slideOver(c.draw())
+			for i, r := range results[1:] {
+				steps++
+				step := math.Abs(r.On.Alpha.Value - results[i].On.Alpha.Value)
+				if step <= 0.5 {
+					steady++
+				} else if step > 0.5 {
+					jumps++
+				}
 			}
 		}
-		require.LessOrEqual(t, jumps, 1, name)
-		require.Greater(t, steady, len(results)*8/10, name)
+		require.LessOrEqual(t, jumps, c.mostJumps, c.name)
+		require.Greater(t, float64(steady)/float64(steps), c.leastSteady, c.name)
 	}
 }
 
 func TestPeriodsWithAMinimumLength(t *testing.T) {
+	const draws = 400
 	var score truth.Score
-	for seed := range uint64(100) {
+	var readings []float64
+	for seed := range uint64(draws) {
 		rng := testkit.Rand(seed)
 		x := onOffSource(16384, rng, func() float64 { return 10 * math.Pow(1-rng.Float64(), -1/1.4) })
-		add(&score, analyze(x).On.Alpha, 1.4)
+		if alpha := analyze(x).On.Alpha; alpha.Known() {
+			add(&score, alpha, 1.4)
+			readings = append(readings, alpha.Value)
+		}
 	}
-	require.Greater(t, score.N, 95)
-	require.Less(t, score.RMSE(), 0.13) // some 250 periods allow 1.4/sqrt(250) = 0.09 and more
-	require.Greater(t, score.Coverage(), 0.88)
+	require.GreaterOrEqual(t, score.N, testkit.FewestOf(draws, 0.995))
+	// In about 3 windows of 1,000, one period leaves too few others to read.
+	rmse, gross := splitErrors(readings, 1.4, 0.5)
+	require.LessOrEqual(t, gross, testkit.MostOf(draws, 0.004))
+	require.Less(t, rmse, 0.13)                // some 250 periods allow 1.4/sqrt(250) = 0.09 and more; it is 0.10, and deviates by 0.004
+	require.Greater(t, score.Coverage(), 0.88) // five binomial deviations below 0.94
 }
 
 func TestTheIdleRuleLingers(t *testing.T) {

@@ -1,8 +1,9 @@
 package estimate_test
 
 import (
+	"hash/crc32"
 	"math"
-	"slices"
+	"math/rand/v2"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/heavytail/heavytail/internal/rig/testkit"
 	"github.com/heavytail/heavytail/internal/rig/truth"
+	"github.com/heavytail/heavytail/internal/sample"
 	"github.com/heavytail/heavytail/model/estimate"
 )
 
@@ -17,16 +19,17 @@ import (
 type sampleTrials struct {
 	truth.Score
 	powerLaws int
+	alphas    []float64
 	cutOffs   []float64
 }
 
-func trySamples(t *testing.T, law truth.Law, alpha float64, n, draws int) (s sampleTrials) {
+func trySamples(t *testing.T, law truth.Law, alpha float64, n, draws int, rng *rand.Rand) (s sampleTrials) {
 	t.Helper()
-	rng := testkit.Rand(uint64(n))
 	for range draws {
 		tail, err := estimate.TailIndex(law.Draw(n, rng))
 		require.NoError(t, err)
 		s.Add(tail.Alpha.Value, tail.Alpha.Lo, tail.Alpha.Hi, alpha)
+		s.alphas = append(s.alphas, tail.Alpha.Value)
 		if tail.PowerLaw {
 			s.powerLaws++
 		}
@@ -37,8 +40,15 @@ func trySamples(t *testing.T, law truth.Law, alpha float64, n, draws int) (s sam
 	return s
 }
 
+// randFor gives each named case draws of its own, whatever the order of their map.
+func randFor(name string) *rand.Rand {
+	return testkit.Rand(uint64(crc32.ChecksumIEEE([]byte(name))))
+}
+
 func TestSampleIntervalsHoldForEachPowerLaw(t *testing.T) {
-	const draws = 40
+	t.Parallel()
+	const draws, perLaw = 40, 6 * 40
+	var trials, allCutOffs int
 	for name, law := range map[string]func(alpha float64) truth.Law{
 		"Pareto":      truth.Pareto,
 		"Zipf":        truth.Zipf,
@@ -47,31 +57,46 @@ func TestSampleIntervalsHoldForEachPowerLaw(t *testing.T) {
 		"rounded up":  func(alpha float64) truth.Law { return truth.Pareto(alpha).Then(math.Ceil) },
 		"over a body": func(alpha float64) truth.Law { return truth.Pareto(alpha).OverBody() },
 	} {
-		var coverage, cutOffs float64
+		rng := randFor(name)
+		var coverage float64
+		var cutOffs int
 		for _, alpha := range []float64{0.9, 1.8, 2.5} {
 			for _, n := range []int{500, 5000} {
-				s := trySamples(t, law(alpha), alpha, n, draws)
+				s := trySamples(t, law(alpha), alpha, n, draws, rng)
 				coverage += s.Coverage() / 6
-				cutOffs += float64(len(s.cutOffs)) / (6 * draws)
+				cutOffs += len(s.cutOffs)
 			}
 		}
-		require.GreaterOrEqual(t, coverage, 0.9, name)
-		require.Less(t, cutOffs, 0.03, name)
+		require.GreaterOrEqual(t, coverage, 0.9, name) // five binomial deviations below the least, 0.966
+		// A cut-off is invented for 1.1% of draws of the worst law, and 0.6% of all.
+		require.LessOrEqual(t, cutOffs, testkit.MostOf(perLaw, 0.012), name)
+		trials += perLaw
+		allCutOffs += cutOffs
 	}
+	require.LessOrEqual(t, allCutOffs, testkit.MostOf(trials, 0.008))
 }
 
 func TestManySamplesTellZipfFromFlooredPareto(t *testing.T) {
+	// About one draw in 200 leaves both laws in the interval.
+	const draws = 10
+	rng := testkit.Rand(1)
 	for _, law := range []truth.Law{truth.Zipf(1.8), truth.Pareto(1.8).Then(math.Floor)} {
-		tail, err := estimate.TailIndex(law.Draw(100_000, testkit.Rand(1)))
-		require.NoError(t, err)
-		require.True(t, tail.PowerLaw)
-		require.InDelta(t, 1.8, tail.Alpha.Lo, 0.05)
-		require.InDelta(t, 1.8, tail.Alpha.Hi, 0.05)
+		told := 0
+		for range draws {
+			tail, err := estimate.TailIndex(law.Draw(100_000, rng))
+			require.NoError(t, err)
+			if tail.PowerLaw && tail.Alpha.Lo >= 1.75 && tail.Alpha.Hi <= 1.85 {
+				told++
+			}
+		}
+		require.GreaterOrEqual(t, told, testkit.FewestOf(draws, 0.99))
 	}
 }
 
 func TestCutOffIsFoundWithTheIndexOfTheBody(t *testing.T) {
-	const alpha, at, draws = 1.2, 50, 20
+	t.Parallel()
+	const alpha, at = 1.2, 50
+	var trials, allGross int
 	for name, law := range map[string]truth.Law{"real": truth.Pareto(alpha), "Zipf": truth.Zipf(alpha)} {
 		interrupted := law.Interrupted(at)
 		if name == "Zipf" {
@@ -83,17 +108,28 @@ func TestCutOffIsFoundWithTheIndexOfTheBody(t *testing.T) {
 			"interrupted": interrupted,
 			"tapered":     law.Tapered(at),
 		} {
-			s := trySamples(t, cut, alpha, 20_000, draws)
-			require.GreaterOrEqual(t, len(s.cutOffs), draws*9/10, "%s, %s", name, how)
-			require.Less(t, s.RMSE(), 0.06, "%s, %s", name, how)
-			slices.Sort(s.cutOffs)
-			require.InEpsilon(t, at, s.cutOffs[len(s.cutOffs)/2], 0.4, "%s, %s", name, how)
+			draws := 20
+			if name == "Zipf" && how == "interrupted" {
+				// Over a quarter of its cut-offs are 40% too high, so their median needs more.
+				draws = 100
+			}
+			s := trySamples(t, cut, alpha, 20_000, draws, randFor(name+how))
+			require.GreaterOrEqual(t, len(s.cutOffs), testkit.FewestOf(draws, 0.995), "%s, %s", name, how)
+			// The index is far off in up to 2% of draws of one law, and under 1% of all.
+			rmse, gross := splitErrors(s.alphas, alpha, 0.15)
+			require.LessOrEqual(t, gross, testkit.MostOf(draws, 0.02), "%s, %s", name, how)
+			trials += draws
+			allGross += gross
+			require.Less(t, rmse, 0.06, "%s, %s", name, how) // at worst 0.03, which deviates by 0.005
+			require.InEpsilon(t, at, sample.Median(s.cutOffs), 0.4, "%s, %s", name, how)
 		}
 	}
+	require.LessOrEqual(t, allGross, testkit.MostOf(trials, 0.01))
 }
 
 func TestLightTailsAreNoPowerLaw(t *testing.T) {
 	const draws = 40
+	var trials, powerLaws int
 	for name, law := range map[string]truth.Law{
 		"exponential":           truth.Exponential(1),
 		"geometric":             truth.Exponential(5).Then(math.Ceil),
@@ -101,9 +137,13 @@ func TestLightTailsAreNoPowerLaw(t *testing.T) {
 		"clipped exponential":   truth.Exponential(1).Clipped(3),
 		"truncated exponential": truth.Exponential(1).Truncated(3),
 	} {
-		s := trySamples(t, law, math.NaN(), 1000, draws)
-		require.LessOrEqual(t, s.powerLaws, draws/20, name)
+		s := trySamples(t, law, math.NaN(), 1000, draws, randFor(name))
+		// The worst law passes for one in under 2% of draws, and all of them in 1%.
+		require.LessOrEqual(t, s.powerLaws, testkit.MostOf(draws, 0.02), name)
+		trials += draws
+		powerLaws += s.powerLaws
 	}
+	require.LessOrEqual(t, powerLaws, testkit.MostOf(trials, 0.01))
 }
 
 func TestSamplesOfAnySizeGiveAnOrderedIntervalOrAnError(t *testing.T) {

@@ -66,10 +66,16 @@ func TestRealBurstsAreNotSetAside(t *testing.T) {
 }
 
 func TestIntervalsAreHonest(t *testing.T) {
-	for _, window := range []int{1024, 4096, 16384} {
+	t.Parallel()
+	const draws = 400
+	windows := []int{1024, 4096, 16384}
+	seeds := testkit.Rand(1)
+	meanCoverage := map[string]float64{}
+	for _, window := range windows {
 		scores := map[string]*truth.Score{"hurst": {}, "idle on": {}, "idle off": {}, "sources on": {}, "sources off": {}}
-		for seed := range uint64(400) {
-			hurst := 0.5 + 0.1*float64(seed%5)
+		for i := range draws {
+			seed := seeds.Uint64()
+			hurst := 0.5 + 0.1*float64(i%5)
 			add(scores["hurst"], analyze(noise(hurst, window, seed)).Hurst, hurst)
 			for rule, sources := range map[string]int{"idle": 1, "sources": 100} {
 				x := testkit.Generate(t, chain(sources, 1.5, 1.75), window, seed)
@@ -79,15 +85,25 @@ func TestIntervalsAreHonest(t *testing.T) {
 			}
 		}
 		for name, score := range scores {
-			require.Greater(t, score.N, 380)
-			require.InDelta(t, 0.945, score.Coverage(), 0.045, "%s at %d", name, window)
+			// One period fills up to 3% of a lone source's windows.
+			require.GreaterOrEqual(t, score.N, testkit.FewestOf(draws, 0.97), "%s at %d", name, window)
+			// Measured on 4,800 draws, the coverages lie between 0.93 and 0.955.
+			covered := int(math.Round(score.Coverage() * float64(score.N)))
+			require.GreaterOrEqual(t, covered, testkit.FewestOf(score.N, 0.93), "%s at %d", name, window)
+			require.LessOrEqual(t, covered, testkit.MostOf(score.N, 0.955), "%s at %d", name, window)
+			meanCoverage[name] += score.Coverage() / float64(len(windows))
 		}
+	}
+	for name, coverage := range meanCoverage {
+		// Five binomial deviations of 1,200 draws.
+		require.InDelta(t, 0.945, coverage, 0.035, name)
 	}
 }
 
 func TestLightTailsAreNotCalledHeavy(t *testing.T) {
+	const draws = 400
 	called := func(draw func(seed uint64) []float64) (n int) {
-		for seed := range uint64(100) {
+		for seed := range uint64(draws) {
 			r := analyze(draw(seed))
 			if r.On.PowerLaw {
 				n++
@@ -97,9 +113,11 @@ func TestLightTailsAreNotCalledHeavy(t *testing.T) {
 		return n
 	}
 	for _, mean := range []float64{1.5, 2, 5, 20, 60} {
-		require.LessOrEqual(t, called(func(seed uint64) []float64 { return truth.GeometricSource(mean, 4096, testkit.Rand(seed)) }), 2, "mean %v", mean)
+		light := called(func(seed uint64) []float64 { return truth.GeometricSource(mean, 4096, testkit.Rand(seed)) })
+		require.LessOrEqual(t, light, testkit.MostOf(draws, 0.006), "mean %v", mean) // the worst measured rate
 	}
-	require.GreaterOrEqual(t, called(func(seed uint64) []float64 { return testkit.Generate(t, chain(1, 1.5, 1.75), 4096, seed) }), 95)
+	heavy := called(func(seed uint64) []float64 { return testkit.Generate(t, chain(1, 1.5, 1.75), 4096, seed) })
+	require.GreaterOrEqual(t, heavy, testkit.FewestOf(draws, 0.98)) // one period fills most of the other windows
 }
 
 func TestAPoorFitOfTheChainIsSaid(t *testing.T) {
@@ -133,7 +151,9 @@ func TestStationarity(t *testing.T) {
 }
 
 func TestSeasonUncoversTheNoiseBeneath(t *testing.T) {
+	t.Parallel()
 	const slot, day = 5 * time.Minute, 288
+	const draws = 300 // at which the RMSE of 0.029 deviates by 0.0012
 	for period, factor := range map[time.Duration]func(i int) float64{
 		24 * time.Hour: func(i int) float64 { return 1 + 0.5*math.Sin(2*math.Pi*float64(i)/day) },
 		168 * time.Hour: func(i int) float64 {
@@ -142,7 +162,7 @@ func TestSeasonUncoversTheNoiseBeneath(t *testing.T) {
 	} {
 		var score truth.Score
 		stationary := 0
-		for seed := range uint64(60) {
+		for seed := range uint64(draws) {
 			x := truth.Scale(truth.ExactFGN(0.7, 8192, testkit.Rand(seed)), 100, 8)
 			for i := range x {
 				x[i] *= factor(i)
@@ -160,7 +180,7 @@ func TestSeasonUncoversTheNoiseBeneath(t *testing.T) {
 				stationary++
 			}
 		}
-		require.Equal(t, 60, stationary)
+		require.Equal(t, draws, stationary)
 		require.Less(t, score.RMSE(), 0.035, period)
 	}
 }
