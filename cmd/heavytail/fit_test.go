@@ -34,7 +34,9 @@ func TestFitAllPrintsATaggedBlockThatKeepsASmallMean(t *testing.T) {
 	}
 
 	var counts []float64
-	for _, p := range testkit.Parse(t, succeed(t, "generate", "--config", path, "--slots", "4096", "--format", "lp"), "heavytail") {
+	// The mean of 4,096 slots deviates by 1.5%, and at H 0.7 sixteen times as many divide that by 2.3.
+	twins := succeed(t, "generate", "--config", path, "--seed", fmt.Sprint(testkit.Salt()), "--slots", "65536", "--format", "lp")
+	for _, p := range testkit.Parse(t, twins, "heavytail") {
 		counts = append(counts, p.Float("count"))
 	}
 	require.InEpsilon(t, stat.Mean(values, nil), stat.Mean(counts, nil), 0.05)

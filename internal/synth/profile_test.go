@@ -59,7 +59,7 @@ func TestCarriedRoundingKeepsASmallMean(t *testing.T) {
 }
 
 func TestPoissonKeepsItsOwnProfileUnlessAPeriodIsGiven(t *testing.T) {
-	table := strict.Table{"model": "poisson", "slot": "1m", "rate": 100, "profile": []float64{0, 1}}
+	table := strict.Table{"model": "poisson", "slot": "1m", "rate": 100, "profile": []float64{0, 1}, "seed": int64(testkit.Salt())}
 	x := counts(t, table, 2)
 	require.True(t, (x[0] == 0) != (x[1] == 0), "the factors alternate slot by slot")
 

@@ -123,6 +123,26 @@ func TestStableNoiseKeepsItsLawWhenSummed(t *testing.T) {
 	require.Less(t, stableDistance(sums(x, 16), 1.4, 2*math.Pow(16, 1/1.4), 0.6), 0.015)
 }
 
+func TestFGNSumsScaleExactlyFromTheFirstSlot(t *testing.T) {
+	const runs = 5000
+	for _, h := range []float64{0.2, 0.5, 0.7, 0.99} {
+		rng := testkit.Rand(1)
+		squares := map[int]float64{1: 0, 2: 0, 10: 0, 40: 0, 200: 0}
+		for range runs {
+			next, sum := source.UnitFGN(h, rng), 0.0
+			for m := 1; m <= 200; m++ {
+				sum += next()
+				if _, ok := squares[m]; ok {
+					squares[m] += sum * sum / runs
+				}
+			}
+		}
+		for m, variance := range squares {
+			require.InEpsilon(t, math.Pow(float64(m), 2*h), variance, testkit.Sigmas*math.Sqrt(2.0/runs), "H %v, %d slots", h, m)
+		}
+	}
+}
+
 func TestARIMADiffersToARMA(t *testing.T) {
 	x := testkit.Generate(t, source.ARIMA{AR: []float64{0.6}, D: 1, Mean: 1e6, StdDev: 10}, 100_000, 1)
 	differences := floats.SubTo(make([]float64, len(x)-1), x[1:], x[:len(x)-1])

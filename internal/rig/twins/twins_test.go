@@ -26,7 +26,8 @@ func requireLikeness(t *testing.T, link *window.Slots) {
 	twin, err := twins.Fit(link, "gamma_farima")
 	require.NoError(t, err)
 	require.NotEmpty(t, twin.Profile)
-	f, err := twins.Compare(link, twin, 1, 5)
+	const seeds = 5
+	f, err := twins.Compare(link, twin, 1+seeds*testkit.Salt(), seeds)
 	require.NoError(t, err)
 	assert.InDelta(t, 1, f.Mean, 0.05)
 	assert.InDelta(t, 1, f.P95, 0.1)
