@@ -2,6 +2,7 @@ package stream
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -38,24 +39,32 @@ func TestAMovedSeriesAlarmsAsAnUnbrokenRunDoes(t *testing.T) {
 		"with a season":         {at: changeAt + testWindow + 37, inAlarm: true, table: strict.Table{"season": "daily"}},
 	} {
 		t.Run(name, func(t *testing.T) {
-			rows := changingRows(3)
-			table := with(testSettings, move.table)
-			unbroken := newMonitor(t, table)
-			feed(unbroken, rows[:move.at])
-			want := estimatesOf(t, unbroken, rows[move.at:])
+			const series = 4
+			var baselineShift, fromShift, toShift float64
+			for seed := range uint64(series) {
+				rows := changingRows(seed)
+				table := with(testSettings, move.table)
+				unbroken := newMonitor(t, table)
+				feed(unbroken, rows[:move.at])
+				want := estimatesOf(t, unbroken, rows[move.at:])
 
-			m := (&database{rows: rows[:move.at]}).start(t, table, nil)
-			first := testkit.Parse(t, warmUp(t, m, rows[move.at]), "lrd")
-			require.Len(t, first, 1, "the replay writes nothing")
-			require.Equal(t, move.inAlarm, first[0].Float("hurst_drift") == 1)
-			require.InDelta(t, want[0].Float("hurst_baseline"), first[0].Float("hurst_baseline"), 0.02)
-			require.Equal(t, want[0].Fields["season_removed"], first[0].Fields["season_removed"])
+				m := (&database{rows: rows[:move.at]}).start(t, table, nil)
+				first := testkit.Parse(t, warmUp(t, m, rows[move.at]), "lrd")
+				require.Len(t, first, 1, "the replay writes nothing")
+				require.Equal(t, move.inAlarm, first[0].Float("hurst_drift") == 1)
+				require.Equal(t, want[0].Fields["season_removed"], first[0].Fields["season_removed"])
+				baselineShift += (first[0].Float("hurst_baseline") - want[0].Float("hurst_baseline")) / series
 
-			wantFrom, wantTo := alarmSpan(t, want)
-			from, to := alarmSpan(t, estimatesOf(t, m, rows[move.at+1:]))
-			const twoBlocks = testWindow / 8 // the blocks of the two runs begin at other slots
-			require.InDelta(t, wantFrom, from, twoBlocks)
-			require.InDelta(t, wantTo, to, twoBlocks)
+				wantFrom, wantTo := alarmSpan(t, want)
+				from, to := alarmSpan(t, estimatesOf(t, m, rows[move.at+1:]))
+				fromShift += (from - wantFrom) / series
+				toShift += (to - wantTo) / series
+			}
+			// The blocks of the two runs begin at other slots. The deviations of one series were measured on 30.
+			sigmas := testkit.Sigmas / math.Sqrt(series)
+			require.InDelta(t, 0, baselineShift, sigmas*0.007)
+			require.InDelta(t, 0, fromShift, sigmas*120)
+			require.InDelta(t, 0, toShift, sigmas*175)
 		})
 	}
 }

@@ -45,18 +45,34 @@ func TestPercentilesAreThoseOfSorting(t *testing.T) {
 }
 
 func TestPeakOfKnownNoise(t *testing.T) {
+	t.Parallel()
 	rng := testkit.Rand(2)
+	meanPeak := func(draws, pool int, draw func() []float64) (mean float64) {
+		for range draws {
+			mean += links.PeakTrial(draw(), pool, time.Second).Peak / float64(draws)
+		}
+		return mean
+	}
 	for _, pool := range []int{2, 10, 60} {
-		for _, hurst := range []float64{0.6, 0.85} {
-			fine := truth.Scale(truth.ExactFGN(hurst, 4096*pool, rng), 1e6, 1e5)
-			got := links.PeakTrial(fine, pool, time.Second)
-			assert.InDelta(t, 1, got.Peak, 0.04, "%d to a poll, H %v", pool, hurst)
+		// The peak reads up to 0.015 high. One draw deviates by 0.016 at H 0.6, and by 0.009 at 0.85.
+		for _, c := range []struct {
+			hurst float64
+			draws int
+		}{{0.6, 8}, {0.85, 3}} {
+			peak := meanPeak(c.draws, pool, func() []float64 {
+				return truth.Scale(truth.ExactFGN(c.hurst, 4096*pool, rng), 1e6, 1e5)
+			})
+			assert.InDelta(t, 1, peak, 0.04, "%d to a poll, H %v", pool, c.hurst)
 		}
-		arrivals := truth.Day(1024*pool, time.Second, rng)
-		for i, level := range arrivals {
-			arrivals[i] = distuv.Poisson{Lambda: 3 * level, Src: rng}.Rand()
-		}
-		assert.InDelta(t, 1, links.PeakTrial(arrivals, pool, time.Second).Peak, 0.2, "Poisson, %d to a poll", pool)
+		// Here it reads up to 0.13 high, and one draw deviates by 0.066.
+		peak := meanPeak(25, pool, func() []float64 {
+			arrivals := truth.Day(1024*pool, time.Second, rng)
+			for i, level := range arrivals {
+				arrivals[i] = distuv.Poisson{Lambda: 3 * level, Src: rng}.Rand()
+			}
+			return arrivals
+		})
+		assert.InDelta(t, 1, peak, 0.2, "Poisson, %d to a poll", pool)
 	}
 }
 

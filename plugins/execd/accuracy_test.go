@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/heavytail/heavytail/internal/rig/testkit"
 	"github.com/heavytail/heavytail/internal/rig/truth"
@@ -90,10 +91,11 @@ func TestEveryCiscoInterfaceGetsAnEstimateOrATruthfulStatus(t *testing.T) {
 }
 
 func TestMethodsAreSelectedByName(t *testing.T) {
-	p := last(t, `hurst_methods = ["whittle", "dfa"]`, testkit.CounterLines("e0", traffic(0.7, 4096, 1), time.Second))
-	require.InDelta(t, 0.7, p.Float("hurst_whittle"), 0.04)
-	require.InDelta(t, 0.7, p.Float("hurst_dfa"), 0.1)
-	require.NotContains(t, p.Fields, "hurst_rs")
+	// One reading deviates by 0.010 and 0.032, and DFA reads 0.02 low. A mean of four halves the deviations.
+	got := column(t, `hurst_methods = ["whittle", "dfa"]`, 4096, 4, func(seed uint64) []float64 { return traffic(0.7, 4096, seed) })
+	require.InDelta(t, 0.7, stat.Mean(got["hurst_whittle"], nil), 0.04)
+	require.InDelta(t, 0.7, stat.Mean(got["hurst_dfa"], nil), 0.1)
+	require.NotContains(t, got, "hurst_rs")
 }
 
 func TestSeasonIsLearntAndSurvivesARestart(t *testing.T) {
