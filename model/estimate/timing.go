@@ -157,7 +157,7 @@ func (n timingNoise) status(w *preparedWindow, octaves []octave) Status {
 	switch {
 	case dips && n.isHeavy(w):
 		return Sparse
-	case n.variance > steadyShare*w.variance:
+	case n.variance > steadyShare*w.variance && !n.isHeavy(w):
 		return Constant
 	}
 	return OK
