@@ -53,7 +53,7 @@ func TestMistakesAreRefusedWithKeyAndRemedy(t *testing.T) {
 		input + input: "give each its own name",
 		processor + "rates = ['a']\ncounts = ['a']":                          `"a" is in both counts and rates`,
 		processor + "[[processors.lrd.link]]\nport = 'a'":                    "link entry 1: speed is missing",
-		processor + "[[processors.lrd.link]]\nspeed = 200":                   "speed = 200 is no link's; give it in bits per second",
+		processor + "[[processors.lrd.link]]\nspeed = 200":                   "speed = 200 is out of range; give it in bits per second",
 		processor + "[[processors.lrd.link]]\nspeed = '200M'":                `speed = "200M" has the wrong form`,
 		processor + "[[processors.lrd.link]]\nspeed = 2e8\nprot = 'a'":       `link entry 1: unknown key "prot"; did you mean "port"?`,
 		processor + "[[processors.lrd.link]]\nspeed = 2e8\nport = '[a'":      `port = "[a" is a bad pattern`,

@@ -55,10 +55,10 @@ func (all Circuits) Compile() error {
 
 func (c *Circuit) compile() error {
 	if c.Speed == 0 {
-		return errors.New("speed is missing; give it in bits per second, such as speed = 200e6 for 200 Mbit/s")
+		return errors.New("speed is missing or 0; give it in bits per second, such as speed = 200e6 for 200 Mbit/s")
 	}
 	if !(c.Speed >= slowestSpeed && c.Speed <= fastestSpeed) {
-		return fmt.Errorf("speed = %v is no link's; give it in bits per second, such as speed = 200e6 for 200 Mbit/s", c.Speed)
+		return fmt.Errorf("speed = %v is out of range; give it in bits per second, such as speed = 200e6 for 200 Mbit/s", c.Speed)
 	}
 	err := cmp.Or(
 		compilePattern("device", c.Device, &c.device),

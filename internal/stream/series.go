@@ -20,6 +20,7 @@ type progress struct {
 	// FromWide says that the readings are those of the field's 64-bit twin. The two fields last came at these times.
 	FromWide            bool  `json:",omitzero"`
 	WideHeard, OwnHeard int64 `json:",omitzero"`
+	NarrowSlots         int64 `json:",omitzero"` // the Index from which they are
 }
 
 // watchedSeries is one field of one tag set. It is the counter.Sink of its own resampler.
@@ -141,6 +142,7 @@ func (s *watchedSeries) Slot(end int64, count float64, shared bool) {
 	if s.reports() && !s.replaying {
 		s.reporter.AddSlot(end-lasted, end, count, slot, &s.monitor.outbox)
 	}
+	s.dropWrappedSlots(count)
 	s.push(packSlot(count, shared), window.LengthOf(lasted, slot))
 	s.advance(end, 1)
 }
@@ -163,6 +165,7 @@ func (s *watchedSeries) Restart() {
 	s.finishPendingJob()
 	s.ring.clear()
 	s.Index = 0
+	s.NarrowSlots = 0
 	if s.reporter != nil {
 		s.reporter.Summary = link.Summary{}
 	}

@@ -67,9 +67,20 @@ func (s *watchedSeries) addOwn(reading counter.Reading) {
 
 func (s *watchedSeries) rebase(fromWide bool) {
 	s.FromWide = fromWide
+	s.NarrowSlots = s.Index
 	s.resampler.Rebase()
 	if s.liveReadings != nil {
 		s.liveReadings = []counter.Reading{} // those so far are of the other counter
+	}
+}
+
+// dropWrappedSlots takes a slot's count. If a poll can hold more than 32 bits, the slots from the narrow counter are too low.
+func (s *watchedSeries) dropWrappedSlots(count float64) {
+	if !s.FromWide || s.NarrowSlots == 0 || s.Index-s.NarrowSlots >= int64(s.ring.window) {
+		return
+	}
+	if count*s.resampler.Interval().Seconds()/s.resampler.Slot().Seconds() > 1<<32 {
+		s.Restart()
 	}
 }
 

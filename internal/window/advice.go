@@ -42,7 +42,7 @@ func Advice(fault counter.Notice, slot, interval time.Duration) string {
 			"use the 64-bit counter (ifHCInOctets, ifHCOutOctets, out_octets_64) or poll faster", interval)
 	case counter.LimitTooLow:
 		return "it carries more than the link's speed, which is therefore left out, and utilisation with it; " +
-			"set the true speed in a [[processors.lrd.link]] table"
+			"set the true speed, or a higher one, in a [[processors.lrd.link]] table"
 	case counter.Growing:
 		return "it is listed under counts or rates but only grows, so there is no estimate; list it under counters"
 	case Mistimed:

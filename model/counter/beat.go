@@ -30,8 +30,10 @@ const (
 	noiseReadings = 32
 	// A beat that holds over maxLevelFactor times the usual level holds a burst, which says nothing of the time around it.
 	maxLevelFactor = 2
-	// Each poll repays this share of what corrections owe, and changes by no more than that share itself.
-	repaidShare = 1. / 32
+	// Each poll repays this share of what corrections owe. The debt swings with the beat, so more would bring the rhythm back.
+	repaidShare = 1. / 256
+	// maxRepayment is a share of the poll's own traffic, so that an idle one stays idle.
+	maxRepayment = 1. / 32
 )
 
 // beatCorrector is the stage that allows for a device that refreshes on its own beat, faster than it is polled.
@@ -144,7 +146,7 @@ func (t *beatTracking) correct(amount, elapsed float64) float64 {
 	// A count in doubt is taken between the two, which halves the worst error.
 	count := max(1, fewer+chanceOfExtra)
 	corrected := amount + (beats-count)*min(amount/count, maxLevelFactor*t.Usual)
-	corrected += repaidShare * min(max(t.Owed, -corrected), corrected)
+	corrected += min(max(repaidShare*t.Owed, -maxRepayment*corrected), maxRepayment*corrected)
 	t.Owed += amount - corrected
 	if amount > 0 {
 		level := amount / count

@@ -89,6 +89,8 @@ func TestSingleFaults(t *testing.T) {
 		{"reboot", "0:9000000 1:9001000 2:40 3:1040", 0, []float64{1000, unknown, 1000}, q{Resets: 1}},
 		{"reboot near the top", "0:3999999000 1:4000000000 2:10 3:1010", 0, []float64{1000, unknown, 1000}, q{Resets: 1}},
 		{"reboot just after a wrap", "0:4294965796 1:4294966796 2:500 3:40 4:1040", 0, []float64{1000, 1000, unknown, 1000}, q{Wraps: 1, Resets: 1}},
+		{"a job across a wrap", "0:3999998000 1:3999999000 2:4000000000 3:705032704 4:705033704", 0, []float64{1000, 1000, 1e9, 1000}, q{Wraps: 1}},
+		{"reboot, and a download", "0:999998000 1:999999000 2:1000000000 3:50000000 4:50001000", 0, []float64{1000, 1000, unknown, 1000}, q{Resets: 1}},
 		{"slip", "0:3000000000 1:2999999000 2:3000005000", 0, []float64{2500, 2500}, q{Glitches: 1}},
 		{"bad zero", "0:7000000 1:0 2:7002000", 0, []float64{1000, 1000}, q{Glitches: 1}},
 		{"bad zeros", "0:6998000 1:6999000 2:7000000 3:0 4:0 5:7003000 6:7004000", 0, slices.Repeat([]float64{1000}, 6), q{Glitches: 2}},
@@ -217,6 +219,9 @@ func TestChangedIntervalIsLearnt(t *testing.T) {
 }
 
 func TestJitterAndMissedPollsNeverChangeTheSlot(t *testing.T) {
+	// The opening's 16 intervals give the poll to 2.5%, so that one in 1,000 is a tenth off, and is corrected early.
+	corrected := 0
+	defer func() { require.LessOrEqual(t, corrected, testkit.MostOf(50, 0.001)) }()
 	for seed := range uint64(50) {
 		rng := testkit.Rand(seed)
 		var readings []counter.Reading
@@ -226,8 +231,13 @@ func TestJitterAndMissedPollsNeverChangeTheSlot(t *testing.T) {
 			}
 		}
 		out, r := resample(counter.Cumulative, 0, readings)
-		require.Empty(t, out.notices, "seed %d", seed)
 		require.Equal(t, 10*time.Second, r.Slot(), "seed %d", seed)
+		if _, opening := resample(counter.Cumulative, 0, readings[:17]); opening.Slot() != r.Slot() {
+			corrected++
+			require.Equal(t, 1, out.restarts, "seed %d", seed)
+			continue
+		}
+		require.Empty(t, out.notices, "seed %d", seed)
 		require.InDelta(t, 5000, len(out.slots), 5)
 	}
 }

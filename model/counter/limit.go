@@ -13,9 +13,10 @@ const (
 	// maxStaleness is the slowest usual refresh of a counter. A step after still ones may hold the traffic of that much more time.
 	maxStaleness = int64(time.Minute)
 
-	// The third impossible step in a few hundred disproves the limit.
-	doubtLevel = 2.5
-	doubtDecay = 1. / 512
+	// The third lone step beyond the limit disproves it, if each was within maxUnderstatement, as
+	// between a tunnel and its port. A member that joins brings the traffic of days, and raises no doubt.
+	maxDoubts         = 3
+	maxUnderstatement = 1000
 	// So does traffic that would have taken the link this much longer than it had. Common caches are up to 15 s old.
 	maxBacklog = float64(20 * time.Second)
 	// maxBacklogOfAStep makes that take three steps, so that one false count does not do it.
@@ -31,7 +32,7 @@ type speedLimit struct {
 	Held     step    `json:",omitzero"` // an impossible step, until the next shows whether it stands alone
 	StillFor int64   `json:",omitzero"` // up to maxStaleness
 	Backlog  float64 `json:",omitzero"` // the time that the link would need to clear what it is said to have carried
-	Doubt    alarm   `json:",omitzero"`
+	Doubts   int     `json:",omitzero"`
 }
 
 // state gives another limit a fresh start.
@@ -76,7 +77,6 @@ func (l *speedLimit) add(s step, recent *recentRates, f *faults, emit func(step)
 		l.StillFor = 0
 		return
 	}
-	l.Doubt.fade(doubtDecay, doubtLevel)
 	l.weigh(s, f)
 	emit(s)
 }
@@ -86,8 +86,11 @@ func (l *speedLimit) flush(f *faults, emit func(step)) {
 	if l.Held.Elapsed == 0 {
 		return
 	}
-	l.Doubt.add(1, doubtLevel)
-	if l.Doubt.On {
+	isLikeAJob := l.believed() > 0 && l.timeToCarry(l.Held.Amount) < maxUnderstatement*float64(l.Held.Elapsed)
+	if isLikeAJob {
+		l.Doubts++
+	}
+	if isLikeAJob && l.Doubts >= maxDoubts {
 		l.disprove(f)
 	} else {
 		f.Quality.Resets++
@@ -120,7 +123,7 @@ func (l *speedLimit) disprove(f *faults) {
 	l.Backlog = 0
 	if l.believed() > 0 {
 		l.Disproved = l.stated
-		l.Doubt = alarm{}
+		l.Doubts = 0
 		f.notice(LimitTooLow)
 	}
 }

@@ -55,7 +55,7 @@ func (o *odometer) add(r Reading, poll int64, recent *recentRates, f *faults, em
 	s := riseBetween(o.Last, r)
 	ordinary := s.Amount < minJump || s.rate() <= jumpFactor*recent.Peak
 	if r.Value.less(o.Last.Value) {
-		s, ordinary = o.wrapBetween(o.Last, r, recent)
+		s, ordinary, _ = o.wrapBetween(o.Last, r, recent)
 		// An exact zero is far likelier a failed read than a wrap.
 		ordinary = ordinary && !isZero
 	}
@@ -82,8 +82,8 @@ func (o *odometer) accept(r Reading, s step, poll int64, recent *recentRates, f 
 func (o *odometer) settle(next Reading, poll int64, recent *recentRates, f *faults, emit func(step)) {
 	held := o.Held
 	fell := held.Value.less(o.Last.Value)
-	wrap, wrapped := o.wrapBetween(o.Last, held, recent)
-	wrapped = wrapped && fell && o.Zeros == 0
+	wrap, plausible, asBurst := o.wrapBetween(o.Last, held, recent)
+	wrapped := (plausible || asBurst) && fell && o.Zeros == 0
 	switch {
 	case o.isGlitch(next, wrapped, recent):
 		f.Quality.Glitches += 1 + int64(o.Zeros)
@@ -147,7 +147,7 @@ func (o *odometer) isGlitch(next Reading, heldWrapped bool, recent *recentRates)
 	if next.Value.less(o.Last.Value) {
 		// Failed reads gave zero, and the counter has wrapped since.
 		onlyHeldIsZero := held.Value == Value{} && next.Value != Value{}
-		_, nextWrapped := o.wrapBetween(o.Last, next, recent)
+		_, nextWrapped, _ := o.wrapBetween(o.Last, next, recent)
 		return onlyHeldIsZero && !heldWrapped && nextWrapped
 	}
 	if o.Last.Value.less(held.Value) {

@@ -24,7 +24,7 @@ type timeOrder struct {
 	Holding      bool    `json:",omitzero"`
 }
 
-// add passes r on, with the time since the reading before, if it is later than that.
+// add passes r on, with the time since the poll before, if it is later than the last reading.
 // If the clock has stepped back for good, it passes nothing on and reports that.
 func (o *timeOrder) add(r Reading, kind Kind, c cadence, f *faults, emit func(Reading, int64)) (clockStepped bool) {
 	if o.Holding && r.Time != o.Ahead.Time {
@@ -74,7 +74,7 @@ func (o *timeOrder) accept(r Reading, kind Kind, poll int64, f *faults, emit fun
 	// missed, and saw the counter stand still. A tenth of them may be lacking, for the error of the interval.
 	between := elapsed/poll - 1
 	if kind == Cumulative && repeats >= max(minIdleRepeats, between-between/10) {
-		emit(Reading{Time: r.Time - poll, Value: last.Value}, elapsed-poll)
+		emit(Reading{Time: r.Time - poll, Value: last.Value}, poll)
 		emit(r, poll)
 		return
 	}

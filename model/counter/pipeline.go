@@ -75,19 +75,13 @@ func (p pipeline) toSlowAgent(s step) {
 	if p.Mixed.On {
 		s = s.asUnknown()
 	}
-	wasSlow := p.Refresh.Interval != 0
-	if wasSlow {
-		p.Refresh.add(s, p.Poll, p.toGrid)
-	} else {
-		p.Refresh.add(s, p.Poll, p.toBeat)
-	}
-	isSlow := p.Refresh.Interval != 0
-	if isSlow == wasSlow {
-		return
-	}
+	p.Refresh.add(s, p.Poll, p.toBeat, p.followRefreshInterval)
+}
+
+func (p pipeline) followRefreshInterval() {
 	p.Beats = beatCorrector{}
 	p.chooseSlot()
-	if isSlow {
+	if p.Refresh.Interval != 0 {
 		p.notice(SlowAgent)
 	} else {
 		p.notice(IntervalChanged)
@@ -95,6 +89,10 @@ func (p pipeline) toSlowAgent(s step) {
 }
 
 func (p pipeline) toBeat(s step) {
+	if p.Refresh.Interval != 0 { // each step is one refresh already
+		p.toGrid(s)
+		return
+	}
 	if found := p.Beats.add(s, p.Poll, p.toGrid); found {
 		p.sink.Restart() // the slots so far hold the rhythm
 		p.notice(RefreshBeat)

@@ -9,8 +9,8 @@ import (
 const (
 	// maxKeepAlive is more than one keep-alive holds, such as a frame of LLDP, CDP or spanning tree.
 	maxKeepAlive = 1024
-	// An agent that turns slow leaves the traffic as it was. A port that carries this many times less has ended a job.
-	jobEndFactor = 16
+	// An agent leaves the traffic as it is. A port that carries this many times more or less has begun or ended a job.
+	jobFactor = 16
 	// A rhythm slower than both of these is a job on a timer. The slowest usual agents refresh each minute.
 	slowestAgent      = float64(2 * time.Minute)
 	slowestAgentPolls = 3
@@ -50,25 +50,25 @@ type slowAgent struct {
 	LastAmount           float64 `json:",omitzero"`
 }
 
-// add may change Interval, which then holds for the steps after those that it passes on.
-func (a *slowAgent) add(s step, poll int64, emit func(step)) {
+// add calls intervalChanged between the steps for which the old Interval holds and those for which the new one does.
+func (a *slowAgent) add(s step, poll int64, emit func(step), intervalChanged func()) {
+	previous := a.LastAmount
 	wait := a.countWait(s, poll)
-	if a.Interval == 0 {
-		emit(s)
-		if wait > 0 {
-			a.lookForPeriod(s, wait, poll)
+	if a.Interval != 0 && wait > 0 && a.isDisproved(wait, s.Amount/previous, poll) {
+		if began := s.End - s.Elapsed; began > a.Refreshed {
+			emit(a.endAt(began, step{}))
 		}
+		*a = slowAgent{Busiest: a.Busiest, BlocksWanted: blocksAfterDisproof}
+		intervalChanged()
+	}
+	if a.Interval != 0 {
+		a.passRefresh(s, poll, emit)
 		return
 	}
-	if wait > 0 && a.isDisproved(wait, poll) {
-		emit(a.endAt(s.End, s))
-		a.Interval = 0
-		a.Refreshed = 0
-		a.Lead = 0
-		a.BlocksWanted = blocksAfterDisproof
-		return
+	emit(s)
+	if wait > 0 && a.findsPeriod(s, wait, poll) {
+		intervalChanged()
 	}
-	a.passRefresh(s, poll, emit)
 }
 
 // countWait gives the polls for which a change was awaited. It is 0 if the step is no change, or the wait is not known.
@@ -110,30 +110,33 @@ func (a *slowAgent) voteOnTimer(amount float64, wait int) {
 	a.LastAmount = amount
 }
 
-func (a *slowAgent) lookForPeriod(s step, wait int, poll int64) {
-	slight := s.Amount < max(maxKeepAlive, a.Busiest/jobEndFactor)
+// findsPeriod takes a wait, and sets Interval once the evidence is there.
+func (a *slowAgent) findsPeriod(s step, wait int, poll int64) bool {
+	slight := s.Amount < max(maxKeepAlive, a.Busiest/jobFactor)
 	period, ended := a.waitBlock.add(wait, slight)
 	if !ended {
-		return
+		return false
 	}
 	interval := period * float64(poll)
 	if period == 0 || (interval > slowestAgent && period > slowestAgentPolls) {
 		a.Blocks = 0
-		return
+		return false
 	}
 	a.Blocks++
-	if a.Blocks >= a.BlocksWanted {
-		a.Interval = roundInterval(interval, min(refreshRoundingShare*period, (period-1)/4)*float64(poll))
-		a.Refreshed = s.End
-		a.Blocks = 0
+	if a.Blocks < a.BlocksWanted {
+		return false
 	}
+	a.Interval = roundInterval(interval, min(refreshRoundingShare*period, (period-1)/4)*float64(poll))
+	a.Refreshed = s.End
+	return true
 }
 
-// isDisproved takes a wait, and reports whether the counter has changed more often than the agent could refresh it.
-func (a *slowAgent) isDisproved(wait int, poll int64) bool {
+// isDisproved takes a change's wait, and its size over that of the one before. It reports whether the counter has
+// changed more often than the agent could refresh it, or a job has begun when no refresh was due.
+func (a *slowAgent) isDisproved(wait int, growth float64, poll int64) bool {
 	period := float64(a.Interval) / float64(poll)
 	a.Lead = max(0, a.Lead+1+leastWaitShare*(period-1)-float64(wait))
-	return a.Lead > maxLead
+	return a.Lead > maxLead || growth > jobFactor && float64(wait+1) <= period
 }
 
 // passRefresh skips the still steps between refreshes, which say nothing of the traffic.

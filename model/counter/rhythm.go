@@ -148,7 +148,7 @@ func stepByRank(relative *[beatBlock]float64, share float64) (step, deviation fl
 // isTimedJob reports whether the long or the short polls recur in whole minutes. A job on a timer
 // gives that rhythm too, so it is no evidence against the reader.
 func isTimedJob(share float64, poll time.Duration) bool {
-	const tolerance = 0.01 // twice the error of a rare rhythm's share
+	const tolerance = 0.02 // the error of a rare rhythm's share, where its job may fall into either of two polls
 	cycle := poll.Minutes() / min(share, 1-share)
 	return cycle > 0.5 && near(math.Round(cycle), cycle, tolerance)
 }

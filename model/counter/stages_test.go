@@ -37,7 +37,7 @@ func TestEachStageKeepsTimeAndTraffic(t *testing.T) {
 		},
 		"slow agent": func() stage {
 			var a slowAgent
-			return func(s step, _ bool, emit func(step)) { a.add(s, poll, emit) }
+			return func(s step, _ bool, emit func(step)) { a.add(s, poll, emit, func() {}) }
 		},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -121,8 +121,8 @@ func TestACorrectedBeatOnlyMovesTraffic(t *testing.T) {
 		got := poll(t, devicePolls, 0, func(i int) (float64, float64) { return pollTime(i), read(i) })
 		require.Equal(t, []counter.Notice{counter.RefreshBeat}, got.notices, beat)
 		rise := read(devicePolls-1) - read(devicePolls-1-len(got.window.Values))
-		// What is still owed is the age of the last reading, and what the burst took: a few polls of 4,000.
-		assert.InDelta(t, rise, floats.Sum(got.window.Values), 4e7, beat)
+		// What is still owed is the corrections' bias, of up to 3%, over the 256 polls in which they are repaid.
+		assert.InDelta(t, rise, floats.Sum(got.window.Values), 0.03*256*1e7, beat)
 		assert.InEpsilon(t, 1e9, slices.Max(got.window.Values), 0.03, beat)
 	}
 }
@@ -141,13 +141,12 @@ func TestPeriodicTrafficThatPassedForASlowAgentIsDisprovedByAJob(t *testing.T) {
 	l := newLedger(p)
 	for i := range p.Stamps {
 		l.resampler.Add(readingOf(p, i, 1<<42), l)
-		if i > 1002 {
+		if i > 1000 {
 			require.Equal(t, 10*time.Second, l.resampler.Slot(), i)
 		}
 	}
 	assert.Equal(t, 2, l.restarts, "it must not be believed again between the jobs")
-	// The job's first poll is taken for a whole refresh, which keeps its count but not its time.
-	assert.InDelta(t, p.Totals[6000], l.kept, 5e8/2)
+	assert.InEpsilon(t, p.Totals[6000], l.kept, 1e-9)
 }
 
 func TestAnAgentThatTurnsSlowIsFound(t *testing.T) {
@@ -192,6 +191,28 @@ func TestTheLimitIsDroppedOnlyByTrafficThatExceedsIt(t *testing.T) {
 		assert.Zero(t, got.quality, name)
 		assert.InEpsilon(t, c.load*limit, got.MeanRate, 0.01, name)
 	}
+}
+
+func TestJobsThatKeepExceedingTheLimitDisproveItHoweverRare(t *testing.T) {
+	for size, wantResets := range map[float64]int64{5e7: 2, 5e12: 5} {
+		got := poll(t, 5500, 1e6, func(i int) (float64, float64) { return pollTime(i), 1<<40 + 1e4*float64(i) + size*float64(i/1000) })
+		assert.Equal(t, wantResets, got.quality.Resets, size)
+		assert.Equal(t, wantResets == 2, slices.Contains(got.notices, counter.LimitTooLow), "a member's whole count is no job")
+	}
+}
+
+func TestAStampThatStandsStillBetweenShortJobsChangesNoSlot(t *testing.T) {
+	changed, total := 0, uint64(1<<40)
+	out, r := resample(counter.Cumulative, 0, series(3002, func(i int) counter.Reading {
+		if i < 100 || i%30 < 2 {
+			changed, total = i, total+5e8
+		}
+		return at(float64(10*changed), total)
+	}))
+	require.Empty(t, out.notices)
+	require.Equal(t, 10*time.Second, r.Slot())
+	require.Len(t, out.slots, 3001)
+	require.Equal(t, float64(total-1<<40)-5e8, floats.Sum(out.slots))
 }
 
 func TestAnotherLimitIsBelievedAgain(t *testing.T) {

@@ -14,6 +14,9 @@ const (
 	wrapSlack = 1 << 16
 	// wrapSlackWithoutRates takes its place while no rate is known.
 	wrapSlackWithoutRates = 1 << 24
+	// A fall to a value far above the usual traffic holds a burst either way. It is a wrap if
+	// that value is at least an eighth of what the wrap implies, as it is for most bursts that cross the top.
+	burstWrapFactor = 8
 	// A 32-bit counter that seems to have added more than this has really slipped back a little.
 	slipAmount = 0.98 * range32
 )
@@ -37,13 +40,14 @@ type wrapWatcher struct {
 	Overrun alarm
 }
 
-// wrapBetween is the step if the counter wrapped on its way from one reading to a lower one, and whether that is plausible.
-func (w *wrapWatcher) wrapBetween(from, to Reading, recent *recentRates) (s step, plausible bool) {
+// wrapBetween is the step if the counter wrapped on its way from one reading to a lower one, and whether that is
+// plausible at the recent rates, or else as a burst.
+func (w *wrapWatcher) wrapBetween(from, to Reading, recent *recentRates) (s step, plausible, asBurst bool) {
 	s = riseBetween(from, to)
 	if !w.Is64Bit && from.Value.Whole < range32 {
 		s.Amount = float64(range32-from.Value.Whole+to.Value.Whole) + to.Value.Fraction - from.Value.Fraction
 		if s.Amount > slipAmount {
-			return s, false
+			return s, false, false
 		}
 	}
 	slack := float64(wrapSlack)
@@ -56,7 +60,8 @@ func (w *wrapWatcher) wrapBetween(from, to Reading, recent *recentRates) (s step
 		burstiness := max(0, 1-recent.Mean/recent.Peak)
 		headroom += min(maxBurstHeadroom, 2*burstiness)
 	}
-	return s, s.Amount <= headroom*recent.Peak*float64(s.Elapsed)+slack
+	usual := headroom*recent.Peak*float64(s.Elapsed) + slack
+	return s, s.Amount <= usual, s.Amount <= burstWrapFactor*(to.Value.Float()-usual)
 }
 
 // mayHideWraps takes each step that ends at r, and reports whether it may lack whole turns of a 32-bit counter.

@@ -219,6 +219,22 @@ func TestANarrowCounterYieldsToItsWideTwin(t *testing.T) {
 	}
 }
 
+func TestAWideTwinThatComesLateKeepsTheWindowUnlessThatWasTooLow(t *testing.T) {
+	for rate, slots := range map[float64]int{300 * mbit: 1023, 1300 * mbit: 512} {
+		counter := totals(1024, 30, func(int) float64 { return rate })
+		points, _ := estimates(t, "", lines(len(counter), func(i int) string {
+			wide := ""
+			if i >= 500 {
+				wide = fmt.Sprintf("out_octets_64=%di,", counter[i])
+			}
+			return fmt.Sprintf("ifstats %sout_octets=%di %d\n", wide, counter[i]%(1<<32), stampAt(30*i))
+		}))
+		points = slices.DeleteFunc(points, func(p testkit.Point) bool { return p.Tags["signal"] != "out_octets" })
+		require.EqualValues(t, slots, points[len(points)-1].Fields["n"])
+		require.InEpsilon(t, rate, points[len(points)-1].Float("mean_rate"), 1e-6)
+	}
+}
+
 func TestANarrowCounterAloneWarnsWhereItCanWrapTwice(t *testing.T) {
 	counter := totals(300, 30, func(int) float64 { return 300 * mbit })
 	for speed, warnings := range map[int]int{1000: 0, 10000: 1} {

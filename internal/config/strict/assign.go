@@ -38,6 +38,8 @@ func assign(to, from reflect.Value, place string) error {
 		return nil
 	case to.Kind() == reflect.Slice && from.Kind() == reflect.Slice:
 		return assignSlice(to, from, place)
+	case to.Kind() == reflect.Slice && to.Type().Elem().Kind() == reflect.Struct && from.Type() == tableType:
+		return fmt.Errorf("%s is a list of tables; write its name in double brackets", place)
 	case to.Kind() == reflect.Struct && from.Type() == tableType:
 		return assignStruct(to, from, place)
 	case to.Kind() == reflect.Map && from.Kind() == reflect.Map:
@@ -63,7 +65,7 @@ func assignStruct(to, from reflect.Value, place string) error {
 	err := Decode(table, keysOf(to))
 	// An UnknownKeyError stands for a key of the block itself, which Telegraf or another model might take.
 	if unknown, ok := errors.AsType[*UnknownKeyError](err); ok {
-		return fmt.Errorf("%s: unknown key %q; %s", place, unknown.Key, Suggest(unknown.Key, unknown.Known))
+		return fmt.Errorf("%s: unknown key %q; %s (a key of the block itself must stand above its tables)", place, unknown.Key, Suggest(unknown.Key, unknown.Known))
 	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", place, err)
