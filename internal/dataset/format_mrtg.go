@@ -77,7 +77,7 @@ func readMRTG(in *input) ([]*Series, error) {
 		return nil, errors.New("this MRTG log has no evenly spaced rows with traffic; let MRTG run for longer")
 	}
 	in.options.notef("of this MRTG log, the %d rows that are %v apart are read; the first line, which holds counters, "+
-		"and %d rows that are coarser, uneven or zeros from before the first poll are left out",
+		"and %d rows that are coarser, uneven, of unknown length or zeros from before the first poll are left out",
 		len(finest), time.Duration(step), len(rows)-len(finest))
 	offset := (rows[0].time - finest[0].time) % step
 	if offGrid := min(offset, step-offset); offGrid > step/mrtgOffGridOneIn && in.options.Slot == 0 {
@@ -127,11 +127,11 @@ func finestMRTGRows(rows []mrtgRow) (finest []mrtgRow, step int64) {
 	if len(rows) < 2 {
 		return nil, 0
 	}
-	spans := make([]int64, len(rows))
-	for i := range len(rows) - 1 {
+	// The last row has none below it, so its span is unknown: in a log that is cut off, it may be the first coarse one.
+	spans := make([]int64, len(rows)-1)
+	for i := range spans {
 		spans[i] = rows[i].time - rows[i+1].time
 	}
-	spans[len(rows)-1] = spans[len(rows)-2] // the last row has none below it
 	top := slices.Sorted(slices.Values(firstN(spans, mrtgProbeRows)))
 	step = top[len(top)/2]
 
@@ -141,7 +141,7 @@ func finestMRTGRows(rows []mrtgRow) (finest []mrtgRow, step int64) {
 		polled--
 	}
 	longer := 0
-	for i := 0; i < polled && longer < mrtgCoarseRun; i++ {
+	for i := 0; i < min(polled, len(spans)) && longer < mrtgCoarseRun; i++ {
 		// The top rows have the times of the last polls, and are not on the grid of the others.
 		onGrid := len(finest) > 0 || i+1 < len(spans) && spans[i+1] == step
 		switch {

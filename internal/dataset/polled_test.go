@@ -377,6 +377,15 @@ func TestPolledExportsThatAreCutOff(t *testing.T) {
 	}
 }
 
+func TestAnMRTGLogThatEndsInOneCoarseRowGivesOnlyTheFineOnes(t *testing.T) {
+	export := mrtgExports()["MRTG"]
+	text, _, found := strings.Cut(export.text, fmt.Sprint(pollStart-1800))
+	require.True(t, found)
+	all, err := open(text, dataset.Options{})
+	require.NoError(t, err)
+	requirePolled(t, export.want, all)
+}
+
 func TestBlendedPollsAreNoted(t *testing.T) {
 	exports := polledExports()
 	for name, blended := range map[string]bool{"fetch": true, "xport": true, "MRTG": true, "MRTG, no first line": false} {
