@@ -110,6 +110,27 @@ func TestRepeatsAreFoundInUntidyExports(t *testing.T) {
 	}
 }
 
+func TestEmptyCellsAmongRepeatsMoveNoValue(t *testing.T) {
+	const values = 300
+	for _, repeats := range []int{2, 3, 4, 6} {
+		// Each bit empties one row of a value. One row is always left.
+		for empty := range 1<<repeats - 1 {
+			text := evenTable(values*repeats, time.Minute/time.Duration(repeats), func(i int) string {
+				if i/repeats%100 == 50 && empty>>(i%repeats)&1 == 1 {
+					return ""
+				}
+				return fmt.Sprint(1000 + i/repeats)
+			})
+			all, err := open(text, dataset.Options{Kind: dataset.Count})
+			require.NoError(t, err)
+			require.Equal(t, values, len(all[0].Values), "%d repeats, empty rows %b", repeats, empty)
+			for i, got := range all[0].Values {
+				require.Equal(t, float64(1000+i), got, "%d repeats, empty rows %b", repeats, empty)
+			}
+		}
+	}
+}
+
 func TestRepeatsAreDroppedBeforePoolingAndWithoutTimes(t *testing.T) {
 	x := poissonCounts(500, 1e5, 1)
 	cell := func(i int) string { return fmt.Sprint(x[i/3]) }

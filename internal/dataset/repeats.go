@@ -200,10 +200,33 @@ func (r repetition) period() time.Duration {
 	return time.Duration(math.Round(r.factor * float64(r.step)))
 }
 
+// valuesOf is how many values the rows of a run show.
+func (r repetition) valuesOf(this run) float64 {
+	return valuesIn(float64(this.last-this.first+1), r.factor)
+}
+
+// beginnings gives the position at which each run's value came. After a gap that may be before its first row, and
+// the late row would pass for a further value of the run before. So the rows that a run lacks are shared between its
+// two ends, as far as the gap has room, which errs by less than half a value.
+func (r repetition) beginnings(runs []run) []float64 {
+	begins := make([]float64, len(runs))
+	for i, this := range runs {
+		begins[i] = float64(this.first)
+		if i > 0 {
+			lacking := max(0, r.valuesOf(this)*r.factor-float64(this.last-this.first+1))
+			gap := max(0, float64(this.first-runs[i-1].last-1))
+			begins[i] -= min(lacking/2, gap)
+		}
+	}
+	return begins
+}
+
 // thin gives each value once, at evenly spaced times.
 func (r repetition) thin(readings []reading) (thinned []reading) {
 	period := int64(r.period())
-	runs := runsOf(readings, r.step, r.factor/2)
+	// A gap may take all but the first and the last row of one value.
+	runs := runsOf(readings, r.step, max(r.factor/2, r.factor-2))
+	begins := r.beginnings(runs)
 	when := readings[runs[0].reading].time
 	for i, this := range runs {
 		first := readings[this.reading]
@@ -211,10 +234,10 @@ func (r repetition) thin(readings []reading) (thinned []reading) {
 		if first.time-when > 2*period {
 			when = first.time
 		}
-		present := int(valuesIn(float64(this.last-this.first+1), r.factor))
+		present := int(r.valuesOf(this))
 		spanned := present
 		if i+1 < len(runs) {
-			spanned = int(valuesIn(float64(runs[i+1].first-this.first), r.factor))
+			spanned = int(valuesIn(begins[i+1]-begins[i], r.factor))
 		}
 		if i == 0 { // the file may begin in the middle of a value
 			when = readings[runs[1].reading].time - int64(spanned)*period
