@@ -62,16 +62,18 @@ func TestSeriesOfOneShapeNeverMerge(t *testing.T) {
 	testkit.Check(t, func(t *rapid.T) {
 		values := rapid.SampledFrom([]string{"a", "b", "1", "01", "localhost", "http://a:1", "http://a:2"})
 		tags, other := map[string]string{}, map[string]string{}
-		for _, key := range rapid.SliceOfDistinct(rapid.SampledFrom(keys), rapid.ID).Draw(t, "keys") {
+		shape := rapid.SliceOfDistinct(rapid.SampledFrom(keys), rapid.ID).Draw(t, "keys")
+		for _, key := range shape {
 			tags[key] = values.Draw(t, key)
 			other[key] = tags[key]
 		}
 		field := rapid.SampledFrom(fields).Draw(t, "field")
 		otherField := field
-		if rapid.Bool().Draw(t, "by field") {
+		if len(shape) == 0 || rapid.Bool().Draw(t, "by field") {
 			otherField = rapid.SampledFrom(fields).Filter(func(f string) bool { return f != field }).Draw(t, "other field")
 		} else {
-			key := rapid.SampledFrom(keys).Draw(t, "changed")
+			// A further key would make another shape, and an identity does not say which key named its device or port.
+			key := rapid.SampledFrom(shape).Draw(t, "changed")
 			other[key] = values.Filter(func(v string) bool { return v != tags[key] }).Draw(t, "other value")
 		}
 		require.NotEqual(t, link.Identify("m", tags, field), link.Identify("m", other, otherField))
