@@ -205,25 +205,105 @@ func TestFundamentalQuantitiesAreMet(t *testing.T) {
 	require.InDelta(t, 0.027, figure(table, "onset"), 0.001)
 }
 
+var (
+	trainLoads  = []float64{0.1, 0.3, 0.5, 0.7, 0.9}
+	trainAlphas = [][2]float64{{1.4, 1.4}, {1.9, 1.4}, {1.4, 1.9}, {1.9, 1.9}}
+)
+
+// trainSlotBytes is what a slot of [trainsLoadError] should hold at any load: 150,000 packets.
+const trainSlotBytes = 1e9 / 8
+
+func gigabitTrains(load float64, alpha [2]float64, resolution int) source.Trains {
+	return source.Trains{Sources: 64, LinkRate: 1e9, Load: load, PacketSizes: []float64{1500, 576}, Gap: 20, AlphaOn: alpha[0], AlphaOff: alpha[1], Resolution: resolution}
+}
+
+func trainsLoadError(t *testing.T, model source.Trains, slots int, seed uint64) float64 {
+	x := draw(start(t, model, time.Duration(float64(time.Second)/model.Load), seed), slots)
+	return math.Abs(stat.Mean(x, nil)/trainSlotBytes - 1)
+}
+
+// cutParetoMoment is E[x^k] of a Pareto law from 1 up, less the last 2^-bits of its tail.
+func cutParetoMoment(k, alpha float64, bits int) float64 {
+	cut := math.Ldexp(1, -bits)
+	return alpha / (alpha - k) * (1 - math.Pow(cut, 1-k/alpha)) / (1 - cut)
+}
+
+// trainCycles gives, for each packet size, the trains in so many slots and the share of the load that one carries.
+func trainCycles(model source.Trains, slots int) (cycles, shares []float64) {
+	for _, size := range model.PacketSizes {
+		share := size * cutParetoMoment(1, model.AlphaOn, model.Resolution) / (trainSlotBytes * float64(slots))
+		shares = append(shares, share)
+		cycles = append(cycles, 1/share/float64(len(model.PacketSizes)))
+	}
+	return cycles, shares
+}
+
+// trainsLoadDeviation is the standard deviation of the load's error. Each train and each pause adds its relative
+// variance, and rounding to whole packets adds at most a quarter of a packet squared.
+func trainsLoadDeviation(model source.Trains, slots int) float64 {
+	perCycle := 0.25 / math.Pow(cutParetoMoment(1, model.AlphaOn, model.Resolution), 2)
+	for _, alpha := range []float64{model.AlphaOn, model.AlphaOff} {
+		perCycle += cutParetoMoment(2, alpha, model.Resolution)/math.Pow(cutParetoMoment(1, alpha, model.Resolution), 2) - 1
+	}
+	_, shares := trainCycles(model, slots)
+	return math.Sqrt(perCycle * stat.Mean(shares, nil))
+}
+
+// trainsMissChance bounds the chance of a load error above the limit. It counts the periods that are long enough
+// to miss it alone, and the factor 2/(2-alpha) adds Chebyshev's bound for the sum of the others.
+func trainsMissChance(model source.Trains, slots int, limit float64) (chance float64) {
+	cycles, shares := trainCycles(model, slots)
+	for _, alpha := range []float64{model.AlphaOn, model.AlphaOff} {
+		for i, share := range shares {
+			longEnough := limit / share * cutParetoMoment(1, alpha, model.Resolution)
+			chance += cycles[i] * math.Pow(longEnough, -alpha) * 2 / (2 - alpha)
+		}
+	}
+	return chance
+}
+
 func TestTrainsMeetTheirLoad(t *testing.T) {
 	t.Parallel()
-	worst := func(on, off float64, correction bool) (worst float64) {
-		for i, load := range []float64{0.1, 0.3, 0.5, 0.7, 0.9} {
-			model := source.Trains{Sources: 64, LinkRate: 1e9, Load: load, PacketSizes: []float64{1500, 576}, Gap: 20, AlphaOn: on, AlphaOff: off, Resolution: 32, Correction: correction}
-			x := draw(start(t, model, time.Duration(float64(time.Second)/load), uint64(i)), 100) // 15 million packets
-			worst = max(worst, math.Abs(stat.Mean(x, nil)*8/1e9-1))
+	// The longest period is 380 of the shortest, so the error is normal and every run is bounded, by 0.5% to 1.4%.
+	t.Run("short tails", func(t *testing.T) {
+		const slots = 40
+		for i, alpha := range trainAlphas {
+			for j, load := range trainLoads {
+				model := gigabitTrains(load, alpha, 12)
+				got := trainsLoadError(t, model, slots, uint64(i*len(trainLoads)+j))
+				require.Less(t, got, testkit.Sigmas*trainsLoadDeviation(model, slots), "alpha %v, load %v", alpha, load)
+			}
 		}
-		t.Logf("alpha %v/%v, correction %v: worst error %.1f%%", on, off, correction, 100*worst)
-		return worst
-	}
-	for _, alpha := range [][2]float64{{1.4, 1.4}, {1.9, 1.4}, {1.4, 1.9}, {1.9, 1.9}} {
-		require.Less(t, worst(alpha[0], alpha[1], false), 0.03)
-	}
-	if testing.Verbose() { // reported, not promised
-		worst(1.9, 1.4, true)
-		worst(1.2, 1.2, false)
-		worst(1.1, 1.1, false)
-	}
+	})
+	// One train can outweigh any useful bound on a run, so the runs that miss are counted.
+	t.Run("long tails", func(t *testing.T) {
+		const slots, limit = 100, 0.03
+		errorsOf := func(alpha [2]float64, correction bool) (errors []float64) {
+			for i, load := range trainLoads {
+				model := gigabitTrains(load, alpha, 32)
+				model.Correction = correction
+				errors = append(errors, trainsLoadError(t, model, slots, uint64(i)))
+			}
+			t.Logf("alpha %v/%v, correction %v: worst error %.1f%%", alpha[0], alpha[1], correction, 100*slices.Max(errors))
+			return errors
+		}
+		var chances []float64
+		misses := 0
+		for _, alpha := range trainAlphas {
+			misses += floats.Count(func(e float64) bool { return e > limit }, errorsOf(alpha, false))
+			for _, load := range trainLoads {
+				model := gigabitTrains(load, alpha, 32)
+				require.InEpsilon(t, load*1e9/8, start(t, model, time.Second, 1).Theory().Mean, 1e-9)
+				chances = append(chances, trainsMissChance(model, slots, limit))
+			}
+		}
+		require.LessOrEqual(t, misses, testkit.MostOf(len(chances), stat.Mean(chances, nil)))
+		if testing.Verbose() { // reported, not promised
+			errorsOf([2]float64{1.9, 1.4}, true)
+			errorsOf([2]float64{1.2, 1.2}, false)
+			errorsOf([2]float64{1.1, 1.1}, false)
+		}
+	})
 }
 
 func TestTrainsCountPacketsAndBytesAlike(t *testing.T) {
