@@ -16,6 +16,8 @@ build_deb() {
   # What a Telegraf that is already set up lacks: the shipped config from the synthetic input on.
   {
     echo "# Adds heavytail to a running Telegraf; goes to /etc/telegraf/telegraf.d/."
+    echo "# Set INFLUX_URL, INFLUX_TOKEN, INFLUX_BUCKET and INFLUX_ORG for the output at its end, and add this to each of your own:"
+    grep -o 'namedrop = .*' deploy/telegraf.conf | sed 's/^/#   /'
     sed -n '/^\[\[inputs\.execd\]\]/,$p' deploy/telegraf.conf
   } >"$share/heavytail/telegraf/heavytail.conf"
   install -D -m 644 -t "$share/heavytail/grafana" deploy/grafana/* dashboards/alerting/*

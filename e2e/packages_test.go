@@ -37,7 +37,7 @@ func TestTheDebDoesTheMainJob(t *testing.T) {
 	mainJob(t, binary)
 
 	dropIn := readFile(t, filepath.Join(dir, "root/usr/share/heavytail/telegraf/heavytail.conf"))
-	require.Equal(t, []string{"[[inputs.execd]]", "[[processors.clone]]", "[[processors.clone]]", "[[processors.execd]]"},
+	require.Equal(t, []string{"[[inputs.execd]]", "[[processors.clone]]", "[[processors.clone]]", "[[processors.execd]]", "[[outputs.influxdb_v2]]"},
 		regexp.MustCompile(`(?m)^\[.*`).FindAllString(dropIn, -1))
 }
 

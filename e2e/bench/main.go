@@ -50,6 +50,7 @@ func main() {
 		{"delay", benchDelay},
 		{"memory", benchMemory},
 		{"dashboard", benchDashboard},
+		{"disk", benchDisk},
 		{"warmstart", benchWarmStart},
 		{"chain", benchChain},
 		{"whittle", benchWhittle},

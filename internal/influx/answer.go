@@ -1,6 +1,7 @@
 package influx
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"io"
@@ -8,10 +9,15 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+
+	ihttp "github.com/influxdata/influxdb-client-go/v2/api/http"
 )
 
 // errPartial marks an answer whose last chunk says that there is more.
 var errPartial = errors.New("InfluxDB sent only part of an answer")
+
+// maxRefusalBytes holds any reason, and not all of a proxy's page.
+const maxRefusalBytes = 64 << 10
 
 // chunk is one JSON document of those that /query returns. An error may stand at either level.
 type chunk struct {
@@ -91,4 +97,20 @@ func (a *answer) addTable(table Table) {
 		}
 	}
 	a.tables = append(a.tables, table)
+}
+
+// refusalOf reads why a query failed. The client library would drop the reason where InfluxDB 3 gives it as "error".
+func refusalOf(response *http.Response) *ihttp.Error {
+	defer response.Body.Close()
+	body, _ := io.ReadAll(io.LimitReader(response.Body, maxRefusalBytes)) // whatever came is the best there is
+	var reason struct{ Message, Error string }
+	if json.Unmarshal(body, &reason) != nil {
+		reason.Message = string(body)
+	}
+	return &ihttp.Error{
+		StatusCode: response.StatusCode,
+		Header:     response.Header,
+		Code:       response.Status,
+		Message:    cmp.Or(reason.Message, reason.Error, response.Header.Get("X-Influxdb-Error")),
+	}
 }

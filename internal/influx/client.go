@@ -63,8 +63,9 @@ func isHTTPAddress(u *url.URL) bool {
 
 // Client is a connection that retries temporary failures, and gives the remedy for the others.
 type Client struct {
-	config Config
-	inner  influxdb2.Client
+	limitsFiles atomic.Bool // the server has refused a query over all time
+	config      Config
+	inner       influxdb2.Client
 	// tooLargeBytes is the length from which a write is halved without being tried.
 	tooLargeBytes atomic.Int64
 }

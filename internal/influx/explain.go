@@ -47,6 +47,8 @@ func (c *Client) explain(failure *ihttp.Error) (temporary bool, err error) {
 	case status == http.StatusRequestEntityTooLarge:
 		return false, fmt.Errorf("%w (HTTP %d), and cannot be made smaller; "+
 			"raise InfluxDB's max-body-size or the proxy's limit", errTooLarge, status)
+	case isFileLimit(detail):
+		return false, explainFileLimit(detail)
 	case isUnknownPolicy(detail): // InfluxDB 1.8 gives this a status of 500
 		return false, c.explainUnknownPolicy(detail)
 	case strings.Contains(detail, "type conflict") || strings.Contains(detail, "invalid column type"):
@@ -97,6 +99,10 @@ func (c *Client) explainExchange(cause error) (temporary bool, err error) {
 		return false, fmt.Errorf("%w; set max-row-limit = 0 in its config, or let chunked answers through any proxy before it", errPartial)
 	}
 	return true, fmt.Errorf("InfluxDB at %s does not answer (%s); check the URL and that the server runs", address, detail)
+}
+
+func explainFileLimit(detail string) error {
+	return fmt.Errorf("%w (%s); raise its --query-file-limit", errTooManyFiles, detail)
 }
 
 func isUnknownPolicy(detail string) bool {

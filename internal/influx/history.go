@@ -3,6 +3,7 @@ package influx
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -14,12 +15,8 @@ import (
 	"github.com/heavytail/heavytail/model/counter"
 )
 
-const (
-	// pageRows keeps one answer under a megabyte.
-	pageRows = 10_000
-	// InfluxDB 3 Core refuses a query that spans more than about 72 hours.
-	pageSpan = 48 * time.Hour
-)
+// pageRows keeps one answer under a megabyte.
+const pageRows = 10_000
 
 // StoredSeries is one field of one tag set in InfluxDB.
 type StoredSeries struct {
@@ -52,14 +49,6 @@ func tagClauses(tags map[string]string) (clauses string) {
 	return clauses
 }
 
-// Pages cuts a range into spans that any server will answer.
-func Pages(r Range) (spans []Range) {
-	for from := r.From; from.Before(r.To); from = from.Add(pageSpan) {
-		spans = append(spans, Range{From: from, To: from.Add(min(pageSpan, r.To.Sub(from)))})
-	}
-	return spans
-}
-
 // Search finds the series with data in a range whose fields are wanted.
 type Search struct {
 	Measurement string // empty for all
@@ -86,25 +75,31 @@ func (s Search) Run(ctx context.Context, client *Client) ([]StoredSeries, error)
 			if !s.Wanted(line.NewSeries(m.Name, nil), field) {
 				continue
 			}
-			for _, page := range Pages(s.Span) {
-				condition := timeClause(page) + tagClauses(s.Tags)
-				firstPoints := fmt.Sprintf("SELECT %s::field FROM %s WHERE %s GROUP BY * LIMIT 1", Name(field), Name(m.Name), condition)
-				tables, err := client.queryAtMost(ctx, firstPoints, s.Limit)
-				if err != nil {
-					return nil, err
-				}
-				for _, t := range tables {
-					found[StoredSeries{Source: line.NewSeries(m.Name, t.Tags), Field: field}] = true
-				}
-				if s.Limit > 0 && len(found) > s.Limit {
-					return nil, ErrTooManySeries
-				}
+			addSeries := func(page Range) error { return s.addSeries(ctx, client, m.Name, field, page, found) }
+			if err := eachPage(s.Span, addSeries); err != nil {
+				return nil, err
 			}
 		}
 	}
 	return slices.SortedFunc(maps.Keys(found), func(a, b StoredSeries) int {
 		return strings.Compare(string(a.Source)+" "+a.Field, string(b.Source)+" "+b.Field)
 	}), nil
+}
+
+func (s Search) addSeries(ctx context.Context, client *Client, measurement, field string, page Range, found map[StoredSeries]bool) error {
+	condition := timeClause(page) + tagClauses(s.Tags)
+	firstPoints := fmt.Sprintf("SELECT %s::field FROM %s WHERE %s GROUP BY * LIMIT 1", Name(field), Name(measurement), condition)
+	tables, err := client.queryAtMost(ctx, firstPoints, s.Limit)
+	if err != nil {
+		return err
+	}
+	for _, t := range tables {
+		found[StoredSeries{Source: line.NewSeries(measurement, t.Tags), Field: field}] = true
+	}
+	if s.Limit > 0 && len(found) > s.Limit {
+		return ErrTooManySeries
+	}
+	return nil
 }
 
 // fields are the series' own, and then those that describe its points.
@@ -151,7 +146,8 @@ func (s StoredSeries) rows(ctx context.Context, client *Client, fields []string,
 			continue // series with these tags and more also match
 		}
 		rows := make([]storedRow, 0, len(t.Values))
-		for _, cells := range t.Values {
+		// From version 3.7, LIMIT counts each field by itself. Rows beyond it have the sparse fields, and lack the others.
+		for _, cells := range t.Values[:min(len(t.Values), pageRows)] {
 			if len(cells) == 1+len(fields) {
 				rows = append(rows, storedRow{source, cells[0].Int(), cells[1:]})
 			}
@@ -186,7 +182,7 @@ func (s StoredSeries) Read(ctx context.Context, client *Client, span Range, visi
 	for _, field := range fields {
 		keys = append(keys, []byte(line.EscapeKey(field)))
 	}
-	for _, page := range Pages(span) {
+	return eachPage(span, func(page Range) error {
 		// Only an empty answer ends a page, as a server may cap rows below our limit.
 		for {
 			lists, err := s.rows(ctx, client, fields, timeClause(page), fmt.Sprint("LIMIT ", pageRows))
@@ -195,7 +191,7 @@ func (s StoredSeries) Read(ctx context.Context, client *Client, span Range, visi
 			}
 			rows := mergeRows(lists)
 			if len(rows) == 0 || rows[len(rows)-1].time <= page.From.UnixNano() {
-				break
+				return nil
 			}
 			for _, row := range rows {
 				point.Series = row.source
@@ -215,24 +211,18 @@ func (s StoredSeries) Read(ctx context.Context, client *Client, span Range, visi
 			}
 			page.From = time.Unix(0, point.Time)
 		}
-	}
-	return nil
-}
-
-// First is the time of the series' oldest point, if the server can tell.
-func (s StoredSeries) First(ctx context.Context, client *Client) (time.Time, bool) {
-	lists, err := s.rows(ctx, client, []string{s.Field}, "time >= 0", "LIMIT 1")
-	if err != nil || len(lists) == 0 {
-		return time.Time{}, false
-	}
-	return time.Unix(0, mergeRows(lists)[0].time), true
+	})
 }
 
 // Interval is the time between the series' last readings up to end, or zero if there are none lately.
 func (s StoredSeries) Interval(ctx context.Context, client *Client, end time.Time) (time.Duration, error) {
-	lately := Range{From: end.Add(-pageSpan), To: end}
-	// The resampler learns an interval from 17 readings.
-	lists, err := s.rows(ctx, client, []string{s.Field}, timeClause(lately), "ORDER BY time DESC LIMIT 17")
+	var lists [][]storedRow
+	err := errTooManyFiles
+	for reach := longestPage; errors.Is(err, errTooManyFiles) && reach >= shortestPage; reach /= 2 {
+		lately := Range{From: end.Add(-reach), To: end}
+		// The resampler learns an interval from 17 readings.
+		lists, err = s.rows(ctx, client, []string{s.Field}, timeClause(lately), "ORDER BY time DESC LIMIT 17")
+	}
 	if len(lists) == 0 {
 		return 0, err
 	}

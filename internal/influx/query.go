@@ -101,7 +101,17 @@ func (c *Client) queryAtMost(ctx context.Context, statement string, maxTables in
 	var whole answer
 	err = c.retry(ctx, func() *ihttp.Error {
 		whole = answer{maxTables: maxTables} // a failed attempt may have filled part of it
-		return service.DoHTTPRequest(request.Clone(ctx), nil, whole.read)
+		response, err := service.DoHTTPRequestWithResponse(request.Clone(ctx), nil)
+		if err == nil && response.StatusCode >= http.StatusMultipleChoices {
+			return refusalOf(response)
+		}
+		if err == nil {
+			err = whole.read(response)
+		}
+		if err != nil {
+			return ihttp.NewError(err)
+		}
+		return nil
 	})
 	problems := c.scrub(whole.problems)
 	switch {
@@ -111,6 +121,8 @@ func (c *Client) queryAtMost(ctx context.Context, statement string, maxTables in
 		return nil, ErrTooManySeries
 	case isUnknownPolicy(problems):
 		return nil, c.explainUnknownPolicy(problems)
+	case isFileLimit(problems):
+		return nil, explainFileLimit(problems)
 	case problems != "":
 		return nil, fmt.Errorf("InfluxDB could not answer a query on %q (%s); check the bucket and the time range",
 			c.config.Bucket, problems)

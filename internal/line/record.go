@@ -26,6 +26,7 @@ var textEscaper = strings.NewReplacer(`"`, `\"`, `\`, `\\`)
 type Field struct {
 	Key   string
 	Type  Type
+	Exact bool // a float that Compact leaves as it is
 	Float float64
 	Int   int64
 	Text  string
@@ -50,6 +51,11 @@ func (r *Record) AddFloat(key string, value float64) {
 	if !math.IsNaN(value) && !math.IsInf(value, 0) {
 		r.Fields = append(r.Fields, Field{Key: key, Type: Float, Float: value})
 	}
+}
+
+// AddExact adds a finite float that is set and not measured. It repeats, so rounding it would save nothing.
+func (r *Record) AddExact(key string, value float64) {
+	r.Fields = append(r.Fields, Field{Key: key, Type: Float, Exact: true, Float: value})
 }
 
 // AddInt adds an integer field.

@@ -5,6 +5,7 @@ package link
 import (
 	"cmp"
 	"maps"
+	"net"
 	"net/netip"
 	"net/url"
 	"slices"
@@ -103,7 +104,7 @@ func takeDevice(measurement string, tags map[string]string) string {
 	for _, key := range keys {
 		name := tags[key]
 		if address, err := url.Parse(name); key == "url" && err == nil && address.Host != "" {
-			name = address.Hostname()
+			name = deviceOf(address)
 		}
 		if name == "" || isLoopback(name) && tags["host"] != "" && key != "host" {
 			continue
@@ -114,6 +115,22 @@ func takeDevice(measurement string, tags map[string]string) string {
 		return name
 	}
 	return ""
+}
+
+// deviceOf is the host of an exporter's address, or the target that it asks snmp_exporter to poll.
+func deviceOf(address *url.URL) string {
+	target := address.Query().Get("target")
+	if target == "" {
+		return address.Hostname()
+	}
+	// A target may have a transport and a port, as in tcp://r1:1161.
+	if _, rest, hasTransport := strings.Cut(target, "://"); hasTransport {
+		target = rest
+	}
+	if host, _, err := net.SplitHostPort(target); err == nil {
+		return host
+	}
+	return strings.Trim(target, "[]")
 }
 
 // isLoopback reports whether an address means the collector itself, and so names no device.

@@ -28,6 +28,8 @@ func TestEachInputGivesTheSameDevicePortAndDirections(t *testing.T) {
 		{"/interfaces/,host=c,device=r1,/interfaces/interface/@name=p1", "/interfaces/interface/in-octets", "/interfaces/interface/out-octets"},
 		{"prometheus,host=c,url=http://r1:9100/metrics,device=p1", "node_network_receive_bytes_total", "node_network_transmit_bytes_total"},
 		{"prometheus,host=r1,url=http://localhost:9100/metrics,device=p1", "node_network_receive_bytes_total", "node_network_transmit_bytes_total"},
+		{`prometheus,host=c,url=http://localhost:9116/snmp?module\=if_mib&target\=r1,ifName=p1`, "ifHCInOctets", "ifHCOutOctets"},
+		{`prometheus,host=c,url=http://exporter:9116/snmp?target\=tcp%3A%2F%2Fr1%3A1161,ifName=p1`, "ifHCInOctets", "ifHCOutOctets"},
 		{"docker_container_net,host=r1,container_name=p1,network=eth0", "rx_bytes", "tx_bytes"},
 		{"kubernetes_pod_network,host=c,node_name=r1,pod_name=p1", "rx_bytes", "tx_bytes"},
 		{"win_net,host=r1,instance=p1", "Bytes_Received_persec", "Bytes_Sent_persec"},

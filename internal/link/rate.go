@@ -125,4 +125,5 @@ func (r *Reporter) writeRate(point ratePoint, out *Outbox) {
 	record := out.add(r.rateSeries, point.Time)
 	record.AddFloat("mean", factor*mean)
 	record.AddFloat("max", factor*max(point.Max, mean))
+	r.finish(record)
 }

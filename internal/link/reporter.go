@@ -20,6 +20,8 @@ const (
 // Reporter writes the status and the rate of one series.
 type Reporter struct {
 	Identity Identity
+	// Compact is the key of that name.
+	Compact bool
 	// Summary is written by the series' estimates, on any goroutine.
 	Summary Summary
 
@@ -97,4 +99,18 @@ func (r *Reporter) lastStep() int64 {
 func (r *Reporter) isStillFor(least time.Duration, polling Polling) bool {
 	still := time.Duration(r.Last.Time - r.LastChange)
 	return polling.Interval > 0 && still >= max(least, SilentPolls*polling.Interval)
+}
+
+// stamp is a time as the records give it.
+func (r *Reporter) stamp(nanoseconds int64) time.Time {
+	if r.Compact {
+		return time.Unix(0, nanoseconds).Round(line.StampGrid)
+	}
+	return time.Unix(0, nanoseconds)
+}
+
+func (r *Reporter) finish(record *line.Record) {
+	if r.Compact {
+		record.Compact(line.StampGrid)
+	}
 }

@@ -15,13 +15,13 @@ const minViewBefore = 24 * time.Hour
 func (r *Reporter) WriteStatus(polling Polling, driftThreshold float64, out *Outbox) {
 	r.StatusStep = r.lastStep()
 	s := &r.Summary
-	now := time.Unix(0, r.Last.Time)
+	now := r.stamp(r.Last.Time)
 	poll := cmp.Or(polling.Interval, max(0, r.LastSpacing))
 	record := out.add(r.statusSeries, r.Last.Time)
 
 	record.AddInt("heard", now.UnixMilli())
 	record.AddInt("silent_from", now.Add(max(SilentAfter, SilentPolls*poll)).UnixMilli())
-	record.AddFloat("poll", poll.Seconds())
+	record.AddExact("poll", poll.Seconds())
 	record.AddText("verdict", s.verdict(r.isStillFor(StatusStep, polling), polling.Limit))
 	record.AddFlag("warming_up", s.isWarmingUp())
 	record.AddFlag("drifting", s.isDrifting())
@@ -29,6 +29,7 @@ func (r *Reporter) WriteStatus(polling Polling, driftThreshold float64, out *Out
 	r.addRates(record, polling.Limit)
 	s.addEstimates(record)
 	s.addDrift(record, driftThreshold)
+	r.finish(record)
 }
 
 func addKnown(record *line.Record, key string, value float64) {
@@ -42,7 +43,9 @@ func (r *Reporter) addRates(record *line.Record, limit float64) {
 	addKnown(record, "mean_bps", s.Mean*r.bitsPerCount)
 	addKnown(record, "p95_bps", s.P95*r.bitsPerCount)
 	addKnown(record, "peak_bps", s.Peak*r.bitsPerCount)
-	addKnown(record, "speed_bps", limit*r.bitsPerCount)
+	if speed := limit * r.bitsPerCount; speed > 0 {
+		record.AddExact("speed_bps", speed)
+	}
 	if limit > 0 {
 		addKnown(record, "utilization_p95", s.P95/limit)
 		addKnown(record, "utilization_peak", s.Peak/limit)
@@ -82,7 +85,7 @@ func (s *Summary) addDrift(record *line.Record, threshold float64) {
 	s.TailDrift.addFields(record, tailDriftKeys)
 	s.HurstDrift.addFields(record, hurstDriftKeys)
 	if s.TailDrift.Known || s.HurstDrift.Known {
-		record.AddFloat("drift_threshold", threshold)
+		record.AddExact("drift_threshold", threshold)
 	}
 	if !s.isDrifting() {
 		return

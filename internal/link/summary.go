@@ -65,7 +65,6 @@ func newDrift(d window.Drift) drift {
 
 // Update takes the series' next estimate, made over a window of so many slots.
 func (s *Summary) Update(e *window.Estimate, windowSlots int) {
-	since := s.DriftSince
 	baselines := e.Baselines()
 	*s = Summary{
 		Status: e.Status,
@@ -80,6 +79,7 @@ func (s *Summary) Update(e *window.Estimate, windowSlots int) {
 
 		TailDrift:  newDrift(e.TailDrift()),
 		HurstDrift: newDrift(e.HurstDrift()),
+		DriftSince: e.AlarmSince,
 	}
 	if e.Status == estimate.OK && e.Variation < flatVariation {
 		s.Status = estimate.Constant
@@ -95,12 +95,6 @@ func (s *Summary) Update(e *window.Estimate, windowSlots int) {
 		s.HurstBaseline = zeroIfUnknown(baselines.Hurst)
 		s.AlphaOnBaseline = zeroIfUnknown(baselines.AlphaOn)
 		s.AlphaOffBaseline = zeroIfUnknown(baselines.AlphaOff)
-	}
-	if s.isDrifting() {
-		s.DriftSince = since
-		if since == 0 {
-			s.DriftSince = e.End
-		}
 	}
 }
 

@@ -1,8 +1,12 @@
 package stream
 
 import (
+	"maps"
+	"slices"
+
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/link"
+	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/internal/window/schema"
 	"github.com/heavytail/heavytail/model/counter"
 )
@@ -13,7 +17,25 @@ func (s *watchedSeries) estimateTags(source line.Series) map[string]string {
 	if s.reporter != nil {
 		s.reporter.Identity.AddTags(tags)
 	}
+	s.monitor.keepTagsFromFields(tags, s)
 	return tags
+}
+
+// keepTagsFromFields renames the tags that have the name of one of our fields, as InfluxDB 3 refuses such a point
+// and its whole batch. Without compact the series must stay as they were released, so it only warns.
+func (m *Monitor) keepTagsFromFields(tags map[string]string, s *watchedSeries) {
+	compact := m.settings.Compact
+	for _, key := range slices.Sorted(maps.Keys(tags)) {
+		switch {
+		case !window.IsFieldName(key, compact || m.settings.Estimation.Diagnostics):
+		case compact:
+			schema.MoveTagAside(tags, key)
+		case !m.warnedOfTag:
+			m.warnedOfTag = true
+			m.warner.log.Warnf("%s has the tag %q, and heavytail writes a field of that name, which InfluxDB 3 refuses; "+
+				"set compact = true to store the tag as %q", describe(s.source, s.field), key, "source_"+key)
+		}
+	}
 }
 
 // takeIdentity names the link by one of the series' sources, and finds the speed that the config gives it.
@@ -23,6 +45,7 @@ func (s *watchedSeries) takeIdentity(source line.Series) {
 	s.namedBy = source
 	if settings.LinkIdentity {
 		s.reporter = link.NewReporter(source, field)
+		s.reporter.Compact = settings.Compact
 	}
 	if len(settings.Circuits) > 0 {
 		measurement, tags, _ := source.Split()

@@ -40,6 +40,7 @@ type Monitor struct {
 	unparsedLines    faultCount
 	refusedReadings  faultCount
 	warnedOfPeakSlot bool
+	warnedOfTag      bool
 
 	survey atomic.Pointer[survey] // nil once it has ended; mu guards what it holds
 

@@ -110,6 +110,9 @@ func (s *watchedSeries) hold(source line.Series, p *line.Point, text []byte) {
 
 // relabel gives the series a new source, and the readings that it held.
 func (s *watchedSeries) relabel(source line.Series) {
+	if twin := s.narrow; twin != nil && twin.relabelling != nil && string(twin.relabelling.Source) == string(source) {
+		twin.relabel(source) // first, so that it gets the held readings too
+	}
 	s.monitor.unindex(s)
 	s.source = source
 	s.output = ""

@@ -34,6 +34,7 @@ func (s *watchedSeries) askForBaselines() bool {
 	select {
 	case s.monitor.awaitingBaselines <- s:
 		s.wantsBaselines = true
+		s.awaitsBaselines = s.lacksBaselines()
 		return true
 	default:
 		return false
@@ -45,7 +46,7 @@ func (s *watchedSeries) lacksBaselines() bool {
 	return s.memory.BaselineWindows(s.monitor.settings.Estimation, s.resampler.Slot(), s.sources()) <= 0
 }
 
-// estimateWithBaselines makes an estimate of a window that has just been filled: once its baselines are there, if that will be soon.
+// estimateWithBaselines makes an estimate of a window that has just been filled or restored: once its baselines are there, if that will be soon.
 func (s *watchedSeries) estimateWithBaselines() {
 	m := s.monitor
 	waiting := len(m.awaitingHistory) + len(m.awaitingBaselines)
@@ -98,8 +99,10 @@ func (r *relearner) relearn(ctx context.Context, s *watchedSeries) {
 	interval := s.resampler.Interval()
 	end := time.Unix(0, s.End)
 	stored := s.stored()
+	canLearn := wanted && slot > 0 && interval > 0
+	s.awaitsBaselines = s.awaitsBaselines && canLearn
 	m.mu.Unlock()
-	if !wanted || slot <= 0 || interval <= 0 {
+	if !canLearn {
 		return
 	}
 
@@ -120,6 +123,9 @@ func (r *relearner) relearn(ctx context.Context, s *watchedSeries) {
 	s.finishPendingJob()
 	s.memory.Adopt(&learner.memory, settings, s.resampler.Slot(), s.sources())
 	s.wantsBaselines = err != nil && learner.lacksBaselines() // so that the next restart tries again
+	// An estimate that was made meanwhile has no verdict, and the next may be hours away.
+	s.owesEstimate = s.owesEstimate || s.awaitsBaselines && s.ring.view().len() == settings.Window
+	s.awaitsBaselines = false
 	s.makeOwedEstimate()
 	if err != nil && !r.failing {
 		m.warner.warn(describe(s.source, s.field) +

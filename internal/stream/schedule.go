@@ -3,6 +3,7 @@ package stream
 import (
 	"runtime"
 	"sync"
+	"time"
 
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/link"
@@ -86,7 +87,7 @@ func (s *schedule) addJob(series *watchedSeries) {
 	j.prepare(series)
 	series.pendingJob = j
 	series.slotsSinceJob = 0
-	series.owesEstimate = false
+	series.owesEstimate = series.owesEstimate && series.awaitsBaselines // this one has no verdict
 	if s.head > len(s.queue)/2 {
 		waiting := copy(s.queue, s.queue[s.head:])
 		s.queue = s.queue[:waiting]
@@ -169,6 +170,9 @@ func (m *Monitor) emitEstimate(j *job, emit func(*line.Record)) {
 	if e.IsMistimed() {
 		j.series.Notice(window.Mistimed)
 	}
+	if m.settings.Compact {
+		emit = compacting(emit, line.GridFor(e.Slot*time.Duration(min(m.settings.Estimation.Every, window.DefaultSlots))))
+	}
 	r := &m.record
 	r.Reset(j.output, e.End)
 	e.AddFields(r)
@@ -176,5 +180,12 @@ func (m *Monitor) emitEstimate(j *job, emit func(*line.Record)) {
 	emit(r)
 	if e.Diagnostics != nil {
 		e.EmitDiagnostics(m.settings.Estimation, j.series.estimateTags(j.source), r, emit)
+	}
+}
+
+func compacting(emit func(*line.Record), grid time.Duration) func(*line.Record) {
+	return func(r *line.Record) {
+		r.Compact(grid)
+		emit(r)
 	}
 }

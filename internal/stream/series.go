@@ -50,12 +50,13 @@ type watchedSeries struct {
 	pendingJob    *job // the last estimate that came due, until it has read the window
 	slotsSinceJob int
 
-	restored       bool              // from saved state, and past its opening readings
-	hasReadings    bool              // in this process
-	liveReadings   []counter.Reading // all of them, while a warm start is under way
-	replaying      bool
-	wantsBaselines bool // from history
-	owesEstimate   bool // of the window that history filled
+	restored        bool              // from saved state, and past its opening readings
+	hasReadings     bool              // in this process
+	liveReadings    []counter.Reading // all of them, while a warm start is under way
+	replaying       bool
+	wantsBaselines  bool // from history
+	awaitsBaselines bool // it is in the queue for them
+	owesEstimate    bool // of the window that history filled
 
 	lived           moment // how far its own slots have brought it
 	seenAt          int64  // on the registry's clock
@@ -218,6 +219,8 @@ func (s *watchedSeries) facts() window.Facts {
 		Invalid: s.Invalid,
 		Growing: s.resampler.Growing(),
 		Limit:   s.limit(),
+
+		AwaitsBaselines: s.awaitsBaselines,
 	}
 }
 

@@ -24,6 +24,7 @@ type Settings struct {
 
 	PassThrough   bool          `toml:"pass_through"`
 	LinkIdentity  bool          `toml:"link_identity"`
+	Compact       bool          `toml:"compact"`
 	Circuits      link.Circuits `toml:"link"`
 	MaxSeries     int           `toml:"max_series"`
 	SeriesTimeout time.Duration `toml:"series_timeout"`

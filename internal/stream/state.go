@@ -240,6 +240,7 @@ func (m *Monitor) restore(saved *savedSeries, slots []byte) (*watchedSeries, err
 	if json.Unmarshal(saved.Memory, &s.memory) != nil {
 		s.memory = window.Memory{} // it can be learnt again, and the window is sound without it
 	}
+	s.memory.AlarmSince = cmp.Or(s.memory.AlarmSince, saved.Summary.DriftSince) // where f7fcaa9 kept it
 	if s.reporter != nil {
 		s.reporter.Summary = saved.Summary
 		s.reporter.Progress = saved.Reported

@@ -77,7 +77,11 @@ func (s *watchedSeries) keepForWarmStart(reading counter.Reading) {
 
 func (s *watchedSeries) beginWarmStart(first counter.Reading) {
 	if s.restored {
-		if s.wantsBaselines || s.lacksBaselines() {
+		switch {
+		case s.monitor.awaitingBaselines == nil:
+		case s.lacksBaselines() && s.ring.view().len() == s.ring.window:
+			s.estimateWithBaselines()
+		case s.wantsBaselines || s.lacksBaselines():
 			s.askForBaselines()
 		}
 		return
@@ -93,6 +97,7 @@ func (s *watchedSeries) beginWarmStart(first counter.Reading) {
 func (s *watchedSeries) callOffWarmStart() {
 	s.liveReadings = nil
 	s.wantsBaselines = false
+	s.awaitsBaselines = false
 	s.owesEstimate = false
 }
 

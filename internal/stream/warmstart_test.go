@@ -12,6 +12,7 @@ import (
 
 	"github.com/heavytail/heavytail/internal/config/strict"
 	"github.com/heavytail/heavytail/internal/rig/testkit"
+	"github.com/heavytail/heavytail/internal/window"
 )
 
 // alarmSpan gives the slots of the first and the last estimate in hurst_drift's alarm.
@@ -149,7 +150,11 @@ func TestAFleetGetsItsWindowsBeforeItsBaselines(t *testing.T) {
 	}
 	close(allArrived)
 	awaitAll(t, m, isWarm)
-	require.Len(t, estimatesOf(t, m, []string{""}), fleet)
+	// A series that cannot wait for its baselines gives its window at once, and its verdict later.
+	estimates := estimatesOf(t, m, []string{""})
+	verdicts := slices.DeleteFunc(slices.Clone(estimates), func(p testkit.Point) bool { return p.Fields["hurst_drift"] == nil })
+	require.Len(t, verdicts, fleet)
+	require.Greater(t, len(estimates), fleet+fewWaiting)
 
 	queries := db.asked()
 	begun := map[string]bool{}
@@ -172,4 +177,50 @@ func TestHistorySpan(t *testing.T) {
 	require.Equal(t, 9*4096*time.Hour, span(nil, time.Hour, time.Hour))
 	require.Equal(t, 22*day+4096*time.Second, span(strict.Table{"season": "weekly"}, time.Second, time.Second))
 	require.Equal(t, maxHistoryReadings*time.Millisecond, span(nil, time.Second, time.Millisecond))
+}
+
+func TestAnUpgradeOrAMoveKeepsWhenAnAlarmBegan(t *testing.T) {
+	const restartAt = changeAt + 3*testWindow/2
+	rows := changingRows(7)
+	table := with(testSettings, strict.Table{"link_identity": true})
+	unbroken := testkit.Parse(t, feed(newMonitor(t, table), rows[:restartAt]), "lrd_link")
+	want := unbroken[len(unbroken)-1]
+	require.EqualValues(t, 1, want.Fields["drifting"])
+
+	// The first release saved a window, but no status and no baselines that are of use.
+	old := newMonitor(t, testSettings)
+	feed(old, rows[:restartAt])
+	old.all[0].memory = window.Memory{}
+	for name, state := range map[string][]byte{"no state": nil, "a window alone": stateOf(t, old)} {
+		m := (&database{rows: rows[:restartAt]}).start(t, table, state)
+		statuses := testkit.Parse(t, warmUp(t, m, rows[restartAt])+feed(m, rows[restartAt+1:][:10]), "lrd_link")
+		require.NotEmpty(t, statuses, name)
+		for _, got := range statuses {
+			require.Contains(t, got.Fields["verdict"], "Drifting", name)
+			// A replay's alarm begins with a deviation of 120 slots, and up to one of its estimates later.
+			slack := time.Duration(testkit.Sigmas*120+testWindow/16) * testSlot
+			require.InDelta(t, want.Fields["drift_since"], got.Fields["drift_since"], float64(slack.Milliseconds()), name)
+		}
+	}
+}
+
+func TestASeriesThatWaitsForItsBaselinesGivesNoVerdict(t *testing.T) {
+	const restartAt = changeAt + testWindow
+	rows := changingRows(4)
+	old := newMonitor(t, testSettings)
+	feed(old, rows[:restartAt])
+	old.all[0].memory = window.Memory{}
+	turn := make(chan bool)
+	db := &database{rows: rows[:restartAt], refuse: func(storedQuery) bool { return <-turn }}
+	m := db.start(t, testSettings, stateOf(t, old))
+
+	waiting := estimatesOf(t, m, rows[restartAt:][:130])
+	close(turn)
+	require.NotEmpty(t, waiting)
+	for _, p := range waiting {
+		require.NotContains(t, p.Fields, "hurst_drift")
+	}
+	got := testkit.Parse(t, warmUp(t, m, ""), "lrd")
+	require.Len(t, got, 1, "the next estimate may be hours away")
+	require.EqualValues(t, 1, got[0].Fields["hurst_drift"])
 }

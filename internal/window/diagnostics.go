@@ -29,13 +29,13 @@ func (e *Estimate) EmitDiagnostics(settings *Settings, tags map[string]string, r
 	}
 	// The coarsest scales of the first two curves would have fewer than 8 values.
 	emitCurve("logscale", octaves-3, func(bin int) {
-		r.AddFloat("scale", math.Ldexp(slot, bin+1))
+		r.AddExact("scale", math.Ldexp(slot, bin+1))
 		if bin < len(curves.LogScale) {
 			addInterval(r, "energy", "energy_lo", "energy_hi", curves.LogScale[bin])
 		}
 	})
 	emitCurve("variance", octaves-2, func(bin int) {
-		r.AddFloat("scale", math.Ldexp(slot, bin))
+		r.AddExact("scale", math.Ldexp(slot, bin))
 		if bin < len(curves.Scales) {
 			r.AddFloat("variance", curves.Scales[bin].Variance)
 			r.AddFloat("dispersion", curves.Scales[bin].Dispersion)
@@ -46,7 +46,7 @@ func (e *Estimate) EmitDiagnostics(settings *Settings, tags map[string]string, r
 		r.AddFloat("alpha", curves.Hill[bin].Y)
 	})
 	emitCurve("periods", octaves, func(bin int) {
-		r.AddFloat("length", math.Ldexp(slot, bin))
+		r.AddExact("length", math.Ldexp(slot, bin))
 		if bin < len(curves.OnSurvival) {
 			r.AddFloat("survival_on", curves.OnSurvival[bin])
 		}

@@ -27,6 +27,8 @@ type Facts struct {
 	Growing bool  // counts that behave like a cumulative counter
 	// Limit is the most that the link can carry, in the series' unit per second, or 0 if that is not known.
 	Limit float64
+	// AwaitsBaselines says that history is still to bring them. Any learnt from this window would take a change for the usual.
+	AwaitsBaselines bool
 	// Lengths has one for each slot of the window, or is nil if all are even.
 	Lengths []Length
 }
@@ -36,6 +38,8 @@ type Estimate struct {
 	estimate.Result
 	Facts
 	Rates Rates
+	// AlarmSince is the end of the first window in which the present alarm was on, or 0 without one.
+	AlarmSince int64
 
 	missing       int
 	wantsSeason   bool
@@ -52,8 +56,9 @@ type Memory struct {
 	End    int64            `json:",omitzero"` // of the last window
 	Season *estimate.Season `json:",omitzero"`
 	// The first release saved baselines of other statistics as Drift, so that name must stay unused.
-	Baselines baselines        `json:",omitzero"`
-	Choices   estimate.Choices `json:",omitzero"`
+	Baselines  baselines        `json:",omitzero"`
+	Choices    estimate.Choices `json:",omitzero"`
+	AlarmSince int64            `json:",omitzero"` // as in Estimate
 
 	blocks blocks.Cache
 	index  int64 // of the last window
@@ -73,7 +78,7 @@ func (e *Estimator) Estimate(settings *Settings, memory *Memory, w estimate.Wind
 	newSlots := memory.advance(facts, len(w.Values), settings.Every)
 
 	// The estimates shift a little with the window's length, so only full ones are watched for drift.
-	watched := len(w.Values) == settings.Window
+	watched := len(w.Values) == settings.Window && !facts.AwaitsBaselines
 	var summary blocks.Summary
 	if watched {
 		summary = memory.blocks.Summarize(w, facts.Index, settings.OnThreshold, &e.scratch)
@@ -108,6 +113,10 @@ func (e *Estimator) Estimate(settings *Settings, memory *Memory, w estimate.Wind
 		}
 		out.drift = memory.Baselines.judge(settings, &out, summary, now)
 	}
+	if out.TailDrift().Alarm || out.HurstDrift().Alarm {
+		out.AlarmSince = cmp.Or(memory.AlarmSince, facts.End)
+	}
+	memory.AlarmSince = out.AlarmSince
 	return out
 }
 

@@ -12,7 +12,7 @@ func (e *Estimate) AddFields(r *line.Record) {
 	r.AddText("status", string(e.Status))
 	r.AddInt("n", int64(e.N))
 	if e.Slot > 0 {
-		r.AddFloat("slot", e.Slot.Seconds())
+		r.AddExact("slot", e.Slot.Seconds())
 	}
 	r.AddFloat("mean_rate", e.MeanRate)
 	e.addRates(r)
@@ -41,7 +41,9 @@ func (e *Estimate) addRates(r *line.Record) {
 	r.AddFloat("rate_p99", e.Rates.P99)
 	r.AddFloat("rate_max", e.Rates.Max)
 	r.AddFloat("peak_rate", e.Rates.Peak)
-	r.AddFloat("peak_slot", e.Rates.PeakSlot)
+	if !math.IsNaN(e.Rates.PeakSlot) {
+		r.AddExact("peak_slot", e.Rates.PeakSlot)
+	}
 	if e.Limit > 0 {
 		r.AddFloat("utilization_p95", e.Rates.P95/e.Limit)
 		r.AddFloat("utilization_peak", e.Rates.Peak/e.Limit)
@@ -51,8 +53,8 @@ func (e *Estimate) addRates(r *line.Record) {
 func (e *Estimate) addEstimates(r *line.Record) {
 	addInterval(r, "hurst", "hurst_lo", "hurst_hi", e.Hurst)
 	if e.Hurst.Known() {
-		r.AddFloat("scale_lo", e.ScaleLo)
-		r.AddFloat("scale_hi", e.ScaleHi)
+		r.AddExact("scale_lo", e.ScaleLo)
+		r.AddExact("scale_hi", e.ScaleHi)
 		r.AddFlag("slow_change", e.SlowChange)
 		r.AddFlag("long_memory", e.LongMemory)
 	}

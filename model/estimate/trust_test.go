@@ -180,7 +180,8 @@ func TestSeasonUncoversTheNoiseBeneath(t *testing.T) {
 				stationary++
 			}
 		}
-		require.Equal(t, draws, stationary)
+		// Chance looks like a slow change in about one window of 10,000.
+		require.GreaterOrEqual(t, stationary, testkit.FewestOf(draws, 0.9999))
 		require.Less(t, score.RMSE(), 0.035, period)
 	}
 }

@@ -112,7 +112,7 @@ func replayStart(
 	slot := max(interval, settings.Slot)
 	leadIn := max(stream.HistorySpan(settings, slot, interval), influx.SlotsSpan(slot, minLeadInWindows*settings.Window))
 	start := from.Add(-leadIn)
-	first, known := series.First(ctx, client)
+	first, known := series.First(ctx, client, from)
 	if !known {
 		first = time.Unix(0, 0)
 	}

@@ -55,3 +55,13 @@ func SetTag(tags map[string]string, key, value string) {
 	}
 	tags[key] = value
 }
+
+// MoveTagAside renames a source's tag to source_NAME. If it has that one too, the prefix is repeated.
+func MoveTagAside(tags map[string]string, key string) {
+	aside := "source_" + key
+	for tags[aside] != "" {
+		aside = "source_" + aside
+	}
+	tags[aside] = tags[key]
+	delete(tags, key)
+}
