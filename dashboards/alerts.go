@@ -8,6 +8,7 @@ import (
 	"github.com/grafana/grafana-foundation-sdk/go/alerting"
 
 	"github.com/heavytail/heavytail/internal/link"
+	"github.com/heavytail/heavytail/internal/record"
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
@@ -19,8 +20,8 @@ const silentShare = 0.05
 
 func alerts() []alert {
 	return []alert{
-		driftAlert("tail-drift", "Tail index drift", "tail_drift", "warning", "the tail index", link.TailChanges),
-		driftAlert("hurst-drift", "Hurst drift", "hurst_drift", "info", "H", link.HurstChanges),
+		driftAlert("tail-drift", "Tail index drift", "tail_drift", "warning", "the tail index", record.TailChanges),
+		driftAlert("hurst-drift", "Hurst drift", "hurst_drift", "info", "H", record.HurstChanges),
 		silenceAlert(),
 	}
 }
@@ -28,7 +29,7 @@ func alerts() []alert {
 func since(span string) string { return "time > now() - " + span + " AND time <= now()" }
 
 // driftAlert selects only the links in alarm, so that Grafana keeps no state for the rest of a fleet.
-func driftAlert(uid, title, field, severity, statistic string, changes []link.Change) alert {
+func driftAlert(uid, title, field, severity, statistic string, changes []record.Change) alert {
 	changeField := field + "_change"
 	inAlarm := fmt.Sprintf(`SELECT %[1]q FROM %[2]s WHERE %[1]q > 0 GROUP BY %[3]s`,
 		changeField, newestStatus(since(liveFor), changeField), quoted(identityTags...))
@@ -48,7 +49,7 @@ func driftAlert(uid, title, field, severity, statistic string, changes []link.Ch
 			newest("is", field+"_is"),
 			newest("from", "drift_view_from"),
 		},
-		above:  float64(link.NoChange),
+		above:  float64(record.NoChange),
 		noData: alerting.RuleNoDataStateOK,
 		annotations: map[string]string{
 			"summary": label(link.DeviceTag) + " " + label(link.PortTag) + " " + label(link.DirectionTag) + ": " +
@@ -70,7 +71,7 @@ func labelInURL(tag string) string { return fmt.Sprintf("{{ urlquery (index $lab
 
 func anchor(title string) string { return strings.ReplaceAll(strings.ToLower(title), " ", "-") }
 
-func changeInWords(changes []link.Change) string {
+func changeInWords(changes []record.Change) string {
 	var words strings.Builder
 	for _, change := range changes {
 		fmt.Fprintf(&words, "{{ if eq $values.change.Value %d.0 }}%s{{ end }}", int(change), change)
@@ -87,8 +88,8 @@ func wasAndIs(statistic string) string {
 // silenceAlert is one alert for the whole fleet. With no readings at all it is NoData, which never ends by itself.
 func silenceAlert() alert {
 	// A rule cannot compare silent_from with the time, so slow polls get a longer look back instead.
-	slowestPoll := link.SilentAfter / link.SilentPolls / time.Second
-	fast := newestStatus(allOf(since(minutes(link.SilentAfter)), fmt.Sprintf(`"poll" <= %d`, slowestPoll)))
+	slowestPoll := record.SilentAfter / record.SilentPolls / time.Second
+	fast := newestStatus(allOf(since(minutes(record.SilentAfter)), fmt.Sprintf(`"poll" <= %d`, slowestPoll)))
 	slow := newestStatus(allOf(since(liveFor), fmt.Sprintf(`"poll" > %d`, slowestPoll)))
 	const countOf = `SELECT count("silent_from") FROM `
 	const title = "Links are silent"

@@ -8,6 +8,7 @@ import (
 	"github.com/grafana/grafana-foundation-sdk/go/timeseries"
 
 	"github.com/heavytail/heavytail/internal/link"
+	"github.com/heavytail/heavytail/internal/record"
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
@@ -72,7 +73,7 @@ func addTimeScalesRow(board *dashboard.DashboardBuilder) {
 	scales := []struct {
 		span string
 		step time.Duration
-	}{{"3h", link.RateStep}, {"24h", 10 * time.Minute}, {knownFor, 30 * time.Minute}}
+	}{{"3h", record.RateStep}, {"24h", 10 * time.Minute}, {knownFor, 30 * time.Minute}}
 	rateOf := func(s subject) influxQL {
 		s.name += " ${direction}" // which chooses the unit
 		return s.rate()
@@ -93,7 +94,7 @@ func addTimeScalesRow(board *dashboard.DashboardBuilder) {
 
 func addEstimatesRow(board *dashboard.DashboardBuilder) {
 	both := func(title, unit, about string, curves ...curve) *timeseries.PanelBuilder {
-		panel := graph(title, unit, about, link.StatusStep, theLink.status(curves...), theTwin.status(curves...))
+		panel := graph(title, unit, about, record.StatusStep, theLink.status(curves...), theTwin.status(curves...))
 		return colourBySubject(panel).Span(quarterWidth)
 	}
 	bothWithBands := func(title, about string, c curve) *timeseries.PanelBuilder {
@@ -115,7 +116,7 @@ func againstTheory(title, unit, about string, estimate []curve, theory ...curve)
 	const query = `SELECT %s FROM %q WHERE %s AND $timeFilter GROUP BY time($__interval) fill(previous)`
 	truth := overTime(theTwin.name+" $col", fmt.Sprintf(query, applyToEach("last", theory), schema.TheoryMeasurement, matches("name", "twin")))
 	about += " The dashed line is the theory, if the model has one."
-	panel := graph(title, unit, about, link.StatusStep, theTwin.status(estimate...), truth)
+	panel := graph(title, unit, about, record.StatusStep, theTwin.status(estimate...), truth)
 	addBands(panel, theTwin.name+" "+estimate[0].name)
 	return colourBySubject(panel).Span(quarterWidth)
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/grafana/grafana-foundation-sdk/go/timeseries"
 
 	"github.com/heavytail/heavytail/internal/link"
+	"github.com/heavytail/heavytail/internal/record"
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
@@ -35,7 +36,7 @@ func verdictTimeline() *statetimeline.PanelBuilder {
 	const about = "How the verdict has changed over the time range. A blank stretch means that there were no readings."
 	verdicts := thePort.perInterval(byDirection, `last("verdict")`, schema.LinkStatusMeasurement)
 	return statetimeline.NewPanelBuilder().Title("Verdict over time").Description(about).
-		Span(fullWidth).Height(5).Unit(plainText).Interval(minutes(link.StatusStep)).
+		Span(fullWidth).Height(5).Unit(plainText).Interval(minutes(record.StatusStep)).
 		Datasource(datasource).Targets(targets(verdicts)).
 		OverrideByQuery("A", []property{{Id: "custom.spanNulls", Value: longestBridge.Milliseconds()}}).
 		MergeValues(true).Mappings(verdictColours(true))
@@ -64,7 +65,7 @@ func newestEstimateTable() *table.PanelBuilder {
 func busiestPollPanel() *timeseries.PanelBuilder {
 	const about = "The highest rate that a single poll measured in each interval. The graph of traffic averages it away over a long range."
 	query := thePort.perInterval(byDirection, `max("max")`, schema.LinkRateMeasurement)
-	return colourByDirection(graph("Busiest poll", perSecond, about, link.RateStep, query)).Min(0).
+	return colourByDirection(graph("Busiest poll", perSecond, about, record.RateStep, query)).Min(0).
 		OverrideByRegexp(inBits, []property{{Id: "unit", Value: bitsPerSecond}})
 }
 
@@ -79,10 +80,10 @@ func faultsPanel() *timeseries.PanelBuilder {
 	const query = "SELECT %s FROM (SELECT %s FROM %q WHERE %s AND $timeFilter GROUP BY *) WHERE $timeFilter GROUP BY time($__interval) fill(none)"
 	faults := overTime("$col", fmt.Sprintf(query,
 		strings.Join(sums, ", "), strings.Join(increases, ", "), schema.EstimateMeasurement, thePort.condition))
-	return graph("Faults in the readings", "short", about, link.StatusStep, faults).Min(0).DrawStyle(common.GraphDrawStyleBars).FillOpacity(100)
+	return graph("Faults in the readings", "short", about, record.StatusStep, faults).Min(0).DrawStyle(common.GraphDrawStyleBars).FillOpacity(100)
 }
 
 func busySharePanel() *timeseries.PanelBuilder {
 	const about = "The share of time that the link, or one of its sources, is busy. Under the level rule it is near 50% by construction."
-	return colourByDirection(graph(busyShareTitle, share, about, link.StatusStep, thePort.status(busyShareCurve))).Min(0).Max(1)
+	return colourByDirection(graph(busyShareTitle, share, about, record.StatusStep, thePort.status(busyShareCurve))).Min(0).Max(1)
 }

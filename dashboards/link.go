@@ -9,6 +9,7 @@ import (
 	"github.com/grafana/grafana-foundation-sdk/go/timeseries"
 
 	"github.com/heavytail/heavytail/internal/link"
+	"github.com/heavytail/heavytail/internal/record"
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
@@ -60,7 +61,7 @@ func linkBoard() *dashboard.DashboardBuilder {
 // driftAnnotation marks where an alarm began, with the first status after that.
 func driftAnnotation(s subject) *dashboard.AnnotationQueryBuilder {
 	const query = `SELECT "verdict" FROM %q WHERE %s AND "heard" - "drift_since" < %d + 1000 * "poll" AND $timeFilter`
-	began := asTable(fmt.Sprintf(query, schema.LinkStatusMeasurement, s.condition, link.StatusStep.Milliseconds()))
+	began := asTable(fmt.Sprintf(query, schema.LinkStatusMeasurement, s.condition, record.StatusStep.Milliseconds()))
 	began.FromAnnotations = true
 	began.TextColumn = "verdict"
 	return dashboard.NewAnnotationQueryBuilder().Name("Drift began").IconColor("red").Enable(true).
@@ -84,7 +85,7 @@ func trafficPanel() *timeseries.PanelBuilder {
 	levels := thePort.status(curve{"p95_bps", "95th percentile"}, curve{"peak_bps", "peak between polls"})
 	speed := thePort.where(`("utilization_peak" >= 0.25 OR "utilization_p95" >= 0.25)`).status(curve{"speed_bps", "link speed"})
 	panel := graph("Traffic, with its 95th percentile (rate_p95) and the peak between polls (peak_rate)",
-		perSecond, about, link.RateStep, thePort.rate(), levels, speed)
+		perSecond, about, record.RateStep, thePort.rate(), levels, speed)
 	return colourByDirection(panel).Span(fullWidth).Height(12).AxisSoftMin(0).
 		OverrideByRegexp(inBits, []property{{Id: "unit", Value: bitsPerSecond}}).
 		OverrideByQuery("A", []property{{Id: "custom.fillOpacity", Value: 25}}).
@@ -105,7 +106,7 @@ func directionsOf(c curve) (names []string) {
 
 func estimatePanel(title, about string, c curve) *timeseries.PanelBuilder {
 	query := thePort.status(append(c.withLimits(), baselineOf(c))...)
-	panel := graph(title, plainNumber, about+aboutBaseline, link.StatusStep, query)
+	panel := graph(title, plainNumber, about+aboutBaseline, record.StatusStep, query)
 	addBands(panel, directionsOf(c)...)
 	return colourByDirection(panel).NoValue("This traffic gives no such estimate, or not yet.")
 }
@@ -114,7 +115,7 @@ func burstPanel() *timeseries.PanelBuilder {
 	const about = aboutBurst + aboutBaseline +
 		" The dotted line is alpha_burst, the index of the largest bursts alone, which is given only where they have a heavy tail."
 	query := thePort.status(jumpCurve, baselineOf(jumpCurve), curve{"alpha_burst", "largest bursts"})
-	panel := graph(burstTitle, plainNumber, about, link.StatusStep, query)
+	panel := graph(burstTitle, plainNumber, about, record.StatusStep, query)
 	return colourByDirection(panel).NoValue("It is measured once the window is full.").
 		OverrideByRegexp("/ largest bursts$/", dashed(2, 4))
 }
@@ -124,7 +125,7 @@ func scorePanel(title, field string) *timeseries.PanelBuilder {
 		"An alarm begins above the red line, unless the link did the same a day or a week ago, and ends at half of it."
 	const thresholdQuery = `SELECT max("drift_threshold") FROM %q WHERE %s AND $timeFilter GROUP BY time($__interval) fill(null)`
 	threshold := overTime("alarm threshold", fmt.Sprintf(thresholdQuery, schema.LinkStatusMeasurement, thePort.condition))
-	panel := graph(title, plainNumber, about, link.StatusStep, thePort.status(curve{field, "distance"}), threshold)
+	panel := graph(title, plainNumber, about, record.StatusStep, thePort.status(curve{field, "distance"}), threshold)
 	return colourByDirection(panel).Min(0).NoValue("Alarms begin once the window is full.").
 		OverrideByName("alarm threshold", slices.Concat(coloured("red"), []property{{Id: "custom.lineWidth", Value: 2}}))
 }

@@ -7,7 +7,7 @@ import (
 	"github.com/grafana/grafana-foundation-sdk/go/cog"
 	"github.com/grafana/grafana-foundation-sdk/go/expr"
 
-	"github.com/heavytail/heavytail/internal/link"
+	"github.com/heavytail/heavytail/internal/record"
 )
 
 // Alert rules cannot use a variable, so deploy/grafana gives the datasource this uid.
@@ -60,7 +60,7 @@ type value struct {
 const conditionID = "fires"
 
 func alertRules() (ruleFile, error) {
-	group := ruleGroup{OrgID: 1, Name: "heavytail", Folder: "heavytail", Interval: minutes(link.StatusStep)}
+	group := ruleGroup{OrgID: 1, Name: "heavytail", Folder: "heavytail", Interval: minutes(record.StatusStep)}
 	for _, a := range alerts() {
 		steps, err := a.steps()
 		if err != nil {

@@ -8,6 +8,7 @@ import (
 	"github.com/grafana/grafana-foundation-sdk/go/table"
 
 	"github.com/heavytail/heavytail/internal/link"
+	"github.com/heavytail/heavytail/internal/record"
 )
 
 // column is a tag or field as a table shows it.
@@ -93,7 +94,7 @@ func colourUnlessZero(colour string) *dashboard.ThresholdsConfigBuilder {
 func utilizationColumn(name, heading string) column {
 	thresholds := dashboard.ThresholdsConfig{
 		Mode:  dashboard.ThresholdsModeAbsolute,
-		Steps: []dashboard.Threshold{{Color: "text"}, {Value: new(link.NearlyFull), Color: "red"}},
+		Steps: []dashboard.Threshold{{Color: "text"}, {Value: new(record.NearlyFull), Color: "red"}},
 	}
 	extra := []property{colouredText, {Id: "thresholds", Value: thresholds}}
 	return column{name: name, heading: heading, unit: share, width: 100, extra: extra}

@@ -17,6 +17,7 @@ import (
 
 	"github.com/heavytail/heavytail/e2e/stack"
 	"github.com/heavytail/heavytail/internal/link"
+	"github.com/heavytail/heavytail/internal/record"
 	"github.com/heavytail/heavytail/internal/rig/grafana"
 	"github.com/heavytail/heavytail/internal/rig/testkit"
 	"github.com/heavytail/heavytail/internal/rig/truth"
@@ -76,7 +77,7 @@ func rawAnswer(ctx context.Context, db *stack.InfluxDB, statement string) []byte
 // statusAges are every status of the last four hours, which the tables read, and a few of the days before.
 func statusAges() []time.Duration {
 	ages := []time.Duration{66 * time.Hour, 42 * time.Hour, 18 * time.Hour}
-	for age := 4 * time.Hour; age >= 0; age -= link.StatusStep {
+	for age := 4 * time.Hour; age >= 0; age -= record.StatusStep {
 		ages = append(ages, age)
 	}
 	return ages
@@ -102,7 +103,7 @@ func fillWithStatuses(ctx context.Context, db *stack.InfluxDB, now time.Time) {
 			}
 			heard := now.Add(-age)
 			lines = fmt.Appendf(lines, "%s %s,heard=%di,silent_from=%di %d\n",
-				series, fields, heard.UnixMilli(), heard.Add(link.SilentAfter).UnixMilli(), heard.UnixNano())
+				series, fields, heard.UnixMilli(), heard.Add(record.SilentAfter).UnixMilli(), heard.UnixNano())
 		}
 		if (i+1)%seriesPerWrite == 0 {
 			check(db.Client.Write(ctx, lines))

@@ -53,8 +53,8 @@ func splitDirection(measurement, field string) (direction string, counter counte
 	return field, counter
 }
 
-// rateFactor turns a series' counts into bits. It is 0 for a series whose rates stay in its own unit.
-func rateFactor(measurement string, tags map[string]string, field, direction string) float64 {
+// RateFactor turns a series' counts into bits. It is 0 for a series whose rates stay in its own unit.
+func RateFactor(measurement string, tags map[string]string, field, direction string) float64 {
 	if measurement == schema.InputMeasurement {
 		// Synthetic traffic is taken for bytes, unless it imitates something else.
 		direction = cmp.Or(tags[TwinDirectionTag], In)

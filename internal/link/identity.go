@@ -1,5 +1,4 @@
-// Package link gives each watched series the same kind of identity, whatever input it came from, and makes
-// the two measurements that the dashboards and alert rules read: a link's status and its rate.
+// Package link gives each watched series the same kind of identity, whatever input it came from, and knows its speed.
 package link
 
 import (

@@ -103,7 +103,7 @@ func awaitAll(t *testing.T, m *Monitor, done func(*watchedSeries) bool) {
 	}, time.Minute, time.Millisecond)
 }
 
-func isWarm(s *watchedSeries) bool { return !s.wantsBaselines }
+func isWarm(s *watchedSeries) bool { return !s.warm.wantsBaselines }
 
 // warmUp gives a monitor its first row, and returns what it writes until warm start is over.
 func warmUp(t *testing.T, m *Monitor, row string) string {

@@ -16,6 +16,13 @@ const (
 // moment is a time on the registry's clock, and the timestamp that a series gave it.
 type moment struct{ at, stamp int64 }
 
+// heardState is when a series was last heard.
+type heardState struct {
+	stamp  int64  // of its last reading
+	seenAt int64  // on the registry's clock
+	lived  moment // how far its own slots have brought it
+}
+
 // period is the time from one slot that a reading completes to the next, or zero until it has been learnt.
 func (s *watchedSeries) period() time.Duration {
 	return max(s.resampler.Slot(), s.resampler.Interval())
@@ -33,15 +40,15 @@ func elapsed(from, to int64, most time.Duration) int64 {
 // come furthest. One that is behind, as when it sends a backlog, goes over time that has been counted already.
 func (m *Monitor) advanceClock(s *watchedSeries) {
 	timeout := m.settings.SeriesTimeout
-	stamp := s.lastReadingTime
-	step := elapsed(s.lived.stamp, stamp, min(periodsPerClockStep*s.period(), timeout/clockStepsPerTimeout))
+	stamp := s.heard.stamp
+	step := elapsed(s.heard.lived.stamp, stamp, min(periodsPerClockStep*s.period(), timeout/clockStepsPerTimeout))
 	// Timestamps place a series that is new or was silent. If they are wrong, the clock waits for one timeout at most.
 	stepBegan := m.clock.at - elapsed(stamp-step, m.clock.stamp, timeout)
-	s.lived = moment{at: max(s.lived.at, stepBegan) + step, stamp: stamp}
-	if s.lived.at > m.clock.at {
-		m.clock = s.lived
+	s.heard.lived = moment{at: max(s.heard.lived.at, stepBegan) + step, stamp: stamp}
+	if s.heard.lived.at > m.clock.at {
+		m.clock = s.heard.lived
 	}
-	s.seenAt = m.clock.at
+	s.heard.seenAt = m.clock.at
 }
 
 func (m *Monitor) expireIfDue() {
@@ -53,7 +60,7 @@ func (m *Monitor) expireIfDue() {
 	before := len(m.all)
 	var example *watchedSeries
 	m.removeIf(func(s *watchedSeries) bool {
-		silence := time.Duration(m.clock.at - s.seenAt)
+		silence := time.Duration(m.clock.at - s.heard.seenAt)
 		expired := silence > max(timeout, silentPeriodsAllowed*s.period())
 		if expired {
 			example = s

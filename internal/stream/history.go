@@ -7,6 +7,7 @@ import (
 
 	"github.com/heavytail/heavytail/internal/influx"
 	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/series"
 	"github.com/heavytail/heavytail/internal/window/schema"
 	"github.com/heavytail/heavytail/model/counter"
 )
@@ -39,7 +40,7 @@ func (m *Monitor) fetchHistory(ctx context.Context, client *influx.Client, store
 	}
 	slot := max(interval, m.settings.Estimation.Slot)
 	reach := min(
-		influx.SlotsSpan(slot, m.settings.Estimation.Window+ringSlack),
+		influx.SlotsSpan(slot, m.settings.Estimation.Window+series.Slack),
 		influx.SlotsSpan(interval, maxHistoryReadings),
 	)
 	var (

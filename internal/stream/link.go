@@ -6,7 +6,7 @@ import (
 
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/link"
-	"github.com/heavytail/heavytail/internal/window"
+	"github.com/heavytail/heavytail/internal/record"
 	"github.com/heavytail/heavytail/internal/window/schema"
 	"github.com/heavytail/heavytail/model/counter"
 )
@@ -27,7 +27,7 @@ func (m *Monitor) keepTagsFromFields(tags map[string]string, s *watchedSeries) {
 	compact := m.settings.Compact
 	for _, key := range slices.Sorted(maps.Keys(tags)) {
 		switch {
-		case !window.IsFieldName(key, compact || m.settings.Estimation.Diagnostics):
+		case !record.IsFieldName(key, compact || m.settings.Estimation.Diagnostics):
 		case compact:
 			schema.MoveTagAside(tags, key)
 		case !m.warnedOfTag:
@@ -44,12 +44,12 @@ func (s *watchedSeries) takeIdentity(source line.Series) {
 	field := line.UnescapeKey(s.field)
 	s.namedBy = source
 	if settings.LinkIdentity {
-		s.reporter = link.NewReporter(source, field)
+		s.reporter = record.NewReporter(source, field)
 		s.reporter.Compact = settings.Compact
 	}
 	if len(settings.Circuits) > 0 {
 		measurement, tags, _ := source.Split()
-		s.circuitSpeed = settings.Circuits.SpeedOf(link.Identify(measurement, tags, field))
+		s.speed.circuit = settings.Circuits.SpeedOf(link.Identify(measurement, tags, field))
 	}
 }
 
@@ -59,10 +59,10 @@ func (s *watchedSeries) reports() bool { return s.reporter != nil && !s.repeatsN
 // report passes on a reading that the resampler has taken. A status follows the readings and not the
 // estimates, which are hours apart at slow polls, so that a link without one is known to be silent.
 func (s *watchedSeries) report(reading counter.Reading) {
-	polling := link.Polling{Kind: s.kind, Interval: s.period(), Limit: s.limit(), Slot: s.resampler.Slot(), SlotsEnd: s.End}
+	polling := record.Polling{Kind: s.kind, Interval: s.period(), Limit: s.limit(), Slot: s.resampler.Slot(), SlotsEnd: s.End}
 	s.reporter.AddReading(reading, polling, &s.monitor.outbox)
 	// Until a warm start is over, a status would say "warming up", and so end an alert.
-	isWarmStarting := s.liveReadings != nil || s.owesEstimate
+	isWarmStarting := s.warm.liveReadings != nil || s.warm.owesEstimate
 	if s.reporter.StatusIsDue() && !isWarmStarting {
 		s.completeSummary()
 		s.reporter.WriteStatus(polling, s.monitor.settings.Estimation.AlarmThreshold(), &s.monitor.outbox)
@@ -72,9 +72,9 @@ func (s *watchedSeries) report(reading counter.Reading) {
 // completeSummary waits for the newest estimate. A window that was saved without link_identity
 // has no summary, so it gets an estimate at once, as the next may be hours away.
 func (s *watchedSeries) completeSummary() {
-	s.finishPendingJob()
+	s.monitor.finish(s)
 	if s.reporter.Summary.Status == "" && s.Index >= int64(s.monitor.settings.Estimation.Every) {
 		s.monitor.enqueue(s)
-		s.finishPendingJob()
+		s.monitor.finish(s)
 	}
 }

@@ -122,7 +122,7 @@ func (r *registry) index(s *watchedSeries) {
 func (r *registry) unindex(s *watchedSeries) {
 	r.bySource.remove(s.source, s)
 	s.unpair(r.bySource[s.source])
-	s.narrow = nil
+	s.wide.narrow = nil
 	r.labelled.remove(schema.Port(s.source), s)
 }
 
@@ -134,7 +134,7 @@ func (m *Monitor) makeRoom(now int64) bool {
 	}
 	m.refusalsUntilSearch = len(m.all) / roomSearchesPerRound
 	m.removeIf(func(s *watchedSeries) bool {
-		silence := math.Abs(float64(now) - float64(s.lastReadingTime))
+		silence := math.Abs(float64(now) - float64(s.heard.stamp))
 		return s.resampler.Slot() == 0 && silence > float64(abandonedAfter)
 	})
 	return len(m.all) < m.settings.MaxSeries

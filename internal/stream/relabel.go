@@ -29,7 +29,7 @@ type relabelling struct {
 
 // isOverdue reports whether the series has missed a poll by that time.
 func (s *watchedSeries) isOverdue(now, interval int64) bool {
-	return float64(now)-float64(s.lastReadingTime) > overdueIntervals*float64(interval)
+	return float64(now)-float64(s.heard.stamp) > overdueIntervals*float64(interval)
 }
 
 // predecessor finds the series that a new source may continue, or nil.
@@ -51,9 +51,9 @@ func (r *registry) predecessor(source line.Series, field []byte) *watchedSeries 
 	if len(candidates) == 0 {
 		return nil
 	}
-	newest := slices.MaxFunc(candidates, func(a, b *watchedSeries) int { return cmp.Compare(a.lastReadingTime, b.lastReadingTime) })
+	newest := slices.MaxFunc(candidates, func(a, b *watchedSeries) int { return cmp.Compare(a.heard.stamp, b.heard.stamp) })
 	for _, s := range candidates {
-		if s != newest && !s.isOverdue(newest.lastReadingTime, int64(s.resampler.Interval())) {
+		if s != newest && !s.isOverdue(newest.heard.stamp, int64(s.resampler.Interval())) {
 			return nil // they run side by side, so the label does tell them apart
 		}
 	}
@@ -71,7 +71,7 @@ const (
 
 // judgeLabel takes the source and time of a reading that follows the series' last one, or those that it holds.
 func (s *watchedSeries) judgeLabel(source line.Series, now int64) labelVerdict {
-	if now <= s.lastReadingTime {
+	if now <= s.heard.stamp {
 		return otherSeries
 	}
 	if s.relabelling == nil {
@@ -110,7 +110,7 @@ func (s *watchedSeries) hold(source line.Series, p *line.Point, text []byte) {
 
 // relabel gives the series a new source, and the readings that it held.
 func (s *watchedSeries) relabel(source line.Series) {
-	if twin := s.narrow; twin != nil && twin.relabelling != nil && string(twin.relabelling.Source) == string(source) {
+	if twin := s.wide.narrow; twin != nil && twin.relabelling != nil && string(twin.relabelling.Source) == string(source) {
 		twin.relabel(source) // first, so that it gets the held readings too
 	}
 	s.monitor.unindex(s)
@@ -135,7 +135,7 @@ func (s *watchedSeries) splitOffHeld() *watchedSeries {
 	source := line.Series(s.relabelling.Source)
 	other := findField(s.monitor.bySource[source], []byte(s.field))
 	if other == nil {
-		other = s.monitor.create(source, s.field, s.kind, s.lastReadingTime)
+		other = s.monitor.create(source, s.field, s.kind, s.heard.stamp)
 	}
 	if other != nil {
 		other.takeHeld(s)
@@ -158,7 +158,7 @@ func (s *watchedSeries) settleLabel() {
 	interval := int64(s.resampler.Interval())
 	source := line.Series(s.relabelling.Source)
 	isTaken := findField(s.monitor.bySource[source], []byte(s.field)) != nil
-	if !isTaken && interval > 0 && s.relabelling.Readings[0].Time-s.lastReadingTime > interval/2 {
+	if !isTaken && interval > 0 && s.relabelling.Readings[0].Time-s.heard.stamp > interval/2 {
 		s.relabel(source)
 	} else {
 		s.splitOffHeld()

@@ -33,8 +33,8 @@ func HistorySpan(settings *window.Settings, slot, interval time.Duration) time.D
 func (s *watchedSeries) askForBaselines() bool {
 	select {
 	case s.monitor.awaitingBaselines <- s:
-		s.wantsBaselines = true
-		s.awaitsBaselines = s.lacksBaselines()
+		s.warm.wantsBaselines = true
+		s.warm.awaitsBaselines = s.lacksBaselines()
 		return true
 	default:
 		return false
@@ -42,15 +42,15 @@ func (s *watchedSeries) askForBaselines() bool {
 }
 
 func (s *watchedSeries) lacksBaselines() bool {
-	s.finishPendingJob()
-	return s.memory.BaselineWindows(s.monitor.settings.Estimation, s.resampler.Slot(), s.sources()) <= 0
+	s.monitor.finish(s)
+	return s.Memory.BaselineWindows(s.monitor.settings.Estimation, s.resampler.Slot(), s.sources()) <= 0
 }
 
 // estimateWithBaselines makes an estimate of a window that has just been filled or restored: once its baselines are there, if that will be soon.
 func (s *watchedSeries) estimateWithBaselines() {
 	m := s.monitor
 	waiting := len(m.awaitingHistory) + len(m.awaitingBaselines)
-	s.owesEstimate = true
+	s.warm.owesEstimate = true
 	if !s.askForBaselines() || waiting >= fewWaiting {
 		s.makeOwedEstimate()
 		return
@@ -63,10 +63,10 @@ func (s *watchedSeries) estimateWithBaselines() {
 }
 
 func (s *watchedSeries) makeOwedEstimate() {
-	if s.owesEstimate && s.Index > 0 {
+	if s.warm.owesEstimate && s.Index > 0 {
 		s.monitor.enqueue(s)
 	}
-	s.owesEstimate = false
+	s.warm.owesEstimate = false
 }
 
 // relearner serves the queue of series that want baselines.
@@ -94,13 +94,13 @@ func (r *relearner) relearn(ctx context.Context, s *watchedSeries) {
 	m := r.monitor
 	settings := m.settings.Estimation
 	m.mu.Lock()
-	wanted := s.wantsBaselines
+	wanted := s.warm.wantsBaselines
 	slot := s.resampler.Slot()
 	interval := s.resampler.Interval()
 	end := time.Unix(0, s.End)
 	stored := s.stored()
 	canLearn := wanted && slot > 0 && interval > 0
-	s.awaitsBaselines = s.awaitsBaselines && canLearn
+	s.warm.awaitsBaselines = s.warm.awaitsBaselines && canLearn
 	m.mu.Unlock()
 	if !canLearn {
 		return
@@ -120,12 +120,12 @@ func (r *relearner) relearn(ctx context.Context, s *watchedSeries) {
 
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	s.finishPendingJob()
-	s.memory.Adopt(&learner.memory, settings, s.resampler.Slot(), s.sources())
-	s.wantsBaselines = err != nil && learner.lacksBaselines() // so that the next restart tries again
+	s.monitor.finish(s)
+	s.Memory.Adopt(&learner.Memory, settings, s.resampler.Slot(), s.sources())
+	s.warm.wantsBaselines = err != nil && learner.lacksBaselines() // so that the next restart tries again
 	// An estimate that was made meanwhile has no verdict, and the next may be hours away.
-	s.owesEstimate = s.owesEstimate || s.awaitsBaselines && s.ring.view().len() == settings.Window
-	s.awaitsBaselines = false
+	s.warm.owesEstimate = s.warm.owesEstimate || s.warm.awaitsBaselines && s.IsFull()
+	s.warm.awaitsBaselines = false
 	s.makeOwedEstimate()
 	if err != nil && !r.failing {
 		m.warner.warn(describe(s.source, s.field) +

@@ -6,8 +6,10 @@ import (
 	"time"
 
 	"github.com/heavytail/heavytail/internal/line"
-	"github.com/heavytail/heavytail/internal/link"
+	"github.com/heavytail/heavytail/internal/record"
+	"github.com/heavytail/heavytail/internal/series"
 	"github.com/heavytail/heavytail/internal/window"
+	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
 const (
@@ -17,7 +19,7 @@ const (
 	creditMargin = 1.125
 	// maxWorkers are more than one goroutine that reads lines can keep busy.
 	maxWorkers = 8
-	// maxOffers bounds the jobs that wait for a worker. Any more run when their turn comes.
+	// maxOffers bounds the series that wait for a worker. Any more are assessed when their turn comes.
 	maxOffers = 1 << 15
 	// maxHelpAhead bounds how far down the queue a waiting caller looks for work.
 	maxHelpAhead = 64
@@ -28,27 +30,33 @@ const (
 // that follow, or whenever input pauses. Workers compute ahead, which changes
 // when a result is ready but never what it is or where it appears.
 type schedule struct {
-	queue     []*job
-	head      int // of the queue; the jobs before it have left
-	spareJobs []*job
-	credit    float64 // how many estimates may leave now
+	queue  []*watchedSeries // each at most once
+	head   int              // of the queue; the series before it have left
+	credit float64          // how many estimates may leave now
 
-	outbox link.Outbox // statuses and rates, which cost little and so do not queue
+	outbox record.Outbox // what is ready to be emitted
 
-	ownMemory workerMemory // for jobs done in the caller's goroutine
-	record    line.Record
-	offers    chan *job
-	workers   sync.WaitGroup
+	scratch series.Scratch // for assessments made in the caller's goroutine
+	offers  chan *series.Series
+	workers sync.WaitGroup
+}
+
+// queued is a series' place in the schedule.
+type queued struct {
+	// isQueued says that its newest assessment has not been written, and isSummed that the link's summary holds it.
+	isQueued, isSummed bool
+	// source and output are as they were when the assessment came due, since a label may be edited before it leaves.
+	source, output line.Series
 }
 
 func (s *schedule) startWorkers() {
-	offers := make(chan *job, maxOffers)
+	offers := make(chan *series.Series, maxOffers)
 	s.offers = offers
 	for range min(runtime.GOMAXPROCS(0)-1, maxWorkers) {
 		s.workers.Go(func() {
-			var memory workerMemory
-			for j := range offers {
-				j.runUnlessTaken(&memory)
+			var scratch series.Scratch
+			for offered := range offers {
+				offered.Assess(&scratch)
 				runtime.Gosched() // raw lines come first
 			}
 		})
@@ -71,121 +79,96 @@ func (m *Monitor) earnCredit() {
 	}
 }
 
-func (m *Monitor) enqueue(series *watchedSeries) {
-	m.checkPeakSlot(series)
-	// Gaps bring estimates faster than readings pay for them. Beyond one for each series, one leaves for each that comes.
-	waiting := len(m.queue) - m.head
-	if series.pendingJob != nil || waiting >= len(m.all) {
-		m.credit++
+// enqueue has the series assessed as it stands.
+func (m *Monitor) enqueue(s *watchedSeries) {
+	m.checkPeakSlot(s)
+	if s.due.isQueued { // gaps bring assessments faster than readings pay for them
+		m.writeEstimate(s)
+	} else {
+		if m.head > len(m.queue)/2 {
+			m.queue = m.queue[:copy(m.queue, m.queue[m.head:])]
+			m.head = 0
+		}
+		m.queue = append(m.queue, s)
 	}
-	series.finishPendingJob()
-	m.addJob(series)
-}
-
-func (s *schedule) addJob(series *watchedSeries) {
-	j := s.newJob()
-	j.prepare(series)
-	series.pendingJob = j
-	series.slotsSinceJob = 0
-	series.owesEstimate = series.owesEstimate && series.awaitsBaselines // this one has no verdict
-	if s.head > len(s.queue)/2 {
-		waiting := copy(s.queue, s.queue[s.head:])
-		s.queue = s.queue[:waiting]
-		s.head = 0
+	if s.output == "" {
+		s.output = line.NewSeries(schema.EstimateMeasurement, s.estimateTags(s.source))
 	}
-	s.queue = append(s.queue, j)
+	s.due = queued{isQueued: true, source: s.source, output: s.output}
+	s.warm.owesEstimate = s.warm.owesEstimate && s.warm.awaitsBaselines // this one has no verdict
+	s.Prepare(s.facts())
 	select {
-	case s.offers <- j:
+	case m.offers <- &s.Series:
 	default:
 	}
 }
 
-func (s *schedule) newJob() *job {
-	last := len(s.spareJobs) - 1
-	if last < 0 {
-		return new(job)
+// finish returns once the series is assessed, and its link's summary holds that. While a worker has it, the caller helps with the next ones.
+func (m *Monitor) finish(s *watchedSeries) {
+	s.Assess(&m.scratch)
+	for next := m.head; next < min(len(m.queue), m.head+maxHelpAhead) && !s.IsAssessed(); next++ {
+		m.queue[next].Assess(&m.scratch)
 	}
-	j := s.spareJobs[last]
-	s.spareJobs = s.spareJobs[:last]
-	return j
-}
-
-// finish returns once the job is done. While a worker has it, the caller helps with the next ones.
-func (s *schedule) finish(j *job) {
-	j.runUnlessTaken(&s.ownMemory)
-	for next := s.head; j.state.Load() != jobDone; next++ {
-		if next < min(len(s.queue), s.head+maxHelpAhead) {
-			s.queue[next].runUnlessTaken(&s.ownMemory)
-		} else {
-			runtime.Gosched()
-		}
+	s.Finish(&m.scratch)
+	if s.due.isQueued && !s.due.isSummed && s.reporter != nil {
+		s.due.isSummed = true
+		s.reporter.Summary.Update(&s.Assessment, m.settings.Estimation.Window)
 	}
 }
 
-// Release emits the estimates whose turn has come. Call it after each point. A
-// record is valid only during its call.
+// Release emits the records whose turn has come. Call it after each point. A record is valid only during its call.
 func (m *Monitor) Release(emit func(*line.Record)) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.outbox.Empty(emit)
-	for m.credit >= 1 && m.releaseOne(emit) {
+	for m.credit >= 1 && m.releaseOne() {
 		m.credit--
 	}
+	m.outbox.Empty(emit)
 }
 
-// ReleaseIdle emits one waiting estimate ahead of its turn, or the waiting statuses and rates, and reports whether it did.
+// ReleaseIdle emits the waiting statuses and rates, or else one estimate ahead of its turn, and reports whether it did.
 func (m *Monitor) ReleaseIdle(emit func(*line.Record)) bool {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	return m.outbox.Empty(emit) || m.releaseOne(emit)
+	return m.outbox.Empty(emit) || m.releaseOne() && m.outbox.Empty(emit)
 }
 
-// Drain emits all waiting estimates.
+// Drain emits all waiting records.
 func (m *Monitor) Drain(emit func(*line.Record)) {
 	for more := true; more; {
 		more = m.ReleaseIdle(emit)
 	}
 }
 
-func (m *Monitor) releaseOne(emit func(*line.Record)) bool {
+func (m *Monitor) releaseOne() bool {
 	if m.head == len(m.queue) {
 		return false
 	}
-	j := m.queue[m.head]
-	m.finish(j)
+	s := m.queue[m.head]
+	m.writeEstimate(s)
+	m.queue[m.head] = nil // so that an expired series is not kept alive
 	m.head++
-	if j.series.pendingJob == j {
-		j.series.pendingJob = nil
-	}
-	m.emitEstimate(j, emit)
-	// A spare job must not keep an expired series alive.
-	j.series = nil
-	j.slots = ringView{}
-	m.spareJobs = append(m.spareJobs, j)
 	return true
 }
 
-func (m *Monitor) emitEstimate(j *job, emit func(*line.Record)) {
-	e := &j.result
+// writeEstimate puts the series' queued assessment into the outbox.
+func (m *Monitor) writeEstimate(s *watchedSeries) {
+	m.finish(s)
+	s.due.isQueued = false
+	e := &s.Assessment
 	if e.IsMistimed() {
-		j.series.Notice(window.Mistimed)
+		s.Notice(window.Mistimed)
+	}
+	first := m.outbox.Len()
+	r := m.outbox.Add(s.due.output, e.End)
+	record.AddEstimate(r, e)
+	record.AddStreamFaults(r, m.unparsedLines.count, m.refusedReadings.count)
+	if e.Diagnostics != nil {
+		record.AddDiagnostics(&m.outbox, e, m.settings.Estimation.Window, s.estimateTags(s.due.source))
+		e.Diagnostics = nil // the curves are large, and written only once
 	}
 	if m.settings.Compact {
-		emit = compacting(emit, line.GridFor(e.Slot*time.Duration(min(m.settings.Estimation.Every, window.DefaultSlots))))
-	}
-	r := &m.record
-	r.Reset(j.output, e.End)
-	e.AddFields(r)
-	window.AddStreamFaults(r, m.unparsedLines.count, m.refusedReadings.count)
-	emit(r)
-	if e.Diagnostics != nil {
-		e.EmitDiagnostics(m.settings.Estimation, j.series.estimateTags(j.source), r, emit)
-	}
-}
-
-func compacting(emit func(*line.Record), grid time.Duration) func(*line.Record) {
-	return func(r *line.Record) {
-		r.Compact(grid)
-		emit(r)
+		// The cap keeps the product from overflowing.
+		m.outbox.Compact(first, line.GridFor(e.Slot*time.Duration(min(m.settings.Estimation.Every, window.DefaultSlots))))
 	}
 }

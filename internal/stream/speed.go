@@ -10,6 +10,15 @@ import (
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
+// speedState is what gives a series its link's speed, besides the one that its points state.
+type speedState struct {
+	bitsPerCount float64
+	byDefault    float64 // link_speed, where it applies
+	circuit      float64
+	text         []byte  // as last seen in a field
+	nominal      float64 // in the series' unit per second
+}
+
 // bitsPerCount takes an escaped field. It is 0 for one that a link's speed does not bound.
 func (m *Monitor) bitsPerCount(field string) float64 {
 	bits, cached := m.units[field]
@@ -53,30 +62,33 @@ func (m *Monitor) speedText(p *line.Point) (text []byte) {
 // noteSpeed takes the text of a speed, and parses it only if it has changed. A port that
 // is down states an unknown speed, while its window still holds traffic at the last known one.
 func (s *watchedSeries) noteSpeed(text []byte) {
-	if text == nil || bytes.Equal(text, s.speedText) {
+	if text == nil || bytes.Equal(text, s.speed.text) {
 		return
 	}
-	s.speedText = append(s.speedText[:0], text...)
-	s.Speed = cmp.Or(schema.ParseSpeed(text), s.Speed)
+	s.speed.text = append(s.speed.text[:0], text...)
+	s.stated.Speed = cmp.Or(schema.ParseSpeed(text), s.stated.Speed)
+	s.updateLimit()
 }
 
 // noteSpeedTag takes the speed from the series' tags, until a field states one.
 func (s *watchedSeries) noteSpeedTag() {
 	_, tags, _ := s.source.Split()
-	s.Speed = cmp.Or(schema.SpeedOfTags(tags), s.Speed)
-	s.speedText = s.speedText[:0]
+	s.stated.Speed = cmp.Or(schema.SpeedOfTags(tags), s.stated.Speed)
+	s.speed.text = s.speed.text[:0]
+	s.updateLimit()
 }
 
-func (s *watchedSeries) speed() link.Speed {
-	return link.Speed{Port: cmp.Or(s.Speed, s.defaultSpeed), Circuit: s.circuitSpeed}
+// updateLimit must follow each change of a speed.
+func (s *watchedSeries) updateLimit() {
+	speed := link.Speed{Port: cmp.Or(s.stated.Speed, s.speed.byDefault), Circuit: s.speed.circuit}
+	s.resampler.SetLimit(window.LimitOf(speed.Highest(), s.speed.bitsPerCount))
+	s.speed.nominal = window.LimitOf(speed.Nominal(), s.speed.bitsPerCount)
 }
 
 // limit is the link's speed in the series' unit per second. It is 0 if that is not known, or the traffic has disproved it.
 func (s *watchedSeries) limit() float64 {
-	speed := s.speed()
-	s.resampler.SetLimit(window.LimitOf(speed.Highest(), s.bitsPerCount))
 	if s.resampler.Limit() == 0 {
 		return 0
 	}
-	return window.LimitOf(speed.Nominal(), s.bitsPerCount)
+	return s.speed.nominal
 }

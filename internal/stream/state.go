@@ -10,11 +10,11 @@ import (
 	"fmt"
 	"hash/crc32"
 	"io"
-	"math"
 	"slices"
 
 	"github.com/heavytail/heavytail/internal/line"
-	"github.com/heavytail/heavytail/internal/link"
+	"github.com/heavytail/heavytail/internal/record"
+	"github.com/heavytail/heavytail/internal/series"
 	"github.com/heavytail/heavytail/internal/stream/statefile"
 	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/model/counter"
@@ -30,11 +30,18 @@ import (
 const (
 	stateMagic   = "heavytail state\n"
 	stateVersion = 1
-	bytesPerSlot = 4
-	maxStatePart = bytesPerSlot * window.MaxSlots
+	maxStatePart = series.BytesPerSlot * window.MaxSlots
 )
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
+
+// progress is the parts of a series that are saved as they stand.
+type progress struct {
+	series.Position
+	statedByPoints
+	wideState
+	FromRates bool `json:",omitzero"` // the readings are per second, and the slots are counts made of them
+}
 
 type savedSeries struct {
 	Source    []byte // tags need not be UTF-8
@@ -47,8 +54,8 @@ type savedSeries struct {
 
 	WantsBaselines bool            `json:",omitzero"` // warm start had not yet brought them
 	Relabelling    *relabelling    `json:",omitzero"`
-	Summary        link.Summary    `json:",omitzero"` // so that a restart does not end an alert
-	Reported       link.Progress   `json:",omitzero"`
+	Summary        record.Summary  `json:",omitzero"` // so that a restart does not end an alert
+	Reported       record.Progress `json:",omitzero"`
 	NamedBy        []byte          `json:",omitzero"` // if that is not Source
 	Lengths        []window.Length `json:",omitzero"` // of the window's slots, unless all are even
 }
@@ -84,29 +91,28 @@ func (m *Monitor) WriteState(ctx context.Context, w io.Writer) error {
 func (m *Monitor) appendSeries(b []byte, s *watchedSeries) ([]byte, error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	s.finishPendingJob()
+	s.monitor.finish(s)
 	resampler, err := s.resampler.MarshalJSON()
 	if err != nil {
 		return nil, err
 	}
-	memory, err := json.Marshal(s.memory)
+	memory, err := json.Marshal(s.Memory)
 	if err != nil {
 		// JSON refuses a baseline that has become NaN. It is of no use, and must not keep every series from being saved.
-		s.memory = window.Memory{}
+		s.Memory = window.Memory{}
 	}
-	slots := s.ring.view()
 	saved := savedSeries{
 		Source:    []byte(s.source),
 		Field:     []byte(s.field),
 		Resampler: resampler,
-		Progress:  s.progress,
+		Progress:  progress{s.Position, s.stated, s.wide, s.kind == counter.PerSecond},
 		Memory:    memory,
-		Stamp:     s.lastReadingTime,
-		Silence:   m.clock.at - s.seenAt,
+		Stamp:     s.heard.stamp,
+		Silence:   m.clock.at - s.heard.seenAt,
 
-		WantsBaselines: s.wantsBaselines,
+		WantsBaselines: s.warm.wantsBaselines,
 		Relabelling:    s.relabelling,
-		Lengths:        slots.lengths(&m.ownMemory.unpacker.lengths),
+		Lengths:        s.Lengths(&m.scratch),
 	}
 	if s.namedBy != s.source {
 		saved.NamedBy = []byte(s.namedBy)
@@ -121,16 +127,8 @@ func (m *Monitor) appendSeries(b []byte, s *watchedSeries) ([]byte, error) {
 	}
 	b = binary.LittleEndian.AppendUint32(b, uint32(len(header)))
 	b = append(b, header...)
-	b = binary.LittleEndian.AppendUint32(b, uint32(bytesPerSlot*slots.len()))
-	b = appendFloats(b, slots.older)
-	return appendFloats(b, slots.newer), nil
-}
-
-func appendFloats(b []byte, values []float32) []byte {
-	for _, v := range values {
-		b = binary.LittleEndian.AppendUint32(b, math.Float32bits(v))
-	}
-	return b
+	b = binary.LittleEndian.AppendUint32(b, uint32(series.BytesPerSlot*s.Len()))
+	return s.AppendSlots(b), nil
 }
 
 // ReadState adds the saved series that the settings still watch. Unless the
@@ -213,56 +211,45 @@ func (m *Monitor) restore(saved *savedSeries, slots []byte) (*watchedSeries, err
 		return nil, counter.ErrOtherSettings
 	}
 	s := m.newSeries(line.Series(saved.Source), string(saved.Field), role.Kind())
-	if saved.Progress.FromRates && !s.FromRates {
+	if saved.Progress.FromRates && s.kind != counter.PerSecond {
 		return nil, counter.ErrOtherSettings
 	}
 	if err := s.resampler.UnmarshalJSON(saved.Resampler); err != nil {
 		return nil, err
 	}
-	lengthsFit := saved.Lengths == nil || bytesPerSlot*len(saved.Lengths) == len(slots)
-	if saved.Progress.Index < 0 || len(slots)%bytesPerSlot != 0 || !lengthsFit {
+	lengthsFit := saved.Lengths == nil || series.BytesPerSlot*len(saved.Lengths) == len(slots)
+	if saved.Progress.Index < 0 || len(slots)%series.BytesPerSlot != 0 || !lengthsFit {
 		return nil, errDamaged
 	}
 	scale := 1.0
-	if s.FromRates && !saved.Progress.FromRates { // its rates were summed as if they were counts
+	if s.kind == counter.PerSecond && !saved.Progress.FromRates { // its rates were summed as if they were counts
 		scale = s.resampler.Interval().Seconds()
-		saved.Progress.FromRates = true
 		saved.Summary.ScaleRates(scale)
 	}
 	if saved.NamedBy != nil {
 		s.takeIdentity(line.Series(saved.NamedBy))
 	}
-	saved.Progress.Speed = cmp.Or(saved.Progress.Speed, s.Speed) // the first release saved none, but a tag may state it
-	s.progress = saved.Progress
+	saved.Progress.Speed = cmp.Or(saved.Progress.Speed, s.stated.Speed) // the first release saved none, but a tag may state it
+	s.Position = saved.Progress.Position
+	s.stated = saved.Progress.statedByPoints
+	s.wide = saved.Progress.wideState
+	s.updateLimit()
 	if saved.Relabelling != nil && len(saved.Relabelling.Readings) > 0 {
 		s.relabelling = saved.Relabelling
 	}
-	if json.Unmarshal(saved.Memory, &s.memory) != nil {
-		s.memory = window.Memory{} // it can be learnt again, and the window is sound without it
+	if json.Unmarshal(saved.Memory, &s.Memory) != nil {
+		s.Memory = window.Memory{} // it can be learnt again, and the window is sound without it
 	}
-	s.memory.AlarmSince = cmp.Or(s.memory.AlarmSince, saved.Summary.DriftSince) // where f7fcaa9 kept it
+	s.Memory.AlarmSince = cmp.Or(s.Memory.AlarmSince, saved.Summary.DriftSince) // where f7fcaa9 kept it
 	if s.reporter != nil {
 		s.reporter.Summary = saved.Summary
 		s.reporter.Progress = saved.Reported
 	}
-	s.lastReadingTime = saved.Stamp
-	s.lived.stamp = saved.Stamp
-	s.seenAt = m.clock.at - saved.Silence
-	s.restored = s.resampler.Slot() != 0
-	s.wantsBaselines = saved.WantsBaselines
-	s.ring.restore(slots, saved.Lengths, float32(scale))
+	s.heard.stamp = saved.Stamp
+	s.heard.lived.stamp = saved.Stamp
+	s.heard.seenAt = m.clock.at - saved.Silence
+	s.warm.restored = s.resampler.Slot() != 0
+	s.warm.wantsBaselines = saved.WantsBaselines
+	s.RestoreSlots(slots, saved.Lengths, float32(scale))
 	return s, nil
-}
-
-// restore takes the newest saved slots that fit. lengths may be nil.
-func (r *ring) restore(slots []byte, lengths []window.Length, scale float32) {
-	count := len(slots) / bytesPerSlot
-	r.reserve(min(count, r.window))
-	for i := max(0, count-r.window); i < count; i++ {
-		length := window.EvenLength
-		if lengths != nil {
-			length = lengths[i]
-		}
-		r.push(scale*math.Float32frombits(binary.LittleEndian.Uint32(slots[bytesPerSlot*i:])), length)
-	}
 }

@@ -26,6 +26,18 @@ const (
 	warmStartPatience = 30 * time.Second
 )
 
+// warmState is how far a series' warm start has come.
+type warmState struct {
+	restored     bool              // from saved state, and past its opening readings
+	hasReadings  bool              // in this process
+	liveReadings []counter.Reading // all of them, while its history is fetched
+	replaying    bool              // its slots are old ones, which give no records
+
+	wantsBaselines  bool // from history, if need be after the next restart
+	awaitsBaselines bool // it has none, and is in the queue for them
+	owesEstimate    bool // of the window that was filled or restored
+}
+
 func (s *Settings) warmStartServer() influx.Config {
 	return influx.Config{
 		URL:      s.WarmStartURL,
@@ -65,40 +77,40 @@ func (m *Monitor) startWarmStart(ctx context.Context) error {
 // keepForWarmStart asks for the history of a series at its first reading, and keeps the readings until that comes.
 func (s *watchedSeries) keepForWarmStart(reading counter.Reading) {
 	switch {
-	case !s.hasReadings:
-		s.hasReadings = true
+	case !s.warm.hasReadings:
+		s.warm.hasReadings = true
 		s.beginWarmStart(reading)
-	case len(s.liveReadings) == maxLiveReadings:
-		s.liveReadings = nil
-	case s.liveReadings != nil:
-		s.liveReadings = append(s.liveReadings, reading)
+	case len(s.warm.liveReadings) == maxLiveReadings:
+		s.warm.liveReadings = nil
+	case s.warm.liveReadings != nil:
+		s.warm.liveReadings = append(s.warm.liveReadings, reading)
 	}
 }
 
 func (s *watchedSeries) beginWarmStart(first counter.Reading) {
-	if s.restored {
+	if s.warm.restored {
 		switch {
 		case s.monitor.awaitingBaselines == nil:
-		case s.lacksBaselines() && s.ring.view().len() == s.ring.window:
+		case s.lacksBaselines() && s.IsFull():
 			s.estimateWithBaselines()
-		case s.wantsBaselines || s.lacksBaselines():
+		case s.warm.wantsBaselines || s.lacksBaselines():
 			s.askForBaselines()
 		}
 		return
 	}
 	select {
 	case s.monitor.awaitingHistory <- s:
-		s.liveReadings = []counter.Reading{first}
-		s.wantsBaselines = true
+		s.warm.liveReadings = []counter.Reading{first}
+		s.warm.wantsBaselines = true
 	default:
 	}
 }
 
 func (s *watchedSeries) callOffWarmStart() {
-	s.liveReadings = nil
-	s.wantsBaselines = false
-	s.awaitsBaselines = false
-	s.owesEstimate = false
+	s.warm.liveReadings = nil
+	s.warm.wantsBaselines = false
+	s.warm.awaitsBaselines = false
+	s.warm.owesEstimate = false
 }
 
 func (s *watchedSeries) stored() influx.StoredSeries {
@@ -107,7 +119,7 @@ func (s *watchedSeries) stored() influx.StoredSeries {
 
 func (m *Monitor) warmStart(ctx context.Context, client *influx.Client, s *watchedSeries) {
 	m.mu.Lock()
-	live := s.liveReadings
+	live := s.warm.liveReadings
 	stored := s.stored()
 	m.mu.Unlock()
 	var history storedHistory
@@ -119,11 +131,12 @@ func (m *Monitor) warmStart(ctx context.Context, client *influx.Client, s *watch
 
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	live = s.liveReadings
-	s.liveReadings = nil
-	s.Speed = cmp.Or(s.Speed, history.speed)
+	live = s.warm.liveReadings
+	s.warm.liveReadings = nil
+	s.stated.Speed = cmp.Or(s.stated.Speed, history.speed)
+	s.updateLimit()
 	switch {
-	case ctx.Err() != nil, !s.wantsBaselines: // called off
+	case ctx.Err() != nil, !s.warm.wantsBaselines: // called off
 	case err != nil:
 		m.warner.warn(describe(s.source, s.field) +
 			": no warm start, so it and the others waiting fill their windows from live readings: " + err.Error())
@@ -142,7 +155,7 @@ func (m *Monitor) abandonWarmStarts() {
 	for {
 		select {
 		case s := <-m.awaitingHistory:
-			s.liveReadings = nil
+			s.warm.liveReadings = nil
 		default:
 			return
 		}
@@ -153,10 +166,11 @@ func (m *Monitor) abandonWarmStarts() {
 func (s *watchedSeries) replay(readings []counter.Reading) {
 	s.Restart()
 	s.resampler = counter.NewResampler(s.kind, s.monitor.settings.Estimation.Slot)
+	s.updateLimit()
 	s.End = 0
-	s.replaying = true
+	s.warm.replaying = true
 	for _, reading := range readings {
 		s.resample(reading)
 	}
-	s.replaying = false
+	s.warm.replaying = false
 }

@@ -120,7 +120,7 @@ func TestRefusedHistoryKeepsTheWindowAndWhatWasLearnt(t *testing.T) {
 	db.refuse = func(storedQuery) bool { return len(db.asked()) > 3 } // the interval, the window and its empty last page
 	m = db.start(t, testSettings, nil)
 	out := feed(m, rows[moveAt:][:1])
-	awaitAll(t, m, func(s *watchedSeries) bool { return s.Index > 0 && !s.owesEstimate })
+	awaitAll(t, m, func(s *watchedSeries) bool { return s.Index > 0 && !s.warm.owesEstimate })
 	first := testkit.Parse(t, out+feed(m, []string{""}), "lrd")
 	require.EqualValues(t, testWindow, first[0].Fields["n"])
 	require.Len(t, db.asked(), 5, "one page and one check of the server")
@@ -163,8 +163,8 @@ func TestAFleetGetsItsWindowsBeforeItsBaselines(t *testing.T) {
 	}
 	require.GreaterOrEqual(t, len(begun), fleet-warmStartFetchers)
 	for _, s := range m.all {
-		s.finishPendingJob()
-		require.Greater(t, s.memory.BaselineWindows(m.settings.Estimation, testSlot, s.sources()), 1.0)
+		s.monitor.finish(s)
+		require.Greater(t, s.Memory.BaselineWindows(m.settings.Estimation, testSlot, s.sources()), 1.0)
 	}
 }
 
@@ -190,7 +190,7 @@ func TestAnUpgradeOrAMoveKeepsWhenAnAlarmBegan(t *testing.T) {
 	// The first release saved a window, but no status and no baselines that are of use.
 	old := newMonitor(t, testSettings)
 	feed(old, rows[:restartAt])
-	old.all[0].memory = window.Memory{}
+	old.all[0].Memory = window.Memory{}
 	for name, state := range map[string][]byte{"no state": nil, "a window alone": stateOf(t, old)} {
 		m := (&database{rows: rows[:restartAt]}).start(t, table, state)
 		statuses := testkit.Parse(t, warmUp(t, m, rows[restartAt])+feed(m, rows[restartAt+1:][:10]), "lrd_link")
@@ -209,7 +209,7 @@ func TestASeriesThatWaitsForItsBaselinesGivesNoVerdict(t *testing.T) {
 	rows := changingRows(4)
 	old := newMonitor(t, testSettings)
 	feed(old, rows[:restartAt])
-	old.all[0].memory = window.Memory{}
+	old.all[0].Memory = window.Memory{}
 	turn := make(chan bool)
 	db := &database{rows: rows[:restartAt], refuse: func(storedQuery) bool { return <-turn }}
 	m := db.start(t, testSettings, stateOf(t, old))

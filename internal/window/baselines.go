@@ -98,8 +98,8 @@ type judgement struct {
 	shortness float64
 }
 
-func (b *baselines) judge(s *Settings, e *Estimate, summary blocks.Summary, now baseline.Moment) driftVerdicts {
-	if current := s.learntWith(e.Sources, e.seasonRemoved); b.LearntWith != current {
+func (b *baselines) judge(s *Settings, e *Estimate, summary blocks.Summary, now baseline.Moment) Verdicts {
+	if current := s.learntWith(e.Sources, e.SeasonRemoved); b.LearntWith != current {
 		*b = baselines{LearntWith: current}
 	}
 
@@ -108,13 +108,13 @@ func (b *baselines) judge(s *Settings, e *Estimate, summary blocks.Summary, now 
 		threshold: s.AlarmThreshold(),
 		shortness: math.Sqrt(max(1, DefaultSlots/float64(s.Window))),
 	}
-	v := driftVerdicts{
-		hurst:  j.hurst(&b.Hurst, summary, e.Hurst),
-		bursts: j.bursts(&b.Bursts, summary),
+	v := Verdicts{
+		Hurst:  j.hurst(&b.Hurst, summary, e.Hurst),
+		Bursts: j.bursts(&b.Bursts, summary),
 	}
 	kind := periodKind(e, summary)
 	if periods := b.settledPeriods(kind, now); periods != nil {
-		maxScore := math.Abs(v.hurst.Score)
+		maxScore := math.Abs(v.Hurst.Score)
 		if b.Hurst.Scatter.Windows < youngWindows {
 			maxScore *= youngAllowance
 		}
@@ -122,12 +122,12 @@ func (b *baselines) judge(s *Settings, e *Estimate, summary blocks.Summary, now 
 		if errorsHold {
 			maxScore = math.Inf(1)
 		}
-		v.on = j.periods(&periods.On, OnPeriods, e.On, maxScore)
-		v.off = j.periods(&periods.Off, OffPeriods, e.Off, maxScore)
-		j.holdTo(s.AlphaOnBaseline, &periods.On, e.On.Alpha, &v.on)
-		j.holdTo(s.AlphaOffBaseline, &periods.Off, e.Off.Alpha, &v.off)
+		v.On = j.periods(&periods.On, OnPeriods, e.On, maxScore)
+		v.Off = j.periods(&periods.Off, OffPeriods, e.Off, maxScore)
+		j.holdTo(s.AlphaOnBaseline, &periods.On, e.On.Alpha, &v.On)
+		j.holdTo(s.AlphaOffBaseline, &periods.Off, e.Off.Alpha, &v.Off)
 	}
-	j.holdTo(s.HurstBaseline, &b.Hurst, e.Hurst, &v.hurst)
+	j.holdTo(s.HurstBaseline, &b.Hurst, e.Hurst, &v.Hurst)
 	return v
 }
 
@@ -215,7 +215,7 @@ func (j judgement) holdTo(fixed float64, w *watcher, reported estimate.Interval,
 		w.Fixed = nil
 		return
 	}
-	*verdict = Drift{Cause: verdict.Cause, Was: fixed, Is: reported.Value, baseline: fixed}
+	*verdict = Drift{Cause: verdict.Cause, Was: fixed, Is: reported.Value, Baseline: fixed}
 	o := drift.Observation{Value: reported.Value, StdErr: reported.StdErr(), Shown: reported.Value, Step: j.now.Step}
 	if usable := o.StdErr > 0 && !math.IsInf(o.StdErr, 0); !usable {
 		return
@@ -230,5 +230,5 @@ func (j judgement) holdTo(fixed float64, w *watcher, reported estimate.Interval,
 }
 
 func newDrift(v baseline.Verdict, cause Cause, was, is float64) Drift {
-	return Drift{Known: v.Known, Alarm: v.Alarm, Cause: cause, Score: v.Score, Was: was, Is: is, baseline: v.UsualShown}
+	return Drift{Known: v.Known, Alarm: v.Alarm, Cause: cause, Score: v.Score, Was: was, Is: is, Baseline: v.UsualShown}
 }

@@ -26,7 +26,7 @@ type Drift struct {
 	// Was and Is are the usual and the present tail index, or H. Either may be NaN.
 	Was, Is float64
 
-	baseline float64 // the usual value of the reported estimate
+	Baseline float64 // the usual value of the reported estimate
 }
 
 // Direction is the sign of the score during an alarm, and else 0.
@@ -37,25 +37,26 @@ func (d Drift) Direction() int {
 	return cmp.Compare(d.Score, 0)
 }
 
-type driftVerdicts struct{ hurst, bursts, on, off Drift }
+// Verdicts are those on each statistic that is watched.
+type Verdicts struct{ Hurst, Bursts, On, Off Drift }
 
 // HurstDrift is the verdict behind hurst_drift.
-func (e *Estimate) HurstDrift() Drift { return e.drift.hurst }
+func (e *Estimate) HurstDrift() Drift { return e.Verdicts.Hurst }
 
 // TailDrift is the verdict behind tail_drift: the worst of those on burst sizes, ON periods and OFF periods.
 func (e *Estimate) TailDrift() Drift {
-	if e.drift.bursts.Alarm {
-		return e.drift.bursts // larger bursts move the periods too
+	if e.Verdicts.Bursts.Alarm {
+		return e.Verdicts.Bursts // larger bursts move the periods too
 	}
-	return worse(e.drift.bursts, worse(e.drift.on, e.drift.off))
+	return worse(e.Verdicts.Bursts, worse(e.Verdicts.On, e.Verdicts.Off))
 }
 
 // JumpIndex is Hill's index of the largest tenth of the jumps between slots, which an alarm on burst sizes reports. It may be NaN.
 func (e *Estimate) JumpIndex() float64 {
-	if !e.drift.bursts.Known {
+	if !e.Verdicts.Bursts.Known {
 		return math.NaN()
 	}
-	return e.drift.bursts.Is
+	return e.Verdicts.Bursts.Is
 }
 
 // Baselines are the usual values of a series' estimates. One that is not known is NaN.
@@ -64,10 +65,10 @@ type Baselines struct{ Hurst, JumpIndex, AlphaOn, AlphaOff float64 }
 // Baselines are those that the estimate was judged against.
 func (e *Estimate) Baselines() Baselines {
 	return Baselines{
-		Hurst:     e.drift.hurst.knownBaseline(),
-		JumpIndex: e.drift.bursts.knownBaseline(),
-		AlphaOn:   e.drift.on.knownBaseline(),
-		AlphaOff:  e.drift.off.knownBaseline(),
+		Hurst:     e.Verdicts.Hurst.knownBaseline(),
+		JumpIndex: e.Verdicts.Bursts.knownBaseline(),
+		AlphaOn:   e.Verdicts.On.knownBaseline(),
+		AlphaOff:  e.Verdicts.Off.knownBaseline(),
 	}
 }
 
@@ -75,7 +76,7 @@ func (d Drift) knownBaseline() float64 {
 	if !d.Known {
 		return math.NaN()
 	}
-	return d.baseline
+	return d.Baseline
 }
 
 // worse prefers a verdict to none, then an alarm to none, and then the greater distance.

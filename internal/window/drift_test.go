@@ -13,6 +13,7 @@ import (
 
 	"github.com/heavytail/heavytail/internal/config/strict"
 	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/record"
 	"github.com/heavytail/heavytail/internal/rig/testkit"
 	"github.com/heavytail/heavytail/internal/rig/truth"
 	"github.com/heavytail/heavytail/internal/window"
@@ -187,10 +188,10 @@ func TestAnAlarmSaysWhatMovedFromWhatToWhat(t *testing.T) {
 	const change = 4 * windowSlots * time.Second
 	rng := testkit.Rand(5)
 	fieldsAtEnd := func(slots *window.Slots) map[string]line.Field {
-		var record line.Record
+		var r line.Record
 		settingsWith(t, nil).Slide(slots, func(e *window.Estimate) {
-			record.Fields = nil
-			e.AddFields(&record)
+			r.Fields = nil
+			record.AddEstimate(&r, e)
 		})
 		return fieldsByKey(&record)
 	}

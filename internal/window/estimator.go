@@ -41,10 +41,10 @@ type Estimate struct {
 	// AlarmSince is the end of the first window in which the present alarm was on, or 0 without one.
 	AlarmSince int64
 
-	missing       int
-	wantsSeason   bool
-	seasonRemoved bool
-	drift         driftVerdicts
+	Missing       int
+	WantsSeason   bool
+	SeasonRemoved bool
+	Verdicts      Verdicts
 }
 
 // IsMistimed reports whether the estimates are withheld because the counter was read far from its stamps.
@@ -74,7 +74,7 @@ type Estimator struct {
 
 // Estimate takes the next window of a series, whose values it may change.
 func (e *Estimator) Estimate(settings *Settings, memory *Memory, w estimate.Window, facts Facts) Estimate {
-	out := Estimate{Facts: facts, wantsSeason: settings.seasonPeriod > 0}
+	out := Estimate{Facts: facts, WantsSeason: settings.seasonPeriod > 0}
 	newSlots := memory.advance(facts, len(w.Values), settings.Every)
 
 	// The estimates shift a little with the window's length, so only full ones are watched for drift.
@@ -93,12 +93,12 @@ func (e *Estimator) Estimate(settings *Settings, memory *Memory, w estimate.Wind
 	out.Lengths = nil // their memory is used again
 
 	var rawMean float64
-	rawMean, out.seasonRemoved = memory.removeSeason(settings.seasonPeriod, w.Values, newSlots)
+	rawMean, out.SeasonRemoved = memory.removeSeason(settings.seasonPeriod, w.Values, newSlots)
 	out.Result = e.analyze(settings, w, facts, memory.Choices)
 	memory.Choices = out.Choices
 	out.Rates = settings.ratesOf(&e.rawSlots, &out.Result, facts)
-	out.missing = len(w.Values) - out.N
-	if facts.Lengths != nil || out.seasonRemoved {
+	out.Missing = len(w.Values) - out.N
+	if facts.Lengths != nil || out.SeasonRemoved {
 		out.MeanRate = cmp.Or(mean, rawMean) / w.Slot
 	}
 
@@ -111,7 +111,7 @@ func (e *Estimator) Estimate(settings *Settings, memory *Memory, w estimate.Wind
 		if out.Rule == "" {
 			summary = blocks.Unknown
 		}
-		out.drift = memory.Baselines.judge(settings, &out, summary, now)
+		out.Verdicts = memory.Baselines.judge(settings, &out, summary, now)
 	}
 	if out.TailDrift().Alarm || out.HurstDrift().Alarm {
 		out.AlarmSince = cmp.Or(memory.AlarmSince, facts.End)

@@ -13,6 +13,7 @@ import (
 
 	"github.com/heavytail/heavytail/internal/config/strict"
 	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/record"
 	"github.com/heavytail/heavytail/internal/rig/links"
 	"github.com/heavytail/heavytail/internal/rig/testkit"
 	"github.com/heavytail/heavytail/internal/rig/truth"
@@ -116,8 +117,8 @@ func TestPeakStaysWithinTheLinkSpeed(t *testing.T) {
 	require.Greater(t, free.Peak, 1.1*free.P99)
 
 	slots.Limit = 1.05 * free.P99
-	var record line.Record
-	settingsWith(t, nil).Whole(slots).AddFields(&record)
+	var r line.Record
+	record.AddEstimate(&r, settingsWith(t, nil).Whole(slots))
 	fields := fieldsByKey(&record)
 	assert.InEpsilon(t, slots.Limit, fields["peak_rate"].Float, 1e-12)
 	assert.InEpsilon(t, 1, fields["peak_slot"].Float, 1e-12)

@@ -2,7 +2,6 @@ package window
 
 import (
 	"cmp"
-	"math"
 	"slices"
 	"time"
 
@@ -41,6 +40,22 @@ func (s *Slots) End(i int) int64 {
 	return s.Start + int64(i+1)*int64(s.Length)
 }
 
+// FactsAfter are what was known of the readings once so many slots were made.
+func (s *Slots) FactsAfter(slots int, settings *Settings) Facts {
+	facts := Facts{
+		Sources: cmp.Or(s.Sources, settings.ConfiguredSources()),
+		Polled:  s.Lengths != nil,
+		Quality: s.Quality,
+		Invalid: s.Invalid,
+		Growing: s.Growing,
+		Limit:   s.Limit,
+	}
+	if s.Faults != nil {
+		facts.Quality, facts.Invalid = s.Faults.after(slots)
+	}
+	return facts
+}
+
 // Whole estimates over all the slots at once.
 func (s *Settings) Whole(slots *Slots) *Estimate {
 	whole := *s
@@ -65,40 +80,6 @@ func (s *Settings) Slide(slots *Slots, visit func(*Estimate)) {
 	}
 }
 
-// Replay gives the estimates that a running processor would have made. Unlike [Settings.Slide], it makes
-// none during a gap but one at its end, and fills the window anew after a gap as long as the window.
-func (s *Settings) Replay(slots *Slots, visit func(*Estimate)) {
-	var (
-		estimator Estimator
-		memory    Memory
-		values    []float64
-		oldest    int // the first slot that a window may hold
-	)
-	for to := 0; to < len(slots.Values); {
-		gap := leadingGap(slots.Values[to:])
-		step := max(gap, 1)
-		to += step
-		if gap >= s.Window {
-			oldest = to
-		}
-		if due := to%s.Every < step; !due {
-			continue
-		}
-		values = appendAsStored(values[:0], slots.Values[max(oldest, to-s.Window):to])
-		visit(s.estimateEnding(slots, to, values, &estimator, &memory))
-	}
-}
-
-// leadingGap counts the unknown values before the first known one.
-func leadingGap(values []float64) int {
-	for i, value := range values {
-		if !math.IsNaN(value) {
-			return i
-		}
-	}
-	return len(values)
-}
-
 // appendAsStored rounds the values as the processor's window does.
 func appendAsStored(to, values []float64) []float64 {
 	for _, value := range values {
@@ -109,19 +90,9 @@ func appendAsStored(to, values []float64) []float64 {
 
 // estimateEnding takes a copy of the values that end before slot to.
 func (s *Settings) estimateEnding(slots *Slots, to int, values []float64, estimator *Estimator, memory *Memory) *Estimate {
-	facts := Facts{
-		Slot:    cmp.Or(slots.Length, time.Second),
-		Index:   int64(to),
-		Sources: cmp.Or(slots.Sources, s.ConfiguredSources()),
-		Polled:  slots.Lengths != nil,
-		Quality: slots.Quality,
-		Invalid: slots.Invalid,
-		Growing: slots.Growing,
-		Limit:   slots.Limit,
-	}
-	if slots.Faults != nil {
-		facts.Quality, facts.Invalid = slots.Faults.after(to)
-	}
+	facts := slots.FactsAfter(to, s)
+	facts.Slot = cmp.Or(slots.Length, time.Second)
+	facts.Index = int64(to)
 	if to > 0 {
 		facts.End = slots.End(to - 1)
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/heavytail/heavytail/internal/config/strict"
 	"github.com/heavytail/heavytail/internal/dataset"
 	"github.com/heavytail/heavytail/internal/progress"
+	"github.com/heavytail/heavytail/internal/series"
 	"github.com/heavytail/heavytail/internal/window"
 )
 
@@ -135,7 +136,7 @@ func replay(settings *window.Settings, slots *window.Slots) Trial {
 		return min(index-index%settings.Every+settings.Every, len(slots.Values))
 	}
 	var episodes window.Episodes
-	settings.Replay(slots, func(e *window.Estimate) {
+	series.Replay(settings, slots, func(e *window.Estimate) {
 		judgedBefore := episodes.Judged
 		episodes.Add(e)
 		if episodes.Judged == judgedBefore {

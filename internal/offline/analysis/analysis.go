@@ -8,6 +8,7 @@ import (
 	"github.com/heavytail/heavytail/internal/dataset"
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/progress"
+	"github.com/heavytail/heavytail/internal/record"
 	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/model/estimate"
 )
@@ -85,6 +86,6 @@ func trafficFinding(s *dataset.Series, e *window.Estimate, r Request) Finding {
 		treatAsConstant(e)
 	}
 	f.PeakWithheld = whyNoPeak(e, r.Settings)
-	e.AddFields(&f.Record)
+	record.AddEstimate(&f.Record, e)
 	return f
 }

@@ -6,13 +6,14 @@ import (
 
 	"github.com/heavytail/heavytail/internal/rig/links"
 	"github.com/heavytail/heavytail/internal/sample"
+	"github.com/heavytail/heavytail/internal/series"
 	"github.com/heavytail/heavytail/internal/window"
 )
 
 // Episodes gives the alarms that the processor would raise on the slots.
 func Episodes(settings *window.Settings, slots *window.Slots) window.Episodes {
 	var episodes window.Episodes
-	settings.Replay(slots, episodes.Add)
+	series.Replay(settings, slots, episodes.Add)
 	return episodes
 }
 

@@ -1,4 +1,4 @@
-package link
+package record
 
 import (
 	"cmp"
@@ -17,7 +17,7 @@ func (r *Reporter) WriteStatus(polling Polling, driftThreshold float64, out *Out
 	s := &r.Summary
 	now := r.stamp(r.Last.Time)
 	poll := cmp.Or(polling.Interval, max(0, r.LastSpacing))
-	record := out.add(r.statusSeries, r.Last.Time)
+	record := out.Add(r.statusSeries, r.Last.Time)
 
 	record.AddInt("heard", now.UnixMilli())
 	record.AddInt("silent_from", now.Add(max(SilentAfter, SilentPolls*poll)).UnixMilli())
@@ -55,17 +55,17 @@ func (r *Reporter) addRates(record *line.Record, limit float64) {
 	}
 }
 
-func addInterval(record *line.Record, valueKey, loKey, hiKey string, i interval) {
+func addKnownInterval(record *line.Record, valueKey, loKey, hiKey string, i interval) {
 	addKnown(record, valueKey, i.Value)
 	addKnown(record, loKey, i.Lo)
 	addKnown(record, hiKey, i.Hi)
 }
 
 func (s *Summary) addEstimates(record *line.Record) {
-	addInterval(record, "hurst", "hurst_lo", "hurst_hi", s.Hurst)
-	addInterval(record, "alpha_burst", "alpha_burst_lo", "alpha_burst_hi", s.AlphaBurst)
-	addInterval(record, "alpha_on", "alpha_on_lo", "alpha_on_hi", s.AlphaOn)
-	addInterval(record, "alpha_off", "alpha_off_lo", "alpha_off_hi", s.AlphaOff)
+	addKnownInterval(record, "hurst", "hurst_lo", "hurst_hi", s.Hurst)
+	addKnownInterval(record, "alpha_burst", "alpha_burst_lo", "alpha_burst_hi", s.AlphaBurst)
+	addKnownInterval(record, "alpha_on", "alpha_on_lo", "alpha_on_hi", s.AlphaOn)
+	addKnownInterval(record, "alpha_off", "alpha_off_lo", "alpha_off_hi", s.AlphaOff)
 	addKnown(record, "jump_index", s.JumpIndex)
 	addKnown(record, "p_on", s.POn)
 	addKnown(record, "hurst_baseline", s.HurstBaseline)
@@ -74,16 +74,16 @@ func (s *Summary) addEstimates(record *line.Record) {
 	addKnown(record, "alpha_off_baseline", s.AlphaOffBaseline)
 }
 
-type driftKeys struct{ score, change, was, is string }
+type statusDriftKeys struct{ score, change, was, is string }
 
 var (
-	tailDriftKeys  = driftKeys{"tail_drift_score", "tail_drift_change", "tail_drift_was", "tail_drift_is"}
-	hurstDriftKeys = driftKeys{"hurst_drift_score", "hurst_drift_change", "hurst_drift_was", "hurst_drift_is"}
+	tailStatusKeys  = statusDriftKeys{"tail_drift_score", "tail_drift_change", "tail_drift_was", "tail_drift_is"}
+	hurstStatusKeys = statusDriftKeys{"hurst_drift_score", "hurst_drift_change", "hurst_drift_was", "hurst_drift_is"}
 )
 
 func (s *Summary) addDrift(record *line.Record, threshold float64) {
-	s.TailDrift.addFields(record, tailDriftKeys)
-	s.HurstDrift.addFields(record, hurstDriftKeys)
+	s.TailDrift.addFields(record, tailStatusKeys)
+	s.HurstDrift.addFields(record, hurstStatusKeys)
 	if s.TailDrift.Known || s.HurstDrift.Known {
 		record.AddExact("drift_threshold", threshold)
 	}
@@ -98,7 +98,7 @@ func (s *Summary) addDrift(record *line.Record, threshold float64) {
 	record.AddInt("drift_view_from", since.Add(-viewBefore).UnixMilli())
 }
 
-func (d drift) addFields(record *line.Record, keys driftKeys) {
+func (d drift) addFields(record *line.Record, keys statusDriftKeys) {
 	if d.Known {
 		record.AddFloat(keys.score, d.Score)
 	}

@@ -1,4 +1,4 @@
-package stream
+package series
 
 import (
 	"math"
@@ -8,9 +8,9 @@ import (
 	"github.com/heavytail/heavytail/model/estimate"
 )
 
-// ringSlack is how far a series may run on while an estimate still has to read its window.
+// Slack is how far a series may run on while an estimate still has to read its window.
 // It is the default of every, so that at the defaults a reading seldom waits for an estimate.
-const ringSlack = 64
+const Slack = 64
 
 // ringGrowth reaches the default size in three allocations.
 const ringGrowth = 8
@@ -23,11 +23,14 @@ type ring struct {
 	lengths []window.Length
 	next    int // where the next slot goes, once slots is full
 	window  int
+	// signed says that there are negative values, as only a file without times has. None of its slots is shared.
+	signed bool
 }
 
 var unknownSlot = float32(math.NaN())
 
-func packSlot(count float64, shared bool) float32 {
+func (r *ring) pack(count float64, shared bool) float32 {
+	r.signed = r.signed || math.Signbit(count)
 	if shared {
 		return float32(math.Copysign(count, -1))
 	}
@@ -35,7 +38,7 @@ func packSlot(count float64, shared bool) float32 {
 }
 
 func (r *ring) push(slot float32, length window.Length) {
-	size := r.window + ringSlack
+	size := r.window + Slack
 	if r.lengths == nil && length != window.EvenLength {
 		r.lengths = slices.Repeat([]window.Length{window.EvenLength}, size)
 	}
@@ -62,7 +65,7 @@ func (r *ring) push(slot float32, length window.Length) {
 }
 
 func (r *ring) reserve(slots int) {
-	capacity := min(r.window+ringSlack, slots+2*ringSlack)
+	capacity := min(r.window+Slack, slots+2*Slack)
 	r.slots = append(make([]float32, 0, capacity), r.slots...)
 }
 
@@ -71,14 +74,15 @@ func (r *ring) clear() {
 	r.next = 0
 }
 
-// ringView is the window in two pieces, oldest first. It stays valid for ringSlack more pushes.
+// ringView is the window in two pieces, oldest first. It stays valid for Slack more pushes.
 type ringView struct {
 	older, newer               []float32
 	olderLengths, newerLengths []window.Length
+	signed                     bool
 }
 
 func (r *ring) view() ringView {
-	var v ringView
+	v := ringView{signed: r.signed}
 	v.older, v.newer = newest(r.slots, r.next, r.window)
 	if r.lengths != nil {
 		v.olderLengths, v.newerLengths = newest(r.lengths[:len(r.slots)], r.next, r.window)
@@ -113,13 +117,13 @@ type unpacker struct {
 func (u *unpacker) unpack(v ringView, slotSeconds float64) estimate.Window {
 	n := v.len()
 	if cap(u.values) < n {
-		u.values = make([]float64, 2*n)
-		u.shared = make([]bool, 2*n)
+		u.values = slices.Grow(u.values[:0], n)
+		u.shared = make([]bool, cap(u.values))
 	}
 	w := estimate.Window{Values: u.values[:n], Slot: slotSeconds}
 	olderSigned := toFloat64(w.Values, v.older)
 	newerSigned := toFloat64(w.Values[len(v.older):], v.newer)
-	if !olderSigned && !newerSigned {
+	if v.signed || !olderSigned && !newerSigned {
 		return w
 	}
 	w.Shared = u.shared[:n]

@@ -1,18 +1,19 @@
-package window
+package record
 
 import (
 	"sync"
 	"time"
 
 	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/model/estimate"
 )
 
 // fieldNames are those of the measurements that carry a source's tags. They are taken from
 // an estimate in which everything is known, so that no second list has to be kept in step.
 var fieldNames = sync.OnceValue(func() (names struct{ estimate, diagnostics map[string]bool }) {
-	alarm := Drift{Known: true, Alarm: true}
-	e := Estimate{wantsSeason: true, drift: driftVerdicts{hurst: alarm, bursts: alarm, on: alarm, off: alarm}}
+	alarm := window.Drift{Known: true, Alarm: true}
+	e := window.Estimate{WantsSeason: true, Verdicts: window.Verdicts{Hurst: alarm, Bursts: alarm, On: alarm, Off: alarm}}
 	e.Slot = time.Second
 	e.Limit = 1
 	e.MeanRate = 1
@@ -35,10 +36,12 @@ var fieldNames = sync.OnceValue(func() (names struct{ estimate, diagnostics map[
 	names.estimate = map[string]bool{}
 	names.diagnostics = map[string]bool{}
 	var r line.Record
-	e.AddFields(&r)
+	AddEstimate(&r, &e)
 	AddStreamFaults(&r, 1, 1)
 	addTo(names.estimate)(&r)
-	e.EmitDiagnostics(&Settings{Window: DefaultSlots}, map[string]string{}, &r, addTo(names.diagnostics))
+	var curves Outbox
+	AddDiagnostics(&curves, &e, window.DefaultSlots, map[string]string{})
+	curves.Empty(addTo(names.diagnostics))
 	return names
 })
 

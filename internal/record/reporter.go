@@ -1,9 +1,10 @@
-package link
+package record
 
 import (
 	"time"
 
 	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/link"
 	"github.com/heavytail/heavytail/internal/window/schema"
 	"github.com/heavytail/heavytail/model/counter"
 )
@@ -19,7 +20,7 @@ const (
 
 // Reporter writes the status and the rate of one series.
 type Reporter struct {
-	Identity Identity
+	Identity link.Identity
 	// Compact is the key of that name.
 	Compact bool
 	// Summary is written by the series' estimates, on any goroutine.
@@ -44,14 +45,14 @@ type Progress struct {
 // NewReporter takes a field that is not escaped.
 func NewReporter(source line.Series, field string) *Reporter {
 	measurement, sourceTags, _ := source.Split()
-	identity := Identify(measurement, sourceTags, field)
+	identity := link.Identify(measurement, sourceTags, field)
 	tags := map[string]string{}
 	identity.AddTags(tags)
 	return &Reporter{
 		Identity:     identity,
 		statusSeries: line.NewSeries(schema.LinkStatusMeasurement, tags),
 		rateSeries:   line.NewSeries(schema.LinkRateMeasurement, tags),
-		bitsPerCount: rateFactor(measurement, sourceTags, field, identity.Direction),
+		bitsPerCount: link.RateFactor(measurement, sourceTags, field, identity.Direction),
 	}
 }
 

@@ -1,6 +1,10 @@
-package link
+package record
 
-import "github.com/heavytail/heavytail/internal/line"
+import (
+	"time"
+
+	"github.com/heavytail/heavytail/internal/line"
+)
 
 // Outbox holds records until they can be emitted, and reuses their memory. The zero value is ready for use.
 type Outbox struct {
@@ -8,15 +12,25 @@ type Outbox struct {
 	used    int
 }
 
-// add returns a record that is valid until the next call.
-func (o *Outbox) add(series line.Series, time int64) *line.Record {
+// Add returns a record that is valid until the next call.
+func (o *Outbox) Add(series line.Series, stamp int64) *line.Record {
 	if o.used == len(o.records) {
 		o.records = append(o.records, line.Record{})
 	}
 	record := &o.records[o.used]
 	o.used++
-	record.Reset(series, time)
+	record.Reset(series, stamp)
 	return record
+}
+
+// Len is the number of records that wait.
+func (o *Outbox) Len() int { return o.used }
+
+// Compact rounds the waiting records from one on.
+func (o *Outbox) Compact(first int, grid time.Duration) {
+	for i := first; i < o.used; i++ {
+		o.records[i].Compact(grid)
+	}
 }
 
 // Empty emits the records in order, and reports whether there were any. A record is valid only during its call.

@@ -1,4 +1,4 @@
-package link
+package record
 
 import "time"
 
@@ -122,7 +122,7 @@ func (r *Reporter) writeRate(point ratePoint, out *Outbox) {
 		factor = 1
 	}
 	mean := point.Volume / point.Seconds
-	record := out.add(r.rateSeries, point.Time)
+	record := out.Add(r.rateSeries, point.Time)
 	record.AddFloat("mean", factor*mean)
 	record.AddFloat("max", factor*max(point.Max, mean))
 	r.finish(record)

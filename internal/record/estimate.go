@@ -1,29 +1,31 @@
-package window
+// Package record renders assessments: as the measurements lrd, lrd_link and lrd_rate, and in words. It decides nothing.
+package record
 
 import (
 	"math"
 
 	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/model/estimate"
 )
 
-// AddFields writes the estimate as the fields of the lrd measurement. Every one of them is named in this file.
-func (e *Estimate) AddFields(r *line.Record) {
+// AddEstimate writes the estimate as the fields of the lrd measurement. Every one of them is named in this file.
+func AddEstimate(r *line.Record, e *window.Estimate) {
 	r.AddText("status", string(e.Status))
 	r.AddInt("n", int64(e.N))
 	if e.Slot > 0 {
 		r.AddExact("slot", e.Slot.Seconds())
 	}
 	r.AddFloat("mean_rate", e.MeanRate)
-	e.addRates(r)
+	addRates(r, e)
 	if e.Rule != "" {
-		e.addEstimates(r)
+		addEstimates(r, e)
 	}
-	e.addDrift(r)
-	if e.wantsSeason {
-		r.AddFlag("season_removed", e.seasonRemoved)
+	addAlarms(r, e)
+	if e.WantsSeason {
+		r.AddFlag("season_removed", e.SeasonRemoved)
 	}
-	e.addQuality(r)
+	addQuality(r, e)
 }
 
 // AddStreamFaults writes the counts that belong to the whole process, once there are any.
@@ -36,7 +38,7 @@ func AddStreamFaults(r *line.Record, unparsedLines, refusedReadings int64) {
 	}
 }
 
-func (e *Estimate) addRates(r *line.Record) {
+func addRates(r *line.Record, e *window.Estimate) {
 	r.AddFloat("rate_p95", e.Rates.P95)
 	r.AddFloat("rate_p99", e.Rates.P99)
 	r.AddFloat("rate_max", e.Rates.Max)
@@ -50,7 +52,7 @@ func (e *Estimate) addRates(r *line.Record) {
 	}
 }
 
-func (e *Estimate) addEstimates(r *line.Record) {
+func addEstimates(r *line.Record, e *window.Estimate) {
 	addInterval(r, "hurst", "hurst_lo", "hurst_hi", e.Hurst)
 	if e.Hurst.Known() {
 		r.AddExact("scale_lo", e.ScaleLo)
@@ -85,7 +87,7 @@ func (e *Estimate) addEstimates(r *line.Record) {
 	r.AddFloat("onset", e.Onset)
 }
 
-func (e *Estimate) addDrift(r *line.Record) {
+func addAlarms(r *line.Record, e *window.Estimate) {
 	tail := e.TailDrift()
 	addDrift(r, tailDriftKeys, tail)
 	if tail.Alarm {
@@ -98,8 +100,8 @@ func (e *Estimate) addDrift(r *line.Record) {
 	r.AddFloat("hurst_baseline", baselines.Hurst)
 }
 
-func (e *Estimate) addQuality(r *line.Record) {
-	r.AddInt("missing", int64(e.missing))
+func addQuality(r *line.Record, e *window.Estimate) {
+	r.AddInt("missing", int64(e.Missing))
 	r.AddInt("wraps", e.Quality.Wraps)
 	r.AddInt("resets", e.Quality.Resets)
 	r.AddInt("gaps", e.Quality.Gaps)
@@ -114,7 +116,7 @@ type intervalKeys struct{ value, lo, hi string }
 
 // methodKeys are indexed by estimate.Method. They are made once, so that writing a record allocates nothing.
 var methodKeys = func() (keys []intervalKeys) {
-	for _, name := range MethodNames() {
+	for _, name := range window.MethodNames() {
 		key := "hurst_" + name
 		keys = append(keys, intervalKeys{value: key, lo: key + "_lo", hi: key + "_hi"})
 	}
@@ -134,7 +136,7 @@ var (
 	hurstDriftKeys = driftKeys{"hurst_drift", "hurst_drift_score", "hurst_drift_direction", "hurst_drift_was", "hurst_drift_is"}
 )
 
-func addDrift(r *line.Record, keys driftKeys, d Drift) {
+func addDrift(r *line.Record, keys driftKeys, d window.Drift) {
 	if !d.Known {
 		return
 	}

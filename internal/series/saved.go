@@ -1,0 +1,43 @@
+package series
+
+import (
+	"encoding/binary"
+	"math"
+
+	"github.com/heavytail/heavytail/internal/window"
+)
+
+// BytesPerSlot is what a slot takes in saved state: a little-endian float32, as the ring holds it.
+const BytesPerSlot = 4
+
+// Len is the number of slots in the window.
+func (s *Series) Len() int { return min(len(s.ring.slots), s.ring.window) }
+
+// AppendSlots appends the window, oldest slot first.
+func (s *Series) AppendSlots(b []byte) []byte {
+	v := s.ring.view()
+	for _, part := range [...][]float32{v.older, v.newer} {
+		for _, slot := range part {
+			b = binary.LittleEndian.AppendUint32(b, math.Float32bits(slot))
+		}
+	}
+	return b
+}
+
+// Lengths are those of the window's slots, or nil if all are even. They are valid until the scratch is used again.
+func (s *Series) Lengths(scratch *Scratch) []window.Length {
+	return s.ring.view().lengths(&scratch.unpacker.lengths)
+}
+
+// RestoreSlots takes the newest that fit of what AppendSlots and Lengths gave, and multiplies them by scale.
+func (s *Series) RestoreSlots(slots []byte, lengths []window.Length, scale float32) {
+	count := len(slots) / BytesPerSlot
+	s.ring.reserve(min(count, s.ring.window))
+	for i := max(0, count-s.ring.window); i < count; i++ {
+		length := window.EvenLength
+		if lengths != nil {
+			length = lengths[i]
+		}
+		s.ring.push(scale*math.Float32frombits(binary.LittleEndian.Uint32(slots[BytesPerSlot*i:])), length)
+	}
+}
