@@ -5,6 +5,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/heavytail/heavytail/internal/unit"
 )
 
 // Cacti's CSV export, as graph_xport.php writes it: rows of a key and a value, then a header, then a row for each step.
@@ -76,7 +78,7 @@ func readCacti(in *input) ([]*Series, error) {
 		if cactiDerived.MatchString(name) {
 			dialect.notTraffic[name] = "a percentile"
 		}
-		if declared != (meaning{}) && unitIn(name).seconds == 0 {
+		if declared != (meaning{}) && unit.OfName(name).Seconds == 0 {
 			dialect.meanings[name] = declared
 		}
 		if isMirrored(columnOf(rows[start:], i)) {
@@ -97,15 +99,15 @@ func readCacti(in *input) ([]*Series, error) {
 
 // cactiMeaning goes by the vertical label. RRDtool keeps counters as rates, so "bits" or "packets" there are per second.
 func cactiMeaning(title, label string, o *Options) meaning {
-	u := unitIn(label)
+	u := unit.OfName(label)
 	switch {
-	case u.seconds > 0:
-		return u.meaning(o.Kind, "Cacti's vertical label says "+u.String())
-	case u.base == inBits, u.base == inPackets, trafficTitle.MatchString(title):
-		u.seconds = 1
-		return u.meaning(o.Kind, "Cacti keeps traffic as "+u.String())
-	case u.states():
-		return u.meaning(o.Kind, "")
+	case u.Seconds > 0:
+		return meaningOf(u, o.Kind, "Cacti's vertical label says "+u.String())
+	case u.Base == inBits, u.Base == inPackets, trafficTitle.MatchString(title):
+		u.Seconds = 1
+		return meaningOf(u, o.Kind, "Cacti keeps traffic as "+u.String())
+	case u.States():
+		return meaningOf(u, o.Kind, "")
 	}
 	return meaning{}
 }

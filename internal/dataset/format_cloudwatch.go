@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/heavytail/heavytail/internal/window"
+	"github.com/heavytail/heavytail/internal/unit"
 )
 
 // cloudWatchResult is a series, or one page of it, from get-metric-data.
@@ -118,7 +118,7 @@ func (r *cloudWatchReader) takeResult(s jsonStream) error {
 		return fmt.Errorf("CloudWatch answered %s for %q; ask for it again, or leave it out with --column", result.StatusCode, label)
 	case len(result.Timestamps) != len(result.Values):
 		return fmt.Errorf("%q has %d times for %d values; export it again", label, len(result.Timestamps), len(result.Values))
-	case window.NamesRate(label), strings.HasSuffix(label, "Throughput"):
+	case unit.NamesRate(label), strings.HasSuffix(label, "Throughput"):
 		m = meaning{kind: Rate, because: "of its name"}
 	case statistic != "" && r.options.Kind == Auto:
 		return fmt.Errorf("%q is the statistic %s, and only Sum is the traffic of a period; ask for Sum, "+
@@ -138,14 +138,14 @@ func (r *cloudWatchReader) takeDatapoint(label string, p cloudWatchDatapoint) er
 	if !r.options.wantsColumn(label) {
 		return nil
 	}
-	unit, perSecond := strings.CutSuffix(p.Unit, "/Second")
-	m := cloudWatchUnit(unit)
+	stated, perSecond := strings.CutSuffix(p.Unit, "/Second")
+	m := cloudWatchUnit(stated)
 	m.unit = cmp.Or(m.unit, cloudWatchUnitOfName(label))
 	m.kind = Count
 	m.because = "it is CloudWatch's Sum over each period"
 	statistic := "Sum"
 	value := cmp.Or(p.Sum, combineScalars(p.Average, p.SampleCount, func(mean, count float64) float64 { return mean * count }))
-	if perSecond || window.NamesRate(label) {
+	if perSecond || unit.NamesRate(label) {
 		m.kind = Rate
 		m.because = "it is CloudWatch's Average of a rate"
 		statistic = "Average"

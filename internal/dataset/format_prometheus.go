@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/heavytail/heavytail/internal/line"
-	"github.com/heavytail/heavytail/internal/window"
+	"github.com/heavytail/heavytail/internal/unit"
 )
 
 const prometheusNameLabel = "__name__"
@@ -167,7 +167,7 @@ func prometheusMeaning(name string) meaning {
 	case name == "":
 		return meaning{kind: Rate, unlessGrowing: true,
 			because: "it has lost its name, as the result of rate() does; that of increase() over one step needs --kind count"}
-	case prometheusRateRule.MatchString(name), window.NamesRate(name) && !strings.HasSuffix(name, "_total"):
+	case prometheusRateRule.MatchString(name), unit.NamesRate(name) && !strings.HasSuffix(name, "_total"):
 		return meaning{kind: Rate, unlessGrowing: true, because: "of its name"}
 	}
 	return meaning{}

@@ -5,7 +5,7 @@ import (
 	"regexp"
 	"time"
 
-	"github.com/heavytail/heavytail/internal/window"
+	"github.com/heavytail/heavytail/internal/unit"
 )
 
 const (
@@ -73,7 +73,7 @@ func (col *column) decideKind(o *Options) {
 		col.kind, reason = Rate, "its unit is per second"
 	case col.declared.kind != "" && (!growing || !col.declared.unlessGrowing):
 		col.kind, reason = col.declared.kind, col.declared.because
-	case !growing && window.NamesRate(col.members[0].Signal):
+	case !growing && unit.NamesRate(col.members[0].Signal):
 		col.kind, reason = Rate, "of its name"
 	case constant && counterName.MatchString(col.name):
 		col.kind, reason = Counter, "of its name"

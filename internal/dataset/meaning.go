@@ -4,14 +4,15 @@ import (
 	"cmp"
 	"strings"
 
+	"github.com/heavytail/heavytail/internal/unit"
 	"github.com/heavytail/heavytail/model/counter"
 )
 
 // The base units, as [parseNumber] gives them.
 const (
-	inBits    = "b"
-	inBytes   = "B"
-	inPackets = "P"
+	inBits    = unit.InBits
+	inBytes   = unit.InBytes
+	inPackets = unit.InPackets
 )
 
 // meaning is what a file's format, header or title says of a series' values. Any part may be left out.
@@ -46,4 +47,15 @@ func (m meaning) scaled(n number) number {
 	}
 	size, ok := counter.FromFloat(n.size.Float() * m.scale)
 	return number{size: size, negative: n.negative, missing: !ok, step: n.step * float32(m.scale)}
+}
+
+// meaningOf turns a rate per minute or hour into one per second, unless kind says that the values are no rates.
+func meaningOf(u unit.Named, kind Kind, because string) meaning {
+	m := meaning{unit: u.Base, scale: max(u.Prefix, 1)}
+	if u.Seconds > 0 && (kind == Auto || kind == Rate) {
+		m.kind = Rate
+		m.scale /= u.Seconds
+		m.because = because
+	}
+	return m
 }

@@ -131,7 +131,7 @@ func (p *packetBins) finish(origin string) ([]*Series, error) {
 	slots := window.Slots{Length: time.Duration(p.slot), Start: first * p.slot}
 	bytes := &Series{Slots: slots, Origin: origin, Signal: p.names.size, Kind: Packets, Timed: true, Unit: p.names.sizeUnit}
 	packets := &Series{Slots: slots, Origin: origin, Signal: p.names.count, Kind: Packets, Timed: true, Unit: p.names.countUnit}
-	bytes.Limit = window.LimitOf(p.options.LinkSpeed, bytes.Unit.Bits)
+	bytes.Limit = unit.LimitOf(p.options.LinkSpeed, bytes.Unit.Bits)
 	var total bin
 	for _, b := range bins {
 		bytes.Values = append(bytes.Values, b.bytes)

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/unit"
 	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
@@ -87,11 +88,11 @@ func (r *pointReader) collectorFor(p *line.Point, field string) *collector {
 		return nil
 	}
 	c := r.gather.collector(measurement, tags, field)
-	named := unitIn(field)
+	named := unit.OfName(field)
 	switch {
 	case c == nil:
-	case named.seconds > 0:
-		m := named.meaning(r.gather.options.Kind, "its name says so")
+	case named.Seconds > 0:
+		m := meaningOf(named, r.gather.options.Kind, "its name says so")
 		m.unlessGrowing = true
 		c.declare(m)
 	case influxDerivative.MatchString(field):

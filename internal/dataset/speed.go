@@ -7,7 +7,7 @@ import (
 
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/link"
-	"github.com/heavytail/heavytail/internal/window"
+	"github.com/heavytail/heavytail/internal/unit"
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
@@ -90,13 +90,13 @@ func (c *collector) bitsPerCount() float64 {
 	case inBytes:
 		name = "bytes"
 	case "":
-		if c.Kind == Count && !c.isRate() && window.NamesRate(name) {
+		if c.Kind == Count && !c.isRate() && unit.NamesRate(name) {
 			return 0 // its values are summed as if they were counts
 		}
 	default:
 		return 0
 	}
-	bits, _ := window.BitsPerCount(name)
+	bits, _ := unit.BitsPerCount(name)
 	return bits
 }
 
@@ -112,7 +112,7 @@ func (c *collector) limitAt(speed float64) float64 {
 	if c.Kind == Samples || !c.Timed && c.options.Slot == 0 {
 		return 0
 	}
-	return window.LimitOf(speed, c.bitsPerCount())
+	return unit.LimitOf(speed, c.bitsPerCount())
 }
 
 // limit is the series' window.Slots.Limit. Where the traffic has disproved the file's speed, --link-speed may give a higher one.

@@ -6,6 +6,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+
+	"github.com/heavytail/heavytail/internal/unit"
 )
 
 // heading is what stands above a table's data.
@@ -217,7 +219,7 @@ func (t *tableLayout) headerScore(cells []string, isComment bool) int {
 // commentNamesColumns tells a header from a sentence that happens to have a word for each column.
 func (t *tableLayout) commentNamesColumns(cells []string) bool {
 	if len(cells) == 1 {
-		return unitIn(cells[0]).states() && len(strings.Fields(cells[0])) == 1
+		return unit.OfName(cells[0]).States() && len(strings.Fields(cells[0])) == 1
 	}
 	isKnownName := func(cell string) bool { return namesTime(cell) || namesTraffic(cell) }
 	return t.dialect.delimiter != anyWhitespace || slices.ContainsFunc(cells, isKnownName)
@@ -239,7 +241,7 @@ func (t *tableLayout) isUnitRow(cells []string) bool {
 		return true
 	}
 	for i, cell := range firstN(cells, len(t.types)) {
-		isUnit := otherUnit.MatchString(cell) || unitIn(cell).alone
+		isUnit := otherUnit.MatchString(cell) || unit.OfName(cell).Alone
 		if namesTime(cell) && !isUnit && !strings.Contains(strings.ToLower(cell), "epoch") {
 			return false
 		}

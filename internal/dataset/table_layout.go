@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/heavytail/heavytail/internal/unit"
 )
 
 // These limits trade the time that a guess takes against the evidence for it.
@@ -31,7 +33,7 @@ type tableLayout struct {
 	names     []string
 	types     []columnType
 	units     []columnUnit
-	titleUnit namedUnit
+	titleUnit unit.Named
 	firstLine int // of the data
 	decimal   byte
 	clock     clock // nil without times

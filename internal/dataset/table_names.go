@@ -3,6 +3,8 @@ package dataset
 import (
 	"regexp"
 	"strings"
+
+	"github.com/heavytail/heavytail/internal/unit"
 )
 
 // These match a name as it is written.
@@ -17,7 +19,7 @@ var (
 	bookkeepingName = regexp.MustCompile(`(?i)^(|no\.?|nr\.?|#|row|unnamed: 0|result|table|_start|_stop)$`)
 )
 
-// These match the [plainWords] of a name.
+// These match the [unit.PlainWords] of a name.
 var (
 	clockWords = regexp.MustCompile(`^((unix|utc|local|poll|sample|start|end) )?` +
 		`(time|timestamp|date|datetime|datum|zeit|uhrzeit|zeitstempel|fecha|hora|heure|epoch|unixtime|clock|when|ts|t)` +
@@ -42,21 +44,21 @@ var (
 
 // namesTime reports whether a name can only be that of the time.
 func namesTime(name string) bool {
-	return len(name) <= maxUnitTextBytes && clockWords.MatchString(plainWords(name))
+	return len(name) <= unit.MaxNameBytes && clockWords.MatchString(unit.PlainWords(name))
 }
 
 // namesTraffic reports whether a name speaks for traffic, so that its values are not taken for times or row numbers.
 func namesTraffic(name string) bool {
-	return unitIn(name).states() || counterName.MatchString(name) || directionWords.MatchString(plainWords(name))
+	return unit.OfName(name).States() || counterName.MatchString(name) || directionWords.MatchString(unit.PlainWords(name))
 }
 
 // namesSize reports whether a name could be that of the size of an event.
 func namesSize(name string) bool {
-	u := unitIn(name)
-	return u.seconds == 0 && (u.isData() || sizeWords.MatchString(plainWords(name)))
+	u := unit.OfName(name)
+	return u.Seconds == 0 && (u.IsData() || sizeWords.MatchString(unit.PlainWords(name)))
 }
 
 func namesPercentage(name string) bool {
 	isPercentile := strings.Contains(name, "5%") || strings.Contains(name, "9%")
-	return strings.Contains(name, "%") && !isPercentile || percentWords.MatchString(plainWords(name))
+	return strings.Contains(name, "%") && !isPercentile || percentWords.MatchString(unit.PlainWords(name))
 }

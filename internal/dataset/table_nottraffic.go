@@ -5,6 +5,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/heavytail/heavytail/internal/unit"
 )
 
 // identifies says what a column of numbers identifies, such as "a port". It is empty for any other column.
@@ -14,8 +16,8 @@ func (t *tableLayout) identifies(column int) string {
 	if t.types[column] == textColumn || len(t.types) == 1 {
 		return ""
 	}
-	words := plainWords(name)
-	countsTraffic := unitIn(name).states() || breakdownWords.MatchString(words)
+	words := unit.PlainWords(name)
+	countsTraffic := unit.OfName(name).States() || breakdownWords.MatchString(words)
 	switch {
 	case !countsTraffic && portWords.MatchString(words) && t.isWholeUpTo(column, maxPort):
 		return "a port"
@@ -85,9 +87,9 @@ func (t *tableLayout) neverTraffic(column int) string {
 		return "a row number"
 	case t.options.Kind == Samples:
 		return ""
-	case intervalWords.MatchString(plainWords(name)):
+	case intervalWords.MatchString(unit.PlainWords(name)):
 		return "an interval"
-	case strings.HasSuffix(cells[0], "%"), namesPercentage(t.label(column)) && !t.units[column].named.states():
+	case strings.HasSuffix(cells[0], "%"), namesPercentage(t.label(column)) && !t.units[column].named.States():
 		return "a percentage"
 	}
 	return ""
@@ -101,7 +103,7 @@ func (t *tableLayout) isSecondTime(column int, cells []string) bool {
 	if strings.EqualFold(name, "t") && !t.runsOneWay(cells) && !areEpochs(cells, t.decimal) {
 		return false // one letter may stand for anything
 	}
-	if namesTime(name) || !unitIn(name).states() && timeWords.MatchString(plainWords(name)) && areEpochs(cells, t.decimal) {
+	if namesTime(name) || !unit.OfName(name).States() && timeWords.MatchString(unit.PlainWords(name)) && areEpochs(cells, t.decimal) {
 		return true
 	}
 	if t.clock == nil || !areEpochs(cells, t.decimal) {
@@ -159,10 +161,10 @@ func (t *tableLayout) sideColumn(column int, step float64) string {
 	if indexFold(t.options.Columns, name) >= 0 || len(cells) == 0 {
 		return ""
 	}
-	words := plainWords(t.label(column))
+	words := unit.PlainWords(t.label(column))
 	first, _ := parseBareNumber(cells[0], t.decimal)
 	switch {
-	case durationWords.MatchString(words) && !t.units[column].named.states():
+	case durationWords.MatchString(words) && !t.units[column].named.States():
 		return "a duration"
 	case capacityWords.MatchString(words) && areSettings(cells):
 		return "a setting"

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/heavytail/heavytail/internal/unit"
 )
 
 // maxTagColumns is far more than any export has. It bounds the work for each series.
@@ -138,7 +140,7 @@ func (t *tableLayout) numbersRows(column int) bool {
 	if t.types[column] != numericColumn || len(t.probe) < minProbeRows || t.countTimes() < minProbeRows {
 		return false
 	}
-	return len(t.groupBy([]int{column})) == len(t.probe) && !interfaceWords.MatchString(plainWords(t.names[column]))
+	return len(t.groupBy([]int{column})) == len(t.probe) && !interfaceWords.MatchString(unit.PlainWords(t.names[column]))
 }
 
 func (t *tableLayout) countTimes() int {

@@ -6,6 +6,8 @@ import (
 	"net/netip"
 	"slices"
 	"strings"
+
+	"github.com/heavytail/heavytail/internal/unit"
 )
 
 // rowKind is what the rows of a table are.
@@ -50,7 +52,7 @@ func (t *tableLayout) findRowKind(labels []int) error {
 		}
 	case t.isEventList(slices.Concat(labels, t.tags)):
 		t.rowsAre = events
-		if len(t.values) == 1 && packetLength.MatchString(plainWords(t.names[t.values[0]])) && t.holdsPacketSizes(t.values[0]) {
+		if len(t.values) == 1 && packetLength.MatchString(unit.PlainWords(t.names[t.values[0]])) && t.holdsPacketSizes(t.values[0]) {
 			t.rowsAre = packets
 		}
 	}
@@ -107,12 +109,12 @@ func (t *tableLayout) holdsPacketSizes(column int) bool {
 		n, ok := parseBareNumber(cell, t.decimal)
 		return ok && n.size.Fraction == 0 && n.size.Whole > 0 && n.size.Whole <= maxPacketBytes
 	}
-	return t.units[column].named.prefix <= 1 && shareOf(t.cellsOf(column), isPacketSize) > minSizeShare
+	return t.units[column].named.Prefix <= 1 && shareOf(t.cellsOf(column), isPacketSize) > minSizeShare
 }
 
 // looksPolled reports whether a column holds rates or a counter, which no event has.
 func (t *tableLayout) looksPolled(column int, groups [][]probeRow) bool {
-	if t.units[column].named.seconds > 0 || t.titleUnit.seconds > 0 {
+	if t.units[column].named.Seconds > 0 || t.titleUnit.Seconds > 0 {
 		return true
 	}
 	for _, r := range firstN(t.probe, typeProbeCells) {
@@ -137,7 +139,7 @@ func (t *tableLayout) isEventList(labels []int) bool {
 	steps, evenShare := evenSteps(groups)
 	mostlyUnique := steps*rowsPerStep < len(t.probe)
 	areConnections := mostlyUnique && slices.ContainsFunc(labels, t.holdsPorts)
-	isInterface := func(i int) bool { return interfaceWords.MatchString(plainWords(t.names[i])) }
+	isInterface := func(i int) bool { return interfaceWords.MatchString(unit.PlainWords(t.names[i])) }
 	switch {
 	case t.countTimes() < minProbeRows && !areConnections:
 		return false
@@ -201,7 +203,7 @@ func (t *tableLayout) sizeColumns() []int {
 		switch name := t.names[i]; {
 		case namesSize(name), indexFold(t.options.Columns, name) >= 0:
 			sizes = append(sizes, i)
-		case t.units[i].named.base == inPackets:
+		case t.units[i].named.Base == inPackets:
 			counts = append(counts, i)
 		}
 	}

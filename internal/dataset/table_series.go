@@ -1,6 +1,10 @@
 package dataset
 
-import "strings"
+import (
+	"strings"
+
+	"github.com/heavytail/heavytail/internal/unit"
+)
 
 // rowSeries is where the cells of a row go.
 type rowSeries struct {
@@ -93,7 +97,7 @@ func (t *tableReader) newRowSeries(cells []string) *rowSeries {
 		declared := t.units[column].meaning
 		if t.field >= 0 {
 			signal = strings.Clone(cells[t.field])
-			declared = unitIn(signal).meaning(t.options.Kind, "its name says so")
+			declared = meaningOf(unit.OfName(signal), t.options.Kind, "its name says so")
 		}
 		c := t.gather.collector(origin, tags, signal)
 		if c != nil {

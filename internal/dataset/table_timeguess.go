@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/heavytail/heavytail/internal/unit"
 )
 
 // The names of columns that each hold one number of a time, in order.
@@ -120,7 +122,7 @@ func (t *tableLayout) couldBeEpochs(column int, cells []string) bool {
 	if !areEpochs(cells, t.decimal) || indexFold(t.options.Columns, name) >= 0 {
 		return false
 	}
-	if timeWords.MatchString(plainWords(name)) && !unitIn(name).states() {
+	if timeWords.MatchString(unit.PlainWords(name)) && !unit.OfName(name).States() {
 		return cellsVary(cells)
 	}
 	step, _ := medianStep(t.numericTimes(cells), 0)
@@ -149,7 +151,7 @@ func (t *tableLayout) epochColumn() int {
 		if !t.couldBeEpochs(i, cells) {
 			return false
 		}
-		if timeWords.MatchString(plainWords(t.names[i])) {
+		if timeWords.MatchString(unit.PlainWords(t.names[i])) {
 			return true
 		}
 		// Beside another time, a smooth counter is likelier than epochs under an unknown name.

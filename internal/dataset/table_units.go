@@ -6,12 +6,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/heavytail/heavytail/internal/window"
+	"github.com/heavytail/heavytail/internal/unit"
 )
 
 // columnUnit is what a table says of the unit of one column.
 type columnUnit struct {
-	named   namedUnit
+	named   unit.Named
 	source  string // where it says so, such as "its header"
 	meaning meaning
 
@@ -24,7 +24,7 @@ type columnUnit struct {
 // unitColumn is a column of text such as "kbit/s".
 type unitColumn struct {
 	index  int
-	byCell map[string]namedUnit
+	byCell map[string]unit.Named
 }
 
 // label is a column's name, with its cell of the row of units.
@@ -48,11 +48,11 @@ func (t *tableLayout) findUnits() {
 			continue
 		}
 		u := &t.units[i]
-		u.named, u.source = unitIn(name), "its header"
-		if fromRow := unitIn(t.label(i)); !fromRow.sameAs(u.named) {
+		u.named, u.source = unit.OfName(name), "its header"
+		if fromRow := unit.OfName(t.label(i)); !fromRow.SameAs(u.named) {
 			u.named, u.source = fromRow, "the row of units"
 		}
-		if u.named.seconds == 0 && u.named.prefix <= 1 && i != t.time {
+		if u.named.Seconds == 0 && u.named.Prefix <= 1 && i != t.time {
 			u.unitColumn = cmp.Or(t.unitColumnAt(i+1), shared)
 		}
 	}
@@ -65,7 +65,7 @@ func (t *tableLayout) unitColumnAt(index int) *unitColumn {
 	if index >= len(t.types) || t.types[index] != textColumn {
 		return nil
 	}
-	column := &unitColumn{index: index, byCell: map[string]namedUnit{}}
+	column := &unitColumn{index: index, byCell: map[string]unit.Named{}}
 	cells := t.cellsOf(index)
 	if len(cells) == 0 {
 		return nil
@@ -74,24 +74,24 @@ func (t *tableLayout) unitColumnAt(index int) *unitColumn {
 	oneBase := true
 	for _, cell := range cells {
 		u := column.unitOf(cell)
-		if !u.alone || (u.seconds > 0) != (first.seconds > 0) {
+		if !u.Alone || (u.Seconds > 0) != (first.Seconds > 0) {
 			return nil
 		}
-		oneBase = oneBase && u.base == first.base
+		oneBase = oneBase && u.Base == first.Base
 	}
 	t.units[index].holdsPrefixes = oneBase && cellsVary(cells)
 	return column
 }
 
-func (c *unitColumn) unitOf(cell string) namedUnit {
+func (c *unitColumn) unitOf(cell string) unit.Named {
 	const maxKept = 100 // more than there are units
 	u, known := c.byCell[cell]
 	if known {
 		return u
 	}
-	u = unitIn(cell)
+	u = unit.OfName(cell)
 	if cell == "B" {
-		u = unitIn("bytes")
+		u = unit.OfName("bytes")
 	}
 	if len(c.byCell) < maxKept {
 		c.byCell[strings.Clone(cell)] = u
@@ -106,7 +106,7 @@ func (t *tableLayout) numberIn(cells []string, column int) (n number, unit strin
 	if units == nil || !ok || unit != "" || n.missing {
 		return n, unit, ok
 	}
-	m := units.unitOf(cells[units.index]).meaning(t.options.Kind, "")
+	m := meaningOf(units.unitOf(cells[units.index]), t.options.Kind, "")
 	if m.kind == Rate {
 		return m.scaled(n), m.unit + "/s", true
 	}
@@ -128,21 +128,21 @@ func (t *tableLayout) declareUnits() {
 			u.meaning = declared
 			continue
 		}
-		if u.unitColumn != nil || t.cellsHaveUnits(i) && u.named.seconds == 0 {
+		if u.unitColumn != nil || t.cellsHaveUnits(i) && u.named.Seconds == 0 {
 			continue
 		}
 		if takesTitleUnit(name, u.named, t.titleUnit) {
 			u.named, u.source = t.titleUnit, "the title"
 		}
-		if u.named.seconds > 0 && t.options.Kind == Auto && t.keepsGrowing(i, groups) {
+		if u.named.Seconds > 0 && t.options.Kind == Auto && t.keepsGrowing(i, groups) {
 			t.options.notef("%q keeps growing, so it is not read as the rate that %s makes it (--kind rate overrides)", name, u.source)
-			u.named.seconds = 0
+			u.named.Seconds = 0
 		}
-		u.meaning = u.named.meaning(t.options.Kind, u.source+" says "+u.named.String())
-		isNews := u.meaning.kind == "" && (u.named.prefix > 1 || u.source == "the title")
+		u.meaning = meaningOf(u.named, t.options.Kind, u.source+" says "+u.named.String())
+		isNews := u.meaning.kind == "" && (u.named.Prefix > 1 || u.source == "the title")
 		if isNews && notes < maxNotes {
 			notes++
-			u.named.seconds = 0
+			u.named.Seconds = 0
 			t.options.notef("%q is read in %s, as %s says", name, u.named, u.source)
 		}
 	}
@@ -156,35 +156,35 @@ func (t *tableLayout) cellsHaveUnits(column int) bool {
 }
 
 // takesTitleUnit holds for a column whose name says nothing, or only part of what the title says.
-func takesTitleUnit(name string, own, title namedUnit) bool {
-	_, namesWhatItCounts := window.BitsPerCount(name)
+func takesTitleUnit(name string, own, title unit.Named) bool {
+	_, namesWhatItCounts := unit.BitsPerCount(name)
 	switch {
-	case !title.states(), own.seconds > 0, own.prefix > 1:
+	case !title.States(), own.Seconds > 0, own.Prefix > 1:
 		return false
-	case own.base != "":
-		return own.base == title.base
+	case own.Base != "":
+		return own.Base == title.Base
 	}
-	return !namesWhatItCounts || title.base == ""
+	return !namesWhatItCounts || title.Base == ""
 }
 
 // settingWords matches a line of a preamble that describes the link, and not the values.
 var settingWords = regexp.MustCompile(`\b(link speed|port speed|interface speed|if ?speed|capacity|max|maximum|limit|percentile)\b`)
 
 // findTitleUnit gives the unit that the titles state, unless they state several.
-func (t *tableLayout) findTitleUnit() (found namedUnit) {
+func (t *tableLayout) findTitleUnit() (found unit.Named) {
 	for _, r := range t.titles {
 		text := strings.Join(r.cells, " ")
-		u := unitIn(text)
+		u := unit.OfName(text)
 		isKeyAndNumber := t.dialect.delimiter != anyWhitespace && slices.ContainsFunc(r.cells, isNumber)
-		if !u.states() || isKeyAndNumber || endsInNumber.MatchString(text) || settingWords.MatchString(plainWords(text)) {
+		if !u.States() || isKeyAndNumber || endsInNumber.MatchString(text) || settingWords.MatchString(unit.PlainWords(text)) {
 			continue
 		}
 		// "Traffic in bits" may stand above "bits per second".
-		refines := !found.states() || found.seconds == 0 && found.prefix == 1 && found.base == u.base
+		refines := !found.States() || found.Seconds == 0 && found.Prefix == 1 && found.Base == u.Base
 		switch {
-		case u.mixed, !refines && !u.sameAs(found) && (u.seconds > 0 || u.base != found.base):
+		case u.Mixed, !refines && !u.SameAs(found) && (u.Seconds > 0 || u.Base != found.Base):
 			t.options.notef("the title names several units, so none is taken from it; put the unit in the header, as in \"in (Mbit/s)\"")
-			return namedUnit{}
+			return unit.Named{}
 		case refines:
 			found = u
 		}

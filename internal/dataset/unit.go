@@ -1,21 +1,17 @@
 package dataset
 
 import (
-	"regexp"
 	"strings"
 
 	"github.com/heavytail/heavytail/internal/unit"
-	"github.com/heavytail/heavytail/internal/window"
 )
-
-var packetsName = regexp.MustCompile(`(?i)packets|pkts`)
 
 // statedUnit is what the cells, the format or else the name, say that the series counts. Nothing is assumed.
 func (c *collector) statedUnit() unit.Unit {
 	u := unit.Unit{NoClock: !c.Timed && c.options.Slot == 0}
 	base := c.baseUnit()
-	bitsByName, stated := window.BitsPerCount(c.Signal)
-	summedRate := c.Kind == Count && !c.isRate() && window.NamesRate(c.Signal)
+	bitsByName, stated := unit.BitsPerCount(c.Signal)
+	summedRate := c.Kind == Count && !c.isRate() && unit.NamesRate(c.Signal)
 	switch {
 	case strings.EqualFold(base, inPackets):
 		u.Packets = true
@@ -25,7 +21,7 @@ func (c *collector) statedUnit() unit.Unit {
 	case bitsByName > 0:
 		u.Bits = bitsByName
 	default:
-		u.Packets = packetsName.MatchString(c.Signal)
+		u.Packets = unit.OfName(c.Signal).Base == unit.InPackets
 	}
 	return u
 }

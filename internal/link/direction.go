@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/heavytail/heavytail/internal/unit"
 	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
@@ -38,7 +39,7 @@ func splitDirection(measurement, field string) (direction string, counter counte
 		measurement, field = "prometheus", measurement
 	}
 	counter = counterName{measurement: measurement, field: field}
-	bits, stated := window.BitsPerCount(field)
+	bits, stated := unit.BitsPerCount(field)
 	leaf := strings.LastIndexByte(field, '/') + 1
 	for _, at := range word.FindAllStringIndex(field[leaf:], -1) {
 		before := field[:leaf+at[0]]
@@ -63,6 +64,6 @@ func RateFactor(measurement string, tags map[string]string, field, direction str
 	if direction != In && direction != Out {
 		return 0
 	}
-	bits, _ := window.BitsPerCount(field)
+	bits, _ := unit.BitsPerCount(field)
 	return bits
 }

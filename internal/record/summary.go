@@ -1,27 +1,24 @@
 package record
 
 import (
+	"encoding/json"
 	"math"
 
 	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/model/estimate"
 )
 
-// flatVariation is a standard deviation over the mean. What varies less than this shows the jitter of its timestamps, and not its traffic.
-const flatVariation = 0.002
-
 // Summary is what a link's status repeats of its newest estimate. It is saved in the state
 // file as JSON, which has no NaN, so a number that is not known is zero. Rates are in the series' own unit.
 type Summary struct {
-	Status estimate.Status `json:",omitzero"`
-	Window float64         `json:",omitzero"` // in seconds
+	Condition window.Condition `json:",omitzero"`
+	Window    float64          `json:",omitzero"` // in seconds
 
 	Mean, P95, Peak float64 `json:",omitzero"`
 
 	Hurst, AlphaBurst, AlphaOn, AlphaOff interval `json:",omitzero"`
 	JumpIndex                            float64  `json:",omitzero"`
 	POn                                  float64  `json:",omitzero"`
-	LongMemory                           bool     `json:",omitzero"`
 
 	HurstBaseline, JumpIndexBaseline  float64 `json:",omitzero"`
 	AlphaOnBaseline, AlphaOffBaseline float64 `json:",omitzero"`
@@ -29,6 +26,23 @@ type Summary struct {
 	TailDrift, HurstDrift drift `json:",omitzero"`
 	// DriftSince is the end of the first window in which an alarm was on, in nanoseconds since the epoch.
 	DriftSince int64 `json:",omitzero"`
+}
+
+// UnmarshalJSON also reads a summary of release f7fcaa9, which saved what a condition follows from.
+func (s *Summary) UnmarshalJSON(data []byte) error {
+	type plain Summary
+	saved := struct {
+		*plain
+		Status     estimate.Status
+		LongMemory bool
+	}{plain: (*plain)(s)}
+	if err := json.Unmarshal(data, &saved); err != nil || saved.Status == "" {
+		return err
+	}
+	result := estimate.Result{Status: saved.Status, Hurst: estimate.Interval(s.Hurst)}
+	result.LongMemory = saved.LongMemory
+	s.Condition = window.ConditionOf(&result, false)
+	return nil
 }
 
 type interval struct{ Value, Lo, Hi float64 }
@@ -67,8 +81,8 @@ func newDrift(d window.Drift) drift {
 func (s *Summary) Update(e *window.Estimate, windowSlots int) {
 	baselines := e.Baselines()
 	*s = Summary{
-		Status: e.Status,
-		Window: float64(windowSlots) * e.Slot.Seconds(),
+		Condition: e.Condition,
+		Window:    float64(windowSlots) * e.Slot.Seconds(),
 
 		Mean: zeroIfUnknown(e.MeanRate),
 		P95:  zeroIfUnknown(e.Rates.P95),
@@ -81,17 +95,13 @@ func (s *Summary) Update(e *window.Estimate, windowSlots int) {
 		HurstDrift: newDrift(e.HurstDrift()),
 		DriftSince: e.AlarmSince,
 	}
-	if e.Status == estimate.OK && e.Variation < flatVariation {
-		s.Status = estimate.Constant
-	}
 	// A graph cannot say that a number is not to be used, so it gets none.
-	if s.Status == estimate.OK {
+	if e.Status == estimate.OK {
 		s.Hurst = newInterval(e.Hurst)
 		s.AlphaBurst = newInterval(e.AlphaBurst)
 		s.AlphaOn = newInterval(e.On.Alpha)
 		s.AlphaOff = newInterval(e.Off.Alpha)
 		s.POn = zeroIfUnknown(e.POn)
-		s.LongMemory = e.LongMemory
 		s.HurstBaseline = zeroIfUnknown(baselines.Hurst)
 		s.AlphaOnBaseline = zeroIfUnknown(baselines.AlphaOn)
 		s.AlphaOffBaseline = zeroIfUnknown(baselines.AlphaOff)
@@ -110,5 +120,5 @@ func (s *Summary) isDrifting() bool {
 }
 
 func (s *Summary) isWarmingUp() bool {
-	return s.Status == "" || s.Status == estimate.WarmingUp
+	return s.Condition == "" || s.Condition == window.WarmingUp
 }

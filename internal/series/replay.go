@@ -18,6 +18,18 @@ func Replay(settings *window.Settings, slots *window.Slots, visit func(*window.E
 	}
 }
 
+// Whole assesses all the slots as one window. It watches for no drift, and gives the readings' faults in total.
+func Whole(settings *window.Settings, slots *window.Slots) *window.Estimate {
+	r := newReplay(settings.ForWhole(len(slots.Values)), slots)
+	r.ring.reserve(len(slots.Values))
+	for !r.hasEnded() {
+		r.step()
+	}
+	facts := slots.FactsAfter(len(slots.Values), settings)
+	facts.Quality, facts.Invalid = slots.Quality, slots.Invalid // readings may have been dropped after the last slot
+	return r.assess(facts)
+}
+
 // replay feeds a series with slots that have been resampled already.
 type replay struct {
 	Series

@@ -73,7 +73,7 @@ func (s *watchedSeries) report(reading counter.Reading) {
 // has no summary, so it gets an estimate at once, as the next may be hours away.
 func (s *watchedSeries) completeSummary() {
 	s.monitor.finish(s)
-	if s.reporter.Summary.Status == "" && s.Index >= int64(s.monitor.settings.Estimation.Every) {
+	if s.reporter.Summary.Condition == "" && s.Index >= int64(s.monitor.settings.Estimation.Every) {
 		s.monitor.enqueue(s)
 		s.monitor.finish(s)
 	}

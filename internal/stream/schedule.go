@@ -10,6 +10,7 @@ import (
 	"github.com/heavytail/heavytail/internal/series"
 	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/internal/window/schema"
+	"github.com/heavytail/heavytail/model/estimate"
 )
 
 const (
@@ -156,8 +157,8 @@ func (m *Monitor) writeEstimate(s *watchedSeries) {
 	m.finish(s)
 	s.due.isQueued = false
 	e := &s.Assessment
-	if e.IsMistimed() {
-		s.Notice(window.Mistimed)
+	if e.Condition == window.Mistimed && e.Status == estimate.Sparse {
+		s.Notice(window.ReadAtWrongTimes)
 	}
 	first := m.outbox.Len()
 	r := m.outbox.Add(s.due.output, e.End)

@@ -6,7 +6,7 @@ import (
 
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/link"
-	"github.com/heavytail/heavytail/internal/window"
+	"github.com/heavytail/heavytail/internal/unit"
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
@@ -25,7 +25,7 @@ func (m *Monitor) bitsPerCount(field string) float64 {
 	if cached {
 		return bits
 	}
-	bits, _ = window.BitsPerCount(line.UnescapeKey(field))
+	bits, _ = unit.BitsPerCount(line.UnescapeKey(field))
 	if len(m.units) < maxCachedRoles && len(field) < maxCachedKeySize {
 		m.units[field] = bits
 	}
@@ -81,8 +81,8 @@ func (s *watchedSeries) noteSpeedTag() {
 // updateLimit must follow each change of a speed.
 func (s *watchedSeries) updateLimit() {
 	speed := link.Speed{Port: cmp.Or(s.stated.Speed, s.speed.byDefault), Circuit: s.speed.circuit}
-	s.resampler.SetLimit(window.LimitOf(speed.Highest(), s.speed.bitsPerCount))
-	s.speed.nominal = window.LimitOf(speed.Nominal(), s.speed.bitsPerCount)
+	s.resampler.SetLimit(unit.LimitOf(speed.Highest(), s.speed.bitsPerCount))
+	s.speed.nominal = unit.LimitOf(speed.Nominal(), s.speed.bitsPerCount)
 }
 
 // limit is the link's speed in the series' unit per second. It is 0 if that is not known, or the traffic has disproved it.

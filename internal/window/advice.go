@@ -11,7 +11,7 @@ import (
 const (
 	NotANumber = counter.MayOverrun + 1 + iota
 	NoTimestamp
-	Mistimed
+	ReadAtWrongTimes
 )
 
 // Advice says what a fault of a series' readings means, and what to do about it.
@@ -45,7 +45,7 @@ func Advice(fault counter.Notice, slot, interval time.Duration) string {
 			"set the true speed, or a higher one, in a [[processors.lrd.link]] table"
 	case counter.Growing:
 		return "it is listed under counts or rates but only grows, so there is no estimate; list it under counters"
-	case Mistimed:
+	case ReadAtWrongTimes:
 		return fmt.Sprintf("its readings every %v seem to come from a cache, or long after their stamps, so there is no estimate "+
 			"and single polls read too high; poll several times less often than the cache is refreshed, or set slot that long", interval)
 	case NotANumber:

@@ -16,6 +16,7 @@ import (
 	"github.com/heavytail/heavytail/internal/record"
 	"github.com/heavytail/heavytail/internal/rig/testkit"
 	"github.com/heavytail/heavytail/internal/rig/truth"
+	"github.com/heavytail/heavytail/internal/series"
 	"github.com/heavytail/heavytail/internal/window"
 )
 
@@ -58,7 +59,7 @@ func fieldsByKey(record *line.Record) map[string]line.Field {
 
 func episodesOf(t *testing.T, slots *window.Slots) []window.Episode {
 	var episodes window.Episodes
-	settingsWith(t, strict.Table{"every": 256}).Slide(slots, episodes.Add)
+	series.Replay(settingsWith(t, strict.Table{"every": 256}), slots, episodes.Add)
 	require.Positive(t, episodes.Judged)
 	return episodes.All
 }
@@ -139,24 +140,24 @@ func TestAChangeTooSmallToMatterRaisesNothing(t *testing.T) {
 	values := append(truth.ExactFGN(0.7, 4*long, rng), truth.ExactFGN(0.8, 2*long, rng)...)
 	var episodes window.Episodes
 	settings := settingsWith(t, strict.Table{"window": long, "every": long / 16})
-	settings.Slide(&window.Slots{Values: truth.Scale(values, 1000, 100), Length: time.Second}, episodes.Add)
+	series.Replay(settings, &window.Slots{Values: truth.Scale(values, 1000, 100), Length: time.Second}, episodes.Add)
 	require.Positive(t, episodes.Judged)
 	require.Empty(t, episodes.All)
 }
 
 func TestShortWindowsAreQuietToo(t *testing.T) {
-	const series, windows = 20, 50
+	const links, windows = 20, 50
 	for _, size := range []int{64, 256, 1024} {
 		settings := settingsWith(t, strict.Table{"window": size, "every": size / 8})
 		total := 0
-		for seed := range uint64(series) {
+		for seed := range uint64(links) {
 			var episodes window.Episodes
 			values := truth.Scale(truth.ExactFGN(0.8, size*windows, testkit.Rand(seed)), 1000, 100)
-			settings.Slide(&window.Slots{Values: values, Length: time.Second}, episodes.Add)
+			series.Replay(settings, &window.Slots{Values: values, Length: time.Second}, episodes.Add)
 			require.Positive(t, episodes.Judged)
 			total += len(episodes.All)
 		}
-		assert.LessOrEqual(t, total, 5*series*windows/1000, "window of %d", size)
+		assert.LessOrEqual(t, total, 5*links*windows/1000, "window of %d", size)
 	}
 }
 
@@ -189,11 +190,11 @@ func TestAnAlarmSaysWhatMovedFromWhatToWhat(t *testing.T) {
 	rng := testkit.Rand(5)
 	fieldsAtEnd := func(slots *window.Slots) map[string]line.Field {
 		var r line.Record
-		settingsWith(t, nil).Slide(slots, func(e *window.Estimate) {
+		series.Replay(settingsWith(t, nil), slots, func(e *window.Estimate) {
 			r.Fields = nil
 			record.AddEstimate(&r, e)
 		})
-		return fieldsByKey(&record)
+		return fieldsByKey(&r)
 	}
 
 	quiet := fieldsAtEnd(link(change, time.Second, rng, never))

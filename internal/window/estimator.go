@@ -37,7 +37,8 @@ type Facts struct {
 type Estimate struct {
 	estimate.Result
 	Facts
-	Rates Rates
+	Condition Condition
+	Rates     Rates
 	// AlarmSince is the end of the first window in which the present alarm was on, or 0 without one.
 	AlarmSince int64
 
@@ -46,9 +47,6 @@ type Estimate struct {
 	SeasonRemoved bool
 	Verdicts      Verdicts
 }
-
-// IsMistimed reports whether the estimates are withheld because the counter was read far from its stamps.
-func (e *Estimate) IsMistimed() bool { return e.Status == estimate.Sparse && e.TimingNoise > 0 }
 
 // Memory is what a series has learnt from its past windows. It is saved in the state file as JSON.
 type Memory struct {
@@ -95,6 +93,7 @@ func (e *Estimator) Estimate(settings *Settings, memory *Memory, w estimate.Wind
 	var rawMean float64
 	rawMean, out.SeasonRemoved = memory.removeSeason(settings.seasonPeriod, w.Values, newSlots)
 	out.Result = e.analyze(settings, w, facts, memory.Choices)
+	out.Condition = ConditionOf(&out.Result, facts.Growing)
 	memory.Choices = out.Choices
 	out.Rates = settings.ratesOf(&e.rawSlots, &out.Result, facts)
 	out.Missing = len(w.Values) - out.N
@@ -166,20 +165,18 @@ func (e *Estimator) analyze(settings *Settings, w estimate.Window, facts Facts, 
 		Polled:      facts.Polled && facts.Sources.Count == 0, // known sources are read exactly, and their short periods look alike
 		Previous:    previous,
 	}
-	if facts.Growing {
-		options.MinSamples = len(w.Values) + 1 // withholds every estimate
-	}
 	result := e.analyzer.Analyze(w, options)
-	if len(w.Values) < settings.MinSamples {
-		return result
-	}
 	// The analyzer cuts off unknown ends, so it takes a window that is mostly gap for a short one.
 	overAQuarterUnknown := 4*result.N < 3*len(w.Values)
 	switch {
+	case len(w.Values) < settings.MinSamples:
+		return result
 	case facts.Growing:
-		result.Status = estimate.Nonstationary
+		return withStatus(&result, estimate.Nonstationary)
 	case result.Status == estimate.WarmingUp && overAQuarterUnknown:
-		result.Status = estimate.Sparse
+		return withStatus(&result, estimate.Sparse)
+	case isConstant(&result):
+		return withStatus(&result, estimate.Constant)
 	}
 	return result
 }

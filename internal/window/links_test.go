@@ -8,6 +8,7 @@ import (
 
 	"github.com/heavytail/heavytail/internal/rig/links"
 	"github.com/heavytail/heavytail/internal/rig/testkit"
+	"github.com/heavytail/heavytail/internal/series"
 	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/model/estimate"
 )
@@ -25,7 +26,7 @@ func TestRealLinksGetSteadyAnswers(t *testing.T) {
 		for _, link := range group {
 			var scaleHi float64
 			var previous estimate.Result
-			settings.Slide(&link.Slots, func(e *window.Estimate) {
+			series.Replay(settings, &link.Slots, func(e *window.Estimate) {
 				if e.Index < window.DefaultSlots {
 					return
 				}

@@ -18,6 +18,7 @@ import (
 	"github.com/heavytail/heavytail/internal/rig/testkit"
 	"github.com/heavytail/heavytail/internal/rig/truth"
 	"github.com/heavytail/heavytail/internal/sample"
+	"github.com/heavytail/heavytail/internal/series"
 	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/model/estimate"
 )
@@ -39,7 +40,7 @@ func TestPercentilesAreThoseOfSorting(t *testing.T) {
 			continue
 		}
 		rank := func(percent int) float64 { return sorted[(percent*len(sorted)+99)/100-1] / 10 }
-		rates := settings.Whole(&window.Slots{Values: values, Length: 10 * time.Second}).Rates
+		rates := series.Whole(settings, &window.Slots{Values: values, Length: 10 * time.Second}).Rates
 		require.Equal(t, []float64{rank(95), rank(99), rank(100)}, []float64{rates.P95, rates.P99, rates.Max})
 		require.False(t, rates.Peak < rates.P99)
 	}
@@ -113,25 +114,25 @@ func busySlots() *window.Slots {
 
 func TestPeakStaysWithinTheLinkSpeed(t *testing.T) {
 	slots := busySlots()
-	free := settingsWith(t, nil).Whole(slots).Rates
+	free := series.Whole(settingsWith(t, nil), slots).Rates
 	require.Greater(t, free.Peak, 1.1*free.P99)
 
 	slots.Limit = 1.05 * free.P99
 	var r line.Record
-	record.AddEstimate(&r, settingsWith(t, nil).Whole(slots))
-	fields := fieldsByKey(&record)
+	record.AddEstimate(&r, series.Whole(settingsWith(t, nil), slots))
+	fields := fieldsByKey(&r)
 	assert.InEpsilon(t, slots.Limit, fields["peak_rate"].Float, 1e-12)
 	assert.InEpsilon(t, 1, fields["peak_slot"].Float, 1e-12)
 	assert.InEpsilon(t, 1, fields["utilization_peak"].Float, 1e-12)
 	assert.InEpsilon(t, free.P95/slots.Limit, fields["utilization_p95"].Float, 1e-12)
 
 	slots.Limit = free.P99 / 2
-	assert.InEpsilon(t, free.P99, settingsWith(t, nil).Whole(slots).Rates.Peak, 1e-12, "the speed is wrong")
+	assert.InEpsilon(t, free.P99, series.Whole(settingsWith(t, nil), slots).Rates.Peak, 1e-12, "the speed is wrong")
 }
 
 func TestPeakIsWithheldBeyondWhatWasChecked(t *testing.T) {
 	for peakSlot, given := range map[string]bool{"100ms": false, "167ms": true, "10s": true, "11s": false} {
-		rates := settingsWith(t, strict.Table{"peak_slot": peakSlot}).Whole(busySlots()).Rates
+		rates := series.Whole(settingsWith(t, strict.Table{"peak_slot": peakSlot}), busySlots()).Rates
 		assert.Equal(t, given, !math.IsNaN(rates.Peak), peakSlot)
 		assert.Positive(t, rates.P95)
 	}
@@ -139,7 +140,7 @@ func TestPeakIsWithheldBeyondWhatWasChecked(t *testing.T) {
 
 func TestANonstationaryWindowHasAPeak(t *testing.T) {
 	values := truth.Scale(truth.RandomWalk(4096, testkit.Rand(4)), 1e6, 1e3)
-	e := settingsWith(t, nil).Whole(&window.Slots{Values: values, Length: time.Second})
+	e := series.Whole(settingsWith(t, nil), &window.Slots{Values: values, Length: time.Second})
 	require.Equal(t, estimate.Nonstationary, e.Status)
 	require.InEpsilon(t, e.Rates.P99, e.Rates.Peak, 0.01)
 }
@@ -147,7 +148,7 @@ func TestANonstationaryWindowHasAPeak(t *testing.T) {
 func TestRatesAreRawUnderASeason(t *testing.T) {
 	slots := link(6*day, time.Minute, testkit.Rand(5), never)
 	last := func(keys strict.Table) (rates window.Rates) {
-		settingsWith(t, keys).Slide(slots, func(e *window.Estimate) { rates = e.Rates })
+		series.Replay(settingsWith(t, keys), slots, func(e *window.Estimate) { rates = e.Rates })
 		return rates
 	}
 	plain, seasonal := last(nil), last(strict.Table{"season": "daily"})

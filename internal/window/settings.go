@@ -89,6 +89,15 @@ func (s *Settings) ConfiguredSources() schema.Sources {
 	return schema.Sources{Count: s.Sources, Rate: s.SourceRate}
 }
 
+// ForWhole returns settings whose window holds so many slots and is not yet full, so that it has no drift.
+func (s *Settings) ForWhole(slots int) *Settings {
+	whole := *s
+	whole.Window = slots + 1
+	whole.MinSamples = fewestSamples
+	whole.DiagnosticsEvery = 1
+	return &whole
+}
+
 // MethodNames are the values that hurst_methods takes.
 func MethodNames() []string {
 	var names []string

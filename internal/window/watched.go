@@ -10,6 +10,7 @@ import (
 	"github.com/influxdata/telegraf/filter"
 
 	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/unit"
 	"github.com/heavytail/heavytail/internal/window/schema"
 	"github.com/heavytail/heavytail/model/counter"
 )
@@ -138,7 +139,7 @@ func (s *Settings) Role(field string) Role {
 		return PrometheusValue
 	case matches(s.fields.counters, field) && !slices.Contains(s.Rates, field):
 		return Counter
-	case matches(s.fields.rates, field), matches(s.fields.counts, field) && NamesRate(field):
+	case matches(s.fields.rates, field), matches(s.fields.counts, field) && unit.NamesRate(field):
 		return Rate
 	case matches(s.fields.counts, field):
 		return Count

@@ -193,12 +193,12 @@ func (a *Analyzer) Analyze(w Window, o Options) Result {
 	}
 
 	scaling := a.pyramid.fitScaling(window, o)
-	if scaling.status == Sparse || scaling.status == Constant {
+	if scaling.status == Sparse {
 		r = window.unknownResult(o)
 	}
 	r.Status = scaling.status
 	r.TimingNoise = scaling.timingNoise
-	if r.Status == Sparse || r.Status == Constant {
+	if r.Status == Sparse {
 		return r
 	}
 	r.Hurst = scaling.hurst

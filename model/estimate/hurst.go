@@ -118,8 +118,12 @@ func (p *waveletPyramid) fitScaling(w *preparedWindow, o Options) scalingFit {
 		fit.timingNoise = noise.variance / meanSquare
 		fit.roughness = noise.roughness(w, meanSquare)
 		fitted = noise.cleanOctaves(fitted)
-		if status := noise.status(w, octaves[:sturdy]); status != OK || len(fitted) < fewestOctaves {
-			fit.status = status
+		if noise.drowns(w, octaves[:sturdy]) {
+			fit.status = Sparse
+			return fit
+		}
+		if len(fitted) < fewestOctaves {
+			fit.status = OK
 			return fit
 		}
 	}

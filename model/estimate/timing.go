@@ -34,8 +34,6 @@ const (
 	drowningVariance = 0.25 * 0.25
 	// In fewer than minDrownedSlots, chance can make such a dip.
 	minDrownedSlots = 512
-	// steadyShare of a constant rate's variance is found to be noise, even in a window of a few hundred slots.
-	steadyShare = 0.85
 
 	// The power laws run from H = 0.05 to 1.2. Those that stationary traffic can have, 0.5 to 1, are the two named and all between.
 	timingShapeCount  = 47
@@ -150,17 +148,11 @@ func (n timingNoise) isHeavy(w *preparedWindow) bool {
 	return n.variance > drowningVariance*w.mean*w.mean
 }
 
-// status says whether anything of the traffic can be seen beneath the noise.
-func (n timingNoise) status(w *preparedWindow, octaves []octave) Status {
+// drowns reports whether the slots say more of the reader than of the traffic.
+func (n timingNoise) drowns(w *preparedWindow, octaves []octave) bool {
 	lowest := slices.MinFunc(octaves, func(a, b octave) int { return cmp.Compare(a.energy, b.energy) })
-	dips := len(w.Values) >= minDrownedSlots && lowest.energy < drowningDip*max(octaves[0].energy, octaves[1].energy)
-	switch {
-	case dips && n.isHeavy(w):
-		return Sparse
-	case n.variance > steadyShare*w.variance && !n.isHeavy(w):
-		return Constant
-	}
-	return OK
+	dips := lowest.energy < drowningDip*max(octaves[0].energy, octaves[1].energy)
+	return dips && len(w.Values) >= minDrownedSlots && n.isHeavy(w)
 }
 
 // cleanOctaves leaves out the octaves up to the last that noise weighs on, and subtracts it from the rest, in place.

@@ -55,7 +55,7 @@ func TestCompactKeepsFastEstimatesApart(t *testing.T) {
 func TestATagThatIsNamedLikeAField(t *testing.T) {
 	input := lines(600, func(i int) string {
 		return lines(2, func(port int) string {
-			return fmt.Sprintf("net,slot=%d,source_slot=x,status=up,share=a bytes_recv=%di %d\n", port, 1000*i+i*i%97, stampAt(10*i))
+			return fmt.Sprintf("net,slot=%d,source_slot=x,status=up,share=a bytes_recv=%di %d\n", port, 1000*i+i*i/7, stampAt(10*i))
 		})
 	})
 	points, log := estimates(t, "", input)

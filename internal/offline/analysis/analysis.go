@@ -9,6 +9,7 @@ import (
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/progress"
 	"github.com/heavytail/heavytail/internal/record"
+	"github.com/heavytail/heavytail/internal/series"
 	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/model/estimate"
 )
@@ -30,8 +31,6 @@ type Finding struct {
 	Sliding bool
 	// PeakWithheld says why a series of traffic has no peak, and is empty if it has one.
 	PeakWithheld string
-
-	onlyJitter bool // the status is Constant because only the timestamps vary
 }
 
 // Run gives a finding for each series or, if sliding, for each of its windows.
@@ -64,9 +63,9 @@ func each(all []*dataset.Series, r Request, status io.Writer, visit func(Finding
 		case s.Kind == dataset.Samples:
 			give(samplesFinding(s, r.Top), len(s.Values))
 		case r.Sliding:
-			r.Settings.Slide(&s.Slots, func(e *window.Estimate) { give(trafficFinding(s, e, r), r.Settings.Every) })
+			series.Replay(r.Settings, &s.Slots, func(e *window.Estimate) { give(trafficFinding(s, e, r), r.Settings.Every) })
 		default:
-			give(trafficFinding(s, r.Settings.Whole(&s.Slots), r), len(s.Values))
+			give(trafficFinding(s, series.Whole(r.Settings, &s.Slots), r), len(s.Values))
 		}
 		if err != nil {
 			return err
@@ -80,11 +79,6 @@ func each(all []*dataset.Series, r Request, status io.Writer, visit func(Finding
 
 func trafficFinding(s *dataset.Series, e *window.Estimate, r Request) Finding {
 	f := Finding{Series: s, Estimate: e, Sliding: r.Sliding}
-	// Packets are summed by their own times, and values without times have no stamps to jitter.
-	f.onlyJitter = s.Timed && s.Kind != dataset.Packets && isOnlyJitter(e)
-	if f.onlyJitter {
-		treatAsConstant(e)
-	}
 	f.PeakWithheld = whyNoPeak(e, r.Settings)
 	record.AddEstimate(&f.Record, e)
 	return f

@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/heavytail/heavytail/internal/dataset"
+	"github.com/heavytail/heavytail/internal/record"
 	"github.com/heavytail/heavytail/internal/window"
-	"github.com/heavytail/heavytail/model/estimate"
 )
 
 // Headline says how full the link is, and then how bursty. The [Finding.Verdict] begins with it.
@@ -17,11 +17,11 @@ func (f Finding) Headline() []string {
 		return nil
 	}
 	if f.Series.Growing || math.IsNaN(f.MeanRate) {
-		return []string{f.memoryVerdict().sentence}
+		return []string{f.memorySentence()}
 	}
 	sentences := []string{f.meanSentence(), f.peakSentence()}
 	sentences = append(sentences, f.speedDoubts()...)
-	return append(sentences, f.memoryVerdict().sentence)
+	return append(sentences, f.memorySentence())
 }
 
 func (f Finding) rate(x float64) string { return f.Series.Unit.Rate(x) }
@@ -102,13 +102,13 @@ func whyNoPeak(e *window.Estimate, settings *window.Settings) string {
 		shortest := (e.Slot / window.MaxPeakRatio).Round(time.Microsecond)
 		return fmt.Sprintf("it has been checked only from a whole slot down to 1/%d of one; give a --peak-slot from %v to %v",
 			window.MaxPeakRatio, shortest, e.Slot)
-	case e.Status == estimate.WarmingUp:
+	case e.Condition == window.WarmingUp:
 		return "there are too few slots"
-	case e.IsMistimed():
+	case e.Condition == window.Mistimed, e.TimingNoise > 0 && math.IsNaN(e.Roughness.Variance):
 		return "the readings' times are too far off"
-	case e.Status == estimate.Sparse:
+	case e.Condition == window.Gappy:
 		return "there are too many gaps"
-	case e.Status == estimate.Constant:
+	case e.Condition == window.Constant:
 		return "the slots do not vary"
 	case math.IsNaN(e.Roughness.Variance):
 		return "the slots do not show how fast the traffic varies"
@@ -146,7 +146,7 @@ func LoadTable(findings []Finding) (rows [][]string, notes []string) {
 		if rows == nil {
 			rows = append(rows, slices.Concat([]string{"Series"}, header, []string{"Bursts"}))
 		}
-		rows = append(rows, slices.Concat([]string{f.Series.Name()}, row, []string{f.memoryVerdict().label}))
+		rows = append(rows, slices.Concat([]string{f.Series.Name()}, row, []string{record.WordsFor(f.Condition).Label}))
 	}
 	if rows == nil {
 		return nil, nil

@@ -8,6 +8,7 @@ import (
 
 	"github.com/heavytail/heavytail/internal/offline/capacity"
 	"github.com/heavytail/heavytail/internal/offline/fit"
+	"github.com/heavytail/heavytail/internal/series"
 	"github.com/heavytail/heavytail/internal/unit"
 	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/model/estimate"
@@ -154,7 +155,7 @@ func slidingSettings(settings window.Settings, slots int) window.Settings {
 func slidingFigures(settings window.Settings, slots *window.Slots) []figure {
 	settings = slidingSettings(settings, len(slots.Values))
 	var estimates []*window.Estimate
-	settings.Slide(slots, func(e *window.Estimate) { estimates = append(estimates, e) })
+	series.Replay(&settings, slots, func(e *window.Estimate) { estimates = append(estimates, e) })
 	addOverTime := func(c *chart, style lineStyle, value func(*window.Estimate) float64) {
 		c.add(style, len(estimates), func(i int) (x, y float64) {
 			return float64(estimates[i].End-slots.End(0)) / float64(time.Second), value(estimates[i])

@@ -12,6 +12,7 @@ import (
 
 	"github.com/heavytail/heavytail/internal/rig/links"
 	"github.com/heavytail/heavytail/internal/rig/truth"
+	"github.com/heavytail/heavytail/internal/series"
 	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/model/estimate"
 )
@@ -73,7 +74,7 @@ type linkSummary struct {
 func (s *linkSummary) addLink(link *links.Link) {
 	const jump = 0.5
 	var previous *window.Estimate
-	must(window.Decode(nil)).Slide(&link.Slots, func(e *window.Estimate) {
+	series.Replay(must(window.Decode(nil)), &link.Slots, func(e *window.Estimate) {
 		if e.Index < windowSlots {
 			return
 		}

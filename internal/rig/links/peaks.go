@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/heavytail/heavytail/internal/sample"
+	"github.com/heavytail/heavytail/internal/series"
 	"github.com/heavytail/heavytail/internal/window"
 )
 
@@ -21,7 +22,7 @@ func PeakTrial(fine []float64, pool int, slot time.Duration) PeakRatios {
 		polls.Values = append(polls.Values, floats.Sum(part))
 	}
 	settings := window.Settings{PeakSlot: slot, Every: 1}
-	rates := settings.Whole(&polls).Rates
+	rates := series.Whole(&settings, &polls).Rates
 	if math.IsNaN(rates.Peak) {
 		rates.Peak = math.Inf(1)
 	}

@@ -1,11 +1,11 @@
-package window_test
+package unit_test
 
 import (
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 
-	"github.com/heavytail/heavytail/internal/window"
+	"github.com/heavytail/heavytail/internal/unit"
 )
 
 func TestBitsPerCount(t *testing.T) {
@@ -19,13 +19,13 @@ func TestBitsPerCount(t *testing.T) {
 	}
 	for want, names := range stated {
 		for _, name := range names {
-			bits, isStated := window.BitsPerCount(name)
+			bits, isStated := unit.BitsPerCount(name)
 			assert.Equal(t, want, bits, name)
 			assert.True(t, isStated, name)
 		}
 	}
 	for _, name := range []string{"n", "count", "value", "", "orbits", "inbound", "terrain"} {
-		bits, isStated := window.BitsPerCount(name)
+		bits, isStated := unit.BitsPerCount(name)
 		assert.Equal(t, 8.0, bits, name)
 		assert.False(t, isStated, name)
 	}
@@ -33,9 +33,9 @@ func TestBitsPerCount(t *testing.T) {
 
 func TestNamesRate(t *testing.T) {
 	for _, name := range []string{"in_bps", "Mbit/s", "bytes_per_second", "Bytes_Received_persec", "rxRate"} {
-		assert.True(t, window.NamesRate(name), name)
+		assert.True(t, unit.NamesRate(name), name)
 	}
 	for _, name := range []string{"bytes_sent", "ifHCInOctets", "bits", "n"} {
-		assert.False(t, window.NamesRate(name), name)
+		assert.False(t, unit.NamesRate(name), name)
 	}
 }

@@ -1,4 +1,4 @@
-package dataset
+package unit
 
 import (
 	"regexp"
@@ -7,15 +7,22 @@ import (
 	"unicode"
 )
 
-// namedUnit is the unit that a header, a title or a row of units states. The zero value states nothing.
-type namedUnit struct {
-	base    string  // inBits, inBytes, inPackets or empty
-	prefix  float64 // such as 1000 for kB
-	seconds float64 // the time that a rate is per, or 0 if it is no rate
+// Named is the unit that a header, a title or a row of units states. The zero value states nothing.
+type Named struct {
+	Base    string  // InBits, InBytes, InPackets or empty
+	Prefix  float64 // such as 1000 for kB
+	Seconds float64 // the time that a rate is per, or 0 if it is no rate
 
-	mixed bool // the text names several units, of which this is the last
-	alone bool // the text holds nothing else
+	Mixed bool // the text names several units, of which this is the last
+	Alone bool // the text holds nothing else
 }
+
+// The base units.
+const (
+	InBits    = "b"
+	InBytes   = "B"
+	InPackets = "P"
+)
 
 const (
 	directionPattern = `(?i:rx|tx|in|out)?`
@@ -24,7 +31,9 @@ const (
 
 var (
 	// Each of these matches one word, with groups for its prefix, its unit and its "per second".
-	dataWord    = regexp.MustCompile(`^` + directionPattern + prefixPattern + `((?i:bits?|bytes?|octets?|b))((?i:ps|persec|rate)?)$`)
+	dataWord = regexp.MustCompile(`^` + directionPattern + prefixPattern + `((?i:bits?|bytes?|octets?|b))((?i:ps|persec|rate)?)$`)
+	// runOnBytes matches a word that only ends so, such as IFINOCTETS.
+	runOnBytes  = regexp.MustCompile(`(?i)()(bytes|octets)()$`)
 	packetWord  = regexp.MustCompile(`^[io]?` + directionPattern + prefixPattern + `((?i:packets?|pakete|pkts?|pck|pps))((?i:persec)?)$`)
 	countedRate = regexp.MustCompile(`^(?:[rq]ps|iops|reqps)$`)
 	countedWord = regexp.MustCompile(`^(?:req|request|op|error|querie|event|message|msg|flow|hit|count|frame|conn|connection)s?$`)
@@ -47,7 +56,7 @@ var namedPrefixes = map[string]float64{
 
 var secondsIn = map[string]float64{
 	"s": 1, "sec": 1, "secs": 1, "second": 1, "seconds": 1, "sek": 1, "sekunde": 1, "seconde": 1, "segundo": 1,
-	"min": 60, "minute": 60, "h": 3600, "hr": 3600, "hour": 3600, "day": secondsPerDay,
+	"min": 60, "minute": 60, "h": 3600, "hr": 3600, "hour": 3600, "day": 24 * 3600,
 }
 
 // splitWords turns "ifInOctets/5min" into if, In, Octets, per, 5 and min. It keeps the case, which tells bits from bytes.
@@ -76,30 +85,30 @@ func splitWords(name string) (words []string) {
 	return words
 }
 
-// plainWords is a name in lower case, with one blank between its words.
-func plainWords(name string) string { return strings.ToLower(strings.Join(splitWords(name), " ")) }
+// PlainWords is a name in lower case, with one blank between its words.
+func PlainWords(name string) string { return strings.ToLower(strings.Join(splitWords(name), " ")) }
 
-// maxUnitTextBytes is far longer than any header. It bounds the work on a line of something else.
-const maxUnitTextBytes = 1000
+// MaxNameBytes is far longer than any header. It bounds the work on a line of something else.
+const MaxNameBytes = 1000
 
-// unitIn finds the unit in text such as "In (Mbps)", "rxkB/s" and "bytes_per_sec".
-func unitIn(text string) namedUnit {
-	if len(text) > maxUnitTextBytes {
-		return namedUnit{}
+// OfName finds the unit in text such as "In (Mbps)", "rxkB/s" and "bytes_per_sec".
+func OfName(text string) Named {
+	if len(text) > MaxNameBytes {
+		return Named{}
 	}
 	withoutQuantities := statedQuantity.ReplaceAllString(text, " quantity ")
 	u := unitOfWords(splitWords(withoutQuantities))
 	if promRate.MatchString(text) {
-		u.seconds = 1
+		u.Seconds = 1
 	}
-	if u.base == inBytes && timesEight.MatchString(text) {
-		u.base = inBits
+	if u.Base == InBytes && timesEight.MatchString(text) {
+		u.Base = InBits
 	}
 	// "kb/s" is in bits. But a name such as rx_kb has lost its capitals, and usually means bytes.
-	if u.base == lowerCaseB {
-		u.base = inBytes
+	if u.Base == lowerCaseB {
+		u.Base = InBytes
 		if strings.Contains(text, "b/") {
-			u.base = inBits
+			u.Base = InBits
 		}
 	}
 	return u
@@ -108,7 +117,7 @@ func unitIn(text string) namedUnit {
 // lowerCaseB is the base of "kb" until the rest of the text is known.
 const lowerCaseB = "b or B"
 
-func unitOfWords(words []string) (u namedUnit) {
+func unitOfWords(words []string) (u Named) {
 	understood := 0
 	counted := false // something that can be counted has been named
 	for i, word := range words {
@@ -121,7 +130,7 @@ func unitOfWords(words []string) (u namedUnit) {
 			after = strings.ToLower(words[i+1])
 		}
 		afterPer := slices.Contains([]string{"per", "pro", "par", "por"}, strings.ToLower(before))
-		if found := unitOfWord(word, before, after); found.base != "" && !afterPer {
+		if found := unitOfWord(word, before, after); found.Base != "" && !afterPer {
 			u = u.followedBy(found)
 			counted = true
 			understood++
@@ -129,39 +138,42 @@ func unitOfWords(words []string) (u namedUnit) {
 		}
 		switch seconds := secondsIn[lower]; {
 		case seconds == 1 && afterPer, seconds > 1 && afterPer && counted:
-			u.seconds = seconds
+			u.Seconds = seconds
 			understood += 2
-		case seconds == 1 && unitOfWord(before, "", "per").base != "": // as in kbit_s
-			u.seconds = 1
+		case seconds == 1 && unitOfWord(before, "", "per").Base != "": // as in kbit_s
+			u.Seconds = 1
 			understood++
 		case lower == "persec", lower == "persecond", countedRate.MatchString(lower):
-			u.seconds = 1
+			u.Seconds = 1
 			understood++
 		case countedWord.MatchString(lower):
 			counted = true
 			understood++
 		}
 	}
-	u.alone = understood == len(words) && u.states()
+	u.Alone = understood == len(words) && u.States()
 	return u
 }
 
 // followedBy lets a later unit replace an earlier one, except that "bytes of packets" are bytes.
-func (u namedUnit) followedBy(next namedUnit) namedUnit {
-	differs := u.base != "" && (u.base != next.base || u.prefix != next.prefix)
-	if next.base == inPackets && differs && next.seconds == 0 {
+func (u Named) followedBy(next Named) Named {
+	differs := u.Base != "" && (u.Base != next.Base || u.Prefix != next.Prefix)
+	if next.Base == InPackets && differs && next.Seconds == 0 {
 		next = u
 	}
-	next.mixed = u.mixed || differs
-	next.seconds = max(next.seconds, u.seconds)
+	next.Mixed = u.Mixed || differs
+	next.Seconds = max(next.Seconds, u.Seconds)
 	return next
 }
 
 // unitOfWord needs the neighbours for "mega bits", and to tell "B/s" from "site B".
-func unitOfWord(word, before, after string) (u namedUnit) {
+func unitOfWord(word, before, after string) (u Named) {
 	m := dataWord.FindStringSubmatch(word)
 	if m == nil {
 		m = packetWord.FindStringSubmatch(word)
+	}
+	if m == nil {
+		m = runOnBytes.FindStringSubmatch(word)
 	}
 	if m == nil {
 		return u
@@ -174,47 +186,39 @@ func unitOfWord(word, before, after string) (u namedUnit) {
 	if prefix == "" && lower != "b" && prefixWord.MatchString(before) {
 		prefix = before
 	}
-	u.prefix = namedPrefixes[strings.ToLower(prefix)]
+	u.Prefix = namedPrefixes[strings.ToLower(prefix)]
 	if perSecond != "" || lower == "pps" {
-		u.seconds = 1
+		u.Seconds = 1
 	}
 	switch {
 	case strings.HasPrefix(lower, "p"):
-		u.base = inPackets
+		u.Base = InPackets
 	case strings.HasPrefix(lower, "bit"), name == "b" && perSecond != "", name == "B" && perSecond == "PS":
-		u.base = inBits
+		u.Base = InBits
 	case name == "b":
-		u.base = lowerCaseB
+		u.Base = lowerCaseB
 	default:
-		u.base = inBytes
+		u.Base = InBytes
 	}
 	return u
 }
 
-func (u namedUnit) states() bool { return u.base != "" || u.seconds > 0 }
+// States is false for the zero value.
+func (u Named) States() bool { return u.Base != "" || u.Seconds > 0 }
 
-func (u namedUnit) isData() bool { return u.base == inBits || u.base == inBytes }
+// IsData reports whether the unit is bits or bytes.
+func (u Named) IsData() bool { return u.Base == InBits || u.Base == InBytes }
 
-func (u namedUnit) sameAs(other namedUnit) bool {
-	return u.base == other.base && u.prefix == other.prefix && u.seconds == other.seconds
-}
-
-// meaning turns a rate per minute or hour into one per second, unless kind says that the values are no rates.
-func (u namedUnit) meaning(kind Kind, because string) meaning {
-	m := meaning{unit: u.base, scale: max(u.prefix, 1)}
-	if u.seconds > 0 && (kind == Auto || kind == Rate) {
-		m.kind = Rate
-		m.scale /= u.seconds
-		m.because = because
-	}
-	return m
+// SameAs ignores what else the two texts held.
+func (u Named) SameAs(other Named) bool {
+	return u.Base == other.Base && u.Prefix == other.Prefix && u.Seconds == other.Seconds
 }
 
 // String is for notes, such as "kilobytes per second".
-func (u namedUnit) String() string {
-	text := map[string]string{inBits: "bits", inBytes: "bytes", inPackets: "packets", "": "a number"}[u.base]
+func (u Named) String() string {
+	text := map[string]string{InBits: "bits", InBytes: "bytes", InPackets: "packets", "": "a number"}[u.Base]
 	text = map[float64]string{
 		1e3: "kilo", 1e6: "mega", 1e9: "giga", 1e12: "tera", 1 << 10: "kibi", 1 << 20: "mebi", 1 << 30: "gibi", 1 << 40: "tebi",
-	}[u.prefix] + text
-	return text + map[float64]string{1: " per second", 60: " per minute", 3600: " per hour", secondsPerDay: " per day"}[u.seconds]
+	}[u.Prefix] + text
+	return text + map[float64]string{1: " per second", 60: " per minute", 3600: " per hour", 24 * 3600: " per day"}[u.Seconds]
 }
