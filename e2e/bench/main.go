@@ -46,6 +46,7 @@ func main() {
 		run  func()
 	}{
 		{"pipeline", benchPipeline},
+		{"release", benchRelease},
 		{"speed", benchSpeed},
 		{"delay", benchDelay},
 		{"memory", benchMemory},

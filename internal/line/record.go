@@ -88,7 +88,7 @@ func (r *Record) AppendTo(b []byte) []byte {
 		b = append(b, '=')
 		switch f.Type {
 		case Float:
-			b = strconv.AppendFloat(b, f.Float, 'f', -1, 64)
+			b = appendFloat(b, f.Float)
 		case Int:
 			b = strconv.AppendInt(b, f.Int, 10)
 			b = append(b, 'i')
@@ -102,6 +102,14 @@ func (r *Record) AppendTo(b []byte) []byte {
 	b = append(b, ' ')
 	b = strconv.AppendInt(b, r.Time, 10)
 	return append(b, '\n')
+}
+
+// appendFloat writes a whole number as an integer, which gives the same text several times faster.
+func appendFloat(b []byte, x float64) []byte {
+	if x >= 1 && x < 1<<53 && x == math.Trunc(x) {
+		return strconv.AppendInt(b, int64(x), 10)
+	}
+	return strconv.AppendFloat(b, x, 'f', -1, 64)
 }
 
 // Value gives the field in the form that Telegraf and JSON take.

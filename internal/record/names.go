@@ -13,7 +13,8 @@ import (
 // an estimate in which everything is known, so that no second list has to be kept in step.
 var fieldNames = sync.OnceValue(func() (names struct{ estimate, diagnostics map[string]bool }) {
 	alarm := window.Drift{Known: true, Alarm: true}
-	e := window.Estimate{WantsSeason: true, Verdicts: window.Verdicts{Hurst: alarm, Bursts: alarm, On: alarm, Off: alarm}}
+	e := window.Estimate{WantsSeason: true}
+	e.Verdicts = window.Verdicts{Hurst: alarm, Bursts: alarm, On: alarm, Off: alarm}
 	e.Slot = time.Second
 	e.Limit = 1
 	e.MeanRate = 1

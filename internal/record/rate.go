@@ -51,7 +51,10 @@ func (g *rateGatherer) add(begin, end int64, perSecond float64, slot time.Durati
 	reach := int64((RateStep/2 - 1).Truncate(slot))
 	middle := begin + (end-begin)/2
 	for begin < end {
-		minute := time.Unix(0, begin-reach).Truncate(RateStep).Add(RateStep).UnixNano()
+		minute := g.Open.Time
+		if begin < minute+reach-int64(RateStep) || begin >= minute+reach {
+			minute = time.Unix(0, begin-reach).Truncate(RateStep).Add(RateStep).UnixNano()
+		}
 		if minute != g.Open.Time {
 			g.flush(write)
 			g.Open.Time = minute

@@ -23,7 +23,7 @@ type Reporter struct {
 	Identity link.Identity
 	// Compact is the key of that name.
 	Compact bool
-	// Summary is written by the series' estimates, on any goroutine.
+	// Summary is of the newest assessment that has been made.
 	Summary Summary
 
 	statusSeries line.Series

@@ -10,23 +10,40 @@ import (
 // minViewBefore shows yesterday beside today, also where a window is short.
 const minViewBefore = 24 * time.Hour
 
-// WriteStatus writes the link's status at its last reading. Every field of it is named in this file.
-// Times are in milliseconds since the epoch, as Grafana takes them. No estimate may be writing the summary.
-func (r *Reporter) WriteStatus(polling Polling, driftThreshold float64, out *Outbox) {
+// Moment is what a status says of the readings, as they stood when it came due.
+type Moment struct {
+	time         int64
+	poll         time.Duration
+	limit        float64
+	hasNoTraffic bool
+}
+
+// TakeMoment fixes the status that is due, which may be written later.
+func (r *Reporter) TakeMoment(polling Polling) Moment {
 	r.StatusStep = r.lastStep()
+	return Moment{
+		time:         r.Last.Time,
+		poll:         cmp.Or(polling.Interval, max(0, r.LastSpacing)),
+		limit:        polling.Limit,
+		hasNoTraffic: r.isStillFor(StatusStep, polling),
+	}
+}
+
+// WriteStatus writes the link's status. Every field of it is named in this file. Times are in milliseconds since the epoch, as Grafana takes them.
+func (r *Reporter) WriteStatus(at Moment, driftThreshold float64, out *Outbox) {
 	s := &r.Summary
-	now := r.stamp(r.Last.Time)
-	poll := cmp.Or(polling.Interval, max(0, r.LastSpacing))
-	record := out.Add(r.statusSeries, r.Last.Time)
+	now := r.stamp(at.time)
+	poll := at.poll
+	record := out.Add(r.statusSeries, at.time)
 
 	record.AddInt("heard", now.UnixMilli())
 	record.AddInt("silent_from", now.Add(max(SilentAfter, SilentPolls*poll)).UnixMilli())
 	record.AddExact("poll", poll.Seconds())
-	record.AddText("verdict", s.verdict(r.isStillFor(StatusStep, polling), polling.Limit))
+	record.AddText("verdict", s.verdict(at.hasNoTraffic, at.limit))
 	record.AddFlag("warming_up", s.isWarmingUp())
 	record.AddFlag("drifting", s.isDrifting())
 
-	r.addRates(record, polling.Limit)
+	r.addRates(record, at.limit)
 	s.addEstimates(record)
 	s.addDrift(record, driftThreshold)
 	r.finish(record)

@@ -26,6 +26,8 @@ type Summary struct {
 	TailDrift, HurstDrift drift `json:",omitzero"`
 	// DriftSince is the end of the first window in which an alarm was on, in nanoseconds since the epoch.
 	DriftSince int64 `json:",omitzero"`
+
+	joined string // the last verdict of two sentences
 }
 
 // UnmarshalJSON also reads a summary of release f7fcaa9, which saved what a condition follows from.
@@ -94,6 +96,8 @@ func (s *Summary) Update(e *window.Estimate, windowSlots int) {
 		TailDrift:  newDrift(e.TailDrift()),
 		HurstDrift: newDrift(e.HurstDrift()),
 		DriftSince: e.AlarmSince,
+
+		joined: s.joined,
 	}
 	// A graph cannot say that a number is not to be used, so it gets none.
 	if e.Status == estimate.OK {

@@ -32,7 +32,11 @@ func (s *Summary) verdict(hasNoTraffic bool, limit float64) string {
 	if limit > 0 && s.Peak >= NearlyFull*limit {
 		detail = "Its peaks come near the link's speed, so look for drops."
 	}
-	return strings.TrimSpace(opening + " " + detail)
+	// A status is written far more often than it changes, and joining would allocate each time.
+	if !strings.HasPrefix(s.joined, opening) || strings.TrimSpace(s.joined[len(opening):]) != detail {
+		s.joined = strings.TrimSpace(opening + " " + detail)
+	}
+	return s.joined
 }
 
 // changes lists what the alarms are about.

@@ -41,3 +41,14 @@ func (s *Series) RestoreSlots(slots []byte, lengths []window.Length, scale float
 		s.ring.push(scale*math.Float32frombits(binary.LittleEndian.Uint32(slots[BytesPerSlot*i:])), length)
 	}
 }
+
+// AppendAssessment appends what the next assessment may repeat, if there is any.
+func (s *Series) AppendAssessment(b []byte) []byte {
+	if s.isOutdated || s.Assessment.Rule == "" || !s.IsFull() {
+		return b
+	}
+	return s.Assessment.Pack(b, s.settings)
+}
+
+// RestoreAssessment takes what AppendAssessment gave.
+func (s *Series) RestoreAssessment(b []byte) { s.Assessment = window.Unpack(b, s.settings) }

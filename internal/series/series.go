@@ -30,6 +30,7 @@ type Series struct {
 	slots      ringView
 	facts      window.Facts
 	slotsSince int
+	isOutdated bool
 }
 
 // The states of an assessment.
@@ -76,7 +77,11 @@ func (s *Series) Restart(scratch *Scratch) {
 	s.Finish(scratch)
 	s.ring.clear()
 	s.Index = 0
+	s.Outdate()
 }
+
+// Outdate has the next assessment repeat nothing of the last.
+func (s *Series) Outdate() { s.isOutdated = true }
 
 // TakeWindow replaces the window with that of another series, which must not be used again.
 func (s *Series) TakeWindow(other *Series, scratch *Scratch) {
@@ -106,6 +111,10 @@ func (s *Series) advance(end, slots int64) (due bool) {
 func (s *Series) Prepare(facts window.Facts) {
 	facts.Index = s.Index
 	facts.End = s.End
+	if s.isOutdated {
+		s.Assessment = window.Estimate{}
+		s.isOutdated = false
+	}
 	s.facts = facts
 	s.slots = s.ring.view()
 	s.slotsSince = 0
@@ -120,7 +129,7 @@ func (s *Series) Assess(scratch *Scratch) {
 	w := scratch.unpacker.unpack(s.slots, s.facts.Slot.Seconds())
 	facts := s.facts
 	facts.Lengths = s.slots.lengths(&scratch.unpacker.lengths)
-	s.Assessment = scratch.estimator.Estimate(s.settings, &s.Memory, w, facts)
+	scratch.estimator.Estimate(&s.Assessment, s.settings, &s.Memory, w, facts)
 	s.slots = ringView{} // which may hold a ring that has since grown
 	s.state.Store(done)
 }

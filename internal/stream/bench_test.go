@@ -6,6 +6,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/heavytail/heavytail/internal/config/strict"
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/rig/testkit"
 	"github.com/heavytail/heavytail/internal/rig/truth"
@@ -13,7 +14,7 @@ import (
 
 // BenchmarkRound is 64 lines of one interface, and so two estimates, with full windows. It must not allocate.
 func BenchmarkRound(b *testing.B) {
-	m, noise := newMonitor(b, nil), truth.Scale(truth.ExactFGN(0.8, 1<<16, testkit.Rand(1)), 1e6, 1e5)
+	m, noise := newMonitor(b, strict.Table{"link_identity": true}), truth.Scale(truth.ExactFGN(0.8, 1<<16, testkit.Rand(1)), 1e6, 1e5)
 	var text, out []byte
 	var p line.Point
 	var poll, total int64

@@ -63,18 +63,24 @@ func (s *watchedSeries) report(reading counter.Reading) {
 	s.reporter.AddReading(reading, polling, &s.monitor.outbox)
 	// Until a warm start is over, a status would say "warming up", and so end an alert.
 	isWarmStarting := s.warm.liveReadings != nil || s.warm.owesEstimate
-	if s.reporter.StatusIsDue() && !isWarmStarting {
-		s.completeSummary()
-		s.reporter.WriteStatus(polling, s.monitor.settings.Estimation.AlarmThreshold(), &s.monitor.outbox)
+	if !s.reporter.StatusIsDue() || isWarmStarting {
+		return
 	}
+	m := s.monitor
+	// A window that was saved without link_identity has no summary, and the next estimate may be hours away.
+	if s.reporter.Summary.Condition == "" && !s.due.isQueued && s.Index >= int64(m.settings.Estimation.Every) {
+		m.enqueue(s)
+	}
+	moment := s.reporter.TakeMoment(polling)
+	if !s.due.isQueued {
+		s.writeStatus(moment)
+		return
+	}
+	// The status repeats an assessment that is still queued, and leaves behind it, so that no raw line waits for either.
+	m.credit += creditPerLateStatus * float64(len(s.due.statuses))
+	s.due.statuses = append(s.due.statuses, moment)
 }
 
-// completeSummary waits for the newest estimate. A window that was saved without link_identity
-// has no summary, so it gets an estimate at once, as the next may be hours away.
-func (s *watchedSeries) completeSummary() {
-	s.monitor.finish(s)
-	if s.reporter.Summary.Condition == "" && s.Index >= int64(s.monitor.settings.Estimation.Every) {
-		s.monitor.enqueue(s)
-		s.monitor.finish(s)
-	}
+func (s *watchedSeries) writeStatus(moment record.Moment) {
+	s.reporter.WriteStatus(moment, s.monitor.settings.Estimation.AlarmThreshold(), &s.monitor.outbox)
 }

@@ -38,7 +38,7 @@ type Monitor struct {
 	schedule
 
 	unparsedLines    faultCount
-	refusedReadings  faultCount
+	refused          refusals
 	warnedOfPeakSlot bool
 	warnedOfTag      bool
 

@@ -1,7 +1,6 @@
 package stream
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"time"
@@ -45,6 +44,7 @@ type registry struct {
 	clock               moment
 	lastExpiry          int64
 	refusalsUntilSearch int
+	allEstablished      bool // so that a search would find nothing
 }
 
 func findField(ofOneSource []*watchedSeries, escapedField []byte) *watchedSeries {
@@ -59,6 +59,9 @@ func findField(ofOneSource []*watchedSeries, escapedField []byte) *watchedSeries
 // admit finds a series whose tags came in another order or whose label was edited, or makes
 // it if there is room. It returns nil if the reading is refused, or held until more is known.
 func (m *Monitor) admit(p *line.Point, field *line.RawField, kind counter.Kind) *watchedSeries {
+	if m.staysRefused(p, field.Key) {
+		return nil
+	}
 	measurement, tags, ok := line.Series(p.Series).Split()
 	if !ok || len(p.Series)+len(field.Key) > maxSeriesKey {
 		m.noteUnparsed(p.Series, "its tags are malformed, or longer than 64 KiB")
@@ -70,7 +73,10 @@ func (m *Monitor) admit(p *line.Point, field *line.RawField, kind counter.Kind) 
 	}
 	s := m.predecessor(source, field.Key)
 	if s == nil || !p.Timed {
-		return m.create(source, string(field.Key), kind, p.Time)
+		if s = m.create(source, string(field.Key), kind, p.Time); s == nil {
+			m.refused.remember(p, field.Key)
+		}
+		return s
 	}
 	switch s.judgeLabel(source, p.Time) {
 	case undecided:
@@ -89,8 +95,10 @@ func (m *Monitor) admit(p *line.Point, field *line.RawField, kind counter.Kind) 
 
 // create registers a new series, or returns nil if there is no room.
 func (m *Monitor) create(source line.Series, field string, kind counter.Kind, now int64) *watchedSeries {
-	if len(m.all) >= m.settings.MaxSeries && !m.makeRoom(now) {
-		m.noteRefused(source, field)
+	if !m.hasRoom(now) {
+		if m.refused.readings.add() {
+			m.warnOfRefusal(source, field)
+		}
 		return nil
 	}
 	s := m.newSeries(source, field, kind)
@@ -98,17 +106,10 @@ func (m *Monitor) create(source line.Series, field string, kind counter.Kind, no
 	return s
 }
 
-func (m *Monitor) noteRefused(source line.Series, field string) {
-	if m.refusedReadings.add() {
-		m.warner.warn(fmt.Sprintf("%s is not watched, as max_series = %d is reached (%d readings refused so far); "+
-			"raise max_series, or keep short-lived interfaces out with tagdrop",
-			describe(source, field), m.settings.MaxSeries, m.refusedReadings.count))
-	}
-}
-
 func (r *registry) register(s *watchedSeries) {
 	r.index(s)
 	r.all = append(r.all, s)
+	r.allEstablished = false
 }
 
 func (r *registry) index(s *watchedSeries) {
@@ -126,14 +127,19 @@ func (r *registry) unindex(s *watchedSeries) {
 	r.labelled.remove(schema.Port(s.source), s)
 }
 
-// makeRoom drops series that came, never made a slot, and fell silent. Established series are never pushed out.
-func (m *Monitor) makeRoom(now int64) bool {
+// hasRoom makes some if need be, by dropping series that came, never made a slot, and fell silent. Established series are never pushed out.
+func (m *Monitor) hasRoom(now int64) bool {
+	if len(m.all) < m.settings.MaxSeries {
+		return true
+	}
 	m.refusalsUntilSearch--
-	if m.refusalsUntilSearch > 0 {
+	if m.refusalsUntilSearch > 0 || m.allEstablished {
 		return false
 	}
+	m.allEstablished = true
 	m.refusalsUntilSearch = len(m.all) / roomSearchesPerRound
 	m.removeIf(func(s *watchedSeries) bool {
+		m.allEstablished = m.allEstablished && s.resampler.Slot() != 0
 		silence := math.Abs(float64(now) - float64(s.heard.stamp))
 		return s.resampler.Slot() == 0 && silence > float64(abandonedAfter)
 	})

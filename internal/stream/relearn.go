@@ -19,6 +19,8 @@ const (
 	fewWaiting = 16
 	// maxFirstEstimateDelay keeps a slow database from holding back an estimate whose window is there.
 	maxFirstEstimateDelay = 15 * time.Second
+	// A baseline of under youngWindows may have learnt a change that was under way, as an alarm lasts about that long.
+	youngWindows = 2
 	// windowsCheckInterval is a few times what a window takes to fetch.
 	windowsCheckInterval = 100 * time.Millisecond
 )
@@ -34,17 +36,19 @@ func (s *watchedSeries) askForBaselines() bool {
 	select {
 	case s.monitor.awaitingBaselines <- s:
 		s.warm.wantsBaselines = true
-		s.warm.awaitsBaselines = s.lacksBaselines()
+		s.warm.awaitsBaselines = s.baselineWindows() < youngWindows
 		return true
 	default:
 		return false
 	}
 }
 
-func (s *watchedSeries) lacksBaselines() bool {
+func (s *watchedSeries) baselineWindows() float64 {
 	s.monitor.finish(s)
-	return s.Memory.BaselineWindows(s.monitor.settings.Estimation, s.resampler.Slot(), s.sources()) <= 0
+	return s.Memory.BaselineWindows(s.monitor.settings.Estimation, s.resampler.Slot(), s.sources())
 }
+
+func (s *watchedSeries) lacksBaselines() bool { return s.baselineWindows() <= 0 }
 
 // estimateWithBaselines makes an estimate of a window that has just been filled or restored: once its baselines are there, if that will be soon.
 func (s *watchedSeries) estimateWithBaselines() {
@@ -122,6 +126,7 @@ func (r *relearner) relearn(ctx context.Context, s *watchedSeries) {
 	defer m.mu.Unlock()
 	s.monitor.finish(s)
 	s.Memory.Adopt(&learner.Memory, settings, s.resampler.Slot(), s.sources())
+	s.Outdate()
 	s.warm.wantsBaselines = err != nil && learner.lacksBaselines() // so that the next restart tries again
 	// An estimate that was made meanwhile has no verdict, and the next may be hours away.
 	s.warm.owesEstimate = s.warm.owesEstimate || s.warm.awaitsBaselines && s.IsFull()

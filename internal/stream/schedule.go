@@ -18,6 +18,8 @@ const (
 	maxCredit = 32
 	// creditMargin lets estimates leave an eighth faster than they come due, so that the queue shrinks.
 	creditMargin = 1.125
+	// creditPerLateStatus empties the queue within four statuses, where input never pauses. Later ones would pass for silence.
+	creditPerLateStatus = 0.25
 	// maxWorkers are more than one goroutine that reads lines can keep busy.
 	maxWorkers = 8
 	// maxOffers bounds the series that wait for a worker. Any more are assessed when their turn comes.
@@ -48,6 +50,8 @@ type queued struct {
 	isQueued, isSummed bool
 	// source and output are as they were when the assessment came due, since a label may be edited before it leaves.
 	source, output line.Series
+	// statuses have come due since.
+	statuses []record.Moment
 }
 
 func (s *schedule) startWorkers() {
@@ -74,11 +78,7 @@ func (s *schedule) stopWorkers() {
 }
 
 // earnCredit is called for each reading.
-func (m *Monitor) earnCredit() {
-	if m.credit < maxCredit {
-		m.credit += creditMargin / float64(m.settings.Estimation.Every)
-	}
-}
+func (m *Monitor) earnCredit() { m.credit += creditMargin / float64(m.settings.Estimation.Every) }
 
 // enqueue has the series assessed as it stands.
 func (m *Monitor) enqueue(s *watchedSeries) {
@@ -95,7 +95,7 @@ func (m *Monitor) enqueue(s *watchedSeries) {
 	if s.output == "" {
 		s.output = line.NewSeries(schema.EstimateMeasurement, s.estimateTags(s.source))
 	}
-	s.due = queued{isQueued: true, source: s.source, output: s.output}
+	s.due = queued{isQueued: true, source: s.source, output: s.output, statuses: s.due.statuses}
 	s.warm.owesEstimate = s.warm.owesEstimate && s.warm.awaitsBaselines // this one has no verdict
 	s.Prepare(s.facts())
 	select {
@@ -124,6 +124,7 @@ func (m *Monitor) Release(emit func(*line.Record)) {
 	for m.credit >= 1 && m.releaseOne() {
 		m.credit--
 	}
+	m.credit = min(m.credit, maxCredit)
 	m.outbox.Empty(emit)
 }
 
@@ -163,7 +164,7 @@ func (m *Monitor) writeEstimate(s *watchedSeries) {
 	first := m.outbox.Len()
 	r := m.outbox.Add(s.due.output, e.End)
 	record.AddEstimate(r, e)
-	record.AddStreamFaults(r, m.unparsedLines.count, m.refusedReadings.count)
+	record.AddStreamFaults(r, m.unparsedLines.count, m.refused.readings.count)
 	if e.Diagnostics != nil {
 		record.AddDiagnostics(&m.outbox, e, m.settings.Estimation.Window, s.estimateTags(s.due.source))
 		e.Diagnostics = nil // the curves are large, and written only once
@@ -172,4 +173,13 @@ func (m *Monitor) writeEstimate(s *watchedSeries) {
 		// The cap keeps the product from overflowing.
 		m.outbox.Compact(first, line.GridFor(e.Slot*time.Duration(min(m.settings.Estimation.Every, window.DefaultSlots))))
 	}
+	m.writeOwedStatuses(s)
+}
+
+// writeOwedStatuses follows finish.
+func (m *Monitor) writeOwedStatuses(s *watchedSeries) {
+	for _, moment := range s.due.statuses {
+		s.writeStatus(moment)
+	}
+	s.due.statuses = s.due.statuses[:0]
 }

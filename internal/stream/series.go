@@ -132,6 +132,7 @@ func (s *watchedSeries) enqueueIf(due bool) {
 // Restart implements counter.Sink.
 func (s *watchedSeries) Restart() {
 	s.monitor.finish(s)
+	s.monitor.writeOwedStatuses(s)
 	s.Series.Restart(&s.monitor.scratch)
 	s.wide.NarrowSlots = 0
 	if s.reporter != nil {

@@ -58,6 +58,7 @@ type savedSeries struct {
 	Reported       record.Progress `json:",omitzero"`
 	NamedBy        []byte          `json:",omitzero"` // if that is not Source
 	Lengths        []window.Length `json:",omitzero"` // of the window's slots, unless all are even
+	Assessment     []byte          `json:",omitzero"`
 }
 
 // WriteState saves every series. It holds up the stream for one series at a time.
@@ -69,7 +70,9 @@ func (m *Monitor) WriteState(ctx context.Context, w io.Writer) error {
 	checksum := crc32.New(castagnoli)
 	summed := io.MultiWriter(w, checksum)
 	b := binary.LittleEndian.AppendUint32([]byte(stateMagic), stateVersion)
+	var scratch series.Scratch
 	for _, s := range all {
+		s.Assess(&scratch) // before the lock is taken, as raw lines wait for that
 		var err error
 		if b, err = m.appendSeries(b, s); err != nil {
 			return err
@@ -113,6 +116,7 @@ func (m *Monitor) appendSeries(b []byte, s *watchedSeries) ([]byte, error) {
 		WantsBaselines: s.warm.wantsBaselines,
 		Relabelling:    s.relabelling,
 		Lengths:        s.Lengths(&m.scratch),
+		Assessment:     s.AppendAssessment(nil),
 	}
 	if s.namedBy != s.source {
 		saved.NamedBy = []byte(s.namedBy)
@@ -250,6 +254,9 @@ func (m *Monitor) restore(saved *savedSeries, slots []byte) (*watchedSeries, err
 	s.heard.seenAt = m.clock.at - saved.Silence
 	s.warm.restored = s.resampler.Slot() != 0
 	s.warm.wantsBaselines = saved.WantsBaselines
+	if scale == 1 {
+		s.RestoreAssessment(saved.Assessment)
+	}
 	s.RestoreSlots(slots, saved.Lengths, float32(scale))
 	return s, nil
 }

@@ -3,9 +3,12 @@ package stream
 import (
 	"cmp"
 	"context"
+	"io"
+	"math/bits"
 	"os"
 	"time"
 
+	"github.com/heavytail/heavytail/internal/childlog"
 	"github.com/heavytail/heavytail/internal/influx"
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/model/counter"
@@ -34,7 +37,7 @@ type warmState struct {
 	replaying    bool              // its slots are old ones, which give no records
 
 	wantsBaselines  bool // from history, if need be after the next restart
-	awaitsBaselines bool // it has none, and is in the queue for them
+	awaitsBaselines bool // it has none or young ones, and is in the queue for them
 	owesEstimate    bool // of the window that was filled or restored
 }
 
@@ -89,9 +92,11 @@ func (s *watchedSeries) keepForWarmStart(reading counter.Reading) {
 
 func (s *watchedSeries) beginWarmStart(first counter.Reading) {
 	if s.warm.restored {
+		// Baselines from the window alone may be of a change. They stay wanted, in case a later run has warm start.
+		s.warm.wantsBaselines = s.warm.wantsBaselines || s.lacksBaselines() && s.IsFull()
 		switch {
 		case s.monitor.awaitingBaselines == nil:
-		case s.lacksBaselines() && s.IsFull():
+		case s.warm.wantsBaselines && s.IsFull():
 			s.estimateWithBaselines()
 		case s.warm.wantsBaselines || s.lacksBaselines():
 			s.askForBaselines()
@@ -121,12 +126,17 @@ func (m *Monitor) warmStart(ctx context.Context, client *influx.Client, s *watch
 	m.mu.Lock()
 	live := s.warm.liveReadings
 	stored := s.stored()
+	past := New(m.settings, childlog.New(io.Discard)).newSeries(s.source, s.field, s.kind)
+	past.stated = s.stated
 	m.mu.Unlock()
 	var history storedHistory
 	var err error
 	fetched := len(live) > 0
 	if fetched {
 		history, err = m.fetchHistory(ctx, client, stored, time.Unix(0, live[0].Time-1))
+		// History may be millions of readings, so it is resampled where no raw line waits for it.
+		past.stated.Speed = cmp.Or(past.stated.Speed, history.speed)
+		past.replay(history.readings)
 	}
 
 	m.mu.Lock()
@@ -146,7 +156,8 @@ func (m *Monitor) warmStart(ctx context.Context, client *influx.Client, s *watch
 	case !fetched, live == nil, stored.Field != s.stored().Field: // too late for the window, or the history of another counter
 		s.askForBaselines()
 	default:
-		s.replay(append(history.readings, live...))
+		s.takeOver(past)
+		s.replay(live)
 		s.estimateWithBaselines()
 	}
 }
@@ -162,12 +173,19 @@ func (m *Monitor) abandonWarmStarts() {
 	}
 }
 
-// replay rebuilds the window.
-func (s *watchedSeries) replay(readings []counter.Reading) {
+// takeOver carries on from a series that has read the history.
+func (s *watchedSeries) takeOver(past *watchedSeries) {
 	s.Restart()
-	s.resampler = counter.NewResampler(s.kind, s.monitor.settings.Estimation.Slot)
+	s.TakeWindow(&past.Series, &s.monitor.scratch)
+	s.resampler = past.resampler
+	for faults := past.warnedFaults; faults != 0; faults &= faults - 1 {
+		s.Notice(counter.Notice(bits.TrailingZeros16(faults)))
+	}
+}
+
+// replay fills the window, and writes nothing.
+func (s *watchedSeries) replay(readings []counter.Reading) {
 	s.updateLimit()
-	s.End = 0
 	s.warm.replaying = true
 	for _, reading := range readings {
 		s.resample(reading)

@@ -191,7 +191,13 @@ func TestAnUpgradeOrAMoveKeepsWhenAnAlarmBegan(t *testing.T) {
 	old := newMonitor(t, testSettings)
 	feed(old, rows[:restartAt])
 	old.all[0].Memory = window.Memory{}
-	for name, state := range map[string][]byte{"no state": nil, "a window alone": stateOf(t, old)} {
+	// A run without warm start then learns the change for the usual.
+	misled := restoredMonitor(t, table, stateOf(t, old))
+	misled.all[0].Outdate()
+	feed(misled, rows[restartAt:][:1])
+	misled.enqueue(misled.all[0])
+	require.False(t, misled.all[0].lacksBaselines())
+	for name, state := range map[string][]byte{"no state": nil, "a window alone": stateOf(t, old), "misled": stateOf(t, misled)} {
 		m := (&database{rows: rows[:restartAt]}).start(t, table, state)
 		statuses := testkit.Parse(t, warmUp(t, m, rows[restartAt])+feed(m, rows[restartAt+1:][:10]), "lrd_link")
 		require.NotEmpty(t, statuses, name)

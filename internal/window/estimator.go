@@ -1,4 +1,4 @@
-// Package window turns one window of slots into one record of estimates. It has
+// Package window turns one window of slots into one assessment. It has
 // no goroutines, no I/O and no clock, so the live processor, sliding analyze and
 // backfill all get the same result from it.
 package window
@@ -33,19 +33,14 @@ type Facts struct {
 	Lengths []Length
 }
 
-// Estimate is what one window shows.
+// Estimate is the assessment of one window.
 type Estimate struct {
-	estimate.Result
+	Character
 	Facts
-	Condition Condition
-	Rates     Rates
-	// AlarmSince is the end of the first window in which the present alarm was on, or 0 without one.
-	AlarmSince int64
+	Rates Rates
 
-	Missing       int
-	WantsSeason   bool
-	SeasonRemoved bool
-	Verdicts      Verdicts
+	Missing     int
+	WantsSeason bool
 }
 
 // Memory is what a series has learnt from its past windows. It is saved in the state file as JSON.
@@ -56,7 +51,7 @@ type Memory struct {
 	// The first release saved baselines of other statistics as Drift, so that name must stay unused.
 	Baselines  baselines        `json:",omitzero"`
 	Choices    estimate.Choices `json:",omitzero"`
-	AlarmSince int64            `json:",omitzero"` // as in Estimate
+	AlarmSince int64            `json:",omitzero"` // as in Character
 
 	blocks blocks.Cache
 	index  int64 // of the last window
@@ -70,10 +65,30 @@ type Estimator struct {
 	rawSlots peak.Distribution
 }
 
-// Estimate takes the next window of a series, whose values it may change.
-func (e *Estimator) Estimate(settings *Settings, memory *Memory, w estimate.Window, facts Facts) Estimate {
-	out := Estimate{Facts: facts, WantsSeason: settings.seasonPeriod > 0}
-	newSlots := memory.advance(facts, len(w.Values), settings.Every)
+// Estimate turns the last assessment of a series, which may be the zero value, into that of its next window. It may change the window's values.
+func (e *Estimator) Estimate(out *Estimate, settings *Settings, memory *Memory, w estimate.Window, facts Facts) {
+	mean, known := meanOf(w.Values, facts.Lengths)
+	facts.Lengths = nil // their memory is used again
+	holds := out.stillHolds(settings, facts, len(w.Values), known)
+	out.Facts = facts
+	if holds {
+		e.rawSlots.MeasureTop(w.Values, known, out.Rates.P95*w.Slot)
+		out.Rates.remeasure(&e.rawSlots, w.Slot)
+	} else {
+		e.rawSlots.Measure(w.Values, known)
+		e.renew(out, settings, memory, w)
+		out.Rates = settings.ratesOf(&e.rawSlots, &out.Result, facts)
+	}
+	out.MeanRate = mean / w.Slot
+	out.Missing = len(w.Values) - out.N
+	out.WantsSeason = settings.seasonPeriod > 0
+}
+
+// renew makes the assessment's character afresh.
+func (e *Estimator) renew(out *Estimate, settings *Settings, memory *Memory, w estimate.Window) {
+	facts := out.Facts
+	out.Character = Character{}
+	newSlots := memory.advance(facts, len(w.Values), settings.renewalSlots())
 
 	// The estimates shift a little with the window's length, so only full ones are watched for drift.
 	watched := len(w.Values) == settings.Window && !facts.AwaitsBaselines
@@ -82,45 +97,30 @@ func (e *Estimator) Estimate(settings *Settings, memory *Memory, w estimate.Wind
 		summary = memory.blocks.Summarize(w, facts.Index, settings.OnThreshold, &e.scratch)
 	}
 
-	e.rawSlots.Measure(w.Values)
-
-	var mean float64 // of the raw slots, where the analyzer's is not that
-	if facts.Lengths != nil {
-		mean = weightedMean(w.Values, facts.Lengths)
-	}
-	out.Lengths = nil // their memory is used again
-
-	var rawMean float64
-	rawMean, out.SeasonRemoved = memory.removeSeason(settings.seasonPeriod, w.Values, newSlots)
+	out.SeasonRemoved = memory.removeSeason(settings.seasonPeriod, w.Values, newSlots)
 	out.Result = e.analyze(settings, w, facts, memory.Choices)
 	out.Condition = ConditionOf(&out.Result, facts.Growing)
 	memory.Choices = out.Choices
-	out.Rates = settings.ratesOf(&e.rawSlots, &out.Result, facts)
-	out.Missing = len(w.Values) - out.N
-	if facts.Lengths != nil || out.SeasonRemoved {
-		out.MeanRate = cmp.Or(mean, rawMean) / w.Slot
-	}
 
 	if watched {
 		now := baseline.Moment{
 			Time:   float64(facts.End) / 1e9,
 			Window: float64(settings.Window) * w.Slot,
-			Step:   float64(min(newSlots, settings.Every)) / float64(settings.Window),
+			Step:   float64(min(newSlots, settings.renewalSlots())) / float64(settings.Window),
 		}
 		if out.Rule == "" {
 			summary = blocks.Unknown
 		}
-		out.Verdicts = memory.Baselines.judge(settings, &out, summary, now)
+		out.Verdicts = memory.Baselines.judge(settings, out, summary, now)
 	}
 	if out.TailDrift().Alarm || out.HurstDrift().Alarm {
 		out.AlarmSince = cmp.Or(memory.AlarmSince, facts.End)
 	}
 	memory.AlarmSince = out.AlarmSince
-	return out
 }
 
 // advance moves on to a new window, and returns how many of its slots no earlier window held.
-func (m *Memory) advance(facts Facts, slots, every int) (newSlots int) {
+func (m *Memory) advance(facts Facts, slots, step int) (newSlots int) {
 	if m.Slot != facts.Slot {
 		*m = Memory{Slot: facts.Slot, End: facts.End, index: facts.Index}
 		return slots
@@ -133,16 +133,16 @@ func (m *Memory) advance(facts Facts, slots, every int) (newSlots int) {
 	}
 	m.index = facts.Index
 	if elapsed < 0 { // the clock has stepped back
-		return min(every, slots)
+		return min(step, slots)
 	}
 	return int(min(elapsed, int64(slots)))
 }
 
 // removeSeason learns the profile from the new slots and, once it is ready, divides all values by it.
-func (m *Memory) removeSeason(period time.Duration, values []float64, newSlots int) (rawMean float64, removed bool) {
+func (m *Memory) removeSeason(period time.Duration, values []float64, newSlots int) (removed bool) {
 	if period == 0 {
 		m.Season = nil
-		return 0, false
+		return false
 	}
 	if m.Season == nil || m.Season.Period() != period {
 		m.Season = estimate.NewSeason(period, m.Slot)
@@ -150,20 +150,21 @@ func (m *Memory) removeSeason(period time.Duration, values []float64, newSlots i
 	}
 	end := time.Unix(0, m.End)
 	m.Season.Learn(values[len(values)-newSlots:], end)
-	return m.Season.Remove(values, end)
+	_, removed = m.Season.Remove(values, end)
+	return removed
 }
 
 func (e *Estimator) analyze(settings *Settings, w estimate.Window, facts Facts, previous estimate.Choices) estimate.Result {
-	diagnosticsDue := facts.Index%int64(settings.DiagnosticsEvery) < int64(settings.Every)
 	options := estimate.Options{
-		MinSamples:  settings.MinSamples,
-		OnThreshold: settings.OnThreshold,
-		Sources:     facts.Sources.Count,
-		SourceRate:  facts.Sources.Rate,
-		Methods:     settings.methods,
-		Diagnostics: settings.Diagnostics && diagnosticsDue,
-		Polled:      facts.Polled && facts.Sources.Count == 0, // known sources are read exactly, and their short periods look alike
-		Previous:    previous,
+		MinSamples:     settings.MinSamples,
+		OnThreshold:    settings.OnThreshold,
+		Sources:        facts.Sources.Count,
+		SourceRate:     facts.Sources.Rate,
+		Methods:        settings.methods,
+		Diagnostics:    settings.diagnosticsAreDue(facts),
+		Polled:         facts.Polled && facts.Sources.Count == 0, // known sources are read exactly, and their short periods look alike
+		SkipDeprecated: true,
+		Previous:       previous,
 	}
 	result := e.analyzer.Analyze(w, options)
 	// The analyzer cuts off unknown ends, so it takes a window that is mostly gap for a short one.
@@ -175,7 +176,7 @@ func (e *Estimator) analyze(settings *Settings, w estimate.Window, facts Facts, 
 		return withStatus(&result, estimate.Nonstationary)
 	case result.Status == estimate.WarmingUp && overAQuarterUnknown:
 		return withStatus(&result, estimate.Sparse)
-	case isConstant(&result):
+	case result.Status == estimate.OK && isConstant(&result):
 		return withStatus(&result, estimate.Constant)
 	}
 	return result

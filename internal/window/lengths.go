@@ -32,18 +32,6 @@ func LengthOf(elapsed int64, slot time.Duration) Length {
 	return Length(min(max(math.Round(float64(EvenLength)*float64(elapsed)/float64(slot)), 1), math.MaxUint8))
 }
 
-// weightedMean is the mean of the known values over time.
-func weightedMean(values []float64, lengths []Length) float64 {
-	var sum, weights float64
-	for i, value := range values {
-		if !math.IsNaN(value) {
-			sum += value * float64(lengths[i])
-			weights += float64(lengths[i])
-		}
-	}
-	return sum / weights
-}
-
 // UnlessEven gives nil if all the lengths are even, and else the lengths.
 func UnlessEven(lengths []Length) []Length {
 	if bytes.Count(lengths, []byte{EvenLength}) == len(lengths) {

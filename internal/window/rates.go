@@ -45,9 +45,7 @@ func (s *Settings) ratesOf(slots *peak.Distribution, result *estimate.Result, fa
 	}
 	slot := facts.Slot.Seconds()
 	r := noRates
-	r.P95 = slots.P95 / slot
-	r.P99 = slots.P99 / slot
-	r.Max = slots.Max / slot
+	r.remeasure(slots, slot)
 	if !s.PeakSlotSuits(slot) || math.IsNaN(roughness.Variance) || !slots.AreCounts() {
 		return r
 	}
@@ -65,6 +63,14 @@ func (s *Settings) ratesOf(slots *peak.Distribution, result *estimate.Result, fa
 	// What was measured outranks the speed, which may be stated wrongly.
 	r.Peak = max(r.Peak, r.P99)
 	return r
+}
+
+// remeasure takes the percentiles of slots of so many seconds, and keeps a peak that is known from falling below them.
+func (r *Rates) remeasure(slots *peak.Distribution, slot float64) {
+	r.P95 = slots.P95 / slot
+	r.P99 = slots.P99 / slot
+	r.Max = slots.Max / slot
+	r.Peak = max(r.Peak, r.P99)
 }
 
 // ceiling is the most that an interval can show, as a count per whole slot. Where the highest slots pile up

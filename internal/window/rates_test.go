@@ -34,6 +34,7 @@ func TestPercentilesAreThoseOfSorting(t *testing.T) {
 			if i%13 == trial%17 {
 				values[i] = []float64{math.NaN(), 1e6 * rng.Float64(), 0}[trial%3]
 			}
+			values[i] = float64(float32(values[i])) // as a window holds it
 		}
 		sorted := slices.Sorted(slices.Values(sample.Known(values)))
 		if len(sorted) == 0 {
@@ -44,6 +45,19 @@ func TestPercentilesAreThoseOfSorting(t *testing.T) {
 		require.Equal(t, []float64{rank(95), rank(99), rank(100)}, []float64{rates.P95, rates.P99, rates.Max})
 		require.False(t, rates.Peak < rates.P99)
 	}
+}
+
+func TestPercentilesAreThoseOfSortingBetweenRenewalsToo(t *testing.T) {
+	values := truth.ExactFGN(0.9, 4*window.DefaultSlots, testkit.Rand(2))
+	for i, noise := range values {
+		values[i] = math.Round(1000 * math.Exp(noise))
+	}
+	series.Replay(settingsWith(t, nil), &window.Slots{Values: values, Length: time.Second}, func(e *window.Estimate) {
+		sorted := slices.Sorted(slices.Values(values[max(0, e.Index-window.DefaultSlots):e.Index]))
+		last := len(sorted) - 1
+		require.Equal(t, []float64{sorted[last-len(sorted)/20], sorted[last-len(sorted)/100], sorted[last]}, []float64{e.Rates.P95, e.Rates.P99, e.Rates.Max})
+		require.False(t, e.Rates.Peak < e.Rates.P99)
+	})
 }
 
 func TestPeakOfKnownNoise(t *testing.T) {

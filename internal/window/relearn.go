@@ -14,8 +14,6 @@ const (
 	historyDays = 8
 	// seasonCycles pass before a season is divided out, and baselines then begin again.
 	seasonCycles = 2
-	// learningEstimatesPerWindow is one for each block. Between blocks the watched statistics hardly move.
-	learningEstimatesPerWindow = 16
 )
 
 // HistorySlots is how many slots of the given length it takes to fill a window, and then to learn the season and the baselines.
@@ -30,7 +28,7 @@ func (s *Settings) HistorySlots(slot time.Duration) int64 {
 func (s *Settings) ForLearning(slot time.Duration) *Settings {
 	learning := *s
 	learning.Slot = slot
-	learning.Every = max(s.Every, s.Window/learningEstimatesPerWindow)
+	learning.Every = max(s.Every, s.Window/renewalsPerWindow)
 	learning.Diagnostics = false
 	learning.methods = nil
 	return &learning

@@ -53,6 +53,7 @@ type Settings struct {
 	fields       fieldFilter
 	methods      []estimate.Method
 	seasonPeriod time.Duration
+	fingerprint  uint64 // of the keys as they were decoded
 }
 
 // Decode reads a block over the defaults. otherKeys are those that the caller takes from the same block.
@@ -81,6 +82,7 @@ func Decode(table strict.Table, otherKeys ...strict.Key) (*Settings, error) {
 	if s.seasonPeriod, err = parseSeason(s.Season); err != nil {
 		return nil, err
 	}
+	s.fingerprint = s.newFingerprint()
 	return s, s.validate()
 }
 

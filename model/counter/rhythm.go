@@ -210,8 +210,9 @@ func hasLine(relative *[beatBlock]float64) bool {
 		}
 		m.values[i] = deviation - previous/3
 		previous = deviation
-		squares += m.values[i] * m.values[i]
-		fourthPowers += math.Pow(m.values[i], 4)
+		square := m.values[i] * m.values[i]
+		squares += square
+		fourthPowers += square * square
 	}
 	// Twice the kurtosis of noise.
 	if fourthPowers*beatBlock > 6*squares*squares {

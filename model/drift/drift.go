@@ -78,6 +78,8 @@ type Detector struct {
 // The score is (Value - baseline) / sqrt(k (StdErr² + E/n)). E is the mean of the
 // earlier StdErr², n the number of independent windows behind the baseline, and
 // k ≥ 1 the factor by which the series has varied more than its errors predict.
+//
+// Deprecated: heavytail no longer learns baselines with it, as real links wander more than it allows for. [Detector.Compare] is still in use.
 func (d *Detector) Observe(o Observation, threshold float64) Verdict {
 	if d.Alarmed >= relearnAfterWindows {
 		// The baseline is forgotten, but the spread is kept.

@@ -93,6 +93,8 @@ type Options struct {
 	Diagnostics bool
 	// Polled says that the slots are the differences of a counter, which may have been read at other times than stamped.
 	Polled bool
+	// SkipDeprecated leaves Result.HurstFine unknown, which saves its work.
+	SkipDeprecated bool
 	// Previous is the Result.Choices of the same series' last window, if windows slide.
 	Previous Choices
 }
@@ -114,6 +116,8 @@ type Result struct {
 	Hurst Interval // see [Hurst]
 	// HurstFine is the same slope taken from the finest octave on. Short-range
 	// structure biases it, but it is steadier, which suits watching for change.
+	//
+	// Deprecated: heavytail no longer uses it. Roughness.Hurst describes the finest scales.
 	HurstFine Interval
 	Scaling
 	Roughness Roughness

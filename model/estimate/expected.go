@@ -11,6 +11,8 @@ import (
 // of a near-Gaussian series with this spectrum, which takes angular frequencies
 // in (0, pi]. It differs from the asymptotic exponent wherever the model is
 // slow to reach it. It is NaN for fewer than 32 slots.
+//
+// Deprecated: heavytail no longer uses it. [ExpectedHurstAt] also allows for the scales that the day takes.
 func ExpectedHurst(spectrum func(omega float64) float64, slots int) float64 {
 	return ExpectedHurstAt(spectrum, slots, slotWithoutDay)
 }

@@ -37,7 +37,7 @@ func Hurst(x []float64) (Interval, error) {
 	}
 	var pyramid waveletPyramid
 	pyramid.transform(&w, span{})
-	h := pyramid.fitScaling(&w, Options{}).hurst
+	h := pyramid.fitScaling(&w, Options{SkipDeprecated: true}).hurst
 	if !h.Known() {
 		return noInterval, ErrTooLittleData
 	}
@@ -147,7 +147,9 @@ func (p *waveletPyramid) fitScaling(w *preparedWindow, o Options) scalingFit {
 		LongMemory: hasLongMemory(octaves[:evidence]),
 	}
 	fit.hurst = noise.widen(hurst)
-	fit.hurstFine = regressWithoutBend(octaves[:top]).hurstWithoutWidening()
+	if !o.SkipDeprecated {
+		fit.hurstFine = regressWithoutBend(octaves[:top]).hurstWithoutWidening()
+	}
 	fit.topOctave = top
 	if !isRandomWalk && !w.dayOwnsFinestOctaves() {
 		fit.status = OK

@@ -81,7 +81,8 @@ func TestEveryCiscoInterfaceGetsAnEstimateOrATruthfulStatus(t *testing.T) {
 		case moved[key] == 0:
 			require.Equal(t, "constant", status, key)
 		case status == "constant":
-			require.Less(t, moved[key], 1e6, key)
+			// Keep-alives alone are a constant rate, whose frames fall now into one poll and now into the next.
+			require.Less(t, p.Float("rate_max"), 1000.0, key)
 		default:
 			require.Contains(t, []any{"ok", "nonstationary"}, status, key, log)
 			require.Less(t, p.Float("hurst_lo"), p.Float("hurst_hi"), key)

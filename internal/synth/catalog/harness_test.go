@@ -158,7 +158,7 @@ func TestHurstExpectedIsWhatTheEstimatorReads(t *testing.T) {
 				readings = append(readings, h.Value)
 			}
 		}
-		require.InDelta(t, estimate.ExpectedHurst(theory.Spectrum, 4096), stat.Mean(readings, nil), 0.03)
+		require.InDelta(t, estimate.ExpectedHurstAt(theory.Spectrum, 4096, 24*3600), stat.Mean(readings, nil), 0.03)
 	})
 }
 

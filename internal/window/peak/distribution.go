@@ -4,8 +4,6 @@ package peak
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/heavytail/heavytail/internal/sample"
 )
 
@@ -42,9 +40,9 @@ type Distribution struct {
 // AreCounts reports whether there is traffic, and nothing negative was seen.
 func (d *Distribution) AreCounts() bool { return d.least >= 0 && d.Max > 0 }
 
-// Measure takes the slots of a window, with NaN for those that are not known.
-func (d *Distribution) Measure(values []float64) {
-	d.known = countKnown(values)
+// Measure takes the slots of a window, with NaN for those that are not known, and the number of the others.
+func (d *Distribution) Measure(values []float64, known int) {
+	d.known = known
 	d.takeSample(values)
 	floor := math.Inf(-1)
 	d.sampleAbove = len(d.sample)
@@ -52,6 +50,21 @@ func (d *Distribution) Measure(values []float64) {
 		d.sampleAbove = int(floorShare * float64(len(d.sample)))
 		floor = sample.KthLargest(d.sample, d.sampleAbove)
 	}
+	d.rank(values, floor)
+	if d.known > 0 {
+		d.pool()
+	}
+}
+
+// MeasureTop is Measure for the percentiles alone, which is quicker given a guess at P95. Within must not follow it.
+func (d *Distribution) MeasureTop(values []float64, known int, guess float64) {
+	const margin = 0.99 // P95 seldom falls further from one estimate to the next
+	d.known = known
+	d.rank(values, margin*guess)
+}
+
+// rank finds the percentiles among the values from floor up, or among all if those are too few.
+func (d *Distribution) rank(values []float64, floor float64) {
 	d.selectFrom(values, floor)
 	if len(d.selected) <= d.known/20 {
 		d.selectFrom(values, math.Inf(-1))
@@ -67,7 +80,6 @@ func (d *Distribution) Measure(values []float64) {
 	for _, value := range highest[:d.known/100] {
 		d.Max = max(d.Max, value)
 	}
-	d.pool()
 }
 
 func (d *Distribution) takeSample(values []float64) {
@@ -89,27 +101,13 @@ func (d *Distribution) takeSample(values []float64) {
 
 // selectFrom selects the values from floor up.
 func (d *Distribution) selectFrom(values []float64, floor float64) {
-	if cap(d.selected) < len(values) {
-		d.selected = make([]float64, len(values))
-	}
-	selected := d.selected[:len(values)]
-	var n uint64
+	selected := d.selected[:0]
 	for _, value := range values {
-		selected[n] = value
-		n += sample.OneIf(value >= floor)
-	}
-	d.selected = selected[:n]
-}
-
-func countKnown(values []float64) int {
-	known := len(values)
-	// The sum is quick to take, and mostly shows that there is nothing to count.
-	if math.IsNaN(floats.Sum(values)) {
-		for _, value := range values {
-			known -= int(sample.OneIf(math.IsNaN(value)))
+		if value >= floor {
+			selected = append(selected, value)
 		}
 	}
-	return known
+	d.selected = selected
 }
 
 // pool fills the classes. The first slots of selected must be the highest 1%, and then the rest of the highest 5%.
