@@ -62,10 +62,9 @@ func startGate(t *testing.T, db *stack.InfluxDB, refusesOurs bool) *gate {
 // outageConfigs are whole configs, which lack only an input.
 func outageConfigs(t *testing.T) map[string]string {
 	tee := shipped(t, "telegraf.conf")
-	own, _, _ := strings.Cut(tee, "[[inputs.net]]")
+	own, dropIn, _ := strings.Cut(tee, "[[inputs.net]]") // much as deploy/package.sh cuts it
 	namedrop := regexp.MustCompile(`namedrop = .*`)
 	alone := namedrop.ReplaceAllString(own, "")
-	dropIn := tee[strings.Index(tee, "[[inputs.execd]]"):] // as deploy/package.sh cuts it
 	walk := namedrop.FindString(readFile(t, filepath.Join(testkit.Root(), "docs", "quickstart.md")))
 	require.Contains(t, readFile(t, filepath.Join(testkit.Root(), "deploy", "docker", "Dockerfile")), "COPY deploy/telegraf.conf")
 	return map[string]string{

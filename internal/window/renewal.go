@@ -37,7 +37,8 @@ func (e *Estimate) stillHolds(settings *Settings, facts Facts, slots, known int)
 	sameStep := facts.Index > e.Index && facts.Index/step == e.Index/step
 	// A window that gave no estimates may give some now, and costs little to look at again.
 	hadEstimates := e.Rule != ""
-	sameWindow := slots == settings.Window && slots == e.N+e.Missing && known == e.N
+	wasFull := e.N+e.Missing == settings.Window
+	sameWindow := wasFull && slots == settings.Window && known == e.N
 	sameLink := facts.Slot == e.Slot && facts.Sources == e.Sources && facts.Limit == e.Limit
 	sameDoubts := facts.Growing == e.Growing && facts.AwaitsBaselines == e.AwaitsBaselines
 	return sameStep && hadEstimates && sameWindow && sameLink && sameDoubts && !settings.diagnosticsAreDue(facts)
