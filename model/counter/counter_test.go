@@ -242,6 +242,22 @@ func TestJitterAndMissedPollsNeverChangeTheSlot(t *testing.T) {
 	}
 }
 
+// With exact stamps, missed polls can look like a device that stamps readings with its own beat.
+func TestMissedPollsWithExactStampsLeaveTheSlot(t *testing.T) {
+	for seed := range uint64(30) {
+		rng := testkit.Rand(seed)
+		var readings []counter.Reading
+		for i := range 5000 {
+			if i <= 16 || rng.Float64() > 0.1 {
+				readings = append(readings, at(float64(60*i), uint64(1e6*i)))
+			}
+		}
+		out, r := resample(counter.Cumulative, 0, readings)
+		require.Equal(t, time.Minute, r.Slot(), "seed %d", seed)
+		require.Zero(t, out.restarts, "seed %d", seed)
+	}
+}
+
 func TestTwoPortsInOneSeriesGiveNoSlots(t *testing.T) {
 	for _, apart := range []float64{0, 0.002, 5} {
 		var readings []counter.Reading

@@ -17,7 +17,7 @@ const (
 // A new poll interval can restart the sink, so these tests would rather overlook
 // a small change than mistake jitter or missed polls for one.
 const (
-	// A block whose mean is within this share of the current interval is not examined further.
+	// A block is not examined further if its mean, or most of its intervals, are within this share of the current one.
 	sameMeanTolerance = 0.07
 	// An interval learnt within this share of the current one is no change.
 	sameIntervalTolerance = 0.08
@@ -46,10 +46,15 @@ func (t *intervalTracker) observe(interval, current int64, oneCounter bool) (lea
 	t.Candidate = 0
 
 	var sum float64
+	unchanged := 0
 	for _, d := range &t.Intervals {
 		sum += float64(d)
+		if near(float64(d), float64(current), sameMeanTolerance) {
+			unchanged++
+		}
 	}
-	if near(sum/intervalsPerBlock, float64(current), sameMeanTolerance) {
+	// Missed polls raise the mean, and by chance can fall as evenly as a device's beat.
+	if near(sum/intervalsPerBlock, float64(current), sameMeanTolerance) || unchanged >= minAgreeingIntervals {
 		return learnt, false
 	}
 	block := t.Intervals // a copy, which learnCadence may sort
