@@ -20,6 +20,8 @@ func (s *Summary) verdict(hasNoTraffic bool, limit float64) string {
 		return WordsFor(window.WarmingUp).Brief
 	case s.isDrifting():
 		return "Drifting: " + s.changes(true) + "."
+	case s.Condition == window.Constant && s.Mean == 0:
+		return "Warming up: the link was idle up to the last estimate."
 	}
 	detail := WordsFor(s.Condition).Brief
 	if slices.Contains([]window.Condition{window.Gappy, window.Mistimed, window.Growing, window.Constant}, s.Condition) {

@@ -63,7 +63,7 @@ var vocabulary = map[window.Condition]Words{
 	window.Bursty: {
 		Label: "bursty",
 		Brief: "Bursts last at every time scale, so leave headroom.",
-		full:  "Bursty at every time scale SCALES: bursts average out more slowly than independent traffic would.",
+		full:  "Bursty at every time scale SCALES: bursts average out more slowly than independent traffic would, so leave headroom.",
 	},
 	window.Lasting: {
 		Label: "hardly average out",
@@ -72,10 +72,12 @@ var vocabulary = map[window.Condition]Words{
 	},
 	window.FewScales: {
 		Label: "persist, over few scales",
+		Brief: "Bursts persist over the few scales measured.",
 		full:  "Bursts persist SCALES. That is too narrow a range to tell long memory from short-range correlation.",
 	},
 	window.ShortRange: {
 		Label: "persist, perhaps briefly",
+		Brief: "Bursts persist, though perhaps only briefly.",
 		full:  "Bursts persist SCALES, but short-range correlation could explain that, so longer averages may be smooth.",
 	},
 	window.MemoryInNoise: {

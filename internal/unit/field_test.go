@@ -15,7 +15,7 @@ func TestBitsPerCount(t *testing.T) {
 		1e6:     {"Mbit/s", "out_mbps", "inMbps", "megabits"},
 		8e3:     {"kbytes", "rx_kB"},
 		8 << 20: {"sent MiB"},
-		0:       {"packets_recv", "ifHCInUcastPkts", "err_in", "ifInErrors", "drop_out", "ifOutDiscards", "requests", "speed"},
+		0:       {"packets_recv", "ifHCInUcastPkts", "err_in", "ifInErrors", "drop_out", "ifOutDiscards", "requests", "speed", "rx_bit_errors"},
 	}
 	for want, names := range stated {
 		for _, name := range names {

@@ -39,9 +39,9 @@ var (
 	countedWord = regexp.MustCompile(`^(?:req|request|op|error|querie|event|message|msg|flow|hit|count|frame|conn|connection)s?$`)
 	prefixWord  = regexp.MustCompile(`^(?:[kKMG]|(?i:kilo|mega|giga))$`)
 
-	// statedQuantity matches what describes the link or its counters, as in "10 Gbit/s uplink" and "64-bit".
+	// statedQuantity matches what describes the link or its counters, as in "10 Gbit/s uplink", "64-bit" and "bit errors".
 	statedQuantity = regexp.MustCompile(`(?i)(?:^|[^\pL\d/.:])(?:\d+(?:[.,]\d+)?[ -]?[kmgt]i?(?:bits?|bytes?|b)(?:ps|/s|/sec)?|` +
-		`(?:32|64)[ -]?bits?)(?:$|[^\pL])`)
+		`(?:32|64)[ -]?bits?|bit[ _-]?err(?:or)?s?)(?:$|[^\pL])`)
 	// promRate and timesEight match a PromQL query, which Grafana uses for a header where there is no legend.
 	promRate   = regexp.MustCompile(`\bi?rate\(`)
 	timesEight = regexp.MustCompile(`\* ?8\b|\b8 ?\*`)

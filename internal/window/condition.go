@@ -103,11 +103,27 @@ const (
 )
 
 // isConstant is the one rule for a constant rate: nothing varies but the times of the readings. A reading that is late takes from
-// one slot what it gives to the next, so that neighbours correlate at -1/2. Any variation of the traffic raises that.
-func isConstant(r *estimate.Result) bool {
+// one slot what it gives to the next, so that neighbours correlate at -1/2, and slots further apart not at all.
+// Traffic that varies raises the first, and a job in every second or third poll shows in the second.
+func isConstant(r *estimate.Result, values []float64) bool {
 	slack := math.Hypot(correlationSlack, correlationErrors/math.Sqrt(float64(r.N)))
-	onlyJitter := math.Abs(r.Autocorrelation+0.5) < slack && r.Variation < maxJitterVariation
+	onlyJitter := math.Abs(r.Autocorrelation+0.5) < slack && r.Variation < maxJitterVariation &&
+		math.Abs(correlationTwoApart(values)) < 2*slack // its standard error is 1.22/√n
 	return r.Variation < flatVariation || onlyJitter
+}
+
+// correlationTwoApart is that of the known slots with one between them.
+func correlationTwoApart(values []float64) float64 {
+	mean, _ := meanOf(values, nil)
+	var products, squares float64
+	for i := 2; i < len(values); i++ {
+		a, b := values[i-2]-mean, values[i]-mean
+		if !math.IsNaN(a * b) {
+			products += a * b
+			squares += (a*a + b*b) / 2
+		}
+	}
+	return products / squares
 }
 
 // withStatus withholds every estimate, and keeps what was measured.

@@ -73,6 +73,9 @@ func (e *Estimator) Estimate(out *Estimate, settings *Settings, memory *Memory, 
 	out.Facts = facts
 	if holds {
 		e.rawSlots.MeasureTop(w.Values, known, out.Rates.P95*w.Slot)
+		holds = hardlyMoved(out.MeanRate, mean/w.Slot) && hardlyMoved(out.Rates.P99, e.rawSlots.P99/w.Slot)
+	}
+	if holds {
 		out.Rates.remeasure(&e.rawSlots, w.Slot)
 	} else {
 		e.rawSlots.Measure(w.Values, known)
@@ -176,7 +179,7 @@ func (e *Estimator) analyze(settings *Settings, w estimate.Window, facts Facts, 
 		return withStatus(&result, estimate.Nonstationary)
 	case result.Status == estimate.WarmingUp && overAQuarterUnknown:
 		return withStatus(&result, estimate.Sparse)
-	case result.Status == estimate.OK && isConstant(&result):
+	case result.Status == estimate.OK && isConstant(&result, w.Values):
 		return withStatus(&result, estimate.Constant)
 	}
 	return result

@@ -44,6 +44,12 @@ func (e *Estimate) stillHolds(settings *Settings, facts Facts, slots, known int)
 	return sameStep && hadEstimates && sameWindow && sameLink && sameDoubts && !settings.diagnosticsAreDue(facts)
 }
 
+// hardlyMoved reports whether a measured rate has changed by no more than the share of the window that a renewal may leave out.
+// If it has, the newest slots outweigh their number, as on a port that has just come up.
+func hardlyMoved(before, now float64) bool {
+	return math.Abs(now-before) <= math.Abs(before)/renewalsPerWindow
+}
+
 func (s *Settings) diagnosticsAreDue(facts Facts) bool {
 	return s.Diagnostics && facts.Index%int64(s.DiagnosticsEvery) < int64(s.Every)
 }
