@@ -74,7 +74,7 @@ func TestCompiledInTelegrafEstimatesAndResumes(t *testing.T) {
 	meanHurst := scalar(t, db, "SELECT mean(hurst)"+fullWindows)
 	require.InDelta(t, hurst, meanHurst, 0.06)
 
-	child := heavytail(t, db, "processor")
+	child := heavytail(t, db, "processor", "--config", testkit.WriteFile(t, "lrd.toml", "[[processors.lrd]]\ncompact = true\n"))
 	child.Stdin = strings.NewReader(firstHalves + secondHalves)
 	out, err := child.Output()
 	require.NoError(t, err)

@@ -51,7 +51,7 @@ func (n *network) testCompareValues(t *testing.T) {
 			requireEndsAtEstimate(t, pair.s, name, l, fields)
 			estimate := newestEstimate(t, n.db, l)
 			peakOverMean := estimate.number("peak_rate") / estimate.number("mean_rate")
-			require.InEpsilon(t, peakOverMean, pair.s.line("(burstiness)", name+" peak over mean").last().number("value"), 1e-4)
+			require.InEpsilon(t, peakOverMean, pair.s.line("(burstiness)", name+" peak over mean").last().number("value"), 3*rounding)
 			require.InEpsilon(t, 5, pair.s.line("(jump_index)", name+" jumps").last().number("value"), 0.25)
 		}
 		requireNewestCurves(t, pair.s, pair.link, pair.twin)
@@ -95,7 +95,7 @@ func (n *network) testTheory(t *testing.T) {
 	requireLevel(t, chain, "twin H of the model", (3-alphaOn)/2, 1e-6)
 	requireLevel(t, chain, "twin busy in theory", alphaOn, 1e-6)
 	requireLevel(t, chain, "twin quiet in theory", alphaOff, 1e-6)
-	requireLevel(t, chain, "twin busy share in theory", busy/(busy+quiet), 1e-4)
+	requireLevel(t, chain, "twin busy share in theory", busy/(busy+quiet), rounding)
 
 	estimate := newestEstimate(t, n.db, n.baseline)
 	for line, field := range map[string]string{"twin H": "hurst", "twin busy": "alpha_on", "twin quiet": "alpha_off", "twin busy share": "p_on"} {

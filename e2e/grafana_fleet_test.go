@@ -121,7 +121,7 @@ func (n *network) testTopLists(t *testing.T) {
 	for _, l := range n.top(t, burstiness) {
 		r := n.rowOf(t, burstiest, l)
 		estimate := newestEstimate(t, n.db, l)
-		require.InEpsilon(t, burstiness(estimate), r.number("burstiness"), 1e-4)
+		require.InEpsilon(t, burstiness(estimate), r.number("burstiness"), 3*rounding)
 		require.Equal(t, estimate.number("hurst"), r.number("hurst"))
 		require.InEpsilon(t, stat.Mean(l.windowRates(estimate.time()), nil), r.number("mean_bps"), 1e-3, l.series)
 		requireTrueRate(t, l, fleet.click("by burstiness", r).line("Traffic", l.direction))

@@ -73,7 +73,7 @@ func (n *network) testVerdicts(t *testing.T) {
 		require.InEpsilon(t, stat.Mean(rates, nil), verdict.number("mean_bps"), 1e-3)
 		require.InEpsilon(t, stat.Quantile(0.95, stat.Empirical, rates, nil), verdict.number("p95_bps"), 1e-3)
 		require.InEpsilon(t, 8*estimate.number("peak_rate"), verdict.number("peak_bps"), 1e-5)
-		require.InEpsilon(t, verdict.number("peak_bps")/1e9, verdict.number("utilization_peak"), 1e-5)
+		require.InEpsilon(t, verdict.number("peak_bps")/1e9, verdict.number("utilization_peak"), 2*rounding)
 		require.Equal(t, 1e9, verdict.number("speed_bps"))
 		require.WithinDuration(t, present, verdict.moment("heard"), statusStep)
 	}
@@ -165,7 +165,7 @@ func (n *network) testLinkDiagnostics(t *testing.T) {
 		busiest := s.line("Busiest poll", l.direction)
 		for _, point := range busiest.points {
 			from := point.time().Add(-time.Minute / 2)
-			require.InEpsilon(t, slices.Max(l.rates(from, from.Add(busiest.interval))), point.number("value"), 1e-5)
+			require.InEpsilon(t, slices.Max(l.rates(from, from.Add(busiest.interval))), point.number("value"), rounding)
 		}
 	}
 	requireNewestCurves(t, s, n.uplinkIn, n.uplinkOut)

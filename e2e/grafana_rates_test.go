@@ -61,7 +61,7 @@ func TestGrafanaDrawsTrueRates(t *testing.T) {
 				require.Empty(t, line.breaks, span)
 				require.WithinDuration(t, present, line.last().time(), line.interval+5*time.Minute)
 				for _, point := range line.points {
-					require.InEpsilon(t, 8e6, point.number("value"), 1e-5, "%v at %v", span, point.time())
+					require.InEpsilon(t, 8e6, point.number("value"), rounding, "%v at %v", span, point.time())
 				}
 			}
 			require.Regexp(t, "^Flat", only(t, s.table("Verdict")).text("verdict"))

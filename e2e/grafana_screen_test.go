@@ -265,6 +265,9 @@ func lineOf(table influx.Table, column int, bridged time.Duration) (line graphLi
 	return line
 }
 
+// rounding is the most that compact, which the shipped configs turn on, moves a stored value by, as a share of it.
+const rounding = 1. / (1 << 11)
+
 // requireTrueRate compares each point with the mean of the polls that ended in its interval, to the nearest minute.
 func requireTrueRate(t *testing.T, l simulatedLink, line graphLine) {
 	t.Helper()
@@ -273,7 +276,7 @@ func requireTrueRate(t *testing.T, l simulatedLink, line graphLine) {
 	for _, point := range line.points[1 : len(line.points)-1] {
 		from := point.time().Add(-time.Minute / 2)
 		want := stat.Mean(l.rates(from, from.Add(line.interval)), nil)
-		require.InDelta(t, want, point.number("value"), 1e-5*want, "%s at %v", l.series, point.time())
+		require.InDelta(t, want, point.number("value"), rounding*want, "%s at %v", l.series, point.time())
 	}
 }
 

@@ -82,10 +82,10 @@ func TestTeePassesEachSourceAndNothingElse(t *testing.T) {
 	for _, source := range octetCounters {
 		where := " FROM lrd WHERE origin = " + influx.Text(source.measurement) + " AND signal = " + influx.Text(source.field)
 		await(t, telegraf, db, "SELECT count(mean_rate)"+where+" AND n = 320", 1)
-		require.InEpsilon(t, stat.Mean(byteRates()[1:321], nil), scalar(t, db, "SELECT last(mean_rate)"+where), 1e-4, source)
+		require.InEpsilon(t, stat.Mean(byteRates()[1:321], nil), scalar(t, db, "SELECT last(mean_rate)"+where), rounding, source)
 	}
 	const exporter = " FROM lrd WHERE origin = 'prometheus' AND signal = 'ifHCInOctets'"
-	require.InEpsilon(t, scalar(t, db, "SELECT last(rate_p95)"+exporter)*8/100e6, scalar(t, db, "SELECT last(utilization_p95)"+exporter), 1e-4)
+	require.InEpsilon(t, scalar(t, db, "SELECT last(rate_p95)"+exporter)*8/100e6, scalar(t, db, "SELECT last(utilization_p95)"+exporter), 2*rounding)
 	require.NotContains(t, telegraf.Log(), " E! ", "such as a metricpass that cannot be evaluated")
 	telegraf.Stop()
 
