@@ -102,10 +102,10 @@ func addEstimatesRow(board *dashboard.DashboardBuilder) {
 		addBands(panel, theLink.name+" "+c.name, theTwin.name+" "+c.name)
 		return panel
 	}
-	const aboutPeak = "How many times its mean rate each reaches in the busiest 1% of short intervals."
+	const aboutBurstiness = "How many times its mean rate each reaches in the busiest 1% of short intervals."
 	board.WithRow(dashboard.NewRowBuilder("The link against its twin")).
 		WithPanel(bothWithBands(hurstTitle, aboutHurst, hurstCurve).AxisSoftMin(0.5).AxisSoftMax(1)).
-		WithPanel(both("Peak over mean (burstiness)", "suffix:×", aboutPeak, curve{"burstiness", "peak over mean"}).Min(0)).
+		WithPanel(both("Peak over mean (burstiness)", "suffix:×", aboutBurstiness, curve{"burstiness", "peak over mean"}).Min(0)).
 		WithPanel(both(burstTitle, plainNumber, aboutBurst, jumpCurve)).
 		WithPanel(bothWithBands(busyTitle, aboutPeriods, busyCurve))
 }

@@ -148,8 +148,8 @@ func driftingTable() *table.PanelBuilder {
 func fullestTable() *table.PanelBuilder {
 	return ranking{
 		title: fmt.Sprintf("Top %d by peak utilisation (utilization_peak)", topRows),
-		description: "The estimated peak between polls, and the 95th percentile of the polls, as shares of the link's speed. " +
-			"Both are over the processor's window. A link whose speed is not known is not listed.",
+		description: "The peak and the 95th percentile of the polls, as shares of the link's speed. " + aboutPeak +
+			"All are over the processor's window. A link whose speed is not known is not listed.",
 		rows:           topRows,
 		lookBack:       liveFor,
 		tagCondition:   allOf(onDevice, isReal),
@@ -158,6 +158,7 @@ func fullestTable() *table.PanelBuilder {
 		columns: []column{
 			utilizationColumn("utilization_peak", "Peak"),
 			utilizationColumn("utilization_p95", "95th pct."),
+			busiestPollColumn,
 			rateColumn("speed_bps", "Speed"),
 		},
 	}.panel().Span(halfWidth).Height(topHeight).NoValue("No link has a peak and a known speed yet.")
@@ -176,6 +177,7 @@ func burstiestTable() *table.PanelBuilder {
 		columns: []column{
 			{name: "burstiness", heading: "Peak / mean", unit: "suffix:×", decimals: 1, width: 110},
 			rateColumn("mean_bps", "Mean"),
+			busiestPollColumn,
 			indexColumn("hurst", "H", 70),
 		},
 	}.panel().Span(halfWidth).Height(topHeight).NoValue("No link has an estimate yet.")

@@ -49,6 +49,7 @@ func linkBoard() *dashboard.DashboardBuilder {
 		Annotation(driftAnnotation(thePort)).
 		WithPanel(trafficPanel()).
 		WithPanel(verdictTable(thePort)).
+		WithPanel(loadTable(thePort)).
 		WithPanel(estimatePanel(hurstTitle, aboutHurst, hurstCurve).AxisSoftMin(0.5).AxisSoftMax(1)).
 		WithPanel(burstPanel()).
 		WithPanel(estimatePanel(busyTitle, aboutPeriods, busyCurve)).
@@ -79,10 +80,9 @@ const inBits = `/(^| )(` + link.In + `|` + link.Out + `|` + link.Synthetic + `)(
 
 func trafficPanel() *timeseries.PanelBuilder {
 	const about = "In is drawn upwards and out downwards, as the mean of each poll's rate. A break means that there were no readings. " +
-		"The 95th percentile and the peak are over the window before each moment; " +
-		"the peak is the estimated rate that 1% of short intervals between polls exceed. " +
+		"The 95th percentile, the busiest poll and the peak are over the window before each moment. " + aboutPeak +
 		"The speed is drawn once the peak reaches a quarter of it, as it would otherwise flatten the graph."
-	levels := thePort.status(curve{"p95_bps", "95th percentile"}, curve{"peak_bps", "peak between polls"})
+	levels := thePort.status(curve{"p95_bps", "95th percentile"}, curve{"max_bps", "busiest poll"}, curve{"peak_bps", "peak between polls"})
 	speed := thePort.where(`("utilization_peak" >= 0.25 OR "utilization_p95" >= 0.25)`).status(curve{"speed_bps", "link speed"})
 	panel := graph("Traffic, with its 95th percentile (rate_p95) and the peak between polls (peak_rate)",
 		perSecond, about, record.RateStep, thePort.rate(), levels, speed)
@@ -91,6 +91,7 @@ func trafficPanel() *timeseries.PanelBuilder {
 		OverrideByQuery("A", []property{{Id: "custom.fillOpacity", Value: 25}}).
 		OverrideByRegexp(`/^`+link.Out+`( |$)/`, []property{{Id: "custom.transform", Value: common.GraphTransformNegativeY}}).
 		OverrideByRegexp("/ 95th percentile$/", coloured("yellow")).
+		OverrideByRegexp("/ busiest poll$/", coloured("purple")).
 		OverrideByRegexp("/ peak between polls$/", coloured("orange")).
 		OverrideByRegexp("/ link speed$/", coloured("red"))
 }

@@ -42,8 +42,7 @@ func verdictColours(shorten bool) (mappings []dashboard.ValueMapping) {
 
 // verdictTable has a row for each direction. That of a silent link holds only when it was last heard.
 func verdictTable(s subject) *table.PanelBuilder {
-	const about = "How the link is at the end of the time range. The rates are over the processor's window, " +
-		"which is 4,096 polls unless you changed it. The peak is an estimate of what happens between polls."
+	const about = "How the link is at the end of the time range."
 	noVerdict := dashboard.NewSpecialValueMap()
 	noVerdict.Options.Match = dashboard.SpecialValueMatchNull
 	noVerdict.Options.Result = dashboard.ValueMappingResult{Text: new(silentVerdict), Color: new("orange")}
@@ -52,11 +51,6 @@ func verdictTable(s subject) *table.PanelBuilder {
 
 	columns := []column{
 		{name: "verdict", heading: "Verdict", unit: plainText, extra: inWords},
-		rateColumn("mean_bps", "Mean"),
-		rateColumn("p95_bps", "95th pct."),
-		rateColumn("peak_bps", "Peak"),
-		rateColumn("speed_bps", "Speed"),
-		utilizationColumn("utilization_peak", "Peak use"),
 		heardColumn,
 	}
 	fields := namesOf(columns)
@@ -69,3 +63,30 @@ func verdictTable(s subject) *table.PanelBuilder {
 	return newTable("Verdict", about, asTable(query), slices.Concat([]column{directionColumn}, columns)).
 		Height(4).NoValue("Silent: no reading has arrived in the last " + knownFor + ".")
 }
+
+// aboutPeak says what the peak is, wherever it is shown.
+const aboutPeak = "The peak is an estimate of the rate that 1% of short intervals exceed, which are a tenth of a poll long unless you set peak_slot. " +
+	"Its range holds it about nine times in ten. The busiest poll was measured, and can be higher. "
+
+// loadTable has a row for each direction that is not silent.
+func loadTable(s subject) *table.PanelBuilder {
+	const about = aboutPeak + "All are over the processor's window, which is 4,096 polls unless you changed it."
+	columns := []column{
+		rateColumn("mean_bps", "Mean"),
+		rateColumn("p95_bps", "95th pct."),
+		busiestPollColumn,
+		rateColumn("peak_bps_lo", "Peak from"),
+		rateColumn("peak_bps", "Peak"),
+		rateColumn("peak_bps_hi", "Peak up to"),
+		{name: "peak_slot", heading: "In 1% of intervals of", unit: "s", decimals: 1, width: 170},
+		rateColumn("speed_bps", "Speed"),
+		utilizationColumn("utilization_peak", "Peak use"),
+	}
+	fields := namesOf(columns)
+	query := fmt.Sprintf("SELECT %s FROM %s WHERE %s GROUP BY %q",
+		quoted(fields...), newestStatus(allOf(s.condition, lately(liveFor)), fields...), isLive, directionColumn.name)
+	return newTable("How full", about, asTable(query), slices.Concat([]column{directionColumn}, columns)).
+		Height(4).NoValue("No rates yet, or the link is silent.")
+}
+
+var busiestPollColumn = rateColumn("max_bps", "Busiest poll")

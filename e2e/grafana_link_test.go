@@ -64,17 +64,27 @@ func (n *network) verdict(t *testing.T, l simulatedLink) row {
 	return only(t, slices.DeleteFunc(rows, func(r row) bool { return r.text("link_direction") != l.direction }))
 }
 
+func (n *network) load(t *testing.T, l simulatedLink) row {
+	rows := n.open(t, "link", l).table("How full")
+	return only(t, slices.DeleteFunc(rows, func(r row) bool { return r.text("link_direction") != l.direction }))
+}
+
 func (n *network) testVerdicts(t *testing.T) {
 	for _, l := range []simulatedLink{n.uplinkIn, n.uplinkOut} {
 		verdict := n.verdict(t, l)
 		estimate := newestEstimate(t, n.db, l)
 		rates := l.windowRates(estimate.time())
 		require.Regexp(t, "^Steady", verdict.text("verdict"))
-		require.InEpsilon(t, stat.Mean(rates, nil), verdict.number("mean_bps"), 1e-3)
-		require.InEpsilon(t, stat.Quantile(0.95, stat.Empirical, rates, nil), verdict.number("p95_bps"), 1e-3)
-		require.InEpsilon(t, 8*estimate.number("peak_rate"), verdict.number("peak_bps"), 1e-5)
-		require.InEpsilon(t, verdict.number("peak_bps")/1e9, verdict.number("utilization_peak"), 2*rounding)
-		require.Equal(t, 1e9, verdict.number("speed_bps"))
+		load := n.load(t, l)
+		require.InEpsilon(t, stat.Mean(rates, nil), load.number("mean_bps"), 1e-3)
+		require.InEpsilon(t, stat.Quantile(0.95, stat.Empirical, rates, nil), load.number("p95_bps"), 1e-3)
+		require.InEpsilon(t, 8*estimate.number("peak_rate"), load.number("peak_bps"), 1e-5)
+		require.InEpsilon(t, load.number("peak_bps")/1e9, load.number("utilization_peak"), 2*rounding)
+		require.Equal(t, 1e9, load.number("speed_bps"))
+		require.InEpsilon(t, slices.Max(rates), load.number("max_bps"), 1e-3)
+		require.Equal(t, 8*estimate.number("peak_rate_lo"), load.number("peak_bps_lo"))
+		require.Equal(t, 8*estimate.number("peak_rate_hi"), load.number("peak_bps_hi"))
+		require.Equal(t, l.poll.Seconds()/10, load.number("peak_slot"))
 		require.WithinDuration(t, present, verdict.moment("heard"), statusStep)
 	}
 	for _, l := range n.warming {
@@ -84,6 +94,7 @@ func (n *network) testVerdicts(t *testing.T) {
 		verdict := n.verdict(t, l)
 		require.ElementsMatch(t, []string{"time", "link_direction", "heard"}, slices.Collect(maps.Keys(verdict)))
 		require.Equal(t, present.Add(-l.silentFor), verdict.moment("heard"))
+		require.Empty(t, n.open(t, "link", l).table("How full"))
 	}
 
 	d := n.drifting[0]
@@ -129,9 +140,11 @@ func (n *network) testLinkEstimates(t *testing.T) {
 	for _, l := range []simulatedLink{n.uplinkIn, n.uplinkOut} {
 		requireEndsAtEstimate(t, s, l.direction, l, fields)
 		require.InDelta(t, 0.8, s.line("(hurst)", l.direction+" H").last().number("value"), 0.08)
-		verdict := n.verdict(t, l)
-		for line, column := range map[string]string{"95th percentile": "p95_bps", "peak between polls": "peak_bps", "link speed": "speed_bps"} {
-			require.Equal(t, verdict.number(column), s.line("Traffic", l.direction+" "+line).last().number("value"))
+		load := n.load(t, l)
+		for line, column := range map[string]string{
+			"95th percentile": "p95_bps", "busiest poll": "max_bps", "peak between polls": "peak_bps", "link speed": "speed_bps",
+		} {
+			require.Equal(t, load.number(column), s.line("Traffic", l.direction+" "+line).last().number("value"))
 		}
 	}
 

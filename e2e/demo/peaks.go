@@ -9,12 +9,13 @@ import (
 
 	"github.com/heavytail/heavytail/internal/influx"
 	"github.com/heavytail/heavytail/internal/unit"
+	"github.com/heavytail/heavytail/internal/window"
 )
 
 // printPeaks sets the device's newest estimate beside the truth of the same window.
 func printPeaks(ctx context.Context, client *influx.Client) error {
 	estimates, err := client.Query(ctx,
-		`SELECT n, rate_p99, peak_rate FROM lrd WHERE "interface" = '`+deviceName+`' ORDER BY time DESC LIMIT 1`)
+		`SELECT n, rate_p99, rate_max, peak_rate, peak_rate_lo, peak_rate_hi FROM lrd WHERE "interface" = '`+deviceName+`' ORDER BY time DESC LIMIT 1`)
 	if err != nil {
 		return err
 	}
@@ -31,7 +32,10 @@ func printPeaks(ctx context.Context, client *influx.Client) error {
 	}
 	polled, hasPolled := estimate.cell("rate_p99").Float()
 	peak, hasPeak := estimate.cell("peak_rate").Float()
-	if len(truths) == 0 || !hasPolled || !hasPeak {
+	busiest, hasBusiest := estimate.cell("rate_max").Float()
+	lo, hasLo := estimate.cell("peak_rate_lo").Float()
+	hi, hasHi := estimate.cell("peak_rate_hi").Float()
+	if len(truths) == 0 || !hasPolled || !hasPeak || !hasBusiest || !hasLo || !hasHi {
 		return errors.New("the peaks of the polled link did not all reach InfluxDB")
 	}
 	busySlot, _ := lastPoint(truths[0]).cell("p99").Float()
@@ -40,11 +44,17 @@ func printPeaks(ctx context.Context, client *influx.Client) error {
 		return fmt.Sprintf("%s (%+.0f%%)", unit.Bytes.Rate(rate), 100*(rate/truth-1))
 	}
 
+	advice := "The range holds the truth in about nine runs of ten."
+	if window.IsVague(lo, hi) {
+		advice = "Go by the range, which is wide; faster polls would narrow it."
+	}
+
 	w := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
 	_, err = fmt.Fprintf(w, "'%s' is generated in slots of %v, and the processor sees only its counter, every %v.\n"+
-		"The rate that the busiest 1%% of intervals reach, over %d polls:\n\n"+
-		"TRUE PEAK\tTHE POLLS' OWN (rate_p99)\tESTIMATED (peak_rate)\n%s\t%s\t%s\n\n"+
-		"The traffic is new in every run, and on so few polls the estimate is within 20%% in about nine runs of ten.\n\n",
-		deviceName, fineSlot, pollInterval, polls, unit.Bytes.Rate(truth), beside(polled), beside(peak))
+		"The rate that 1%% of those slots exceed, over %d polls:\n\n"+
+		"TRUE PEAK\tRANGE (peak_rate_lo, _hi)\tESTIMATED (peak_rate)\tTHE POLLS' OWN (rate_p99)\tBUSIEST POLL\n%s\t%s to %s\t%s\t%s\t%s\n\n"+
+		"The traffic is new in every run. %s\n\n",
+		deviceName, fineSlot, pollInterval, polls,
+		unit.Bytes.Rate(truth), unit.Bytes.Rate(lo), unit.Bytes.Rate(hi), beside(peak), beside(polled), unit.Bytes.Rate(busiest), advice)
 	return errors.Join(err, w.Flush())
 }

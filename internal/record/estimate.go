@@ -43,6 +43,8 @@ func addRates(r *line.Record, e *window.Estimate) {
 	r.AddFloat("rate_p99", e.Rates.P99)
 	r.AddFloat("rate_max", e.Rates.Max)
 	r.AddFloat("peak_rate", e.Rates.Peak)
+	r.AddFloat("peak_rate_lo", e.Rates.PeakLo)
+	r.AddFloat("peak_rate_hi", e.Rates.PeakHi)
 	if !math.IsNaN(e.Rates.PeakSlot) {
 		r.AddExact("peak_slot", e.Rates.PeakSlot)
 	}

@@ -29,6 +29,7 @@ type Reporter struct {
 	statusSeries line.Series
 	rateSeries   line.Series
 	bitsPerCount float64 // 0 if its rates stay in its own unit
+	said         saidVerdict
 
 	Progress
 }

@@ -39,7 +39,7 @@ func (r *Reporter) WriteStatus(at Moment, driftThreshold float64, out *Outbox) {
 	record.AddInt("heard", now.UnixMilli())
 	record.AddInt("silent_from", now.Add(max(SilentAfter, SilentPolls*poll)).UnixMilli())
 	record.AddExact("poll", poll.Seconds())
-	record.AddText("verdict", s.verdict(at.hasNoTraffic, at.limit))
+	record.AddText("verdict", r.verdict(at))
 	record.AddFlag("warming_up", s.isWarmingUp())
 	record.AddFlag("drifting", s.isDrifting())
 
@@ -59,7 +59,13 @@ func (r *Reporter) addRates(record *line.Record, limit float64) {
 	s := &r.Summary
 	addKnown(record, "mean_bps", s.Mean*r.bitsPerCount)
 	addKnown(record, "p95_bps", s.P95*r.bitsPerCount)
+	addKnown(record, "max_bps", s.Max*r.bitsPerCount)
 	addKnown(record, "peak_bps", s.Peak*r.bitsPerCount)
+	if s.PeakHi*r.bitsPerCount > 0 {
+		record.AddFloat("peak_bps_lo", s.PeakLo*r.bitsPerCount) // which may be 0
+		record.AddFloat("peak_bps_hi", s.PeakHi*r.bitsPerCount)
+		record.AddExact("peak_slot", s.PeakSlot)
+	}
 	if speed := limit * r.bitsPerCount; speed > 0 {
 		record.AddExact("speed_bps", speed)
 	}

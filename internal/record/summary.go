@@ -14,7 +14,9 @@ type Summary struct {
 	Condition window.Condition `json:",omitzero"`
 	Window    float64          `json:",omitzero"` // in seconds
 
-	Mean, P95, Peak float64 `json:",omitzero"`
+	Mean, P95, Max       float64 `json:",omitzero"`
+	Peak, PeakLo, PeakHi float64 `json:",omitzero"`
+	PeakSlot             float64 `json:",omitzero"` // in seconds
 
 	Hurst, AlphaBurst, AlphaOn, AlphaOff interval `json:",omitzero"`
 	JumpIndex                            float64  `json:",omitzero"`
@@ -26,8 +28,6 @@ type Summary struct {
 	TailDrift, HurstDrift drift `json:",omitzero"`
 	// DriftSince is the end of the first window in which an alarm was on, in nanoseconds since the epoch.
 	DriftSince int64 `json:",omitzero"`
-
-	joined string // the last verdict of two sentences
 }
 
 // UnmarshalJSON also reads a summary of release f7fcaa9, which saved what a condition follows from.
@@ -88,7 +88,12 @@ func (s *Summary) Update(e *window.Estimate, windowSlots int) {
 
 		Mean: zeroIfUnknown(e.MeanRate),
 		P95:  zeroIfUnknown(e.Rates.P95),
-		Peak: zeroIfUnknown(e.Rates.Peak),
+		Max:  zeroIfUnknown(e.Rates.Max),
+
+		Peak:     zeroIfUnknown(e.Rates.Peak),
+		PeakLo:   zeroIfUnknown(e.Rates.PeakLo),
+		PeakHi:   zeroIfUnknown(e.Rates.PeakHi),
+		PeakSlot: zeroIfUnknown(e.Rates.PeakSlot),
 
 		JumpIndex:         zeroIfUnknown(e.JumpIndex()),
 		JumpIndexBaseline: zeroIfUnknown(baselines.JumpIndex),
@@ -96,8 +101,6 @@ func (s *Summary) Update(e *window.Estimate, windowSlots int) {
 		TailDrift:  newDrift(e.TailDrift()),
 		HurstDrift: newDrift(e.HurstDrift()),
 		DriftSince: e.AlarmSince,
-
-		joined: s.joined,
 	}
 	// A graph cannot say that a number is not to be used, so it gets none.
 	if e.Status == estimate.OK {
@@ -116,7 +119,10 @@ func (s *Summary) Update(e *window.Estimate, windowSlots int) {
 func (s *Summary) ScaleRates(factor float64) {
 	s.Mean *= factor
 	s.P95 *= factor
+	s.Max *= factor
 	s.Peak *= factor
+	s.PeakLo *= factor
+	s.PeakHi *= factor
 }
 
 func (s *Summary) isDrifting() bool {

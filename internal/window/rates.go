@@ -23,9 +23,17 @@ type Rates struct {
 	P95, P99, Max float64
 	// Peak is the estimated rate that 1% of the intervals of PeakSlot seconds exceed.
 	Peak, PeakSlot float64
+	// PeakLo and PeakHi hold the true peak about nine times in ten.
+	PeakLo, PeakHi float64
 }
 
-var noRates = Rates{P95: math.NaN(), P99: math.NaN(), Max: math.NaN(), Peak: math.NaN(), PeakSlot: math.NaN()}
+var noRates = Rates{
+	P95: math.NaN(), P99: math.NaN(), Max: math.NaN(),
+	Peak: math.NaN(), PeakSlot: math.NaN(), PeakLo: math.NaN(), PeakHi: math.NaN(),
+}
+
+// IsVague reports whether a peak's range says more than its estimate does.
+func IsVague(lo, hi float64) bool { return hi > 2*lo }
 
 // PeakSlotSuits reports whether the peak is given for slots of so many seconds.
 func (s *Settings) PeakSlotSuits(slot float64) bool {
@@ -51,17 +59,20 @@ func (s *Settings) ratesOf(slots *peak.Distribution, result *estimate.Result, fa
 	}
 	r.PeakSlot = s.peakSlot(slot)
 	ratio := max(1, slot/r.PeakSlot)
-	variance := roughness.WithinSlot(ratio)
+	variance := roughness.WithinSlot(ratio) * slots.Jumps.Calm()
 	if facts.Sources.Count == 0 { // known sources are steadier than chance
 		variance = max(variance, countingNoise(slots, roughness, ratio))
 	}
 	variance -= result.TimingNoise // which the slots already hold
-	r.Peak = min(slots.Within(variance), ceiling(slots, ratio)) / slot
+	most := math.Inf(1)
 	if facts.Limit > 0 {
-		r.Peak = min(r.Peak, facts.Limit)
+		most = max(facts.Limit*slot, slots.P99) // what was measured outranks the speed, which may be stated wrongly
 	}
-	// What was measured outranks the speed, which may be stated wrongly.
-	r.Peak = max(r.Peak, r.P99)
+	estimated := min(slots.Within(variance), ceiling(slots, ratio), most)
+	lo, hi := slots.Range(estimated, ratio, result.TimingNoise)
+	r.Peak = estimated / slot
+	r.PeakLo = lo / slot
+	r.PeakHi = min(hi, most) / slot
 	return r
 }
 
@@ -71,6 +82,8 @@ func (r *Rates) remeasure(slots *peak.Distribution, slot float64) {
 	r.P99 = slots.P99 / slot
 	r.Max = slots.Max / slot
 	r.Peak = max(r.Peak, r.P99)
+	r.PeakHi = max(r.PeakHi, r.Peak)
+	r.PeakLo = min(r.PeakLo, r.P99)
 }
 
 // ceiling is the most that an interval can show, as a count per whole slot. Where the highest slots pile up

@@ -120,6 +120,7 @@ func TestPeakOfTheBellcoreTrace(t *testing.T) {
 	}
 	assert.InDelta(t, 1, links.MedianOf(trials, func(r links.PeakRatios) float64 { return r.Peak }), 0.1)
 	assert.Less(t, links.MedianOf(trials, func(r links.PeakRatios) float64 { return r.Polls }), 0.8)
+	assert.GreaterOrEqual(t, links.ShareHeld(trials), 0.85)
 }
 
 func busySlots() *window.Slots {

@@ -20,6 +20,9 @@ func (f Finding) Headline() []string {
 		return []string{f.memorySentence()}
 	}
 	sentences := []string{f.meanSentence(), f.peakSentence()}
+	if !math.IsNaN(f.Rates.Max) {
+		sentences = append(sentences, fmt.Sprintf("The busiest %s measured %s.", f.slotName(), f.rateOnLink(f.Rates.Max)))
+	}
 	sentences = append(sentences, f.speedDoubts()...)
 	return append(sentences, f.memorySentence())
 }
@@ -48,11 +51,46 @@ func (f Finding) peakSentence() string {
 	if f.PeakWithheld != "" {
 		return fmt.Sprintf("The %s is not estimated: %s.", name, f.PeakWithheld)
 	}
-	peak := f.rate(f.Rates.Peak)
-	if f.Limit > 0 {
-		peak += fmt.Sprintf(" (%s of the link)", f.utilization(f.Rates.Peak))
+	r := f.Rates
+	if !window.IsVague(r.PeakLo, r.PeakHi) {
+		return fmt.Sprintf("The %s is an estimated %s, and likely %s: 1%% of intervals of %s exceed it.",
+			name, f.rateOnLink(r.Peak), f.peakRange(), f.peakInterval())
 	}
-	return fmt.Sprintf("The %s is an estimated %s: 1%% of intervals of %s reach that.", name, peak, f.peakInterval())
+	likely := f.peakRange()
+	if f.Limit > 0 {
+		likely += fmt.Sprintf(" (%s to %s of the link)", f.utilization(r.PeakLo), f.utilization(r.PeakHi))
+	}
+	return fmt.Sprintf("The %s is anywhere from %s: 1%% of intervals of %s exceed it. The best guess is %s, and %s would narrow the range.",
+		name, likely, f.peakInterval(), f.rate(r.Peak), f.finerSlots())
+}
+
+func (f Finding) slotName() string {
+	if f.Series.Kind == dataset.Packets {
+		return "slot"
+	}
+	return "poll"
+}
+
+func (f Finding) finerSlots() string {
+	if f.Series.Kind == dataset.Packets {
+		return "a shorter --slot"
+	}
+	return "faster polls"
+}
+
+// rateOnLink adds the share of the link's speed, if that is known.
+func (f Finding) rateOnLink(x float64) string {
+	if f.Limit == 0 {
+		return f.rate(x)
+	}
+	return fmt.Sprintf("%s (%s of the link)", f.rate(x), f.utilization(x))
+}
+
+func (f Finding) peakRange() string {
+	if math.IsNaN(f.Rates.Peak) {
+		return "-"
+	}
+	return f.rate(f.Rates.PeakLo) + " to " + f.rate(f.Rates.PeakHi)
 }
 
 func (f Finding) peakInterval() string {
@@ -118,12 +156,12 @@ func whyNoPeak(e *window.Estimate, settings *window.Settings) string {
 
 // loadColumns has the utilisations if any of the findings knows its link's speed.
 func (f Finding) loadColumns(withSpeed bool) (header, row []string) {
-	header = []string{"Mean", "95th percentile", "Peak (estimate)", "Over"}
+	header = []string{"Mean", "95th percentile", "Busiest poll", "Peak's range", "Peak (estimate)", "Over"}
 	mean := f.MeanRate
 	if f.Series.Growing {
 		mean = math.NaN()
 	}
-	row = []string{f.rate(mean), f.rate(f.Rates.P95), f.rate(f.Rates.Peak), f.peakInterval()}
+	row = []string{f.rate(mean), f.rate(f.Rates.P95), f.rate(f.Rates.Max), f.peakRange(), f.rate(f.Rates.Peak), f.peakInterval()}
 	if withSpeed {
 		header = append(header, "Used at 95th", "At peak")
 		row = append(row, f.utilization(f.Rates.P95), f.utilization(f.Rates.Peak))
@@ -177,6 +215,9 @@ func (l *doubtList) add(f Finding) {
 	if f.PeakWithheld != "" {
 		sentences = append(sentences, "No peak: "+f.PeakWithheld+".")
 	}
+	if window.IsVague(f.Rates.PeakLo, f.Rates.PeakHi) {
+		sentences = append(sentences, "Go by the peak's range, which is wide; "+f.finerSlots()+" would narrow it.")
+	}
 	for _, sentence := range sentences {
 		i := slices.IndexFunc(*l, func(d doubt) bool { return d.sentence == sentence })
 		if i < 0 {
@@ -190,7 +231,7 @@ func (l *doubtList) add(f Finding) {
 
 // notes explains the peak, and gives each doubt once, with the first series that it concerns.
 func (l *doubtList) notes() []string {
-	notes := []string{"The peak is an estimate of the rate that 1% of the intervals under 'Over' reach, between polls."}
+	notes := []string{"The peak is an estimate of the rate that 1% of the intervals under 'Over' exceed, between polls. Its range holds it about nine times in ten."}
 	for _, d := range *l {
 		names := d.first.Name()
 		if d.others > 0 {
@@ -214,7 +255,14 @@ func (f Finding) addLoad(object map[string]any) {
 		return
 	}
 	object["bits_per_count"] = u.Bits
-	for key, rate := range map[string]float64{"mean_bps": f.MeanRate, "p95_bps": f.Rates.P95, "peak_bps": f.Rates.Peak} {
+	for key, rate := range map[string]float64{
+		"mean_bps":    f.MeanRate,
+		"p95_bps":     f.Rates.P95,
+		"max_bps":     f.Rates.Max,
+		"peak_bps":    f.Rates.Peak,
+		"peak_bps_lo": f.Rates.PeakLo,
+		"peak_bps_hi": f.Rates.PeakHi,
+	} {
 		if bits := rate * u.Bits; !math.IsNaN(bits) && !math.IsInf(bits, 0) {
 			object[key] = bits
 		}

@@ -9,6 +9,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"time"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -64,6 +65,7 @@ type Answer struct {
 	Fits   []*fit.Fit // the fitted model, and Poisson
 	Target *fit.Target
 	Slots  int
+	Slot   time.Duration
 
 	unusedBusy  *BusyHours // found, but with too little in them to size on
 	cycleDrifts bool
@@ -104,7 +106,7 @@ func Ask(s *dataset.Series, q Question, status io.Writer) (*Answer, error) {
 	if err := q.validate(); err != nil {
 		return nil, err
 	}
-	a := &Answer{Question: q, Unit: s.Unit}
+	a := &Answer{Question: q, Unit: s.Unit, Slot: s.Length}
 	trace, err := a.chooseTrace(s)
 	if err != nil {
 		return nil, err

@@ -85,7 +85,11 @@ func (a *Answer) busyCaveats() (caveats []string) {
 
 // Caveats are the reasons to doubt this answer.
 func (a *Answer) Caveats() []string {
-	caveats := append(a.busyCaveats(),
+	scale := a.Slot.String()
+	if a.Unit.NoClock {
+		scale = "one slot"
+	}
+	caveats := append(a.busyCaveats(), "These rates hold for averages over "+scale+". "+
 		"Bursts shorter than a slot are not seen, so a buffer below one slot's traffic needs more than this says.")
 	if a.Probability*float64(a.Slots) < minOverflowSlots {
 		caveats = append(caveats, fmt.Sprintf(

@@ -18,8 +18,11 @@ import (
 	"github.com/heavytail/heavytail/internal/window"
 )
 
-// IndexFile lists the series of a folder.
-const IndexFile = "index.csv"
+// IndexFile lists a folder's series from links with many users, and HostsFile those from single hosts.
+const (
+	IndexFile = "index.csv"
+	HostsFile = "edge.csv"
+)
 
 // Link is one real series.
 type Link struct {

@@ -27,6 +27,7 @@ type class struct{ sum, slots float64 }
 type Distribution struct {
 	// P95 is the largest value left when the highest 5% of slots, rounded down, are set aside. All three are NaN if no slot is known.
 	P95, P99, Max float64
+	Jumps         Jumps
 
 	least    float64 // of the sample
 	known    int
@@ -54,9 +55,13 @@ func (d *Distribution) Measure(values []float64, known int) {
 	if d.known > 0 {
 		d.pool()
 	}
+	d.Jumps = Jumps{}
+	if len(d.sample) > 0 {
+		d.Jumps = jumpsOf(values, sample.KthLargest(d.sample, len(d.sample)/5))
+	}
 }
 
-// MeasureTop is Measure for the percentiles alone, which is quicker given a guess at P95. Within must not follow it.
+// MeasureTop is Measure for the percentiles alone, which is quicker given a guess at P95. Within and Range must not follow it.
 func (d *Distribution) MeasureTop(values []float64, known int, guess float64) {
 	const margin = 0.99 // P95 seldom falls further from one estimate to the next
 	d.known = known
