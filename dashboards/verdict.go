@@ -42,7 +42,7 @@ func verdictColours(shorten bool) (mappings []dashboard.ValueMapping) {
 
 // verdictTable has a row for each direction. That of a silent link holds only when it was last heard.
 func verdictTable(s subject) *table.PanelBuilder {
-	const about = "How the link is at the end of the time range."
+	const about = "How the link is at the end of the time range, in words. A silent link shows only when it was last heard."
 	noVerdict := dashboard.NewSpecialValueMap()
 	noVerdict.Options.Match = dashboard.SpecialValueMatchNull
 	noVerdict.Options.Result = dashboard.ValueMappingResult{Text: new(silentVerdict), Color: new("orange")}

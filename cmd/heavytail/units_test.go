@@ -41,7 +41,7 @@ func output(t *testing.T, stdin, command string) string {
 func TestAnalyzeLeadsWithTheLoadInBits(t *testing.T) {
 	lines := strings.Split(output(t, rampLines("e0"), "analyze - --link-speed 1Gbit/s --peak-slot 2s"), "\n")
 	require.Equal(t, "  The mean is 40.4 Mbit/s, and the 95th percentile 76 Mbit/s (7.6% of the link's 1 Gbit/s).", lines[1])
-	require.Regexp(t, `peak between polls is an estimated [\d.]+ Mbit/s \([\d.]+% of the link\), and likely .* to .* of 2s `, lines[2])
+	require.Regexp(t, `peak between polls is anywhere from [\d.]+ Mbit/s to .*% of the link\).* of 2s .*best guess is .*faster polls`, lines[2])
 	require.Equal(t, "  The busiest poll measured 80 Mbit/s (8% of the link).", lines[3])
 
 	got := analyzeJSON(t, rampLines("e0"), "-", "--link-speed", "1e9")[0]
@@ -74,7 +74,7 @@ func TestAnalyzeGivesManySeriesARowEachAndSaysOnceWhyThereIsNoPeak(t *testing.T)
 		input += rampLines(fmt.Sprint("e", i))
 	}
 	text := output(t, input, "analyze - --peak-slot 10ms")
-	require.Regexp(t, `interface=e5 bytes_recv +40.4 Mbit/s +76 Mbit/s +- `, text)
+	require.Regexp(t, `interface=e5 bytes_recv +40.4 Mbit/s +76 Mbit/s +80 Mbit/s +- `, text)
 	require.Equal(t, 1, strings.Count(text, "give a --peak-slot from"))
 	require.Contains(t, text, "and 5 more")
 }
