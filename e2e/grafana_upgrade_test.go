@@ -5,6 +5,7 @@ package e2e_test
 import (
 	"fmt"
 	"maps"
+	"math"
 	"path/filepath"
 	"slices"
 	"testing"
@@ -66,12 +67,13 @@ func TestGrafanaShowsHistoryFromBeforeTheUpgrade(t *testing.T) {
 	}
 
 	// Each old estimate is drawn, but for the last: the live processor makes a newer one before a status is due.
-	drawn := map[float64]bool{}
-	for _, point := range whole.line("(hurst)", "in H").points {
-		drawn[point.number("value")] = true
-	}
+	drawn := whole.line("(hurst)", "in H").points
 	for _, estimate := range oldEstimates[:len(oldEstimates)-1] {
-		require.True(t, drawn[estimate.number("hurst")], estimate.time())
+		hurst := estimate.number("hurst")
+		require.True(t, slices.ContainsFunc(drawn, func(point row) bool {
+			isNear := point.time().Sub(estimate.time()).Abs() < time.Hour
+			return isNear && math.Abs(point.number("value")-hurst) <= rounding*hurst
+		}), estimate.time())
 	}
 
 	then := open(t, db, "fleet", grafana.View{From: began, To: began.Add(time.Hour)})

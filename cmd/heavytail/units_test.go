@@ -41,8 +41,8 @@ func output(t *testing.T, stdin, command string) string {
 func TestAnalyzeLeadsWithTheLoadInBits(t *testing.T) {
 	lines := strings.Split(output(t, rampLines("e0"), "analyze - --link-speed 1Gbit/s --peak-slot 2s"), "\n")
 	require.Equal(t, "  The mean is 40.4 Mbit/s, and the 95th percentile 76 Mbit/s (7.6% of the link's 1 Gbit/s).", lines[1])
-	require.Regexp(t, `peak between polls is anywhere from [\d.]+ Mbit/s to .*% of the link\).* of 2s .*best guess is .*faster polls`, lines[2])
-	require.Equal(t, "  The busiest poll measured 80 Mbit/s (8% of the link).", lines[3])
+	require.Regexp(t, `peak between polls is likely [\d.]+ Mbit/s to .*% of the link\).* of 2s .*best guess is .*faster polls`, lines[2])
+	require.Equal(t, "  The busiest poll measured 80 Mbit/s (8% of the link). Bursts much shorter than a poll can pass unseen.", lines[3])
 
 	got := analyzeJSON(t, rampLines("e0"), "-", "--link-speed", "1e9")[0]
 	for key, want := range map[string]float64{"mean_rate": 5.05e6, "mean_bps": 40.4e6, "p95_bps": 76e6, "utilization_p95": 0.076} {

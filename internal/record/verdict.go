@@ -1,6 +1,7 @@
 package record
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -13,7 +14,7 @@ import (
 // NearlyFull is the share of the speed from which peaks deserve a word. peak_rate can be a tenth off.
 const NearlyFull = 0.9
 
-// verdictParts are what the verdict of a link with estimates is made of.
+// verdictParts are what a verdict of several sentences is made of.
 type verdictParts struct {
 	opening, detail string
 	peakLo, peakHi  float64 // both 0 unless the peak is vague
@@ -37,11 +38,13 @@ func (r *Reporter) verdict(at Moment) string {
 		return "Drifting: " + s.changes(true) + "."
 	case s.Condition == window.Constant && s.Mean == 0:
 		return "Warming up: the link was idle up to the last estimate."
-	case slices.Contains([]window.Condition{window.Gappy, window.Mistimed, window.Growing, window.Constant}, s.Condition):
-		return WordsFor(s.Condition).Brief
 	}
-	parts := verdictParts{opening: "Steady: its traffic has its usual character.", detail: s.detail(at.limit)}
-	if !s.TailDrift.Known && !s.HurstDrift.Known {
+	brief, warning := WordsFor(s.Condition).Brief, s.warningOfFullness(at.limit)
+	parts := verdictParts{opening: "Steady: its traffic has its usual character.", detail: cmp.Or(warning, brief)}
+	switch {
+	case slices.Contains([]window.Condition{window.Gappy, window.Mistimed, window.Growing, window.Constant}, s.Condition):
+		parts = verdictParts{opening: brief, detail: warning}
+	case !s.TailDrift.Known && !s.HurstDrift.Known:
 		parts.opening = "Learning: alarms begin once the window is full."
 	}
 	if window.IsVague(s.PeakLo, s.PeakHi) && r.bitsPerCount > 0 {
@@ -54,21 +57,27 @@ func (r *Reporter) verdict(at Moment) string {
 	return r.said.text
 }
 
-// detail is the one thing about the traffic that most needs saying.
-func (s *Summary) detail(limit float64) string {
+// warningOfFullness is empty if the link has room, or its speed is not known.
+func (s *Summary) warningOfFullness(limit float64) string {
+	full := NearlyFull * limit
 	switch {
-	case limit > 0 && s.Peak >= NearlyFull*limit:
+	case limit == 0:
+		return ""
+	case s.Peak >= full || s.P95 >= full:
 		return "Its peaks come near the link's speed, so look for drops."
-	case limit > 0 && s.Max >= NearlyFull*limit:
+	case s.Max >= full:
 		return "Its busiest poll came near the link's speed, so look for drops."
+	case s.PeakHi >= full:
+		return "Its peaks may come near the link's speed."
 	}
-	return WordsFor(s.Condition).Brief
+	return ""
 }
 
 func (p verdictParts) join() string {
 	text := p.opening
 	if p.peakHi > 0 {
-		text += fmt.Sprintf(" The peak lies between %s and %s; faster polls would narrow that.", unit.Bits.Rate(p.peakLo), unit.Bits.Rate(p.peakHi))
+		text += fmt.Sprintf(" The rate exceeded 1%% of the time is likely %s to %s; faster polls would narrow that.",
+			unit.Bits.Rate(p.peakLo), unit.Bits.Rate(p.peakHi))
 	}
 	return strings.TrimSpace(text + " " + p.detail)
 }

@@ -25,10 +25,12 @@ func TestTheVerdictHidesNeitherDoubtNorAFullPoll(t *testing.T) {
 	require.NotContains(t, verdictOf(s), "faster polls")
 
 	s.PeakHi = 9.1e6
-	require.Contains(t, verdictOf(s), "The peak lies between 16 Mbit/s and 73 Mbit/s; faster polls would narrow that. Bursts average out")
+	require.Contains(t, verdictOf(s), "1% of the time is likely 16 Mbit/s to 73 Mbit/s; faster polls would narrow that. Bursts average out")
 
 	s.Max = 0.95 * limit
 	require.Contains(t, verdictOf(s), "Its busiest poll came near the link's speed")
 
+	pinned := record.Summary{Condition: window.Constant, Mean: limit, P95: limit, Max: limit}
+	require.Regexp(t, "Flat: .* look for drops", verdictOf(pinned))
 	require.Contains(t, verdictOf(record.Summary{Condition: window.Constant}), "Warming up: the link was idle")
 }

@@ -29,6 +29,14 @@ func TestThePeaksRangeHoldsTheTruth(t *testing.T) {
 			}
 			return values
 		},
+		"a burst of just over 1% of the time": func(n int) []float64 {
+			values := truth.Scale(truth.ExactFGN(0.7, n, rng), 1e6, 1e5)
+			start := rng.IntN(n / 2)
+			for i := range n/100 + 5 {
+				values[start+i] += 2e7
+			}
+			return values
+		},
 		// Over 1% of the polls hold one, and under 1% of the intervals, so the truth is far below the polls' own percentile.
 		"rare bursts": func(n int) []float64 {
 			values := make([]float64, n)
@@ -76,13 +84,20 @@ func TestThePeaksRangeIsOrderedAndWithinWhatIsCertain(t *testing.T) {
 	}
 }
 
+func TestTheOneHighestOfFewPollsIsNoCeiling(t *testing.T) {
+	slots := busySlots()
+	slots.Values = slots.Values[:90]
+	r := series.Whole(&window.Settings{Every: 1, MinSamples: 64}, slots).Rates
+	require.Greater(t, r.Peak, r.Max)
+}
+
 func TestThePeaksRangeWidensWithShorterIntervals(t *testing.T) {
 	last := 0.0
 	for _, peakSlot := range []time.Duration{10 * time.Second, 5 * time.Second, time.Second, 200 * time.Millisecond} {
 		r := series.Whole(&window.Settings{PeakSlot: peakSlot, Every: 1}, busySlots()).Rates
 		require.Greater(t, r.PeakHi/r.PeakLo, last)
 		if last == 0 {
-			require.Equal(t, r.PeakLo, r.PeakHi, "a whole poll is measured")
+			require.Equal(t, r.P99, r.PeakLo, "a whole poll is measured")
 		}
 		last = r.PeakHi / r.PeakLo
 	}

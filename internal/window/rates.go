@@ -68,9 +68,10 @@ func (s *Settings) ratesOf(slots *peak.Distribution, result *estimate.Result, fa
 	if facts.Limit > 0 {
 		most = max(facts.Limit*slot, slots.P99) // what was measured outranks the speed, which may be stated wrongly
 	}
-	estimated := min(slots.Within(variance), ceiling(slots, ratio), most)
-	lo, hi := slots.Range(estimated, ratio, result.TimingNoise)
-	r.Peak = estimated / slot
+	unbounded := slots.Within(variance)
+	// The ceiling is only inferred, as equal jobs pile up too, so the range reaches past it.
+	lo, hi := slots.Range(unbounded, ratio, result.TimingNoise)
+	r.Peak = min(unbounded, ceiling(slots, ratio), most) / slot
 	r.PeakLo = lo / slot
 	r.PeakHi = min(hi, most) / slot
 	return r
@@ -89,9 +90,8 @@ func (r *Rates) remeasure(slots *peak.Distribution, slot float64) {
 // ceiling is the most that an interval can show, as a count per whole slot. Where the highest slots pile up
 // at one value, something holds the link there, such as a shaper. Otherwise one interval may hold a whole slot's count.
 func ceiling(slots *peak.Distribution, ratio float64) float64 {
-	const pileWidth = 0.002           // as a share; the top hundredth of a free link spreads ten times as wide
 	tiedByChance := slots.Max < ratio // under one event an interval
-	if slots.P99 >= (1-pileWidth)*slots.Max && !tiedByChance {
+	if slots.PilesUp() && !tiedByChance {
 		return slots.Max
 	}
 	return ratio * slots.Max

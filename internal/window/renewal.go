@@ -14,6 +14,8 @@ const (
 	renewalsPerWindow = 16
 	// maxEstimatesPerRenewal keeps the key every in charge where it asks for finer steps than that.
 	maxEstimatesPerRenewal = 4
+	// From nearAlarmShare of the threshold on, a score may pass it before the next renewal. Few windows of a steady link get so far.
+	nearAlarmShare = 0.6
 )
 
 // Character is the part of an assessment that is renewed less often than the rates.
@@ -41,7 +43,17 @@ func (e *Estimate) stillHolds(settings *Settings, facts Facts, slots, known int)
 	sameWindow := wasFull && slots == settings.Window && known == e.N
 	sameLink := facts.Slot == e.Slot && facts.Sources == e.Sources && facts.Limit == e.Limit
 	sameDoubts := facts.Growing == e.Growing && facts.AwaitsBaselines == e.AwaitsBaselines
-	return sameStep && hadEstimates && sameWindow && sameLink && sameDoubts && !settings.diagnosticsAreDue(facts)
+	return sameStep && hadEstimates && sameWindow && sameLink && sameDoubts &&
+		!settings.diagnosticsAreDue(facts) && !e.Verdicts.areNearAlarm(settings.AlarmThreshold())
+}
+
+func (v Verdicts) areNearAlarm(threshold float64) bool {
+	for _, d := range [...]Drift{v.Hurst, v.Bursts, v.On, v.Off} {
+		if d.Known && !d.Alarm && math.Abs(d.Score) > nearAlarmShare*threshold {
+			return true
+		}
+	}
+	return false
 }
 
 // hardlyMoved reports whether a measured rate has changed by no more than the share of the window that a renewal may leave out.

@@ -21,7 +21,8 @@ func (f Finding) Headline() []string {
 	}
 	sentences := []string{f.meanSentence(), f.peakSentence()}
 	if !math.IsNaN(f.Rates.Max) {
-		sentences = append(sentences, fmt.Sprintf("The busiest %s measured %s.", f.slotName(), f.rateOnLink(f.Rates.Max)))
+		sentences = append(sentences, fmt.Sprintf("The busiest %[1]s measured %[2]s. Bursts much shorter than a %[1]s can pass unseen.",
+			f.slotName(), f.rateOnLink(f.Rates.Max)))
 	}
 	sentences = append(sentences, f.speedDoubts()...)
 	return append(sentences, f.memorySentence())
@@ -60,7 +61,7 @@ func (f Finding) peakSentence() string {
 	if f.Limit > 0 {
 		likely += fmt.Sprintf(" (%s to %s of the link)", f.utilization(r.PeakLo), f.utilization(r.PeakHi))
 	}
-	return fmt.Sprintf("The %s is anywhere from %s: 1%% of intervals of %s exceed it. The best guess is %s, and %s would narrow the range.",
+	return fmt.Sprintf("The %s is likely %s: 1%% of intervals of %s exceed it. The best guess is %s, and %s would narrow the range.",
 		name, likely, f.peakInterval(), f.rate(r.Peak), f.finerSlots())
 }
 
@@ -163,8 +164,8 @@ func (f Finding) loadColumns(withSpeed bool) (header, row []string) {
 	}
 	row = []string{f.rate(mean), f.rate(f.Rates.P95), f.rate(f.Rates.Max), f.peakRange(), f.rate(f.Rates.Peak), f.peakInterval()}
 	if withSpeed {
-		header = append(header, "Used at 95th", "At peak")
-		row = append(row, f.utilization(f.Rates.P95), f.utilization(f.Rates.Peak))
+		header = append(header, "Used at 95th", "At busiest", "At peak")
+		row = append(row, f.utilization(f.Rates.P95), f.utilization(f.Rates.Max), f.utilization(f.Rates.Peak))
 	}
 	return header, row
 }
@@ -231,7 +232,10 @@ func (l *doubtList) add(f Finding) {
 
 // notes explains the peak, and gives each doubt once, with the first series that it concerns.
 func (l *doubtList) notes() []string {
-	notes := []string{"The peak is an estimate of the rate that 1% of the intervals under 'Over' exceed, between polls. Its range holds it about nine times in ten."}
+	notes := []string{
+		"The peak is an estimate of the rate that 1% of the intervals under 'Over' exceed, between polls.",
+		"Its range holds it about nine times in ten, but bursts much shorter than a poll can pass unseen.",
+	}
 	for _, d := range *l {
 		names := d.first.Name()
 		if d.others > 0 {
