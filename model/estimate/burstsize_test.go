@@ -147,8 +147,8 @@ func TestAlphaBurstIsSteadyAsTheWindowSlides(t *testing.T) {
 			previous = alpha
 		}
 	}
-	// About one series in seven jumps, two or three times in its 192 steps.
-	require.LessOrEqual(t, jumps, 3*testkit.MostOf(series, 1./7))
+	// Of 250 series, one in seven jumped, up to 12 times in its 192 steps. A series' count had a mean of 0.47 and a deviation of 1.6.
+	require.LessOrEqual(t, float64(jumps), 0.47*series+testkit.Sigmas*1.6*math.Sqrt(series))
 	require.Less(t, stat.Mean(steps, nil), 0.02) // it is 0.013, and deviates by 0.0014
 }
 
