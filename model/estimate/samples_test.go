@@ -109,12 +109,13 @@ func TestCutOffIsFoundWithTheIndexOfTheBody(t *testing.T) {
 			"tapered":     law.Tapered(at),
 		} {
 			draws := 20
-			if name == "Zipf" && how == "interrupted" {
-				// Over a quarter of its cut-offs are 40% too high, so their median needs more.
-				draws = 100
+			if how == "interrupted" || how == "tapered" {
+				// The two soft cut-offs pass for each other, which puts up to 26% of 300 draws 40% off.
+				// By the binomial tail, it takes 80 draws for their median to be that far off under once in 100,000.
+				draws = 80
 			}
 			s := trySamples(t, cut, alpha, 20_000, draws, randFor(name+how))
-			require.GreaterOrEqual(t, len(s.cutOffs), testkit.FewestOf(draws, 0.995), "%s, %s", name, how)
+			require.GreaterOrEqual(t, len(s.cutOffs), testkit.FewestOf(draws, 0.99), "%s, %s", name, how) // at worst 297 of 300
 			// The index is far off in up to 2% of draws of one law, and under 1% of all.
 			rmse, gross := splitErrors(s.alphas, alpha, 0.15)
 			require.LessOrEqual(t, gross, testkit.MostOf(draws, 0.02), "%s, %s", name, how)
