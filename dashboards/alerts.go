@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -18,49 +19,80 @@ const runbookURL = "https://github.com/heavytail/heavytail/blob/main/docs/ru
 // a single device's death is for other monitoring to report; a dead collector takes more with it.
 const silentShare = 0.05
 
-func alerts() []alert {
-	return []alert{
-		driftAlert("tail-drift", "Tail index drift", "tail_drift", "warning", "the tail index", record.TailChanges),
-		driftAlert("hurst-drift", "Hurst drift", "hurst_drift", "info", "H", record.HurstChanges),
-		silenceAlert(),
-	}
-}
+func alerts() []alert { return []alert{driftAlert(), fullnessAlert(), silenceAlert()} }
+
+// retiredRules are deleted by provisioning, which otherwise keeps a rule that its file no longer has.
+var retiredRules = []string{"hurst-drift"}
 
 func since(span string) string { return "time > now() - " + span + " AND time <= now()" }
 
-// driftAlert selects only the links in alarm, so that Grafana keeps no state for the rest of a fleet.
-func driftAlert(uid, title, field, severity, statistic string, changes []record.Change) alert {
-	changeField := field + "_change"
-	inAlarm := fmt.Sprintf(`SELECT %[1]q FROM %[2]s WHERE %[1]q > 0 GROUP BY %[3]s`,
-		changeField, newestStatus(since(liveFor), changeField), quoted(identityTags...))
-	// Only a status in alarm has these fields.
-	newest := func(name, field string) value {
-		query := fmt.Sprintf("SELECT last(%q) FROM %q WHERE %s GROUP BY %s",
-			field, schema.LinkStatusMeasurement, since(liveFor), quoted(identityTags...))
-		return value{name: name, query: query, lookBack: liveFor}
-	}
+// ofNewestStatus selects only the links that meet the condition, so that Grafana keeps no state for the rest of a fleet.
+func ofNewestStatus(name, column, condition string, fields ...string) value {
+	query := fmt.Sprintf("SELECT %s FROM %s WHERE %s GROUP BY %s", column, newestStatus(since(liveFor), fields...), condition, quoted(identityTags...))
+	return value{name: name, query: query, lookBack: liveFor}
+}
+
+// ofAlarm selects a field that only a status in alarm has.
+func ofAlarm(name, field string) value {
+	query := fmt.Sprintf("SELECT last(%q) FROM %q WHERE %s GROUP BY %s", field, schema.LinkStatusMeasurement, since(liveFor), quoted(identityTags...))
+	return value{name: name, query: query, lookBack: liveFor}
+}
+
+var (
+	linkInWords = label(link.DeviceTag) + " " + label(link.PortTag) + " " + label(link.DirectionTag)
+	linkURL     = "{{ externalURL }}d/heavytail-link" +
+		"?var-device=" + labelInURL(link.DeviceTag) +
+		"&var-port=" + labelInURL(link.PortTag) +
+		"&var-source=" + labelInURL(link.SourceTag)
+)
+
+// driftAlert serves both alarms, and its labels do not say which is on, so that the second sends no notification of its own.
+func driftAlert() alert {
+	const title = "Traffic drift"
+	changes := slices.Concat(record.TailChanges, record.HurstChanges)
+	main := byChange("change", changes, record.Change.String)
+	figure := byChange("change", changes, record.Change.Figure)
+	other := byChange("other", record.HurstChanges, func(c record.Change) string { return ", and " + c.String() })
+	// A figure of 0 is not known.
+	wasAndIs := `{{ if and $values.was.Value $values.is.Value }} (` + figure +
+		` was {{ printf "%.2f" $values.was.Value }}, is {{ printf "%.2f" $values.is.Value }}){{ end }}`
 	return alert{
-		uid:      uid,
+		uid:      "tail-drift", // as released, so that provisioning replaces that rule
 		title:    title,
-		severity: severity,
+		severity: "warning",
 		values: []value{
-			{name: "change", query: inAlarm, lookBack: liveFor},
-			newest("was", field+"_was"),
-			newest("is", field+"_is"),
-			newest("from", "drift_view_from"),
+			ofNewestStatus("change", `"drift_main"`, `"drift_main" > 0`, "drift_main"),
+			ofAlarm("was", "drift_main_was"),
+			ofAlarm("is", "drift_main_is"),
+			ofAlarm("other", "drift_other"),
+			ofAlarm("from", "drift_view_from"),
 		},
 		above:  float64(record.NoChange),
 		noData: alerting.RuleNoDataStateOK,
 		annotations: map[string]string{
-			"summary": label(link.DeviceTag) + " " + label(link.PortTag) + " " + label(link.DirectionTag) + ": " +
-				changeInWords(changes) + wasAndIs(statistic) + ".",
-			"description": "The character of this link's traffic has changed, whatever its volume. It is read from " + label(link.SourceTag) + ".",
-			"dashboard_url": "{{ externalURL }}d/heavytail-link" +
-				"?var-device=" + labelInURL(link.DeviceTag) +
-				"&var-port=" + labelInURL(link.PortTag) +
-				"&var-source=" + labelInURL(link.SourceTag) +
-				`{{ with $values.from }}&from={{ printf "%.0f" .Value }}&to=now{{ end }}`,
-			"runbook_url": runbookURL + "#" + anchor(title),
+			"summary":       linkInWords + ": " + main + wasAndIs + other + ".",
+			"description":   "The character of this link's traffic has changed, whatever its volume. It is read from " + label(link.SourceTag) + ".",
+			"dashboard_url": linkURL + `{{ with $values.from }}&from={{ printf "%.0f" .Value }}&to=now{{ end }}`,
+			"runbook_url":   runbookURL + "#" + anchor(title),
+		},
+	}
+}
+
+// fullnessAlert rests on the lower end of the peak's range, so that an estimate alone does not raise it.
+func fullnessAlert() alert {
+	const title = "Link is nearly full"
+	isNearlyFull := allOf(fmt.Sprintf(`"peak_bps_lo" >= %g * "speed_bps"`, record.NearlyFull), `"speed_bps" > 0`, isReal)
+	return alert{
+		uid:      "nearly-full",
+		title:    title,
+		severity: "info",
+		values:   []value{ofNewestStatus("percent", `100 * "peak_bps_lo" / "speed_bps"`, isNearlyFull, "peak_bps_lo", "speed_bps")},
+		noData:   alerting.RuleNoDataStateOK,
+		annotations: map[string]string{
+			"summary":       linkInWords + `: its peaks reach at least {{ printf "%.0f" $values.percent.Value }}% of its speed.`,
+			"description":   "That is the lower end of the peak's range, over the processor's window. The link is read from " + label(link.SourceTag) + ".",
+			"dashboard_url": linkURL,
+			"runbook_url":   runbookURL + "#" + anchor(title),
 		},
 	}
 }
@@ -71,18 +103,13 @@ func labelInURL(tag string) string { return fmt.Sprintf("{{ urlquery (index $lab
 
 func anchor(title string) string { return strings.ReplaceAll(strings.ToLower(title), " ", "-") }
 
-func changeInWords(changes []record.Change) string {
-	var words strings.Builder
+// byChange is a template that gives the text for the change that a value holds.
+func byChange(value string, changes []record.Change, text func(record.Change) string) string {
+	var template strings.Builder
 	for _, change := range changes {
-		fmt.Fprintf(&words, "{{ if eq $values.change.Value %d.0 }}%s{{ end }}", int(change), change)
+		fmt.Fprintf(&template, "{{ if eq $values.%s.Value %d.0 }}%s{{ end }}", value, int(change), text(change))
 	}
-	return words.String()
-}
-
-// wasAndIs says nothing if either number is 0, which stands for unknown.
-func wasAndIs(statistic string) string {
-	return `{{ if and $values.was.Value $values.is.Value }}; ` + statistic +
-		` was {{ printf "%.2f" $values.was.Value }} and is {{ printf "%.2f" $values.is.Value }}{{ end }}`
+	return template.String()
 }
 
 // silenceAlert is one alert for the whole fleet. With no readings at all it is NoData, which never ends by itself.

@@ -26,11 +26,13 @@ const (
 		"On a link that is never idle, busy means above its local mean. The band is the 95% interval."
 
 	aboutBaseline = " The dashed line is the baseline: what is usual for this link."
+	aboutStretch  = " It is over the window, and during an alarm over the stretch that has changed."
 )
 
 var (
 	hurstCurve = curve{"hurst", "H"}
-	jumpCurve  = curve{"jump_index", "jumps"}
+	jumpCurve  = curve{"jump_index", record.JumpFigure}
+	fineCurve  = curve{"hurst_fine", record.HurstFigure}
 	busyCurve  = curve{"alpha_on", "busy"}
 	quietCurve = curve{"alpha_off", "quiet"}
 )
@@ -50,12 +52,12 @@ func linkBoard() *dashboard.DashboardBuilder {
 		WithPanel(trafficPanel()).
 		WithPanel(verdictTable(thePort)).
 		WithPanel(loadTable(thePort)).
-		WithPanel(estimatePanel(hurstTitle, aboutHurst, hurstCurve).AxisSoftMin(0.5).AxisSoftMax(1)).
 		WithPanel(burstPanel()).
-		WithPanel(estimatePanel(busyTitle, aboutPeriods, busyCurve)).
-		WithPanel(scorePanel("Alarm on how long bursts last (hurst_drift_score)", "hurst_drift_score")).
-		WithPanel(scorePanel("Alarm on bursts and periods (tail_drift_score)", "tail_drift_score")).
-		WithPanel(estimatePanel("Length of quiet periods, lower is longer (alpha_off)", aboutPeriods, quietCurve)).
+		WithPanel(fineHurstPanel()).
+		WithPanel(scorePanel()).
+		WithPanel(estimatePanel(hurstTitle, aboutHurst, hurstCurve).AxisSoftMin(0.5).AxisSoftMax(1)).
+		WithPanel(periodPanel(busyTitle, busyCurve, record.LongerBusy, record.ShorterBusy)).
+		WithPanel(periodPanel("Length of quiet periods, lower is longer (alpha_off)", quietCurve, record.LongerQuiet, record.ShorterQuiet)).
 		WithRow(linkDiagnosticsRow())
 }
 
@@ -105,28 +107,49 @@ func directionsOf(c curve) (names []string) {
 	return names
 }
 
-func estimatePanel(title, about string, c curve) *timeseries.PanelBuilder {
+func estimatePanel(title, about string, c curve, more ...influxQL) *timeseries.PanelBuilder {
 	query := thePort.status(append(c.withLimits(), baselineOf(c))...)
-	panel := graph(title, plainNumber, about+aboutBaseline, record.StatusStep, query)
+	panel := graph(title, plainNumber, about+aboutBaseline, record.StatusStep, append([]influxQL{query}, more...)...)
 	addBands(panel, directionsOf(c)...)
 	return colourByDirection(panel).NoValue("This traffic gives no such estimate, or not yet.")
 }
 
+// periodPanel adds the figures of an alarm on these periods, which are stored only while it lasts.
+func periodPanel(title string, c curve, longer, shorter record.Change) *timeseries.PanelBuilder {
+	figure := longer.Figure()
+	about := aboutPeriods + " During an alarm on them, the red lines are the " + figure + " that it quotes, which is fitted to all periods and not only the longest."
+	inAlarm := thePort.where(fmt.Sprintf(`("tail_drift_change" = %d OR "tail_drift_change" = %d) AND "tail_drift_is" > 0`, int(longer), int(shorter)))
+	quotedFigures := inAlarm.status(curve{"tail_drift_is", figure}, curve{"tail_drift_was", figure + " baseline"})
+	return estimatePanel(title, about, c, quotedFigures).OverrideByRegexp("/ "+figure+"( baseline)?$/", coloured("red"))
+}
+
 func burstPanel() *timeseries.PanelBuilder {
-	const about = aboutBurst + aboutBaseline +
+	const about = aboutBurst + aboutStretch + aboutBaseline +
 		" The dotted line is alpha_burst, the index of the largest bursts alone, which is given only where they have a heavy tail."
 	query := thePort.status(jumpCurve, baselineOf(jumpCurve), curve{"alpha_burst", "largest bursts"})
 	panel := graph(burstTitle, plainNumber, about, record.StatusStep, query)
-	return colourByDirection(panel).NoValue("It is measured once the window is full.").
+	return colourByDirection(panel).NoValue(onceFull).
 		OverrideByRegexp("/ largest bursts$/", dashed(2, 4))
 }
 
-func scorePanel(title, field string) *timeseries.PanelBuilder {
-	const about = "How far the link is from its baseline, in multiples of its usual scatter. " +
-		"An alarm begins above the red line, unless the link did the same a day or a week ago, and ends at half of it."
+const onceFull = "It is measured once the window is full."
+
+func fineHurstPanel() *timeseries.PanelBuilder {
+	const about = "H over 2 to 16 polls, which the alarm watches as it needs little time to measure. " +
+		"Smooth traffic can read above 1 here, so judge it by its baseline, and headroom by hurst." + aboutStretch + aboutBaseline
+	query := thePort.status(fineCurve, baselineOf(fineCurve))
+	panel := graph("How long short bursts last (hurst_fine)", plainNumber, about, record.StatusStep, query)
+	return colourByDirection(panel).AxisSoftMin(0.5).AxisSoftMax(1).NoValue(onceFull)
+}
+
+func scorePanel() *timeseries.PanelBuilder {
+	const about = "The evidence that the link has left its baseline, in multiples of its usual scatter: tail_drift_score, and dotted, hurst_drift_score. " +
+		"An alarm begins above the red line, and ends at half of it. What the link did a day or a week ago, and traffic under drift_floor, count for less or nothing."
 	const thresholdQuery = `SELECT max("drift_threshold") FROM %q WHERE %s AND $timeFilter GROUP BY time($__interval) fill(null)`
 	threshold := overTime("alarm threshold", fmt.Sprintf(thresholdQuery, schema.LinkStatusMeasurement, thePort.condition))
-	panel := graph(title, plainNumber, about, record.StatusStep, thePort.status(curve{field, "distance"}), threshold)
+	scores := thePort.status(curve{"tail_drift_score", "bursts and periods"}, curve{"hurst_drift_score", "how long bursts last"})
+	panel := graph("Evidence of drift", plainNumber, about, record.StatusStep, scores, threshold)
 	return colourByDirection(panel).Min(0).NoValue("Alarms begin once the window is full.").
+		OverrideByRegexp("/ how long bursts last$/", dashed(2, 4)).
 		OverrideByName("alarm threshold", slices.Concat(coloured("red"), []property{{Id: "custom.lineWidth", Value: 2}}))
 }

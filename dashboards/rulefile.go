@@ -16,8 +16,13 @@ const datasourceUID = "heavytail-influxdb"
 // The SDK's rule is shaped for the HTTP API; these are the shapes of file provisioning.
 type (
 	ruleFile struct {
-		APIVersion int         `json:"apiVersion"`
-		Groups     []ruleGroup `json:"groups"`
+		APIVersion int           `json:"apiVersion"`
+		Groups     []ruleGroup   `json:"groups"`
+		Deleted    []deletedRule `json:"deleteRules"`
+	}
+	deletedRule struct {
+		OrgID int    `json:"orgId"`
+		UID   string `json:"uid"`
 	}
 	ruleGroup struct {
 		OrgID    int    `json:"orgId"`
@@ -57,7 +62,10 @@ type value struct {
 	lookBack    string
 }
 
-const conditionID = "fires"
+const (
+	conditionID = "fires"
+	uidPrefix   = "heavytail-"
+)
 
 func alertRules() (ruleFile, error) {
 	group := ruleGroup{OrgID: 1, Name: "heavytail", Folder: "heavytail", Interval: minutes(record.StatusStep)}
@@ -67,7 +75,7 @@ func alertRules() (ruleFile, error) {
 			return ruleFile{}, err
 		}
 		group.Rules = append(group.Rules, rule{
-			UID:          "heavytail-" + a.uid,
+			UID:          uidPrefix + a.uid,
 			Title:        a.title,
 			Condition:    conditionID,
 			Data:         steps,
@@ -78,7 +86,11 @@ func alertRules() (ruleFile, error) {
 			Labels:       map[string]string{"severity": a.severity},
 		})
 	}
-	return ruleFile{APIVersion: 1, Groups: []ruleGroup{group}}, nil
+	file := ruleFile{APIVersion: 1, Groups: []ruleGroup{group}}
+	for _, uid := range retiredRules {
+		file.Deleted = append(file.Deleted, deletedRule{OrgID: group.OrgID, UID: uidPrefix + uid})
+	}
+	return file, nil
 }
 
 func expression(id string, model *expr.ExprBuilder) *alerting.QueryBuilder {

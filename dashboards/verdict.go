@@ -19,6 +19,7 @@ var verdictOpenings = []struct{ words, colour string }{
 	{"Warming up", "blue"},
 	{"Learning", "blue"},
 	{"Flat", "gray"},
+	{"Quiet", "gray"},
 }
 
 func valueAs(value, text string) dashboard.ValueMapping {

@@ -18,7 +18,7 @@ func TestAlertsOfARangeAreThoseOfTheFileAndOfTheProcessor(t *testing.T) {
 	db := startInfluxDB(t)
 	persistent := truth.ExactFGN(0.85, 1<<14, testkit.Rand(1))
 	independent := truth.ExactFGN(0.5, 1<<12, testkit.Rand(2))
-	losesMemory := truth.Scale(slices.Concat(persistent, independent), 1e6, 1e5)
+	losesMemory := truth.Scale(slices.Concat(persistent, independent), 1e7, 1e6)
 	input := testkit.CounterLines(awkward, losesMemory, 10*time.Second) + strings.Join(counterRows("new", 900, 3), "")
 	require.NoError(t, db.Client.Write(t.Context(), []byte(input)))
 

@@ -22,7 +22,7 @@ func (n *network) testCompareDefaults(t *testing.T) {
 	}
 	require.Equal(t, []string{"out", "in"}, s.options("direction"))
 	require.Equal(t, []string{n.twin.port, "baseline"}, s.options("twin"))
-	require.Equal(t, []string{"r4", "10.0.0.7", "r2", "r3", "sw1", "web1", "xr1"}, s.options("device"))
+	require.Equal(t, []string{"r4", "10.0.0.7", "r2", "r3", "r5", "sw1", "web1", "xr1"}, s.options("device"))
 
 	// Neither the port's other direction nor another port is offered that twin.
 	for _, l := range []simulatedLink{n.uplinkIn, n.drifting[0].simulatedLink} {
@@ -52,7 +52,7 @@ func (n *network) testCompareValues(t *testing.T) {
 			estimate := newestEstimate(t, n.db, l)
 			peakOverMean := estimate.number("peak_rate") / estimate.number("mean_rate")
 			require.InEpsilon(t, peakOverMean, pair.s.line("(burstiness)", name+" peak over mean").last().number("value"), 3*rounding)
-			require.InEpsilon(t, 5, pair.s.line("(jump_index)", name+" jumps").last().number("value"), 0.25)
+			require.InEpsilon(t, 5, pair.s.line("(jump_index)", name+" jump index").last().number("value"), 0.25)
 		}
 		requireNewestCurves(t, pair.s, pair.link, pair.twin)
 	}

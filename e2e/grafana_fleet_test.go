@@ -23,7 +23,7 @@ func countsOf(fleet screen) []string {
 func (n *network) testCounts(t *testing.T) {
 	const synthetic = 2
 	watched := len(n.realLinks()) + synthetic
-	require.Equal(t, []string{fmt.Sprint(watched), "5", "2", "2"}, countsOf(open(t, n.db, "fleet", lastOf(6*time.Hour))))
+	require.Equal(t, []string{fmt.Sprint(watched), "6", "2", "2"}, countsOf(open(t, n.db, "fleet", lastOf(6*time.Hour))))
 
 	view := lastOf(6 * time.Hour)
 	view.Variables = map[string][]string{"device": {"r2", "r3"}}
@@ -102,8 +102,8 @@ func (n *network) testTopLists(t *testing.T) {
 		estimate := newestEstimate(t, n.db, l)
 		require.InEpsilon(t, estimate.number("utilization_peak"), r.number("utilization_peak"), 1e-5)
 		p95 := stat.Quantile(0.95, stat.Empirical, l.windowRates(estimate.time()), nil)
-		require.InEpsilon(t, p95/1e9, r.number("utilization_p95"), 0.01, l.series)
-		require.Equal(t, 1e9, r.number("speed_bps"))
+		require.InEpsilon(t, p95/(1e6*float64(l.speed)), r.number("utilization_p95"), 0.01, l.series)
+		require.Equal(t, 1e6*float64(l.speed), r.number("speed_bps"))
 		requireTrueRate(t, l, fleet.click("by peak utilisation", r).line("Traffic", l.direction))
 	}
 	for _, port := range []string{`"1.1"`, `"101"`, `"01"`, `"1"`} {

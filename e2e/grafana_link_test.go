@@ -133,8 +133,8 @@ func (n *network) testLinkEstimates(t *testing.T) {
 			{"(alpha_on)", "busy baseline", "alpha_on_baseline"},
 			{"(alpha_off)", "quiet baseline", "alpha_off_baseline"},
 			{"(p_on)", "busy share", "p_on"},
-			{"(hurst_drift_score)", "distance", "hurst_drift_score"},
-			{"(tail_drift_score)", "distance", "tail_drift_score"},
+			{"Evidence of drift", "how long bursts last", "hurst_drift_score"},
+			{"Evidence of drift", "bursts and periods", "tail_drift_score"},
 		})
 	s := n.open(t, "link", n.uplinkIn)
 	for _, l := range []simulatedLink{n.uplinkIn, n.uplinkOut} {
@@ -150,17 +150,17 @@ func (n *network) testLinkEstimates(t *testing.T) {
 
 	for _, d := range n.drifting {
 		s := n.open(t, "link", d.simulatedLink)
-		panel, line := "(hurst)", "in H"
-		if d.alarm == "tail_drift" {
-			panel, line = "(jump_index)", "in jumps"
+		panel, line := d.panel, "in "+d.figure
+		score := map[string]string{"hurst_drift": "in how long bursts last", "tail_drift": "in bursts and periods"}[d.alarm]
+		if panel == "(jump_index)" {
 			require.InEpsilon(t, burstIndex, s.line(panel, "in largest bursts").last().number("value"), d.tolerance)
 		}
 		require.InEpsilon(t, d.is, s.line(panel, line).last().number("value"), d.tolerance, d.series)
 		require.InEpsilon(t, d.was, s.line(panel, line+" baseline").last().number("value"), d.tolerance, d.series)
 
-		scores := "(" + d.alarm + "_score)"
+		const scores = "Evidence of drift"
 		require.Equal(t, 4.0, s.line(scores, "alarm threshold").last().number("value"))
-		require.Greater(t, s.line(scores, "in distance").last().number("value"), 4.0)
+		require.Greater(t, s.line(scores, score).last().number("value"), 4.0)
 	}
 }
 

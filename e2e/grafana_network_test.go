@@ -33,10 +33,11 @@ var changeTime = present.Add(-pollsSinceChange * driftPoll)
 // drift is a change of a link's traffic, and what should be said of it.
 type drift struct {
 	simulatedLink
-	alarm     string // the field of lrd
-	words     string
-	was, is   float64
-	tolerance float64 // as a share of was and is
+	alarm         string // the field of lrd
+	words         string
+	panel, figure string // that Link draws it in
+	was, is       float64
+	tolerance     float64 // as a share of was and is
 }
 
 func hurstDrift(l simulatedLink, was, is, mean float64, seed uint64) drift {
@@ -46,7 +47,7 @@ func hurstDrift(l simulatedLink, was, is, mean float64, seed uint64) drift {
 	if is < was {
 		words = "bursts fade sooner"
 	}
-	return drift{simulatedLink: l, alarm: "hurst_drift", words: words, was: was, is: is, tolerance: 0.15}
+	return drift{simulatedLink: l, alarm: "hurst_drift", words: words, panel: "(hurst_fine)", figure: "fine-scale H", was: was, is: is, tolerance: 0.15}
 }
 
 // tailDrift adds Pareto bursts to plain noise, whose jumps have an index of about 5.
@@ -57,7 +58,23 @@ func tailDrift(l simulatedLink, seed uint64) drift {
 	bursts := truth.Bursts{Alpha: burstIndex, Noise: 0.05, Share: 0.1, Scale: 0.5}
 	l.poll = driftPoll
 	l.counts = slices.Concat(noise.On(level(3*windowPolls), rng), bursts.On(level(pollsSinceChange), rng))
-	return drift{simulatedLink: l, alarm: "tail_drift", words: "bursts have grown larger", was: 5, is: burstIndex, tolerance: 0.25}
+	return drift{
+		simulatedLink: l, alarm: "tail_drift", words: "bursts have grown larger",
+		panel: "(jump_index)", figure: "jump index", was: 5, is: burstIndex, tolerance: 0.25,
+	}
+}
+
+// busyDrift is one sender whose transfers grow longer.
+func busyDrift(l simulatedLink, seed uint64) drift {
+	const was, is = 1.8, 1.3
+	rng := testkit.Rand(seed)
+	l.poll = driftPoll
+	l.counts = slices.Concat(truth.LiteralChain(1, was, was, 3*windowPolls, rng), truth.LiteralChain(1, is, was, pollsSinceChange, rng))
+	l.counts = truth.Scale(l.counts, 0, 1e7)
+	return drift{
+		simulatedLink: l, alarm: "tail_drift", words: "very long busy periods are likelier",
+		panel: "(alpha_on)", figure: "busy-period index", was: was, is: is, tolerance: 0.15,
+	}
 }
 
 var tagEscaper = strings.NewReplacer(" ", `\ `)
@@ -117,11 +134,12 @@ func (n *network) realLinks() []simulatedLink {
 func newNetwork() *network {
 	n := &network{}
 	n.drifting = []drift{
-		hurstDrift(snmpPort("r2", "Gi0/0/1 (it's)", ",index=3"), 0.9, 0.5, 1e6, 1),
-		hurstDrift(snmpPort("r2", "Gi0/0/1 (it's)", ",index=4"), 0.5, 0.9, 2e6, 2),
-		hurstDrift(webPort("eth1", nil), 0.85, 0.5, 3e6, 3),
+		hurstDrift(snmpPort("r2", "Gi0/0/1 (it's)", ",index=3"), 0.9, 0.5, 1e7, 1),
+		hurstDrift(snmpPort("r2", "Gi0/0/1 (it's)", ",index=4"), 0.5, 0.9, 2e7, 2),
+		hurstDrift(webPort("eth1", nil), 0.85, 0.5, 3e7, 3),
 		tailDrift(ciscoPort("xr1", "HundredGigE0/0/0/0"), 4),
 		tailDrift(ciscoPort("xr1", "HundredGigE0/0/0/1"), 5),
+		busyDrift(ciscoPort("xr1", "HundredGigE0/0/0/2"), 16),
 	}
 
 	n.uplinkIn = snmpPort("r4", "Te0/1", ",model=ASR9001").carrying(6e8, driftPoll, day+time.Hour, 6)
@@ -132,6 +150,7 @@ func newNetwork() *network {
 	tagged := webPort("eth1", nil).carrying(5e6, time.Minute, 2*day, 8)
 	tagged.series += ",vlan=7"
 	n.steady = []simulatedLink{n.uplinkIn, n.uplinkOut, tagged, webPort("eth10", nil).carrying(7e6, time.Minute, 2*day, 9)}
+	n.steady = append(n.steady, slowCircuit("Serial1", 0.93, 14), slowCircuit("Serial2", 0.8, 15))
 	n.steady = append(n.steady, switchPorts()...)
 
 	// They would lead the list by utilisation. One is within the time that Fleet looks back for live links, and one is beyond it.
@@ -146,6 +165,17 @@ func newNetwork() *network {
 	n.hourly.silentFor = 50 * time.Minute
 	n.warming = []simulatedLink{n.hourly, gnmiPort("r3", "Ethernet2/1").carrying(2e6, time.Minute, 2*time.Hour, 13)}
 	return n
+}
+
+// slowCircuit has 10 Mbit/s, of which its polls fill the given share at their 99th percentile.
+func slowCircuit(port string, share float64, seed uint64) simulatedLink {
+	const deviation, z99 = 0.05, 2.33
+	l := snmpPort("r5", port, "")
+	l.poll = 5 * time.Minute
+	l.speed = 10
+	mean := share / (1 + z99*deviation) * 1e7 / 8 * l.poll.Seconds()
+	l.counts = truth.Scale(truth.ExactFGN(0.7, 640, testkit.Rand(seed)), mean, deviation*mean)
+	return l
 }
 
 // switchPorts are more than a top list holds. The fuller a port is, the less bursty.
@@ -245,6 +275,7 @@ func TestGrafanaOnANetwork(t *testing.T) {
 	t.Run("Compare draws the theory", n.testTheory)
 	t.Run("no rule fires on steady traffic", n.testQuietRules)
 	t.Run("drift alerts", n.testDriftAlerts)
+	t.Run("a link that is nearly full", n.testNearlyFull)
 	t.Run("a dead collector", n.testDeadCollector)
 	t.Run("every query finds something", n.testEveryQuery)
 }

@@ -17,7 +17,7 @@ import (
 // testEveryQuery catches a query, or a column of one, that is added with a mistake and without a test of its values.
 func (n *network) testEveryQuery(t *testing.T) {
 	screens := []screen{open(t, n.db, "fleet", lastOf(6*time.Hour))}
-	for _, l := range []simulatedLink{n.uplinkIn, n.uplinkOut, n.drifting[0].simulatedLink, n.drifting[3].simulatedLink} {
+	for _, l := range []simulatedLink{n.uplinkIn, n.uplinkOut, n.drifting[0].simulatedLink, n.drifting[3].simulatedLink, n.drifting[5].simulatedLink} {
 		screens = append(screens, n.open(t, "link", l), n.open(t, "compare", l))
 	}
 	hasValue := map[string]bool{}

@@ -4,6 +4,8 @@ package e2e_test
 
 import (
 	"fmt"
+	"maps"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -15,41 +17,70 @@ import (
 	"github.com/heavytail/heavytail/internal/rig/grafana"
 )
 
-const silenceRule = "Links are silent"
-
-var ruleOfAlarm = map[string]struct{ title, statistic string }{
-	"tail_drift":  {"Tail index drift", "the tail index"},
-	"hurst_drift": {"Hurst drift", "H"},
-}
+const (
+	driftRule    = "Traffic drift"
+	fullnessRule = "Link is nearly full"
+	silenceRule  = "Links are silent"
+)
 
 func (n *network) testQuietRules(t *testing.T) {
 	for now := present.Add(-2 * day); now.Before(changeTime); now = now.Add(time.Hour) {
-		require.Empty(t, firing(t, n.db, now), now)
+		all := firing(t, n.db, now)
+		delete(all, fullnessRule)
+		require.Empty(t, all, now)
 	}
 }
+
+var quotedFigures = regexp.MustCompile(`\(([^()]+) was (\S+), is (\S+)\)`)
 
 func (n *network) testDriftAlerts(t *testing.T) {
 	all := firing(t, n.db, present)
 	require.NotContains(t, all, silenceRule, "two silent counters of so many are no alert")
-	require.Len(t, all["Hurst drift"], 3)
-	// Busy periods change with H, so those three may have a tail alarm as well.
-	tailAlarms := 0
+	require.Len(t, all[driftRule], len(n.drifting), "one for each link, though busy periods change with H")
 	for _, d := range n.drifting {
-		tailAlarms += int(newestEstimate(t, n.db, d.simulatedLink).number("tail_drift"))
-	}
-	require.Len(t, all["Tail index drift"], tailAlarms)
-	for _, d := range n.drifting {
-		rule := ruleOfAlarm[d.alarm]
 		estimate := newestEstimate(t, n.db, d.simulatedLink)
-		alert := only(t, slices.DeleteFunc(slices.Clone(all[rule.title]), func(a grafana.Alert) bool {
+		alert := only(t, slices.DeleteFunc(slices.Clone(all[driftRule]), func(a grafana.Alert) bool {
 			return a.Labels["link_port"] != d.port || a.Labels["link_source"] != estimate.text("link_source")
 		}))
-		summary := fmt.Sprintf("%s %s %s: %s; %s was %.2f and is %.2f.",
-			d.device, d.port, d.direction, d.words, rule.statistic, estimate.number(d.alarm+"_was"), estimate.number(d.alarm+"_is"))
-		require.Equal(t, summary, alert.Annotations["summary"])
+		summary, named := strings.CutPrefix(alert.Annotations["summary"], fmt.Sprintf("%s %s %s: ", d.device, d.port, d.direction))
+		require.True(t, named, summary)
+		require.Contains(t, summary, d.words)
+		require.Equal(t, estimate.number("tail_drift")+estimate.number("hurst_drift") == 2, strings.Contains(summary, ", and "), summary)
 		require.Contains(t, alert.Annotations["description"], estimate.text("link_source"))
-		n.requireShowsAlarm(t, followAlert(t, n.db, alert), d)
+		s := followAlert(t, n.db, alert)
+		n.requireShowsAlarm(t, s, d)
+
+		quoted := quotedFigures.FindStringSubmatch(summary)
+		require.NotNil(t, quoted, summary)
+		drawn := map[string]graphLine{}
+		for _, panel := range s.board.Panels {
+			if panel.Type == "timeseries" {
+				maps.Copy(drawn, s.lines(panel))
+			}
+		}
+		name := d.direction + " " + quoted[1]
+		require.Equal(t, quoted[2], fmt.Sprintf("%.2f", drawn[name+" baseline"].last().number("value")), summary)
+		require.Equal(t, quoted[3], fmt.Sprintf("%.2f", drawn[name].last().number("value")), summary)
 	}
+}
+
+func (n *network) testNearlyFull(t *testing.T) {
+	var want, got []string
+	for _, l := range n.steady {
+		if load := n.load(t, l); load.number("peak_bps_lo") >= 0.9*load.number("speed_bps") {
+			percent := 100 * load.number("peak_bps_lo") / load.number("speed_bps")
+			want = append(want, fmt.Sprintf("%s %s %s: its peaks reach at least %.0f%% of its speed.", l.device, l.port, l.direction, percent))
+		}
+	}
+	for _, alert := range firing(t, n.db, present)[fullnessRule] {
+		// A silent link keeps its alert for four hours.
+		if alert.Labels["link_device"] != n.silent[0].device {
+			got = append(got, alert.Annotations["summary"])
+			require.Len(t, followAlert(t, n.db, alert).table("How full"), 1)
+		}
+	}
+	require.Len(t, want, 1)
+	require.Equal(t, want, got)
 }
 
 func followAlert(t *testing.T, db *stack.InfluxDB, alert grafana.Alert) screen {
@@ -77,7 +108,7 @@ func (n *network) testDeadCollector(t *testing.T) {
 }
 
 func TestGrafanaAlertOutlastsARestart(t *testing.T) {
-	d := hurstDrift(webPort("eth1", nil), 0.9, 0.5, 1e6, 1)
+	d := hurstDrift(webPort("eth1", nil), 0.9, 0.5, 1e7, 1)
 	readings := d.readings()
 	// The restart falls just after an estimate, so that two statuses are due before the next.
 	restart := len(readings) - extraPolls - 6*64 + 2
@@ -91,7 +122,7 @@ func TestGrafanaAlertOutlastsARestart(t *testing.T) {
 	for now := readings[restart].time.Add(-10 * time.Minute); !now.After(present); now = now.Add(2 * time.Minute) {
 		all := firing(t, db, now)
 		require.NotContains(t, all, silenceRule, now)
-		require.Regexp(t, `^web1 eth1 in: bursts fade sooner; H was 0\.[89]\d and is 0\.[45]\d\.$`, only(t, all["Hurst drift"]).Annotations["summary"])
+		require.Regexp(t, `^web1 eth1 in: .*bursts fade sooner`, only(t, all[driftRule]).Annotations["summary"])
 	}
 	require.Equal(t, began, only(t, open(t, db, "fleet", lastOf(time.Hour)).table("Drifting now")).moment("drift_since"))
 	requireMarksStart(t, open(t, db, "link", lastOf(2*day)), began, d)

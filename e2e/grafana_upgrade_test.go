@@ -20,9 +20,9 @@ import (
 
 func TestGrafanaShowsHistoryFromBeforeTheUpgrade(t *testing.T) {
 	// The alarm is over well before the upgrade. At these polls, a wait for the next estimate would break the lines.
-	d := hurstDrift(snmpPort("r1", "Gi0/1", ",index=1"), 0.9, 0.5, 6e6, 1)
+	d := hurstDrift(snmpPort("r1", "Gi0/1", ",index=1"), 0.9, 0.5, 6e7, 1)
 	d.poll = time.Minute
-	d.counts = append(d.counts, persistent(0.9, 6e6, windowPolls, 2)...)
+	d.counts = append(d.counts, persistent(0.9, 6e7, windowPolls, 2)...)
 	d.speed = 100
 	readings := d.readings()
 	upgrade := len(readings) - extraPolls - 8*64 + 2

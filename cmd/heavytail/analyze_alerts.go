@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"reflect"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -103,8 +105,13 @@ func (f *analyzeFlags) applyConfig(cmd *cobra.Command, keys strict.Table) error 
 			continue
 		}
 		flagGiven := cmd.Flags().Changed(strings.ReplaceAll(key.Name, "_", "-"))
-		if !flagGiven && !key.Value.IsZero() {
-			keys[key.Name] = key.Value.Interface()
+		isUnsetList := key.Value.Kind() == reflect.Slice && key.Value.IsNil()
+		if flagGiven || isUnsetList {
+			continue
+		}
+		keys[key.Name] = key.Value.Interface()
+		if duration, isDuration := keys[key.Name].(time.Duration); isDuration {
+			keys[key.Name] = duration.String()
 		}
 	}
 	return nil

@@ -16,7 +16,6 @@ import (
 
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/link"
-	"github.com/heavytail/heavytail/internal/unit"
 	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
@@ -112,8 +111,6 @@ type Series struct {
 	Kind           Kind
 	// Timed is false where the file has no times, and slots are counted from 1970.
 	Timed bool
-	// Unit is what the file says that the values count, if anything.
-	Unit unit.Unit
 }
 
 // AllTags are the tags that the processor would give the series' estimates.

@@ -129,8 +129,10 @@ func (p *packetBins) finish(origin string) ([]*Series, error) {
 		return nil, errors.New("it holds no packets")
 	}
 	slots := window.Slots{Length: time.Duration(p.slot), Start: first * p.slot}
-	bytes := &Series{Slots: slots, Origin: origin, Signal: p.names.size, Kind: Packets, Timed: true, Unit: p.names.sizeUnit}
-	packets := &Series{Slots: slots, Origin: origin, Signal: p.names.count, Kind: Packets, Timed: true, Unit: p.names.countUnit}
+	bytes := &Series{Slots: slots, Origin: origin, Signal: p.names.size, Kind: Packets, Timed: true}
+	packets := &Series{Slots: slots, Origin: origin, Signal: p.names.count, Kind: Packets, Timed: true}
+	bytes.Unit = p.names.sizeUnit
+	packets.Unit = p.names.countUnit
 	bytes.Limit = unit.LimitOf(p.options.LinkSpeed, bytes.Unit.Bits)
 	var total bin
 	for _, b := range bins {

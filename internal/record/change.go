@@ -24,6 +24,14 @@ var (
 	HurstChanges = []Change{MorePersistent, LessPersistent}
 )
 
+// The figures that an alarm quotes. The Link dashboard draws each under the same name.
+const (
+	JumpFigure  = "jump index"
+	BusyFigure  = "busy-period index"
+	QuietFigure = "quiet-period index"
+	HurstFigure = "fine-scale H"
+)
+
 var changeWords = map[Change]string{
 	LargerBursts:   "bursts have grown larger",
 	SmallerBursts:  "bursts have grown smaller",
@@ -39,11 +47,24 @@ var changeWords = map[Change]string{
 func (c Change) String() string { return changeWords[c] }
 
 // A tail index falls as the tail grows heavier.
-var changesByCause = map[window.Cause]struct{ fell, rose Change }{
-	window.BurstSize:  {fell: LargerBursts, rose: SmallerBursts},
-	window.OnPeriods:  {fell: LongerBusy, rose: ShorterBusy},
-	window.OffPeriods: {fell: LongerQuiet, rose: ShorterQuiet},
-	window.FineHurst:  {fell: LessPersistent, rose: MorePersistent},
+var changesByCause = map[window.Cause]struct {
+	figure     string
+	fell, rose Change
+}{
+	window.BurstSize:  {figure: JumpFigure, fell: LargerBursts, rose: SmallerBursts},
+	window.OnPeriods:  {figure: BusyFigure, fell: LongerBusy, rose: ShorterBusy},
+	window.OffPeriods: {figure: QuietFigure, fell: LongerQuiet, rose: ShorterQuiet},
+	window.FineHurst:  {figure: HurstFigure, fell: LessPersistent, rose: MorePersistent},
+}
+
+// Figure names what moved.
+func (c Change) Figure() string {
+	for _, changes := range changesByCause {
+		if c == changes.fell || c == changes.rose {
+			return changes.figure
+		}
+	}
+	return ""
 }
 
 func changeOf(d window.Drift) Change {

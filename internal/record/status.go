@@ -42,6 +42,7 @@ func (r *Reporter) WriteStatus(at Moment, driftThreshold float64, out *Outbox) {
 	record.AddText("verdict", r.verdict(at))
 	record.AddFlag("warming_up", s.isWarmingUp())
 	record.AddFlag("drifting", s.isDrifting())
+	record.AddFlag("under_floor", s.UnderFloor)
 
 	r.addRates(record, at.limit)
 	s.addEstimates(record)
@@ -90,8 +91,10 @@ func (s *Summary) addEstimates(record *line.Record) {
 	addKnownInterval(record, "alpha_on", "alpha_on_lo", "alpha_on_hi", s.AlphaOn)
 	addKnownInterval(record, "alpha_off", "alpha_off_lo", "alpha_off_hi", s.AlphaOff)
 	addKnown(record, "jump_index", s.JumpIndex)
+	addKnown(record, "hurst_fine", s.HurstDrift.Is)
 	addKnown(record, "p_on", s.POn)
 	addKnown(record, "hurst_baseline", s.HurstBaseline)
+	addKnown(record, "hurst_fine_baseline", s.HurstDrift.Was)
 	addKnown(record, "jump_index_baseline", s.JumpIndexBaseline)
 	addKnown(record, "alpha_on_baseline", s.AlphaOnBaseline)
 	addKnown(record, "alpha_off_baseline", s.AlphaOffBaseline)
@@ -119,6 +122,13 @@ func (s *Summary) addDrift(record *line.Record, threshold float64) {
 	record.AddText("drift_change", s.changes(false))
 	record.AddInt("drift_since", since.UnixMilli())
 	record.AddInt("drift_view_from", since.Add(-viewBefore).UnixMilli())
+
+	// The one alert rule reads these. None is ever left out, as Grafana drops all of a rule's alerts when one of its queries finds nothing.
+	main, other := s.alarms()
+	record.AddInt("drift_main", int64(main.Change))
+	record.AddFloat("drift_main_was", main.Was)
+	record.AddFloat("drift_main_is", main.Is)
+	record.AddInt("drift_other", int64(other.Change))
 }
 
 func (d drift) addFields(record *line.Record, keys statusDriftKeys) {
@@ -129,7 +139,6 @@ func (d drift) addFields(record *line.Record, keys statusDriftKeys) {
 		return
 	}
 	record.AddInt(keys.change, int64(d.Change))
-	// These are written even if they are not known: Grafana drops an alert when one of its queries finds nothing.
 	record.AddFloat(keys.was, d.Was)
 	record.AddFloat(keys.is, d.Is)
 }

@@ -25,6 +25,7 @@ type Summary struct {
 	HurstBaseline, JumpIndexBaseline  float64 `json:",omitzero"`
 	AlphaOnBaseline, AlphaOffBaseline float64 `json:",omitzero"`
 
+	UnderFloor            bool  `json:",omitzero"`
 	TailDrift, HurstDrift drift `json:",omitzero"`
 	// DriftSince is the end of the first window in which an alarm was on, in nanoseconds since the epoch.
 	DriftSince int64 `json:",omitzero"`
@@ -98,6 +99,7 @@ func (s *Summary) Update(e *window.Estimate, windowSlots int) {
 		JumpIndex:         zeroIfUnknown(e.JumpIndex()),
 		JumpIndexBaseline: zeroIfUnknown(baselines.JumpIndex),
 
+		UnderFloor: e.UnderFloor,
 		TailDrift:  newDrift(e.TailDrift()),
 		HurstDrift: newDrift(e.HurstDrift()),
 		DriftSince: e.AlarmSince,
@@ -127,6 +129,14 @@ func (s *Summary) ScaleRates(factor float64) {
 
 func (s *Summary) isDrifting() bool {
 	return s.TailDrift.Change != NoChange || s.HurstDrift.Change != NoChange
+}
+
+// alarms gives the one to name first, and the other. Either may be no change.
+func (s *Summary) alarms() (main, other drift) {
+	if s.TailDrift.Change == NoChange {
+		return s.HurstDrift, s.TailDrift
+	}
+	return s.TailDrift, s.HurstDrift
 }
 
 func (s *Summary) isWarmingUp() bool {

@@ -39,14 +39,7 @@ func (r *Reporter) verdict(at Moment) string {
 	case s.Condition == window.Constant && s.Mean == 0:
 		return "Warming up: the link was idle up to the last estimate."
 	}
-	brief, warning := WordsFor(s.Condition).Brief, s.warningOfFullness(at.limit)
-	parts := verdictParts{opening: "Steady: its traffic has its usual character.", detail: cmp.Or(warning, brief)}
-	switch {
-	case slices.Contains([]window.Condition{window.Gappy, window.Mistimed, window.Growing, window.Constant}, s.Condition):
-		parts = verdictParts{opening: brief, detail: warning}
-	case !s.TailDrift.Known && !s.HurstDrift.Known:
-		parts.opening = "Learning: alarms begin once the window is full."
-	}
+	parts := s.describe(at.limit)
 	if window.IsVague(s.PeakLo, s.PeakHi) && r.bitsPerCount > 0 {
 		parts.peakLo = twoDigits(s.PeakLo*r.bitsPerCount, math.Floor)
 		parts.peakHi = twoDigits(s.PeakHi*r.bitsPerCount, math.Ceil)
@@ -55,6 +48,20 @@ func (r *Reporter) verdict(at Moment) string {
 		r.said = saidVerdict{parts: parts, text: parts.join()}
 	}
 	return r.said.text
+}
+
+// describe is for a link that has estimates and no alarm.
+func (s *Summary) describe(limit float64) verdictParts {
+	brief, warning := WordsFor(s.Condition).Brief, s.warningOfFullness(limit)
+	switch {
+	case slices.Contains([]window.Condition{window.Gappy, window.Mistimed, window.Growing, window.Constant}, s.Condition):
+		return verdictParts{opening: brief, detail: warning}
+	case s.UnderFloor:
+		return verdictParts{opening: "Quiet: even its busiest poll is under drift_floor, so it raises no alarm.", detail: warning}
+	case !s.TailDrift.Known && !s.HurstDrift.Known:
+		return verdictParts{opening: "Learning: alarms begin once the window is full.", detail: cmp.Or(warning, brief)}
+	}
+	return verdictParts{opening: "Steady: its traffic has its usual character.", detail: cmp.Or(warning, brief)}
 }
 
 // warningOfFullness is empty if the link has room, or its speed is not known.
@@ -94,17 +101,15 @@ func twoDigits(x float64, round func(float64) float64) float64 {
 // changes lists what the alarms are about.
 func (s *Summary) changes(withNumbers bool) string {
 	var parts []string
-	add := func(d drift, statistic string) {
+	for _, d := range [...]drift{s.TailDrift, s.HurstDrift} {
 		if d.Change == NoChange {
-			return
+			continue
 		}
 		text := d.Change.String()
 		if withNumbers && d.Was != 0 && d.Is != 0 {
-			text += fmt.Sprintf(" (%s was %.2f, is %.2f)", statistic, d.Was, d.Is)
+			text += fmt.Sprintf(" (%s was %.2f, is %.2f)", d.Change.Figure(), d.Was, d.Is)
 		}
 		parts = append(parts, text)
 	}
-	add(s.TailDrift, "tail index")
-	add(s.HurstDrift, "H")
 	return strings.Join(parts, " and ")
 }

@@ -81,8 +81,9 @@ func TestVerdicts(t *testing.T) {
 		`^Steady.*average out`:              noisyCounts(0.5, 8192, 4),
 		`^Steady.*near the link's speed`:    truth.Scale(truth.ExactFGN(0.7, 8192, testkit.Rand(5)), 1e7, 6e5),
 		`^Flat`:                             truth.Scale(truth.ExactFGN(0.5, 1000, testkit.Rand(6)), 1e6, 100),
+		`^Quiet`:                            truth.Scale(truth.ExactFGN(0.7, 8192, testkit.Rand(8)), 1e3, 100),
 		`^No traffic`:                       slices.Concat(persistent, make([]float64, 70)),
-		`^Drifting.*fade sooner \(H was 0\.8\d, is 0\.[45]`: slices.Concat(persistent, noisyCounts(0.5, 4096, 7)),
+		`^Drifting.*fade sooner \(fine-scale H was 0\.8\d, is 0\.[45]`: slices.Concat(persistent, noisyCounts(0.5, 4096, 7)),
 	} {
 		status := lastStatus(t, feed(newMonitor(t, withIdentity), pollsOf(counts)))
 		require.Regexp(t, want, status.Fields["verdict"])

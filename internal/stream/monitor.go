@@ -33,7 +33,7 @@ type Monitor struct {
 	roles map[string]window.Role // by escaped field key
 	// recentRoles are by position in the last points, whose fields mostly come again in the same order.
 	recentRoles [maxRecentRoles]recentRole
-	units       map[string]float64
+	units       map[string]countSize
 	registry
 	schedule
 
@@ -58,7 +58,7 @@ func New(settings *Settings, log childlog.Logger) *Monitor {
 		settings: settings,
 		warner:   warner{log: log},
 		roles:    map[string]window.Role{},
-		units:    map[string]float64{},
+		units:    map[string]countSize{},
 		registry: registry{bySource: seriesIndex{}, labelled: seriesIndex{}},
 		schedule: schedule{credit: maxCredit},
 	}

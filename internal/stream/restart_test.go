@@ -39,7 +39,7 @@ func rowsOf(name string, counts []float64) []string {
 func changingRows(seed uint64) []string {
 	before := truth.ExactFGN(0.9, 1<<15, testkit.Rand(seed))[:changeAt]
 	after := truth.ExactFGN(0.5, 4*testWindow, testkit.Rand(seed+100))
-	return rowsOf("eth0", truth.Scale(append(before, after...), 1e6, 1e5))
+	return rowsOf("eth0", truth.Scale(append(before, after...), 1e8, 1e7))
 }
 
 func estimatesOf(t testing.TB, m *Monitor, rows []string) []testkit.Point {

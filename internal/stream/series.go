@@ -49,7 +49,7 @@ func (m *Monitor) newSeries(source line.Series, field string, kind counter.Kind)
 		field:     field,
 		kind:      kind,
 		resampler: counter.NewResampler(kind, estimation.Slot),
-		speed:     speedState{bitsPerCount: m.bitsPerCount(field), byDefault: estimation.DefaultSpeed(source)},
+		speed:     speedState{count: m.sizeOfCount(source, field), byDefault: estimation.DefaultSpeed(source)},
 		heard:     heardState{seenAt: m.clock.at, lived: moment{at: m.clock.at - int64(m.settings.SeriesTimeout)}},
 	}
 	s.Init(estimation)
@@ -161,6 +161,7 @@ func (s *watchedSeries) facts() window.Facts {
 		Growing: s.resampler.Growing(),
 		Limit:   s.limit(),
 
+		BitsPerCount:    s.speed.count.statedBits(),
 		AwaitsBaselines: s.warm.awaitsBaselines,
 	}
 }

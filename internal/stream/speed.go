@@ -7,29 +7,47 @@ import (
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/link"
 	"github.com/heavytail/heavytail/internal/unit"
+	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
 // speedState is what gives a series its link's speed, besides the one that its points state.
 type speedState struct {
-	bitsPerCount float64
-	byDefault    float64 // link_speed, where it applies
-	circuit      float64
-	text         []byte  // as last seen in a field
-	nominal      float64 // in the series' unit per second
+	count     countSize
+	byDefault float64 // link_speed, where it applies
+	circuit   float64
+	text      []byte  // as last seen in a field
+	nominal   float64 // in the series' unit per second
 }
 
-// bitsPerCount takes an escaped field. It is 0 for one that a link's speed does not bound.
-func (m *Monitor) bitsPerCount(field string) float64 {
-	bits, cached := m.units[field]
+// countSize is what [unit.BitsPerCount] makes of a name.
+type countSize struct {
+	bits   float64 // 0 for a series that a link's speed does not bound
+	stated bool
+}
+
+// sizeOfCount takes an escaped field.
+func (m *Monitor) sizeOfCount(source line.Series, field string) countSize {
+	name := field
+	if measurement := string(schema.Measurement(source)); window.IsNamedByMeasurement(measurement, field) {
+		name = measurement
+	}
+	size, cached := m.units[name]
 	if cached {
-		return bits
+		return size
 	}
-	bits, _ = unit.BitsPerCount(line.UnescapeKey(field))
-	if len(m.units) < maxCachedRoles && len(field) < maxCachedKeySize {
-		m.units[field] = bits
+	size.bits, size.stated = unit.BitsPerCount(line.UnescapeKey(name))
+	if len(m.units) < maxCachedRoles && len(name) < maxCachedKeySize {
+		m.units[name] = size
 	}
-	return bits
+	return size
+}
+
+func (c countSize) statedBits() float64 {
+	if !c.stated {
+		return 0
+	}
+	return c.bits
 }
 
 // preferSpeed chooses between the text of the speed found so far in a point, or nil, and a field with a speed's name.
@@ -81,8 +99,8 @@ func (s *watchedSeries) noteSpeedTag() {
 // updateLimit must follow each change of a speed.
 func (s *watchedSeries) updateLimit() {
 	speed := link.Speed{Port: cmp.Or(s.stated.Speed, s.speed.byDefault), Circuit: s.speed.circuit}
-	s.resampler.SetLimit(unit.LimitOf(speed.Highest(), s.speed.bitsPerCount))
-	s.speed.nominal = unit.LimitOf(speed.Nominal(), s.speed.bitsPerCount)
+	s.resampler.SetLimit(unit.LimitOf(speed.Highest(), s.speed.count.bits))
+	s.speed.nominal = unit.LimitOf(speed.Nominal(), s.speed.count.bits)
 }
 
 // limit is the link's speed in the series' unit per second. It is 0 if that is not known, or the traffic has disproved it.

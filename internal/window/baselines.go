@@ -26,24 +26,26 @@ type tolerance struct {
 	spread, stdErrs float64
 	// minSpread holds for ever. Four of them are the least change that raises an alarm at normal sensitivity.
 	minSpread float64
+	// overshoot is how many spreads beyond the threshold a block may count for. It decides how few blocks can raise an alarm.
+	overshoot float64
 }
 
 // These were set, with the thresholds, by the real links and the synthetic cases of docs/accuracy*.md.
-// A change of a fifth in any one of them moves those figures by about as much as chance does.
+// A change of a fifth in a spread moves those figures by about as much as chance does. At normal sensitivity,
+// the overshoots let three blocks raise an alarm on bursts, and four on H: three doubled the false alarms.
 var (
-	hurstTolerance     = tolerance{spread: 0.04, stdErrs: 2, minSpread: 0.035}
-	spikinessTolerance = tolerance{spread: 0.07, stdErrs: 2.5, minSpread: 0.055}
+	hurstTolerance    = tolerance{spread: 0.04, stdErrs: 2, minSpread: 0.035, overshoot: 3}
+	evennessTolerance = tolerance{spread: 0.07, stdErrs: 2.5, minSpread: 0.055, overshoot: 3.75}
 	// These two are of the logarithm of an index, which counts by itself or only with H.
 	ownPeriodTolerance          = tolerance{spread: 0.02, stdErrs: 1.1}
 	corroboratedPeriodTolerance = tolerance{spread: 0.02, stdErrs: 0.9}
 )
 
 const (
-	// Unless one source makes them, periods wander with the load far more than their errors say, and one outage can
-	// dominate them. So their score is limited to that of H. While the baseline of H rests on under youngWindows,
-	// the limit is youngAllowance times that: where both agree, there is no need for the caution of a young baseline.
-	youngWindows   = 8
-	youngAllowance = 1.3
+	// Unless one source makes them, periods wander with the load far more than their errors say, and one outage can dominate
+	// them. So their score is limited to agreement times that of H. On real links this catches more new tenants
+	// than 1 does, and from 1.2 on there are more false alarms.
+	agreement = 1.15
 	// loneSwitchingShare of the movement must begin or end an idle period in a lone source. Two sources show about half.
 	loneSwitchingShare = 0.9
 	// loneSource is the kind of periods that a lone source has. The other kinds are the ON rules.
@@ -96,6 +98,9 @@ type judgement struct {
 	threshold float64
 	// shortness widens the tolerances of a window shorter than the default, whose few blocks may agree by chance.
 	shortness float64
+	// These say that the link carried too little to matter.
+	windowUnderFloor bool
+	blocksUnderFloor []bool
 }
 
 func (b *baselines) judge(s *Settings, e *Estimate, summary blocks.Summary, now baseline.Moment) Verdicts {
@@ -103,10 +108,16 @@ func (b *baselines) judge(s *Settings, e *Estimate, summary blocks.Summary, now 
 		*b = baselines{LearntWith: current}
 	}
 
+	var underFloor [blocks.Most]bool
+	for i, busiest := range summary.Busiest {
+		underFloor[i] = isUnder(busiest, s.floor(e.Facts))
+	}
 	j := judgement{
-		now:       now,
-		threshold: s.AlarmThreshold(),
-		shortness: math.Sqrt(max(1, DefaultSlots/float64(s.Window))),
+		now:              now,
+		threshold:        s.AlarmThreshold(),
+		shortness:        math.Sqrt(max(1, DefaultSlots/float64(s.Window))),
+		windowUnderFloor: e.UnderFloor,
+		blocksUnderFloor: underFloor[:],
 	}
 	v := Verdicts{
 		Hurst:  j.hurst(&b.Hurst, summary, e.Hurst),
@@ -114,10 +125,7 @@ func (b *baselines) judge(s *Settings, e *Estimate, summary blocks.Summary, now 
 	}
 	kind := periodKind(e, summary)
 	if periods := b.settledPeriods(kind, now); periods != nil {
-		maxScore := math.Abs(v.Hurst.Score)
-		if b.Hurst.Scatter.Windows < youngWindows {
-			maxScore *= youngAllowance
-		}
+		maxScore := agreement * math.Abs(v.Hurst.Score)
 		errorsHold := e.ChainFits || (kind == loneSource && (e.On.PowerLaw || e.Off.PowerLaw))
 		if errorsHold {
 			maxScore = math.Inf(1)
@@ -163,11 +171,6 @@ func (b *baselines) settledPeriods(kind estimate.Rule, now baseline.Moment) *per
 	return periods
 }
 
-func (t tolerance) widened(factor float64) tolerance {
-	t.spread *= factor
-	return t
-}
-
 func (t tolerance) observation(value, stdErr, shown float64) baseline.Observation {
 	if math.IsNaN(stdErr) || math.IsInf(stdErr, 0) {
 		value = math.NaN()
@@ -177,22 +180,40 @@ func (t tolerance) observation(value, stdErr, shown float64) baseline.Observatio
 		Shown:         shown,
 		TypicalSpread: max(t.spread, t.stdErrs*stdErr),
 		MinSpread:     t.minSpread,
+		Overshoot:     t.overshoot,
 		MaxScore:      math.Inf(1),
 	}
 }
 
 func (j judgement) hurst(w *watcher, summary blocks.Summary, reported estimate.Interval) Drift {
-	fine := summary.Hurst
-	o := hurstTolerance.widened(j.shortness).observation(fine.Value, fine.StdErr, reported.Value)
-	v := w.Observe(o, j.now, j.threshold)
-	return newDrift(v, FineHurst, v.Usual, fine.Value)
+	v := j.observeBlocks(w, hurstTolerance, summary.Hurst, reported.Value)
+	return newDrift(v, FineHurst, v.Usual, presentValue(summary.Hurst, v))
 }
 
 func (j judgement) bursts(w *watcher, summary blocks.Summary) Drift {
-	// The sign makes a fall mean a heavier tail, as for an index.
-	o := spikinessTolerance.widened(j.shortness).observation(-summary.Spikiness.Value, summary.Spikiness.StdErr, summary.JumpIndex)
-	v := w.Observe(o, j.now, j.threshold)
-	return newDrift(v, BurstSize, v.UsualShown, summary.JumpIndex)
+	v := j.observeBlocks(w, evennessTolerance, summary.Evenness, summary.JumpIndex.Value)
+	return newDrift(v, BurstSize, v.UsualShown, presentValue(summary.JumpIndex, v))
+}
+
+func (j judgement) observeBlocks(w *watcher, t tolerance, statistic blocks.Statistic, shown float64) baseline.Verdict {
+	t.spread *= j.shortness
+	o := t.observation(statistic.Value, statistic.StdErr, shown)
+	o.Blocks = statistic.Blocks
+	return j.observe(w, o)
+}
+
+func (j judgement) observe(w *watcher, o baseline.Observation) baseline.Verdict {
+	o.Muted = j.blocksUnderFloor
+	o.AllMuted = j.windowUnderFloor
+	return w.Observe(o, j.now, j.threshold)
+}
+
+// presentValue is, during an alarm, that of the stretch which changed. The window may still be mostly of the time before.
+func presentValue(statistic blocks.Statistic, v baseline.Verdict) float64 {
+	if v.Alarm {
+		return statistic.OfNewest(v.Blocks)
+	}
+	return statistic.Value
 }
 
 // periods watches the index fitted to all periods, which varies less than the reported one as it chooses no threshold.
@@ -205,7 +226,7 @@ func (j judgement) periods(w *watcher, cause Cause, tail estimate.Tail, maxScore
 	o := t.observation(math.Log(index.Value), index.StdErr()/index.Value, tail.Alpha.Value)
 	o.MinSpread = o.TypicalSpread // a window with few periods says little, whatever the others held
 	o.MaxScore = maxScore
-	v := w.Observe(o, j.now, j.threshold)
+	v := j.observe(w, o)
 	return newDrift(v, cause, math.Exp(v.Usual), index.Value)
 }
 
@@ -225,8 +246,10 @@ func (j judgement) holdTo(fixed float64, w *watcher, reported estimate.Interval,
 	}
 	v := w.Fixed.Compare(o, fixed, j.threshold)
 	verdict.Known = true
-	verdict.Alarm = v.Alarm
-	verdict.Score = v.Score
+	if !j.windowUnderFloor {
+		verdict.Alarm = v.Alarm
+		verdict.Score = v.Score
+	}
 }
 
 func newDrift(v baseline.Verdict, cause Cause, was, is float64) Drift {

@@ -21,7 +21,7 @@ type Drift struct {
 	Known bool // false until there is a baseline, and while the window does not give the statistic
 	Alarm bool
 	Cause Cause
-	// Score is the distance from the baseline, in spreads. It is negative where the tail index or H has fallen.
+	// Score is the evidence of a change, in spreads. It is negative where the tail index or H has fallen.
 	Score float64
 	// Was and Is are the usual and the present tail index, or H. Either may be NaN.
 	Was, Is float64

@@ -27,6 +27,8 @@ type Facts struct {
 	Growing bool  // counts that behave like a cumulative counter
 	// Limit is the most that the link can carry, in the series' unit per second, or 0 if that is not known.
 	Limit float64
+	// BitsPerCount is 0 unless the series is known to count data.
+	BitsPerCount float64
 	// AwaitsBaselines says that history is still to bring them. Any learnt from this window would take a change for the usual.
 	AwaitsBaselines bool
 	// Lengths has one for each slot of the window, or is nil if all are even.
@@ -69,12 +71,8 @@ type Estimator struct {
 func (e *Estimator) Estimate(out *Estimate, settings *Settings, memory *Memory, w estimate.Window, facts Facts) {
 	mean, known := meanOf(w.Values, facts.Lengths)
 	facts.Lengths = nil // their memory is used again
-	holds := out.stillHolds(settings, facts, len(w.Values), known)
+	holds := e.stillHolds(out, settings, facts, w, mean, known)
 	out.Facts = facts
-	if holds {
-		e.rawSlots.MeasureTop(w.Values, known, out.Rates.P95*w.Slot)
-		holds = hardlyMoved(out.MeanRate, mean/w.Slot) && hardlyMoved(out.Rates.P99, e.rawSlots.P99/w.Slot)
-	}
 	if holds {
 		out.Rates.remeasure(&e.rawSlots, w.Slot)
 	} else {
@@ -90,7 +88,7 @@ func (e *Estimator) Estimate(out *Estimate, settings *Settings, memory *Memory, 
 // renew makes the assessment's character afresh.
 func (e *Estimator) renew(out *Estimate, settings *Settings, memory *Memory, w estimate.Window) {
 	facts := out.Facts
-	out.Character = Character{}
+	out.Character = Character{UnderFloor: isUnder(e.rawSlots.Max, settings.floor(facts))}
 	newSlots := memory.advance(facts, len(w.Values), settings.renewalSlots())
 
 	// The estimates shift a little with the window's length, so only full ones are watched for drift.

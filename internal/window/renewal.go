@@ -9,12 +9,13 @@ import (
 )
 
 // The estimates that read a whole window are most of the processor's work, and hardly move while a sixteenth of it is replaced.
-// So they are renewed once for each block of the drift statistics, and repeated in between. What is measured and counted is always fresh.
+// So they are renewed once for each block of the drift statistics, and repeated in between, unless
+// [Estimator.stillHolds] finds a reason not to wait. What is measured and counted is always fresh.
 const (
 	renewalsPerWindow = 16
 	// maxEstimatesPerRenewal keeps the key every in charge where it asks for finer steps than that.
 	maxEstimatesPerRenewal = 4
-	// From nearAlarmShare of the threshold on, a score may pass it before the next renewal. Few windows of a steady link get so far.
+	// From nearAlarmShare of the threshold on, a score of periods may pass it before the next renewal. Few windows of a steady link get so far.
 	nearAlarmShare = 0.6
 )
 
@@ -23,7 +24,9 @@ type Character struct {
 	estimate.Result
 	Condition     Condition
 	SeasonRemoved bool
-	Verdicts      Verdicts
+	// UnderFloor says that even the busiest slot is under drift_floor.
+	UnderFloor bool
+	Verdicts   Verdicts
 	// AlarmSince is the end of the first window in which the present alarm was on, or 0 without one.
 	AlarmSince int64
 }
@@ -33,27 +36,30 @@ func (s *Settings) renewalSlots() int {
 	return s.Every * max(1, min(maxEstimatesPerRenewal, s.Window/renewalsPerWindow/s.Every))
 }
 
-// stillHolds reports whether the character of the last assessment may stand for a window with so many slots, of which so many are known.
-func (e *Estimate) stillHolds(settings *Settings, facts Facts, slots, known int) bool {
+// stillHolds reports whether the character of the last assessment may stand for a window with this mean and so many known slots.
+// If so, the window's percentiles have been measured.
+func (e *Estimator) stillHolds(last *Estimate, settings *Settings, facts Facts, w estimate.Window, mean float64, known int) bool {
 	step := int64(settings.renewalSlots())
-	sameStep := facts.Index > e.Index && facts.Index/step == e.Index/step
+	sameStep := facts.Index > last.Index && facts.Index/step == last.Index/step
 	// A window that gave no estimates may give some now, and costs little to look at again.
-	hadEstimates := e.Rule != ""
-	wasFull := e.N+e.Missing == settings.Window
-	sameWindow := wasFull && slots == settings.Window && known == e.N
-	sameLink := facts.Slot == e.Slot && facts.Sources == e.Sources && facts.Limit == e.Limit
-	sameDoubts := facts.Growing == e.Growing && facts.AwaitsBaselines == e.AwaitsBaselines
-	return sameStep && hadEstimates && sameWindow && sameLink && sameDoubts &&
-		!settings.diagnosticsAreDue(facts) && !e.Verdicts.areNearAlarm(settings.AlarmThreshold())
+	hadEstimates := last.Rule != ""
+	wasFull := last.N+last.Missing == settings.Window
+	sameWindow := wasFull && len(w.Values) == settings.Window && known == last.N
+	sameLink := facts.Slot == last.Slot && facts.Sources == last.Sources && facts.Limit == last.Limit
+	sameDoubts := facts.Growing == last.Growing && facts.AwaitsBaselines == last.AwaitsBaselines
+	// The other scores move only with a new block, which brings a renewal.
+	nearAlarm := last.Verdicts.On.isNear(settings.AlarmThreshold()) || last.Verdicts.Off.isNear(settings.AlarmThreshold())
+	mayHold := sameStep && hadEstimates && sameWindow && sameLink && sameDoubts && !nearAlarm &&
+		!settings.diagnosticsAreDue(facts) && hardlyMoved(last.MeanRate, mean/w.Slot)
+	if !mayHold {
+		return false
+	}
+	e.rawSlots.MeasureTop(w.Values, known, last.Rates.P95*w.Slot)
+	return hardlyMoved(last.Rates.P99, e.rawSlots.P99/w.Slot) && last.UnderFloor == isUnder(e.rawSlots.Max, settings.floor(facts))
 }
 
-func (v Verdicts) areNearAlarm(threshold float64) bool {
-	for _, d := range [...]Drift{v.Hurst, v.Bursts, v.On, v.Off} {
-		if d.Known && !d.Alarm && math.Abs(d.Score) > nearAlarmShare*threshold {
-			return true
-		}
-	}
-	return false
+func (d Drift) isNear(threshold float64) bool {
+	return d.Known && !d.Alarm && math.Abs(d.Score) > nearAlarmShare*threshold
 }
 
 // hardlyMoved reports whether a measured rate has changed by no more than the share of the window that a renewal may leave out.

@@ -46,6 +46,7 @@ type Settings struct {
 	LinkSpeed        float64       `toml:"link_speed"` // in bits per second
 
 	Sensitivity      string  `toml:"sensitivity"`
+	DriftFloor       float64 `toml:"drift_floor"`
 	HurstBaseline    float64 `toml:"hurst_baseline"`
 	AlphaOnBaseline  float64 `toml:"alpha_on_baseline"`
 	AlphaOffBaseline float64 `toml:"alpha_off_baseline"`
@@ -65,6 +66,7 @@ func Decode(table strict.Table, otherKeys ...strict.Key) (*Settings, error) {
 		DiagnosticsEvery: 512,
 		SourceRate:       1,
 		Sensitivity:      "normal",
+		DriftFloor:       0.01,
 	}
 	if err := strict.Decode(table, append(strict.KeysOf(s), otherKeys...)); err != nil {
 		return nil, err
@@ -156,6 +158,7 @@ func (s *Settings) validate() error {
 		strict.CheckRange("on_threshold", s.OnThreshold, 0, largestCount),
 		strict.CheckRange("sources", s.Sources, 0, schema.MaxSources),
 		strict.CheckRange("source_rate", s.SourceRate, 1e-9, largestCount),
+		strict.CheckRange("drift_floor", s.DriftFloor, 0, 1),
 		strict.CheckRange("hurst_baseline", s.HurstBaseline, 0, 2),
 		strict.CheckRange("alpha_on_baseline", s.AlphaOnBaseline, 0, 20),
 		strict.CheckRange("alpha_off_baseline", s.AlphaOffBaseline, 0, 20),

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"time"
 
+	"github.com/heavytail/heavytail/internal/unit"
 	"github.com/heavytail/heavytail/internal/window/schema"
 	"github.com/heavytail/heavytail/model/counter"
 )
@@ -28,6 +29,8 @@ type Slots struct {
 	Limit   float64 // as in Facts
 	// LimitDisproved says that there is no Limit because the traffic exceeded it.
 	LimitDisproved bool
+	// Unit is what the values are said to count, if anything.
+	Unit unit.Unit
 }
 
 // End is when slot i ends.
@@ -47,6 +50,9 @@ func (s *Slots) FactsAfter(slots int, settings *Settings) Facts {
 		Invalid: s.Invalid,
 		Growing: s.Growing,
 		Limit:   s.Limit,
+	}
+	if !s.Unit.NoClock {
+		facts.BitsPerCount = s.Unit.Bits
 	}
 	if s.Faults != nil {
 		facts.Quality, facts.Invalid = s.Faults.after(slots)

@@ -46,8 +46,8 @@ type SeriesAlerts struct {
 type Trial struct {
 	Sensitivity string
 	Episodes    []Episode
-	// WatchedSlots counts the slots for which there was a verdict.
-	WatchedSlots int
+	// WatchedSlots counts the slots for which there was a verdict, and UnderFloorSlots those of them in which drift_floor allowed no alarm.
+	WatchedSlots, UnderFloorSlots int
 	// FirstVerdict is the number of slots before there was one.
 	FirstVerdict int
 }
@@ -147,6 +147,9 @@ func replay(settings *window.Settings, slots *window.Slots) Trial {
 			trial.FirstVerdict = index
 		}
 		trial.WatchedSlots += standsUntil(index) - index
+		if e.UnderFloor {
+			trial.UnderFloorSlots += standsUntil(index) - index
+		}
 	})
 	for i, e := range episodes.All {
 		trial.Episodes = append(trial.Episodes, Episode{

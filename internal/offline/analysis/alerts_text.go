@@ -87,22 +87,40 @@ func (a *Alerts) Notes() (notes []string) {
 			notes = append(notes, leftOutNote(leftOut))
 		}
 	}
+	if note := a.noteOnFloor(); note != "" {
+		notes = append(notes, note)
+	}
 	if episodes > 0 {
 		notes = append(notes,
-			"An episode merges tail_drift and hurst_drift; the shipped Grafana rules page for each separately.",
+			"An episode merges tail_drift and hurst_drift, as the shipped Grafana rule does.",
 			"Was and is are tail indices (lower is heavier), or for hurst, H at the finest scales.")
 	}
 	return notes
 }
 
-// leftOutNote takes series with the same obstacle, and lets the first stand for all.
-func leftOutNote(leftOut []*SeriesAlerts) string {
-	first := leftOut[0]
-	which := first.Series.Name()
-	if len(leftOut) > 1 {
-		which = fmt.Sprintf("%d series, such as %s", len(leftOut), which)
+// noteOnFloor is empty unless drift_floor kept some series from paging for most of the time.
+func (a *Alerts) noteOnFloor() string {
+	quiet := slices.DeleteFunc(slices.Clone(a.Series), func(s *SeriesAlerts) bool {
+		return 2*s.Chosen().UnderFloorSlots <= s.Chosen().WatchedSlots
+	})
+	if len(quiet) == 0 {
+		return ""
 	}
-	note := fmt.Sprintf("No rate for %s. %s", which, first.whyNotJudged())
+	return fmt.Sprintf("For most of the time no alarm was possible on %s. The traffic was under %.3g%% of the link's speed, or of 100 Mbit/s where that is not known. "+
+		"Give the speed with --link-speed, or another drift_floor with --config.", inShort(quiet), 100*a.Settings.DriftFloor)
+}
+
+// inShort lets the first series stand for all.
+func inShort(all []*SeriesAlerts) string {
+	if len(all) > 1 {
+		return fmt.Sprintf("%d series, such as %s", len(all), all[0].Series.Name())
+	}
+	return all[0].Series.Name()
+}
+
+// leftOutNote takes series with the same obstacle.
+func leftOutNote(leftOut []*SeriesAlerts) string {
+	note := fmt.Sprintf("No rate for %s. %s", inShort(leftOut), leftOut[0].whyNotJudged())
 	for _, s := range leftOut {
 		if slices.ContainsFunc(s.Trials, func(t Trial) bool { return len(t.Episodes) > 0 }) {
 			return note + " Episodes of such series are listed and counted, but are in no rate."

@@ -20,7 +20,8 @@ const slotsPerHour = 12
 
 // startingAtSix is a series of 5-minute slots, which does not begin at midnight.
 func startingAtSix(values []float64) *dataset.Series {
-	s := &dataset.Series{Timed: true, Unit: unit.Bytes}
+	s := &dataset.Series{Timed: true}
+	s.Unit = unit.Bytes
 	s.Values = values
 	s.Length = time.Hour / slotsPerHour
 	s.Start = time.Date(2025, 3, 3, 6, 0, 0, 0, time.UTC).UnixNano()

@@ -93,8 +93,47 @@ func (c *catches) withDelay() string {
 	return fmt.Sprintf("%s, after %d", c.String(), sample.Median(c.delays))
 }
 
+// trialsPerGroup gives a long link about one trial for each two windows.
+const trialsPerGroup = 16
+
+// linkHalvesTable gives the figures at normal sensitivity for every second link, on which the sums of evidence were set, and for the rest.
+func linkHalvesTable() [][]string {
+	if realLinks() == nil {
+		return nil
+	}
+	settings := atSensitivity("normal")
+	changes := slices.DeleteFunc(slices.Clone(rehearsal.Events), func(e rehearsal.Event) bool { return e.Harmless })
+	header := []string{"Links", "Alarms in 100 windows"}
+	for _, event := range changes {
+		header = append(header, event.Name)
+	}
+	names := []string{"The other half", "Used to set the constants"}
+	return inParallel(header, []int{1, 0}, func(half int, rng *rand.Rand) []string {
+		var windows float64
+		var episodes int
+		var trials []rehearsal.Trial
+		all := rehearsal.Trials(settings, realLinks(), trialsPerGroup)
+		for i, link := range slices.Concat(links.ByGroup(realLinks())...) {
+			if i%2 != half {
+				continue
+			}
+			windows += rehearsal.WindowsWatched(link)
+			episodes += len(rehearsal.Episodes(settings, &link.Slots).All)
+			trials = append(trials, slices.DeleteFunc(slices.Clone(all), func(t rehearsal.Trial) bool { return t.Link != link })...)
+		}
+		row := []string{names[half], fmt.Sprintf("%.1f (%d)", 100*float64(episodes)/windows, episodes)}
+		for _, event := range changes {
+			var caught catches
+			for _, trial := range trials {
+				caught.add(trial.Play(settings, event, rng))
+			}
+			row = append(row, caught.withDelay())
+		}
+		return row
+	})
+}
+
 func linkEventTable() [][]string {
-	const trialsPerGroup = 16
 	if realLinks() == nil {
 		return nil
 	}

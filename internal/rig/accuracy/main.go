@@ -65,6 +65,7 @@ var tables = []struct {
 	{realPage, "peaks", peakTable},
 	{realPage, "link-alarms", linkAlarmTable},
 	{realPage, "link-events", linkEventTable},
+	{realPage, "link-halves", linkHalvesTable},
 	{realPage, "links", linkTable},
 	{realPage, "daily-shapes", dailyShapeTable},
 	{twinsPage, "twins", twinTable},

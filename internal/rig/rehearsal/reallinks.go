@@ -24,7 +24,7 @@ func WindowsWatched(link *links.Link) float64 {
 
 // Trial is a place on a real link at which to play an event.
 type Trial struct {
-	link *links.Link
+	Link *links.Link
 	at   int // the first slot of the event
 }
 
@@ -44,7 +44,7 @@ func Trials(settings *window.Settings, all []*links.Link, perGroup int) (trials 
 			untouched := Episodes(settings, &link.Slots)
 			count := min(max(2, perGroup/len(group)), 1+room/windowSlots)
 			for i := 1; i <= count; i++ {
-				trial := Trial{link: link, at: lead + room*i/count}
+				trial := Trial{Link: link, at: lead + room*i/count}
 				around := link.Values[trial.at-windowSlots : trial.at+windowSlots]
 				fewGaps := float64(len(sample.Known(around))) > knownShare*float64(len(around))
 				if fewGaps && !slices.ContainsFunc(untouched.All, trial.overlaps) {
@@ -57,12 +57,12 @@ func Trials(settings *window.Settings, all []*links.Link, perGroup int) (trials 
 }
 
 func (t Trial) overlaps(e window.Episode) bool {
-	return e.To > t.link.End(t.at-1) && e.From <= t.link.End(t.at+windowSlots-1)
+	return e.To > t.Link.End(t.at-1) && e.From <= t.Link.End(t.at+windowSlots-1)
 }
 
 // Play reports whether the event raises an alarm within a window, and after how many slots.
 func (t Trial) Play(settings *window.Settings, event Event, rng *rand.Rand) (delay int, raised bool) {
-	slots := t.link.Slots
+	slots := t.Link.Slots
 	slots.Values = slices.Clone(slots.Values[:t.at+windowSlots])
 	after := slots.Values[t.at:]
 	event.apply(after, localNoise(after), rng)

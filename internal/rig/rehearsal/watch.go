@@ -75,6 +75,7 @@ func (c Case) Watch(x []float64, keys strict.Table) (alarms Alarms, err error) {
 		return alarms, err
 	}
 	settings.Estimation.Sources = c.Sources
+	settings.Estimation.DriftFloor = 0 // the models' counts are small, though they stand for busy links
 	monitor := stream.New(settings, childlog.New(io.Discard))
 	point := line.Point{Series: []byte("net"), Fields: []line.RawField{{Key: []byte("bytes_recv")}}, Timed: true}
 	total := int64(firstTotal)

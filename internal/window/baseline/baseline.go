@@ -45,6 +45,13 @@ type Moment struct {
 type Observation struct {
 	// Value is the statistic, or NaN if this window does not give it.
 	Value float64
+	// Blocks holds the statistic of each part of the window, oldest first. It is nil if only a whole window gives it.
+	Blocks []float64
+	// Muted marks the blocks that must raise no alarm, and may be nil. AllMuted says the same of the whole window.
+	Muted    []bool
+	AllMuted bool
+	// Overshoot is how many spreads beyond the threshold one block may count for.
+	Overshoot float64
 	// Shown is the figure that users know the statistic by, or NaN.
 	Shown float64
 	// TypicalSpread is what to expect of a link like this, until its history shows better.
@@ -59,8 +66,9 @@ type Observation struct {
 type Verdict struct {
 	Known bool
 	Alarm bool
-	// Score is the signed distance from the baseline, in spreads.
-	Score float64
+	// Score is the signed evidence of a change, in spreads. It rests on so many of the newest Blocks.
+	Score  float64
+	Blocks int
 	// Usual and UsualShown are the baseline, in the terms of Value and of Shown. The second may be NaN.
 	Usual, UsualShown float64
 }
@@ -94,6 +102,8 @@ type departure struct {
 	Windows float64 // for which it has lasted
 	Score   float64 // the newest
 	Alarm   bool
+	// Mutable is false for an alarm that release f7fcaa9 saved, which knew no muting. That one runs its course.
+	Mutable bool `json:",omitzero"`
 }
 
 // sample is an observation as the baseline learns it. It holds no NaN, which JSON cannot store.
@@ -114,8 +124,15 @@ func (m *runningMean) add(value, windows, maxWindows float64) {
 // time yesterday or last week, or is returning to its former baseline. The alarm ends when the score
 // falls to half the threshold, so that it does not flap, or when the change has become the baseline.
 func (d *Detector) Observe(o Observation, now Moment, threshold float64) Verdict {
+	switch {
+	case d.Departure.Alarm && !d.Departure.Mutable:
+		o.Muted = nil
+		o.MaxScore = math.Inf(1)
+	case o.AllMuted:
+		o.MaxScore = 0
+	}
 	if math.IsNaN(o.Value) {
-		return d.hold(now)
+		return d.hold(o, now, threshold)
 	}
 	d.History.note(o.Value, now)
 	if d.Former != nil && now.Time > d.Former.Until {
@@ -128,46 +145,65 @@ func (d *Detector) Observe(o Observation, now Moment, threshold float64) Verdict
 		d.learn(o.sample(), 1, now)
 	}
 
-	spread := max(d.learntSpread(), o.MinSpread, minShareOfTypical*math.Sqrt(d.Typical.Mean)) * d.caution()
-	sign := math.Copysign(1, o.Value-d.Centre)
-	distance := math.Abs(o.Value - d.Centre)
-	size := distance / spread
-	departed := size > threshold || d.isNearerFormer(o.Value)
-	size = min(size, o.MaxScore)
-	if d.Departure.Alarm {
-		departed = size > threshold/2
-	}
-	if familiar := d.familiarDistance(sign, now); familiar > 0 && !d.Departure.Alarm {
-		size = min(size, threshold*distance/(familiarFactor*familiar))
+	spread := d.spread(o)
+	limit := (threshold + o.Overshoot) * spread
+	// Muted blocks are a departure all the same, or a link that is drained for a day would learn that as its scatter.
+	all, heard := o.weigh(d.Centre, limit, nil), o.weigh(d.Centre, limit, o.Muted)
+	d.History.note(d.Centre+all.distance, now)
+	sign := math.Copysign(1, heard.distance)
+	size := min(math.Abs(heard.distance)/spread, o.MaxScore)
+
+	departed := size > threshold/2
+	if !d.Departure.Alarm {
+		if familiar := d.familiarDistance(sign, now); familiar > 0 {
+			size = min(size, threshold*math.Abs(heard.reach(o.Value-d.Centre))/(familiarFactor*familiar))
+		}
+		departed = size > threshold || math.Abs(all.distance) > threshold*spread || d.isNearerFormer(o.Value)
 	}
 
 	if departed {
 		d.Departure.Windows += now.Step
 		d.Departure.Score = sign * size
-		d.Departure.Alarm = d.Departure.Alarm || size > threshold
+		if !d.Departure.Alarm && size > threshold {
+			d.Departure.Alarm = true
+			d.Departure.Mutable = true
+		}
 		d.Waiting = d.Waiting[:0] // they already hold part of the change
 	} else {
 		d.endDeparture(now, threshold)
 		d.sample(o, now)
 	}
-	return d.verdict(sign * size)
+	return d.verdict(sign*size, heard.blocks)
 }
 
 // hold keeps an alarm on through windows without the statistic, for as long as it could have lasted with it.
-func (d *Detector) hold(now Moment) Verdict {
+func (d *Detector) hold(o Observation, now Moment, threshold float64) Verdict {
+	if d.Departure.Alarm && o.AllMuted && d.Departure.Mutable {
+		d.endDeparture(now, threshold)
+	}
 	if !d.Departure.Alarm || d.Departure.Windows >= relearnAfterWindows {
 		return Verdict{}
 	}
 	d.Departure.Windows += now.Step
-	return d.verdict(d.Departure.Score)
+	return d.verdict(d.Departure.Score, 0)
 }
 
-func (d *Detector) verdict(score float64) Verdict {
-	v := Verdict{Known: true, Alarm: d.Departure.Alarm, Score: score, Usual: d.Centre, UsualShown: math.NaN()}
+func (d *Detector) verdict(score float64, blocks int) Verdict {
+	v := Verdict{Known: true, Alarm: d.Departure.Alarm, Score: score, Blocks: blocks, Usual: d.Centre, UsualShown: math.NaN()}
 	if d.Shown.Windows > 0 {
 		v.UsualShown = d.Shown.Mean
 	}
 	return v
+}
+
+// spread is the unit of the score.
+func (d *Detector) spread(o Observation) float64 {
+	spread := max(d.learntSpread(), o.MinSpread, minShareOfTypical*math.Sqrt(d.Typical.Mean))
+	if len(o.Blocks) > 0 {
+		return spread
+	}
+	// Such a statistic is held to about its standard error, and a baseline that rests on few windows errs nearly as much.
+	return spread * math.Sqrt(1+1/(d.Windows+1))
 }
 
 // learntSpread moves from the typical spread to the link's own as its history grows.
@@ -175,9 +211,6 @@ func (d *Detector) learntSpread() float64 {
 	squares := typicalWindows*d.Typical.Mean + d.Scatter.Windows*d.Scatter.Mean
 	return math.Sqrt(squares / (typicalWindows + d.Scatter.Windows))
 }
-
-// caution allows for the error of a baseline that rests on few windows.
-func (d *Detector) caution() float64 { return math.Sqrt(1 + 1/(d.Windows+1)) }
 
 // familiarDistance is how far from the baseline the link has been before, on the side that sign gives.
 func (d *Detector) familiarDistance(sign float64, now Moment) float64 {

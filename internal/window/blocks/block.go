@@ -28,17 +28,21 @@ const (
 // block is what one block of slots shows. [Summary] explains the statistics.
 type block struct {
 	// usable is false for a block that is flat or mostly unknown.
-	usable                      bool
-	hurst, spikiness, jumpIndex float32
+	usable                     bool
+	hurst, evenness, jumpIndex float32
+	busiest                    float32
 	// movement sums the jumps from slot to slot, and switching those that begin or end an idle period.
 	movement, switching float32
 }
 
 // measure overwrites x, which holds the measured slots of a block, and jumps, which is as long.
 func measure(x, jumps []float64, octaves int, idleLevel float64) block {
-	var volume float64
+	var volume, busiest float64
 	for _, v := range x {
 		volume += math.Abs(v)
+		if v > busiest {
+			busiest = v
+		}
 	}
 	flat := flatShare * volume / float64(len(x))
 
@@ -70,7 +74,8 @@ func measure(x, jumps []float64, octaves int, idleLevel float64) block {
 	return block{
 		usable:    true,
 		hurst:     float32(hurst),
-		spikiness: float32(math.Log(math.Sqrt(squares/float64(len(jumps))) / meanJump)),
+		evenness:  float32(math.Log(meanJump / math.Sqrt(squares/float64(len(jumps))))),
+		busiest:   float32(busiest),
 		jumpIndex: float32(jumpIndex(jumps)),
 		movement:  float32(movement),
 		switching: float32(switching),

@@ -1,5 +1,5 @@
-// Package blocks gives the statistics that drift alarms watch. Each is taken per block of slots, and then
-// averaged over the middle half of a window's blocks, so that one outage or flash crowd does not colour a window.
+// Package blocks gives the statistics that drift alarms watch. Each is taken per block of slots. A window's
+// value is the mean over the middle half of its blocks, so that one outage or flash crowd does not colour a baseline.
 package blocks
 
 import (
@@ -12,6 +12,8 @@ import (
 const (
 	// perWindow makes blocks of 256 slots in the default window: enough for four octaves.
 	perWindow = 16
+	// Most is more blocks than any window has.
+	Most = 2 * perWindow
 	// minSlots is the shortest block that holds two octaves when a quarter of it is unknown.
 	minSlots = 32
 	// minUsableShare of the blocks must have statistics. With fewer, the two ends of one outage could outlast the trimming.
@@ -19,31 +21,41 @@ const (
 )
 
 // Statistic is a mean over blocks, with the standard error that their scatter implies. Both are NaN if it is not known.
-type Statistic struct{ Value, StdErr float64 }
+type Statistic struct {
+	Value, StdErr float64
+	Blocks        []float64 // the usable ones, oldest first
+}
 
-// Summary is what the blocks of a window show. None of it depends on volume.
+// OfNewest is Value for no more than so many blocks.
+func (s Statistic) OfNewest(blocks int) float64 {
+	return trimmedMean(s.Blocks[len(s.Blocks)-blocks:]).Value
+}
+
+// Summary is what the blocks of a window show. Only Busiest depends on volume. Its slices belong to the [Scratch].
 type Summary struct {
 	// Hurst is H at the finest scales, from 2 to 16 slots in the default window.
 	Hurst Statistic
-	// Spikiness is the logarithm of the root mean square of the jumps from slot to slot, over their mean size.
-	// It is 0.23 for Gaussian noise, and grows as the largest bursts stand out.
-	Spikiness Statistic
+	// Evenness is the logarithm of the mean size of the jumps from slot to slot, over their root mean square.
+	// It is -0.23 for Gaussian noise, and falls as the largest bursts stand out.
+	Evenness Statistic
 	// JumpIndex says the same as a tail index, which people know, but is less sensitive. Gaussian noise reads about 5.
-	JumpIndex float64
+	JumpIndex Statistic
+	// Busiest is the largest slot of each usable block.
+	Busiest []float64
 	// SwitchingShare is how much of the movement from slot to slot begins or ends an idle period.
 	// It is 1 for a lone ON/OFF source.
 	SwitchingShare float64
 }
 
 // Unknown is the summary of a window that shows nothing.
-var Unknown = Summary{Hurst: unknown, Spikiness: unknown, JumpIndex: math.NaN(), SwitchingShare: math.NaN()}
+var Unknown = Summary{Hurst: unknown, Evenness: unknown, JumpIndex: unknown, SwitchingShare: math.NaN()}
 
 var unknown = Statistic{Value: math.NaN(), StdErr: math.NaN()}
 
 // Cache holds the blocks of one series, so that each is measured once. The zero value is empty.
 type Cache struct {
-	blocks [2 * perWindow]block // by their number, modulo the length
-	next   int64                // number of the first block that has not been measured
+	blocks [Most]block // by their number, modulo the length
+	next   int64       // number of the first block that has not been measured
 }
 
 // Summarize takes a window whose newest slot is the series' slot number end, counted from 1.
@@ -54,7 +66,6 @@ func (c *Cache) Summarize(w estimate.Window, end int64, idleLevel float64, scrat
 	end = max(end, int64(len(w.Values)))
 	last := end / int64(size)
 
-	var hursts, spikinesses, jumpIndices [len(c.blocks)]float64
 	var movement, switching float64
 	usable := 0
 	for number := last - count; number < last; number++ {
@@ -66,9 +77,10 @@ func (c *Cache) Summarize(w estimate.Window, end int64, idleLevel float64, scrat
 		if b.usable {
 			movement += float64(b.movement)
 			switching += float64(b.switching)
-			hursts[usable] = float64(b.hurst)
-			spikinesses[usable] = float64(b.spikiness)
-			jumpIndices[usable] = float64(b.jumpIndex)
+			scratch.hursts[usable] = float64(b.hurst)
+			scratch.evennesses[usable] = float64(b.evenness)
+			scratch.jumpIndices[usable] = float64(b.jumpIndex)
+			scratch.busiest[usable] = float64(b.busiest)
 			usable++
 		}
 	}
@@ -78,15 +90,20 @@ func (c *Cache) Summarize(w estimate.Window, end int64, idleLevel float64, scrat
 		usable = 0
 	}
 	return Summary{
-		Hurst:          trimmedMean(hursts[:usable]),
-		Spikiness:      trimmedMean(spikinesses[:usable]),
-		JumpIndex:      trimmedMean(jumpIndices[:usable]).Value,
+		Hurst:          trimmedMean(scratch.hursts[:usable]),
+		Evenness:       trimmedMean(scratch.evennesses[:usable]),
+		JumpIndex:      trimmedMean(scratch.jumpIndices[:usable]),
+		Busiest:        scratch.busiest[:usable],
 		SwitchingShare: switching / movement,
 	}
 }
 
 // Scratch is working memory, for any number of series. The zero value is ready for use.
-type Scratch struct{ slots, jumps []float64 }
+type Scratch struct {
+	slots, jumps []float64
+
+	hursts, evennesses, jumpIndices, busiest [Most]float64
+}
 
 // measure closes up the gaps of a block, as filling them in would make the traffic look smoother than it is.
 func (s *Scratch) measure(w estimate.Window, from, size int, idleLevel float64) block {
@@ -123,23 +140,32 @@ func withoutOutage(x []float64, idleLevel float64) []float64 {
 	return slices.Delete(x, from, to)
 }
 
-// trimmedMean leaves out a quarter of the values at either end, and sorts them. Its standard error is that of
-// Tukey and McLaughlin (1963), from the values with those ends pulled in.
-func trimmedMean(values []float64) Statistic {
-	n := len(values)
+// trimmedMean leaves out a quarter of the values at either end. Its standard error is that of
+// Tukey and McLaughlin (1963), from the values with those ends pulled in, unless the ends lie far out.
+func trimmedMean(blocks []float64) Statistic {
+	// The alarms weigh every block, so those that are trimmed must count too. With normal scatter this share of the
+	// plain error is the smaller of the two. On ports with rare jobs it is the larger, and halves their false alarms.
+	const plainShare = 0.7
+	n := len(blocks)
 	if n == 0 {
 		return unknown
 	}
+	var buffer [Most]float64
+	values := buffer[:copy(buffer[:], blocks)]
 	slices.Sort(values)
 	cut := (n + 1) / 4
 	kept := values[cut : n-cut]
-	var mean, squares float64
+	var mean, squares, plainSquares float64
 	for _, v := range kept {
 		mean += v / float64(len(kept))
 	}
 	for _, v := range values {
 		deviation := min(max(v, kept[0]), kept[len(kept)-1]) - mean
 		squares += deviation * deviation
+		plainSquares += (v - mean) * (v - mean)
 	}
-	return Statistic{Value: mean, StdErr: math.Sqrt(squares / float64(len(kept)*max(1, len(kept)-1)))}
+	stdErr := max(errorOfMean(squares, len(kept)), plainShare*errorOfMean(plainSquares, n))
+	return Statistic{Value: mean, StdErr: stdErr, Blocks: blocks}
 }
+
+func errorOfMean(squares float64, n int) float64 { return math.Sqrt(squares / float64(n*max(1, n-1))) }

@@ -24,27 +24,27 @@ func summarize(values []float64, end int) blocks.Summary {
 func TestGaussianNoiseGivesItsOwnFigures(t *testing.T) {
 	rng := testkit.Rand(1)
 	for _, hurst := range []float64{0.5, 0.7, 0.9} {
-		var hursts, stdErrs, spikinesses []float64
+		var hursts, stdErrs, evennesses []float64
 		for range 200 {
 			s := summarize(truth.Scale(truth.ExactFGN(hurst, windowSlots, rng), 1000, 100), windowSlots)
 			hursts = append(hursts, s.Hurst.Value)
 			stdErrs = append(stdErrs, s.Hurst.StdErr)
-			spikinesses = append(spikinesses, s.Spikiness.Value)
+			evennesses = append(evennesses, s.Evenness.Value)
 		}
 		assert.InDelta(t, hurst, stat.Mean(hursts, nil), 0.02)
 		assert.InEpsilon(t, stat.StdDev(hursts, nil), stat.Mean(stdErrs, nil), 0.25)
-		assert.InDelta(t, math.Log(math.Pi/2)/2, stat.Mean(spikinesses, nil), 0.005)
+		assert.InDelta(t, math.Log(2/math.Pi)/2, stat.Mean(evennesses, nil), 0.005)
 	}
 }
 
-func TestNothingDependsOnVolume(t *testing.T) {
+func TestNoStatisticDependsOnVolume(t *testing.T) {
 	rng := testkit.Rand(2)
 	for range 20 {
 		values := truth.LiteralChain(1+rng.IntN(20), 1.6, 1.6, windowSlots, rng)
 		want := summarize(values, windowSlots)
 		got := summarize(truth.Scale(slices.Clone(values), 0, math.Exp(30*rng.Float64()-10)), windowSlots)
 		assert.InDelta(t, want.Hurst.Value, got.Hurst.Value, 1e-6)
-		assert.InDelta(t, want.Spikiness.Value, got.Spikiness.Value, 1e-6)
+		assert.InDelta(t, want.Evenness.Value, got.Evenness.Value, 1e-6)
 		assert.InDelta(t, want.SwitchingShare, got.SwitchingShare, 1e-6)
 	}
 }
@@ -70,5 +70,5 @@ func TestOnlyALoneSourceSwitchesAtEveryJump(t *testing.T) {
 
 func TestAFlatWindowGivesNoStatistic(t *testing.T) {
 	s := summarize(slices.Repeat([]float64{1e9}, windowSlots), windowSlots)
-	assert.True(t, math.IsNaN(s.Hurst.Value) && math.IsNaN(s.Spikiness.Value))
+	assert.True(t, math.IsNaN(s.Hurst.Value) && math.IsNaN(s.Evenness.Value))
 }
