@@ -40,8 +40,8 @@ func ofAlarm(name, field string) value {
 
 var (
 	linkInWords = label(link.DeviceTag) + " " + label(link.PortTag) + " " + label(link.DirectionTag)
-	linkURL     = "{{ externalURL }}d/heavytail-link" +
-		"?var-device=" + labelInURL(link.DeviceTag) +
+	linkURL     = boardURL("link") +
+		"&var-device=" + labelInURL(link.DeviceTag) +
 		"&var-port=" + labelInURL(link.PortTag) +
 		"&var-source=" + labelInURL(link.SourceTag)
 )
@@ -61,7 +61,7 @@ func driftAlert() alert {
 		title:    title,
 		severity: "warning",
 		values: []value{
-			ofNewestStatus("change", `"drift_main"`, `"drift_main" > 0`, "drift_main"),
+			ofNewestStatus("change", `"drift_main"`, allOf(`"drift_main" > 0`, isNoTwin), "drift_main"),
 			ofAlarm("was", "drift_main_was"),
 			ofAlarm("is", "drift_main_is"),
 			ofAlarm("other", "drift_other"),
@@ -81,12 +81,16 @@ func driftAlert() alert {
 // fullnessAlert rests on the lower end of the peak's range, so that an estimate alone does not raise it.
 func fullnessAlert() alert {
 	const title = "Link is nearly full"
-	isNearlyFull := allOf(fmt.Sprintf(`"peak_bps_lo" >= %g * "speed_bps"`, record.NearlyFull), `"speed_bps" > 0`, isReal)
+	// Grafana keeps an alert firing only while its query still gives the link, so that takes in those which are less full.
+	const followedFrom = 0.7
+	isFollowed := allOf(fmt.Sprintf(`"peak_bps_lo" >= %g * "speed_bps"`, followedFrom), `"speed_bps" > 0`, isReal)
 	return alert{
 		uid:      "nearly-full",
 		title:    title,
 		severity: "info",
-		values:   []value{ofNewestStatus("percent", `100 * "peak_bps_lo" / "speed_bps"`, isNearlyFull, "peak_bps_lo", "speed_bps")},
+		values:   []value{ofNewestStatus("percent", `100 * "peak_bps_lo" / "speed_bps"`, isFollowed, "peak_bps_lo", "speed_bps")},
+		above:    100 * record.NearlyFull,
+		keepFor:  "24h", // or a link near the limit would flap
 		noData:   alerting.RuleNoDataStateOK,
 		annotations: map[string]string{
 			"summary":       linkInWords + `: its peaks reach at least {{ printf "%.0f" $values.percent.Value }}% of its speed.`,
@@ -95,6 +99,10 @@ func fullnessAlert() alert {
 			"runbook_url":   runbookURL + "#" + anchor(title),
 		},
 	}
+}
+
+func boardURL(name string) string {
+	return "{{ externalURL }}d/heavytail-" + name + "?var-datasource=" + datasourceUID
 }
 
 func label(tag string) string { return fmt.Sprintf("{{ index $labels %q }}", tag) }
@@ -116,8 +124,8 @@ func byChange(value string, changes []record.Change, text func(record.Change) st
 func silenceAlert() alert {
 	// A rule cannot compare silent_from with the time, so slow polls get a longer look back instead.
 	slowestPoll := record.SilentAfter / record.SilentPolls / time.Second
-	fast := newestStatus(allOf(since(minutes(record.SilentAfter)), fmt.Sprintf(`"poll" <= %d`, slowestPoll)))
-	slow := newestStatus(allOf(since(liveFor), fmt.Sprintf(`"poll" > %d`, slowestPoll)))
+	fast := newestStatus(allOf(isReal, since(minutes(record.SilentAfter)), fmt.Sprintf(`"poll" <= %d`, slowestPoll)))
+	slow := newestStatus(allOf(isReal, since(liveFor), fmt.Sprintf(`"poll" > %d`, slowestPoll)))
 	const countOf = `SELECT count("silent_from") FROM `
 	const title = "Links are silent"
 	return alert{
@@ -125,7 +133,7 @@ func silenceAlert() alert {
 		title:    title,
 		severity: "warning",
 		values: []value{
-			{name: "watched", query: countOf + newestStatus(since(knownFor)), lookBack: knownFor},
+			{name: "watched", query: countOf + newestStatus(allOf(isReal, since(knownFor))), lookBack: knownFor},
 			{name: "heard", query: countOf + fast + ", " + slow, lookBack: liveFor},
 		},
 		formula: "1 - $heard / $watched",
@@ -137,7 +145,7 @@ func silenceAlert() alert {
 				`{{ else }}No watched counter reports{{ end }}.`,
 			"description": "Drift on a silent link raises no alert. Fleet lists them. " +
 				"If none has ever reported, set link_identity = true in the processor's config.",
-			"dashboard_url": "{{ externalURL }}d/heavytail-fleet",
+			"dashboard_url": boardURL("fleet"),
 			"runbook_url":   runbookURL + "#" + anchor(title),
 		},
 	}

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/grafana/grafana-foundation-sdk/go/dashboard"
+	"github.com/grafana/grafana-foundation-sdk/go/table"
 	"github.com/grafana/grafana-foundation-sdk/go/timeseries"
 
 	"github.com/heavytail/heavytail/internal/link"
@@ -22,18 +23,19 @@ var (
 	isChosen    = allOf(matches(link.PortTag, "twin"), isSynthetic)
 
 	theLink = subject{name: "link", condition: allOf(onPort, inDirection, ofSource)}
-	theTwin = subject{name: "twin", condition: allOf(matches(link.DeviceTag, "twin_host"), isChosen)}
+	theTwin = subject{name: "synthetic", condition: allOf(matches(link.DeviceTag, "twin_host"), isChosen)}
 )
 
 func compareBoard() *dashboard.DashboardBuilder {
-	board := newBoard("compare", "Compare", "A link beside its synthetic twin, whose truth is known", "now-2d").
+	board := newBoard("compare", "Compare", "A link beside its twin, or other synthetic traffic, whose truth is known", "now-"+knownFor).
 		Link(boardLink("fleet", "Fleet")).
 		Link(boardLink("link", "Link", "device", "port", "source")).
 		Annotation(driftAnnotation(theLink))
 	addCompareVariables(board)
+	board.WithPanel(sideBySideTable())
 	addTimeScalesRow(board)
 	addEstimatesRow(board)
-	return board.WithRow(theoryRow()).WithRow(addCurves(dashboard.NewRowBuilder(diagnosticsTitle), theLink, theTwin))
+	return board.WithRow(addCurves(dashboard.NewRowBuilder(diagnosticsTitle), theLink, theTwin))
 }
 
 // twinsFirst lists a tag of the input's series that meet twinCondition, and then a tag of the
@@ -44,7 +46,7 @@ func twinsFirst(twinTag, twinCondition, linkTag, linkCondition string) string {
 }
 
 func addCompareVariables(board *dashboard.DashboardBuilder) {
-	const aboutTwin = "The link's own twin, which 'heavytail fit' makes, and then the synthetic series that imitate no link"
+	const aboutTwin = "The link's own twin, which 'heavytail twin' makes, and then the synthetic series that imitate no link"
 	ofDevice := matches(link.TwinDeviceTag, "device")
 	ofPort := allOf(ofDevice, matches(link.TwinPortTag, "port"))
 	ofDirection := allOf(ofPort, matches(link.TwinDirectionTag, "direction"))
@@ -57,8 +59,45 @@ func addCompareVariables(board *dashboard.DashboardBuilder) {
 		WithVariable(portVariable(ports)).
 		WithVariable(queryVariable("direction", "Direction", "In or out, or the name of another counter", directions)).
 		WithVariable(sourceVariable(allOf(onPort, inDirection))).
-		WithVariable(queryVariable("twin", "Twin", aboutTwin, twins)).
-		WithVariable(queryVariable("twin_host", "Made by", "The collector that makes the twin", tagValues(link.DeviceTag, isChosen)))
+		WithVariable(queryVariable("twin", "Synthetic", aboutTwin, twins)).
+		WithVariable(queryVariable("twin_host", "Made by", "The collector that makes the synthetic series", tagValues(link.DeviceTag, isChosen))).
+		WithVariable(theLink.meanVariable()).
+		WithVariable(theTwin.meanVariable())
+}
+
+// meanVariable holds the subject's mean rate over the time range, as InfluxQL cannot divide one query by another.
+func (s subject) meanVariable() *dashboard.QueryVariableBuilder {
+	query := fmt.Sprintf(`SELECT mean("mean") FROM %q WHERE %s AND $timeFilter`, schema.LinkRateMeasurement, s.condition)
+	return queryVariable(s.name+"_mean", "Mean of "+s.name, "The mean rate over the time range", query).
+		Refresh(dashboard.VariableRefreshOnTimeRangeChanged).Hide(dashboard.VariableHideHideVariable)
+}
+
+// relativeRate is the rate over its mean. The leading zero keeps the query valid where there is no mean.
+func (s subject) relativeRate() influxQL {
+	return s.perInterval(s.name, fmt.Sprintf(`mean("mean") / 0${%s_mean:raw}`, s.name), schema.LinkRateMeasurement)
+}
+
+func sideBySideTable() *table.PanelBuilder {
+	const about = "The newest estimates of both, each over its own window. The first row is the link's. The graphs below explain each figure."
+	columns := []column{
+		rateColumn("mean_bps", "Mean"),
+		{name: "burstiness", heading: "Peak / mean", unit: timesUnit, decimals: 1, width: 110},
+		indexColumn("hurst", "H", 70),
+		indexColumn("alpha_burst", "alpha_burst", 110),
+		indexColumn("alpha_on", "alpha_on", 100),
+		indexColumn("alpha_off", "alpha_off", 100),
+		{name: "p_on", heading: "p_on", unit: share, width: 80},
+		{name: "poll", heading: "Poll", unit: "s", width: 80},
+		spanColumn,
+		{name: "withheld", heading: "Why a figure is missing", unit: plainText},
+	}
+	fields := namesOf(columns)
+	either := fmt.Sprintf("((%s) OR (%s))", theLink.condition, theTwin.condition)
+	query := fmt.Sprintf("SELECT %s FROM %s GROUP BY %q", quoted(fields...), newestStatus(allOf(either, lately(liveFor)), fields...), link.DirectionTag)
+	which := column{name: link.DirectionTag, heading: "Which", unit: plainText, width: 110}
+	which.extra = []property{{Id: "mappings", Value: []dashboard.ValueMapping{valueAs(link.In, "link, in"), valueAs(link.Out, "link, out")}}}
+	return newTable("Side by side", about, asTable(query), append([]column{which}, columns...)).
+		Height(4).NoValue("Neither has reported in the last " + liveFor + ".")
 }
 
 func colourBySubject(panel *timeseries.PanelBuilder) *timeseries.PanelBuilder {
@@ -68,24 +107,22 @@ func colourBySubject(panel *timeseries.PanelBuilder) *timeseries.PanelBuilder {
 }
 
 func addTimeScalesRow(board *dashboard.DashboardBuilder) {
-	const about = "Each panel to the right averages over a longer time. Independent traffic flattens quickly, " +
-		"and self-similar traffic stays about as rough. The link and its twin have the same axis."
+	const about = "Each is drawn as a multiple of its own mean over the dashboard's time range, and both have the same axis. Each panel to the right " +
+		"averages over a longer time. Independent traffic flattens quickly, and self-similar traffic stays about as rough."
 	scales := []struct {
 		span string
 		step time.Duration
-	}{{"3h", record.RateStep}, {"24h", 10 * time.Minute}, {knownFor, 30 * time.Minute}}
-	rateOf := func(s subject) influxQL {
-		s.name += " ${direction}" // which chooses the unit
-		return s.rate()
-	}
-	board.WithRow(dashboard.NewRowBuilder("The traffic at three time scales"))
-	for _, pair := range []struct{ shown, other subject }{{theLink, theTwin}, {theTwin, theLink}} {
+	}{{"2h", record.RateStep}, {"8h", 5 * time.Minute}, {knownFor, 20 * time.Minute}}
+	board.WithRow(dashboard.NewRowBuilder("The traffic at three time scales, relative to its own mean"))
+	for _, pair := range []struct {
+		title        string
+		shown, other subject
+	}{{"The link", theLink, theTwin}, {"The synthetic series", theTwin, theLink}} {
 		for _, scale := range scales {
-			title := fmt.Sprintf("The %s, averaged over %s", pair.shown.name, minutes(scale.step))
+			title := fmt.Sprintf("%s, averaged over %s", pair.title, minutes(scale.step))
 			// Both are queried, as Grafana has no other way to give two panels one axis.
-			panel := graph(title, perSecond, about, scale.step, rateOf(pair.shown), rateOf(pair.other)).
+			panel := graph(title, timesUnit, about, scale.step, pair.shown.relativeRate(), pair.other.relativeRate()).
 				Height(6).TimeFrom(scale.span).Min(0).Legend(legend().ShowLegend(false)).
-				OverrideByRegexp(inBits, []property{{Id: "unit", Value: bitsPerSecond}}).
 				OverrideByQuery("B", unseen)
 			board.WithPanel(colourBySubject(panel))
 		}
@@ -93,49 +130,33 @@ func addTimeScalesRow(board *dashboard.DashboardBuilder) {
 }
 
 func addEstimatesRow(board *dashboard.DashboardBuilder) {
-	both := func(title, unit, about string, curves ...curve) *timeseries.PanelBuilder {
-		panel := graph(title, unit, about, record.StatusStep, theLink.status(curves...), theTwin.status(curves...))
-		return colourBySubject(panel).Span(quarterWidth)
-	}
-	bothWithBands := func(title, about string, c curve) *timeseries.PanelBuilder {
-		panel := both(title, plainNumber, about+" Where the bands overlap, the two cannot be told apart.", c.withLimits()...)
-		addBands(panel, theLink.name+" "+c.name, theTwin.name+" "+c.name)
-		return panel
-	}
-	const aboutBurstiness = "How many times its mean rate each reaches in the busiest 1% of short intervals."
-	board.WithRow(dashboard.NewRowBuilder("The link against its twin")).
-		WithPanel(bothWithBands(hurstTitle, aboutHurst, hurstCurve).AxisSoftMin(0.5).AxisSoftMax(1)).
-		WithPanel(both("Peak over mean (burstiness)", "suffix:×", aboutBurstiness, curve{"burstiness", "peak over mean"}).Min(0)).
-		WithPanel(both(burstTitle, plainNumber, aboutBurst, jumpCurve)).
-		WithPanel(bothWithBands(busyTitle, aboutPeriods, busyCurve))
+	const (
+		aboutLimit   = " The dotted line is the model's H over endless time, which a window of this length can fall short of."
+		aboutLargest = "The tail index of the largest bursts. It is given only where they have a heavy tail. The band is the 95% interval."
+	)
+	hurst := estimatesOfBoth(hurstTitle, plainNumber, aboutHurst+aboutLimit, hurstCurve.withLimits(),
+		curve{"hurst_expected", "H in theory"}, curve{"hurst", "H of the model"})
+	board.WithRow(dashboard.NewRowBuilder("The estimates over time")).
+		WithPanel(hurst.AxisSoftMin(0.5).AxisSoftMax(1).OverrideByRegexp("/ of the model$/", dashed(2, 4))).
+		WithPanel(estimatesOfBoth(burstTitle, plainNumber, aboutBurst, []curve{jumpCurve})).
+		WithPanel(estimatesOfBoth("The largest bursts, lower is worse (alpha_burst)", plainNumber, aboutLargest, largestCurve.withLimits())).
+		WithPanel(estimatesOfBoth(busyTitle, plainNumber, aboutPeriods, busyCurve.withLimits(), inTheory(busyCurve))).
+		WithPanel(estimatesOfBoth(quietTitle, plainNumber, aboutPeriods, quietCurve.withLimits(), inTheory(quietCurve))).
+		WithPanel(estimatesOfBoth(busyShareTitle, share, aboutBusyShare, []curve{busyShareCurve}, inTheory(busyShareCurve)).Min(0).Max(1))
 }
 
-// againstTheory draws an estimate of the twin, and in the same colour the values that its model implies.
-func againstTheory(title, unit, about string, estimate []curve, theory ...curve) *timeseries.PanelBuilder {
-	// Theory is written seldom and holds until the next point, so its gaps are filled.
-	const query = `SELECT %s FROM %q WHERE %s AND $timeFilter GROUP BY time($__interval) fill(previous)`
-	truth := overTime(theTwin.name+" $col", fmt.Sprintf(query, applyToEach("last", theory), schema.TheoryMeasurement, matches("name", "twin")))
-	about += " The dashed line is the theory, if the model has one."
-	panel := graph(title, unit, about, record.StatusStep, theTwin.status(estimate...), truth)
-	addBands(panel, theTwin.name+" "+estimate[0].name)
-	return colourBySubject(panel).Span(quarterWidth)
+// estimatesOfBoth draws an estimate of each, and the values that the synthetic series' model implies.
+func estimatesOfBoth(title, unit, about string, estimate []curve, theory ...curve) *timeseries.PanelBuilder {
+	queries := []influxQL{theLink.status(estimate...), theTwin.status(estimate...)}
+	if len(theory) > 0 {
+		// Theory is written seldom and holds until the next point, so its gaps are filled.
+		const query = `SELECT %s FROM %q WHERE %s AND $timeFilter GROUP BY time($__interval) fill(previous)`
+		queries = append(queries, overTime(theTwin.name+" $col", fmt.Sprintf(query, applyToEach("last", theory), schema.TheoryMeasurement, matches("name", "twin"))))
+		about += " The dashed line is the theory, if the model has one."
+	}
+	panel := graph(title, unit, about, record.StatusStep, queries...).NoValue("Neither gives this estimate. The table at the top says why.")
+	addBands(panel, theLink.name+" "+estimate[0].name, theTwin.name+" "+estimate[0].name)
+	return colourBySubject(panel)
 }
 
 func inTheory(c curve) curve { return curve{c.field, c.name + " in theory"} }
-
-// theoryRow is collapsed, as the model of most twins has a theory of H alone.
-func theoryRow() *dashboard.RowBuilder {
-	const (
-		aboutBand  = "The theory should lie within the band 95% of the time."
-		aboutLimit = "The dotted line is the model's H over endless time. Where a window of this length should read otherwise, " +
-			"as for a chain, that value is given too (hurst_expected)."
-		aboutShare = "The measured share wanders around the theory, the more slowly the heavier the tails."
-	)
-	hurst := againstTheory(hurstTitle, plainNumber, aboutLimit, hurstCurve.withLimits(),
-		curve{"hurst_expected", "H in theory"}, curve{"hurst", "H of the model"})
-	return dashboard.NewRowBuilder("The twin against its theory").
-		WithPanel(hurst.AxisSoftMin(0.5).AxisSoftMax(1).OverrideByRegexp("/ of the model$/", dashed(2, 4))).
-		WithPanel(againstTheory("Length of busy periods (alpha_on)", plainNumber, aboutBand, busyCurve.withLimits(), inTheory(busyCurve))).
-		WithPanel(againstTheory("Length of quiet periods (alpha_off)", plainNumber, aboutBand, quietCurve.withLimits(), inTheory(quietCurve))).
-		WithPanel(againstTheory(busyShareTitle, share, aboutShare, []curve{busyShareCurve}, inTheory(busyShareCurve)).Min(0).Max(1))
-}

@@ -95,7 +95,7 @@ var diagnosticPlots = []diagnosticPlot{
 
 const diagnosticsTitle = "Diagnostics (the curves need diagnostics = true in the processor)"
 
-var subjectColours = map[string]string{"in": "green", "out": "blue", "link": linkColour, "twin": twinColour}
+var subjectColours = map[string]string{"in": "green", "out": "blue", "link": linkColour, "synthetic": twinColour}
 
 // addCurves adds the diagnostic plots of the subjects' newest windows, overlaid.
 func addCurves(row *dashboard.RowBuilder, subjects ...subject) *dashboard.RowBuilder {

@@ -15,7 +15,10 @@ import (
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
-const busyShareTitle = "Share of time busy (p_on)"
+const (
+	busyShareTitle = "Share of time busy (p_on)"
+	aboutBusyShare = "The share of time that the link, or one of its sources, is busy. On a link that is never idle, busy means above its local mean, so it is near 50%."
+)
 
 var busyShareCurve = curve{"p_on", "busy share"}
 
@@ -23,7 +26,6 @@ func linkDiagnosticsRow() *dashboard.RowBuilder {
 	row := dashboard.NewRowBuilder(diagnosticsTitle).
 		WithPanel(verdictTimeline()).
 		WithPanel(newestEstimateTable()).
-		WithPanel(busiestPollPanel()).
 		WithPanel(faultsPanel()).
 		WithPanel(busySharePanel())
 	// A counter without a direction is drawn as in.
@@ -62,13 +64,6 @@ func newestEstimateTable() *table.PanelBuilder {
 	return newTable("Last estimate", about, asTable(query), append([]column{directionColumn}, columns...)).Height(4)
 }
 
-func busiestPollPanel() *timeseries.PanelBuilder {
-	const about = "The highest rate that a single poll measured in each interval. The graph of traffic averages it away over a long range."
-	query := thePort.perInterval(byDirection, `max("max")`, schema.LinkRateMeasurement)
-	return colourByDirection(graph("Busiest poll", perSecond, about, record.RateStep, query)).Min(0).
-		OverrideByRegexp(inBits, []property{{Id: "unit", Value: bitsPerSecond}})
-}
-
 func faultsPanel() *timeseries.PanelBuilder {
 	const about = "Faults in the readings since the estimate before, for both directions together. " +
 		"Wraps are repaired and harmless; many gaps or glitches mean a polling problem."
@@ -80,10 +75,9 @@ func faultsPanel() *timeseries.PanelBuilder {
 	const query = "SELECT %s FROM (SELECT %s FROM %q WHERE %s AND $timeFilter GROUP BY *) WHERE $timeFilter GROUP BY time($__interval) fill(none)"
 	faults := overTime("$col", fmt.Sprintf(query,
 		strings.Join(sums, ", "), strings.Join(increases, ", "), schema.EstimateMeasurement, thePort.condition))
-	return graph("Faults in the readings", "short", about, record.StatusStep, faults).Min(0).DrawStyle(common.GraphDrawStyleBars).FillOpacity(100)
+	return graph("Faults in the readings", "short", about, record.StatusStep, faults).Min(0).DrawStyle(common.GraphDrawStyleBars).FillOpacity(100).Span(halfWidth)
 }
 
 func busySharePanel() *timeseries.PanelBuilder {
-	const about = "The share of time that the link, or one of its sources, is busy. Under the level rule it is near 50% by construction."
-	return colourByDirection(graph(busyShareTitle, share, about, record.StatusStep, thePort.status(busyShareCurve))).Min(0).Max(1)
+	return colourByDirection(graph(busyShareTitle, share, aboutBusyShare, record.StatusStep, thePort.status(busyShareCurve))).Min(0).Max(1).Span(halfWidth)
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/grafana/grafana-foundation-sdk/go/dashboard"
 	"github.com/grafana/grafana-foundation-sdk/go/stat"
 	"github.com/grafana/grafana-foundation-sdk/go/table"
+	"github.com/grafana/grafana-foundation-sdk/go/text"
 
 	"github.com/heavytail/heavytail/internal/link"
 )
@@ -20,11 +21,17 @@ const (
 	topHeight = 21
 )
 
+// inFleet leaves out twins and other synthetic series.
+var inFleet = allOf(onDevice, isReal)
+
+const isAboveFloor = `"under_floor" = 0`
+
 func fleetBoard() *dashboard.DashboardBuilder {
-	devices := deviceVariable(tagValues(link.DeviceTag, "")).Sort(dashboard.VariableSortAlphabeticalAsc).
+	devices := deviceVariable(tagValues(link.DeviceTag, isReal)).Sort(dashboard.VariableSortAlphabeticalAsc).
 		Multi(true).IncludeAll(true).AllValue(".*")
 	return newBoard("fleet", "Fleet", "Every watched link as it is at the end of the time range", "now-6h").
 		WithVariable(devices).
+		WithPanel(spanNote()).
 		WithPanel(watchedCount()).
 		WithPanel(driftingCount()).
 		WithPanel(silentCount()).
@@ -33,6 +40,12 @@ func fleetBoard() *dashboard.DashboardBuilder {
 		WithPanel(fullestTable()).
 		WithPanel(burstiestTable()).
 		WithPanel(silentTable())
+}
+
+func spanNote() *text.PanelBuilder {
+	const note = "Only the **end** of the time range counts here. Each link's figures cover its last 4,096 polls before that, " +
+		"or the window that you have set; the column \"Over\" says how long that is."
+	return text.NewPanelBuilder().Title("").Transparent(true).Span(fullWidth).Height(2).Mode(text.TextModeMarkdown).Content(note)
 }
 
 func count(title, description, query string) *stat.PanelBuilder {
@@ -45,12 +58,12 @@ func count(title, description, query string) *stat.PanelBuilder {
 
 // sumOfLive adds up a field of 0 or 1 over the links that are not silent.
 func sumOfLive(field string) string {
-	return fmt.Sprintf("SELECT sum(%q) FROM %s WHERE %s", field, newestStatus(allOf(onDevice, lately(liveFor)), field), isLive)
+	return fmt.Sprintf("SELECT sum(%q) FROM %s WHERE %s", field, newestStatus(allOf(inFleet, lately(liveFor)), field), isLive)
 }
 
 func watchedCount() *stat.PanelBuilder {
-	const about = "Counters that the processor has heard from in the last " + knownFor + ". A port's in and out count as two."
-	query := `SELECT count("silent_from") FROM ` + newestStatus(allOf(onDevice, lately(knownFor)))
+	const about = "Counters that the processor has heard from in the last " + knownFor + ". A port's in and out count as two, and synthetic series not at all."
+	query := `SELECT count("silent_from") FROM ` + newestStatus(allOf(inFleet, lately(knownFor)))
 	return count("Watched", about, query).Thresholds(colourUnlessZero("text")).
 		NoValue("None. Is link_identity = true in the processor's config?")
 }
@@ -63,7 +76,7 @@ func driftingCount() *stat.PanelBuilder {
 func silentCount() *stat.PanelBuilder {
 	const about = "Counters with no reading for 30 minutes, or for three polls if that is longer. They are listed at the foot of the page."
 	// InfluxQL has no IF. Of two times so close, the quotient rounds down to 1 once the second has passed, and else to 0.
-	silent := fmt.Sprintf(`SELECT floor(%s / "silent_from") AS "silent" FROM %s`, endOfRange, newestStatus(allOf(onDevice, lately(knownFor))))
+	silent := fmt.Sprintf(`SELECT floor(%s / "silent_from") AS "silent" FROM %s`, endOfRange, newestStatus(allOf(inFleet, lately(knownFor))))
 	return count("Silent", about, `SELECT sum("silent") FROM (`+silent+`)`).Thresholds(colourUnlessZero("orange"))
 }
 
@@ -77,7 +90,6 @@ type ranking struct {
 	title, description string
 	rows               int
 	lookBack           string
-	tagCondition       string
 	fieldCondition     string
 	rankBy             string
 	columns            []column // after the link's names
@@ -86,19 +98,23 @@ type ranking struct {
 }
 
 func (r ranking) panel() *table.PanelBuilder {
+	r.columns = append([]column{descriptionColumn}, r.columns...)
 	fields := namesOf(r.columns)
+	// InfluxDB 3 would otherwise fill the list with links that lack the field.
+	condition := allOf(r.fieldCondition, fmt.Sprintf("%q > 0", r.rankBy))
 	others := slices.DeleteFunc(slices.Clone(fields), func(field string) bool { return field == r.rankBy })
 	query := fmt.Sprintf("SELECT top(%[1]q, %[2]d) AS %[1]q, %[3]s FROM %[4]s WHERE %[5]s",
 		r.rankBy, r.rows, quoted(slices.Concat(identityTags, others)...),
-		newestStatus(allOf(r.tagCondition, lately(r.lookBack)), fields...), r.fieldCondition)
+		newestStatus(allOf(inFleet, lately(r.lookBack)), append(fields, "under_floor")...), condition)
 
 	opensLink := []property{{Id: "links", Value: openLinkBoard(r.viewFrom)}}
 	names := []column{
-		{name: link.DeviceTag, heading: "Device", unit: plainText, width: 150, extra: opensLink},
-		{name: link.PortTag, heading: "Port", unit: plainText, width: 170, extra: opensLink},
+		{name: link.DeviceTag, heading: "Device", unit: plainText, width: 100, extra: opensLink},
+		{name: link.PortTag, heading: "Port", unit: plainText, width: 110, extra: opensLink},
 		directionColumn,
 	}
-	columns := slices.Concat(names, r.columns, []column{sourceColumn})
+	// The source is hidden, but a click needs it.
+	columns := slices.Concat(names, r.columns, []column{{name: link.SourceTag, unit: plainText}})
 	return newTable(r.title, r.description, asTable(query), columns).WithTransformation(highestFirst(r.rankBy))
 }
 
@@ -129,7 +145,6 @@ func driftingTable() *table.PanelBuilder {
 			"A lower tail index means more extreme bursts; a higher H means that bursts last longer. Click a name to see the alarm begin.",
 		rows:           listedRows,
 		lookBack:       liveFor,
-		tagCondition:   onDevice,
 		fieldCondition: isLive,
 		rankBy:         "drift_since", // only a link that drifts has it
 		viewFrom:       "drift_view_from",
@@ -145,42 +160,44 @@ func driftingTable() *table.PanelBuilder {
 	}.panel().Height(7).NoValue("Nothing is drifting.")
 }
 
+const aboutFloor = " Links whose busiest poll is under drift_floor, which is 1% of the speed unless you changed it, are left out."
+
 func fullestTable() *table.PanelBuilder {
 	return ranking{
 		title: fmt.Sprintf("Top %d by peak utilisation (utilization_peak)", topRows),
 		description: "The peak and the 95th percentile of the polls, as shares of the link's speed. " + aboutPeak +
-			"All are over the processor's window. A link whose speed is not known is not listed.",
+			"A link whose speed is not known is not listed." + aboutFloor,
 		rows:           topRows,
 		lookBack:       liveFor,
-		tagCondition:   allOf(onDevice, isReal),
-		fieldCondition: isLive,
+		fieldCondition: allOf(isLive, isAboveFloor),
 		rankBy:         "utilization_peak",
 		columns: []column{
 			utilizationColumn("utilization_peak", "Peak"),
 			utilizationColumn("utilization_p95", "95th pct."),
 			busiestPollColumn,
 			rateColumn("speed_bps", "Speed"),
+			spanColumn,
 		},
-	}.panel().Span(halfWidth).Height(topHeight).NoValue("No link has a peak and a known speed yet.")
+	}.panel().Span(halfWidth).Height(topHeight).NoValue("No link above the floor has a peak and a known speed.")
 }
 
 func burstiestTable() *table.PanelBuilder {
 	return ranking{
 		title: fmt.Sprintf("Top %d by burstiness (peak over mean)", topRows),
 		description: "How many times its mean rate a link reaches in the busiest 1% of short intervals. " +
-			"H near 0.5 means that such bursts average out, and near 1 that they last. Only links with the status ok are listed.",
+			"H near 0.5 means that such bursts average out, and near 1 that they last." + aboutFloor,
 		rows:           topRows,
 		lookBack:       liveFor,
-		tagCondition:   allOf(onDevice, isReal),
-		fieldCondition: isLive,
+		fieldCondition: allOf(isLive, isAboveFloor),
 		rankBy:         "burstiness",
 		columns: []column{
-			{name: "burstiness", heading: "Peak / mean", unit: "suffix:×", decimals: 1, width: 110},
+			{name: "burstiness", heading: "Peak / mean", unit: timesUnit, decimals: 1, width: 110},
 			rateColumn("mean_bps", "Mean"),
 			busiestPollColumn,
-			indexColumn("hurst", "H", 70),
+			indexColumn("hurst", "H", 55),
+			spanColumn,
 		},
-	}.panel().Span(halfWidth).Height(topHeight).NoValue("No link has an estimate yet.")
+	}.panel().Span(halfWidth).Height(topHeight).NoValue("No link above the floor has an estimate.")
 }
 
 func silentTable() *table.PanelBuilder {
@@ -190,7 +207,6 @@ func silentTable() *table.PanelBuilder {
 			"Check that they are still polled. One that has been removed leaves this list after " + knownFor + ".",
 		rows:           listedRows,
 		lookBack:       knownFor,
-		tagCondition:   onDevice,
 		fieldCondition: isSilent,
 		rankBy:         "heard",
 		columns:        []column{heardColumn},

@@ -22,6 +22,7 @@ const (
 	aboutBurst = "The tail index of the jumps from poll to poll. Plain noise reads about 5; below 2, one burst can dwarf all others."
 
 	busyTitle    = "Length of busy periods, lower is longer (alpha_on)"
+	quietTitle   = "Length of quiet periods, lower is longer (alpha_off)"
 	aboutPeriods = "The tail index of the periods' lengths. Below 2, very long ones are to be expected. " +
 		"On a link that is never idle, busy means above its local mean. The band is the 95% interval."
 
@@ -30,11 +31,12 @@ const (
 )
 
 var (
-	hurstCurve = curve{"hurst", "H"}
-	jumpCurve  = curve{"jump_index", record.JumpFigure}
-	fineCurve  = curve{"hurst_fine", record.HurstFigure}
-	busyCurve  = curve{"alpha_on", "busy"}
-	quietCurve = curve{"alpha_off", "quiet"}
+	hurstCurve   = curve{"hurst", "H"}
+	jumpCurve    = curve{"jump_index", record.JumpFigure}
+	fineCurve    = curve{"hurst_fine", record.HurstFigure}
+	largestCurve = curve{"alpha_burst", "largest bursts"}
+	busyCurve    = curve{"alpha_on", "busy"}
+	quietCurve   = curve{"alpha_off", "quiet"}
 )
 
 // thePort is both directions of the chosen port.
@@ -42,14 +44,15 @@ var thePort = subject{name: byDirection, condition: allOf(onPort, ofSource)}
 
 func linkBoard() *dashboard.DashboardBuilder {
 	const byName = dashboard.VariableSortAlphabeticalAsc
-	return newBoard("link", "Link", "One port's traffic, peaks and burstiness", "now-2d").
+	board := newBoard("link", "Link", "One port's traffic, peaks and burstiness", "now-"+knownFor).
 		Link(boardLink("fleet", "Fleet")).
 		Link(boardLink("compare", "Compare with its twin", "device", "port", "source")).
 		WithVariable(deviceVariable(tagValues(link.DeviceTag, "")).Sort(byName)).
 		WithVariable(portVariable(tagValues(link.PortTag, onDevice)).Sort(byName)).
 		WithVariable(sourceVariable(onPort).Multi(true)).
 		Annotation(driftAnnotation(thePort)).
-		WithPanel(trafficPanel()).
+		WithPanel(trafficPanel())
+	return addBilling(board).
 		WithPanel(verdictTable(thePort)).
 		WithPanel(loadTable(thePort)).
 		WithPanel(burstPanel()).
@@ -57,7 +60,7 @@ func linkBoard() *dashboard.DashboardBuilder {
 		WithPanel(scorePanel()).
 		WithPanel(estimatePanel(hurstTitle, aboutHurst, hurstCurve).AxisSoftMin(0.5).AxisSoftMax(1)).
 		WithPanel(periodPanel(busyTitle, busyCurve, record.LongerBusy, record.ShorterBusy)).
-		WithPanel(periodPanel("Length of quiet periods, lower is longer (alpha_off)", quietCurve, record.LongerQuiet, record.ShorterQuiet)).
+		WithPanel(periodPanel(quietTitle, quietCurve, record.LongerQuiet, record.ShorterQuiet)).
 		WithRow(linkDiagnosticsRow())
 }
 
@@ -81,21 +84,24 @@ func colourByDirection(panel *timeseries.PanelBuilder) *timeseries.PanelBuilder 
 const inBits = `/(^| )(` + link.In + `|` + link.Out + `|` + link.Synthetic + `)( |$)/`
 
 func trafficPanel() *timeseries.PanelBuilder {
-	const about = "In is drawn upwards and out downwards, as the mean of each poll's rate. A break means that there were no readings. " +
-		"The 95th percentile, the busiest poll and the peak are over the window before each moment. " + aboutPeak +
+	const about = "In is drawn upwards and out downwards. The area is the mean rate, and the thin line the busiest poll in each interval. A break means that there were no readings. " +
+		"The 95th percentile of the polls, and the band of the peak, are over the window before each moment. " + aboutPeak +
 		"The speed is drawn once the peak reaches a quarter of it, as it would otherwise flatten the graph."
-	levels := thePort.status(curve{"p95_bps", "95th percentile"}, curve{"max_bps", "busiest poll"}, curve{"peak_bps", "peak between polls"})
+	busiest := thePort.perInterval(byDirection+" busiest poll", `max("max")`, schema.LinkRateMeasurement)
+	peak := curve{"peak_bps", "peak between polls"}
+	levels := thePort.status(append(peak.withLimits(), curve{"p95_bps", "95th percentile"})...)
 	speed := thePort.where(`("utilization_peak" >= 0.25 OR "utilization_p95" >= 0.25)`).status(curve{"speed_bps", "link speed"})
-	panel := graph("Traffic, with its 95th percentile (rate_p95) and the peak between polls (peak_rate)",
-		perSecond, about, record.RateStep, thePort.rate(), levels, speed)
-	return colourByDirection(panel).Span(fullWidth).Height(12).AxisSoftMin(0).
+	panel := graph("Traffic, with its busiest polls and the peak between them", perSecond, about, record.RateStep, thePort.rate(), busiest, levels, speed)
+	colourByDirection(panel).Span(fullWidth).Height(12).AxisSoftMin(0).
 		OverrideByRegexp(inBits, []property{{Id: "unit", Value: bitsPerSecond}}).
-		OverrideByQuery("A", []property{{Id: "custom.fillOpacity", Value: 25}}).
+		OverrideByQuery("A", []property{{Id: "custom.fillOpacity", Value: 40}}).
 		OverrideByRegexp(`/^`+link.Out+`( |$)/`, []property{{Id: "custom.transform", Value: common.GraphTransformNegativeY}}).
 		OverrideByRegexp("/ 95th percentile$/", coloured("yellow")).
 		OverrideByRegexp("/ busiest poll$/", coloured("purple")).
-		OverrideByRegexp("/ peak between polls$/", coloured("orange")).
+		OverrideByRegexp("/ peak between polls/", coloured("orange")).
 		OverrideByRegexp("/ link speed$/", coloured("red"))
+	addBands(panel, directionsOf(peak)...)
+	return panel
 }
 
 func baselineOf(c curve) curve { return curve{c.field + "_baseline", c.name + " baseline"} }
@@ -126,7 +132,7 @@ func periodPanel(title string, c curve, longer, shorter record.Change) *timeseri
 func burstPanel() *timeseries.PanelBuilder {
 	const about = aboutBurst + aboutStretch + aboutBaseline +
 		" The dotted line is alpha_burst, the index of the largest bursts alone, which is given only where they have a heavy tail."
-	query := thePort.status(jumpCurve, baselineOf(jumpCurve), curve{"alpha_burst", "largest bursts"})
+	query := thePort.status(jumpCurve, baselineOf(jumpCurve), largestCurve)
 	panel := graph(burstTitle, plainNumber, about, record.StatusStep, query)
 	return colourByDirection(panel).NoValue(onceFull).
 		OverrideByRegexp("/ largest bursts$/", dashed(2, 4))

@@ -33,6 +33,7 @@ func render() (map[string][]byte, error) {
 			return nil, err
 		}
 		setPanelIDsAndVersions(&board)
+		showButtons(&board)
 		files["json/"+name+".json"], err = indented(board)
 		if err != nil {
 			return nil, err
@@ -64,6 +65,16 @@ func setPanelIDsAndVersions(board *dashboard.Dashboard) {
 		for i := range item.RowPanel.Panels {
 			set(&item.RowPanel.Panels[i])
 		}
+	}
+}
+
+// showButtons undoes the SDK's default, which hides them in a menu.
+func showButtons(board *dashboard.Dashboard) {
+	for i := range board.Links {
+		board.Links[i].Placement = nil
+	}
+	for i := range board.Annotations.List {
+		board.Annotations.List[i].Placement = nil
 	}
 }
 

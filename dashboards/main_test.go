@@ -52,6 +52,8 @@ func TestDashboardsDecodeStrictlyAndAreLaidOut(t *testing.T) {
 		var board dashboard.Dashboard
 		text := string(read(t, "json/"+name+".json"))
 		require.Empty(t, complaints(board.UnmarshalJSONStrict([]byte(text))), name)
+		require.NotContains(t, text, "inControlsMenu", "Grafana would hide a button")
+		require.Contains(t, text, `"value": "`+datasourceUID+`"`)
 		last := strings.LastIndex(text, `"gridPos"`)
 		require.Contains(t, complaints(new(dashboard.Dashboard).UnmarshalJSONStrict([]byte(text[:last]+`"stray": 1,`+text[last:]))), "stray")
 		board = dashboard.Dashboard{} // the strict decoder leaves parts out
@@ -64,8 +66,10 @@ func TestDashboardsDecodeStrictlyAndAreLaidOut(t *testing.T) {
 			var at *dashboard.GridPos
 			if p := item.Panel; p != nil {
 				at = p.GridPos
-				require.Greater(t, len(*p.Description), 60, *p.Title)
-				require.NotEmpty(t, *p.FieldConfig.Defaults.Unit, *p.Title)
+				if p.Type != "text" {
+					require.Greater(t, len(*p.Description), 60, *p.Title)
+					require.NotEmpty(t, *p.FieldConfig.Defaults.Unit, *p.Title)
+				}
 			} else {
 				at = item.RowPanel.GridPos
 			}

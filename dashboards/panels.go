@@ -25,6 +25,7 @@ const (
 const (
 	plainNumber   = "none"
 	plainText     = "string" // or a port called 01 is shown as 1
+	timesUnit     = "suffix:×"
 	share         = "percentunit"
 	perSecond     = "si:/s"
 	bitsPerSecond = "bps"
@@ -43,9 +44,14 @@ const longestBridge = 16 * time.Minute
 type property = dashboard.DynamicConfigValue
 
 func newBoard(uid, title, description, from string) *dashboard.DashboardBuilder {
+	// Without a choice Grafana takes the first InfluxDB by name, which it also does if there is none with our uid.
+	ours := dashboard.VariableOption{
+		Text:  dashboard.StringOrArrayOfString{String: new("heavytail")},
+		Value: dashboard.StringOrArrayOfString{String: new(datasourceUID)},
+	}
 	return dashboard.NewDashboardBuilder("heavytail: "+title).Uid("heavytail-"+uid).Description(description).
 		Tags([]string{"heavytail"}).Time(from, "now").Refresh("5m").Tooltip(dashboard.DashboardCursorSyncCrosshair).
-		WithVariable(dashboard.NewDatasourceVariableBuilder("datasource").Label("Datasource").Type("influxdb"))
+		WithVariable(dashboard.NewDatasourceVariableBuilder("datasource").Label("Datasource").Type("influxdb").Current(ours))
 }
 
 // boardLink is a button that leads to another of the dashboards, and hands it the variables.

@@ -10,8 +10,9 @@ import (
 
 // How far back a query looks for a link's newest status.
 const (
-	// knownFor is how long a silent link is still counted. It spans a weekend, and stays under the 72 hours of InfluxDB 3 Core.
-	knownFor = "70h"
+	// knownFor is how long a silent link is still counted. No range of ours is longer: InfluxDB 3 Core reads at most
+	// 432 files, a day makes 144, and each backfill over it adds as many again.
+	knownFor = "24h"
 	// liveFor finds every link that is not silent, at polls of up to an hour.
 	liveFor = "4h"
 )
@@ -25,6 +26,7 @@ var (
 	isLive      = `"silent_from" > ` + endOfRange
 	isSilent    = `"silent_from" <= ` + endOfRange
 	isReal      = fmt.Sprintf("%[1]q != '%[2]s' AND %[1]q != '%[3]s'", link.DirectionTag, link.Twin, link.Synthetic)
+	isNoTwin    = fmt.Sprintf("%q != '%s'", link.DirectionTag, link.Twin)
 	isSynthetic = fmt.Sprintf("%q =~ /^(%s|%s)$/", link.DirectionTag, link.Twin, link.Synthetic)
 )
 

@@ -39,6 +39,7 @@ type (
 		NoDataState  alerting.RuleNoDataState  `json:"noDataState"`
 		ExecErrState alerting.RuleExecErrState `json:"execErrState"`
 		For          string                    `json:"for"`
+		KeepFor      string                    `json:"keepFiringFor,omitempty"`
 		Annotations  map[string]string         `json:"annotations"`
 		Labels       map[string]string         `json:"labels"`
 	}
@@ -53,6 +54,7 @@ type alert struct {
 	formula string
 	above   float64
 	noData  alerting.RuleNoDataState
+	keepFor string // after it is no longer met
 }
 
 // value is a query with one column of numbers. Templates find its last one as $values.NAME.
@@ -82,6 +84,7 @@ func alertRules() (ruleFile, error) {
 			NoDataState:  a.noData,
 			ExecErrState: alerting.RuleExecErrStateError,
 			For:          "0s",
+			KeepFor:      a.keepFor,
 			Annotations:  a.annotations,
 			Labels:       map[string]string{"severity": a.severity},
 		})

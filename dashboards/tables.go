@@ -22,9 +22,10 @@ type column struct {
 }
 
 var (
-	directionColumn = column{name: link.DirectionTag, heading: "Direction", unit: plainText, width: 90}
-	sourceColumn    = column{name: link.SourceTag, heading: "Read from", unit: plainText}
-	heardColumn     = column{name: "heard", heading: "Last heard", unit: timeAgo, width: 140}
+	directionColumn   = column{name: link.DirectionTag, heading: "Direction", unit: plainText, width: 80}
+	descriptionColumn = column{name: "description", heading: "Description", unit: plainText}
+	spanColumn        = column{name: "span", heading: "Over", unit: "s", decimals: 1, width: 90}
+	heardColumn       = column{name: "heard", heading: "Last heard", unit: timeAgo, width: 140}
 )
 
 func namesOf(columns []column) (names []string) {
@@ -97,11 +98,11 @@ func utilizationColumn(name, heading string) column {
 		Steps: []dashboard.Threshold{{Color: "text"}, {Value: new(record.NearlyFull), Color: "red"}},
 	}
 	extra := []property{colouredText, {Id: "thresholds", Value: thresholds}}
-	return column{name: name, heading: heading, unit: share, width: 100, extra: extra}
+	return column{name: name, heading: heading, unit: share, width: 80, extra: extra}
 }
 
 func rateColumn(name, heading string) column {
-	return column{name: name, heading: heading, unit: bitsPerSecond, decimals: 1, width: 110}
+	return column{name: name, heading: heading, unit: bitsPerSecond, decimals: 1, width: 100}
 }
 
 func indexColumn(name, heading string, width int) column {

@@ -71,7 +71,7 @@ const aboutPeak = "The peak is an estimate of the rate that 1% of short interval
 
 // loadTable has a row for each direction that is not silent.
 func loadTable(s subject) *table.PanelBuilder {
-	const about = aboutPeak + "All are over the processor's window, which is 4,096 polls unless you changed it."
+	const about = aboutPeak + "All are over the processor's window, which is 4,096 polls unless you changed it, and not over the time range."
 	columns := []column{
 		rateColumn("mean_bps", "Mean"),
 		rateColumn("p95_bps", "95th pct."),
@@ -82,6 +82,8 @@ func loadTable(s subject) *table.PanelBuilder {
 		{name: "peak_slot", heading: "In 1% of intervals of", unit: "s", decimals: 1, width: 170},
 		rateColumn("speed_bps", "Speed"),
 		utilizationColumn("utilization_peak", "Peak use"),
+		spanColumn,
+		descriptionColumn,
 	}
 	fields := namesOf(columns)
 	query := fmt.Sprintf("SELECT %s FROM %s WHERE %s GROUP BY %q",

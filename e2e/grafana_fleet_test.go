@@ -21,8 +21,7 @@ func countsOf(fleet screen) []string {
 }
 
 func (n *network) testCounts(t *testing.T) {
-	const synthetic = 2
-	watched := len(n.realLinks()) + synthetic
+	watched := len(n.realLinks())
 	require.Equal(t, []string{fmt.Sprint(watched), "6", "2", "2"}, countsOf(open(t, n.db, "fleet", lastOf(6*time.Hour))))
 
 	view := lastOf(6 * time.Hour)
@@ -34,7 +33,7 @@ func (n *network) testCounts(t *testing.T) {
 	beforeChange := grafana.View{From: changeTime.Add(-time.Hour), To: changeTime}
 	require.Equal(t, []string{fmt.Sprint(watched - 1), "0", "0", "1"}, countsOf(open(t, n.db, "fleet", beforeChange)))
 
-	deadCollector := grafana.View{From: present, To: present.Add(day)}
+	deadCollector := grafana.View{From: present, To: present.Add(day / 2)}
 	require.Equal(t, []string{fmt.Sprint(watched), "0", fmt.Sprint(watched), "0"}, countsOf(open(t, n.db, "fleet", deadCollector)))
 }
 
@@ -83,7 +82,7 @@ func (n *network) top(t *testing.T, score func(estimate row) float64) []simulate
 	var links []simulatedLink
 	for _, l := range n.realLinks() {
 		scores[l.series+l.field] = score(newestEstimate(t, n.db, l))
-		if l.silentFor == 0 && !math.IsNaN(scores[l.series+l.field]) {
+		if l.silentFor == 0 && l.port != quietPort && !math.IsNaN(scores[l.series+l.field]) {
 			links = append(links, l)
 		}
 	}
@@ -111,9 +110,6 @@ func (n *network) testTopLists(t *testing.T) {
 	}
 
 	burstiness := func(estimate row) float64 {
-		if estimate.text("status") != "ok" {
-			return math.NaN()
-		}
 		return estimate.number("peak_rate") / estimate.number("mean_rate")
 	}
 	burstiest := fleet.table("by burstiness")
@@ -123,6 +119,8 @@ func (n *network) testTopLists(t *testing.T) {
 		estimate := newestEstimate(t, n.db, l)
 		require.InEpsilon(t, burstiness(estimate), r.number("burstiness"), 3*rounding)
 		require.Equal(t, estimate.number("hurst"), r.number("hurst"))
+		require.Equal(t, l.description, r.text("description"))
+		require.Equal(t, estimate.number("n")*l.poll.Seconds(), r.number("span"))
 		require.InEpsilon(t, stat.Mean(l.windowRates(estimate.time()), nil), r.number("mean_bps"), 1e-3, l.series)
 		requireTrueRate(t, l, fleet.click("by burstiness", r).line("Traffic", l.direction))
 	}

@@ -7,6 +7,7 @@ import (
 	"math"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -142,7 +143,8 @@ func (n *network) testLinkEstimates(t *testing.T) {
 		require.InDelta(t, 0.8, s.line("(hurst)", l.direction+" H").last().number("value"), 0.08)
 		load := n.load(t, l)
 		for line, column := range map[string]string{
-			"95th percentile": "p95_bps", "busiest poll": "max_bps", "peak between polls": "peak_bps", "link speed": "speed_bps",
+			"95th percentile": "p95_bps", "link speed": "speed_bps",
+			"peak between polls": "peak_bps", "peak between polls, low": "peak_bps_lo", "peak between polls, high": "peak_bps_hi",
 		} {
 			require.Equal(t, load.number(column), s.line("Traffic", l.direction+" "+line).last().number("value"))
 		}
@@ -164,6 +166,27 @@ func (n *network) testLinkEstimates(t *testing.T) {
 	}
 }
 
+func (n *network) testBilling(t *testing.T) {
+	view := lastOf(day)
+	view.To = present.Add(-time.Second) // so that it holds a whole number of five minutes
+	s := openPort(t, n.db, n.uplinkIn, view)
+	averages := map[string][]float64{}
+	for from := view.From.Add(-time.Minute / 2); from.Before(present.Add(-time.Minute)); from = from.Add(statusStep) {
+		in := stat.Mean(n.uplinkIn.rates(from, from.Add(statusStep)), nil)
+		out := stat.Mean(n.uplinkOut.rates(from, from.Add(statusStep)), nil)
+		averages["in"] = append(averages["in"], in)
+		averages["out"] = append(averages["out"], out)
+		averages["the larger in each"] = append(averages["the larger in each"], max(in, out))
+	}
+	averages["the larger"] = averages["in"]
+	for figure, rates := range averages {
+		slices.Sort(rates)
+		got, err := strconv.ParseFloat(s.count("as billed: "+figure), 64)
+		require.NoError(t, err, figure)
+		require.InEpsilon(t, rates[int(math.Round(0.95*float64(len(rates))))-1], got, 2*rounding, figure)
+	}
+}
+
 func (n *network) testLinkDiagnostics(t *testing.T) {
 	s := n.open(t, "link", n.uplinkIn)
 	links := map[string]simulatedLink{"in": n.uplinkIn, "out": n.uplinkOut}
@@ -175,7 +198,7 @@ func (n *network) testLinkDiagnostics(t *testing.T) {
 		require.EqualValues(t, windowPolls, r.number("n"))
 		require.Equal(t, l.poll.Seconds(), r.number("slot"))
 
-		busiest := s.line("Busiest poll", l.direction)
+		busiest := s.line("Traffic", l.direction+" busiest poll")
 		for _, point := range busiest.points {
 			from := point.time().Add(-time.Minute / 2)
 			require.InEpsilon(t, slices.Max(l.rates(from, from.Add(busiest.interval))), point.number("value"), rounding)

@@ -57,6 +57,7 @@ func tailDrift(l simulatedLink, seed uint64) drift {
 	noise := truth.Bursts{Alpha: burstIndex, Noise: 0.05}
 	bursts := truth.Bursts{Alpha: burstIndex, Noise: 0.05, Share: 0.1, Scale: 0.5}
 	l.poll = driftPoll
+	l.description = "to the core"
 	l.counts = slices.Concat(noise.On(level(3*windowPolls), rng), bursts.On(level(pollsSinceChange), rng))
 	return drift{
 		simulatedLink: l, alarm: "tail_drift", words: "bursts have grown larger",
@@ -158,6 +159,7 @@ func newNetwork() *network {
 		l := gnmiPort("r3", fmt.Sprint("Ethernet1/", i)).carrying(7e8, time.Minute, 2*day, uint64(10+i))
 		l.speed = 1000
 		l.silentFor = silentFor
+		l.description = "to the old site"
 		n.silent = append(n.silent, l)
 	}
 
@@ -178,6 +180,8 @@ func slowCircuit(port string, share float64, seed uint64) simulatedLink {
 	return l
 }
 
+const quietPort = "printer"
+
 // switchPorts are more than a top list holds. The fuller a port is, the less bursty.
 func switchPorts() (ports []simulatedLink) {
 	names := []string{"1.1", "101", "01", "1"}
@@ -191,9 +195,16 @@ func switchPorts() (ports []simulatedLink) {
 		l.poll = 5 * time.Minute
 		l.counts = truth.Scale(truth.ExactFGN(0.7, polls, testkit.Rand(uint64(20+i))), mean, mean*(0.02+0.006*float64(i)))
 		l.speed = 1000
+		l.description = fmt.Sprintf(`to "desk" <%d>`, i)
 		ports = append(ports, l)
 	}
-	return ports
+	// It would be the burstiest, at some kbit/s.
+	printer := snmpPort("sw1", quietPort, ",index=99")
+	printer.poll = 5 * time.Minute
+	printer.counts = truth.Bursts{Alpha: 1.3, Share: 0.05, Scale: 3, Noise: 0.1}.On(slices.Repeat([]float64{1}, 640), testkit.Rand(19))
+	printer.counts = truth.Scale(printer.counts, 0, 1e6/slices.Max(printer.counts))
+	printer.speed = 1000
+	return append(ports, printer)
 }
 
 // generate returns a day of a config's synthetic traffic, as lines and as a link.
@@ -229,7 +240,9 @@ func (n *network) fill(t *testing.T) {
 	var twin, baseline []reading
 	twin, n.twin = generate(t, n.db, testkit.WriteFile(t, "twin.toml", string(block)))
 	baseline, n.baseline = generate(t, n.db, filepath.Join(testkit.Root(), "deploy", "baseline.toml"))
-	readings := slices.Concat(readingsOf(n.realLinks()...), twin, baseline)
+	const withBursts = "[[inputs.heavytail]]\nname = 'spiky'\nmodel = 'stable'\nslot = '10s'\n"
+	spiky, _ := generate(t, n.db, testkit.WriteFile(t, "spiky.toml", withBursts))
+	readings := slices.Concat(readingsOf(n.realLinks()...), twin, baseline, spiky)
 	collect(t, n.db, stack.Telegraf{Processor: "diagnostics = true\n"}, readings).Stop()
 }
 
@@ -269,6 +282,7 @@ func TestGrafanaOnANetwork(t *testing.T) {
 	t.Run("Link draws each port alone", n.testEachLinkAlone)
 	t.Run("Link gives verdicts", n.testVerdicts)
 	t.Run("Link draws the estimates", n.testLinkEstimates)
+	t.Run("Link gives the figures that are billed", n.testBilling)
 	t.Run("Link draws the diagnostics", n.testLinkDiagnostics)
 	t.Run("Compare opens on a link and its twin", n.testCompareDefaults)
 	t.Run("Compare draws both", n.testCompareValues)

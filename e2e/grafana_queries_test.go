@@ -16,7 +16,9 @@ import (
 
 // testEveryQuery catches a query, or a column of one, that is added with a mistake and without a test of its values.
 func (n *network) testEveryQuery(t *testing.T) {
-	screens := []screen{open(t, n.db, "fleet", lastOf(6*time.Hour))}
+	spiky := lastOf(day)
+	spiky.Variables = map[string][]string{"twin": {"spiky"}}
+	screens := []screen{open(t, n.db, "fleet", lastOf(6*time.Hour)), open(t, n.db, "compare", spiky)}
 	for _, l := range []simulatedLink{n.uplinkIn, n.uplinkOut, n.drifting[0].simulatedLink, n.drifting[3].simulatedLink, n.drifting[5].simulatedLink} {
 		screens = append(screens, n.open(t, "link", l), n.open(t, "compare", l))
 	}
@@ -95,4 +97,23 @@ func TestGrafanaTablesShowNamesAsText(t *testing.T) {
 			require.JSONEq(t, `"string"`, string(table.Property(tag, "unit")), "%s of %s", tag, table.Title)
 		}
 	}
+}
+
+// InfluxDB 3 keeps rows whose field is null in top(), and Core refuses a range that has too many files.
+func TestGrafanaQueriesSuitInfluxDB3(t *testing.T) {
+	top := regexp.MustCompile(`top\(("\w+")`)
+	reach := regexp.MustCompile(` - (\d+[hm])\b`)
+	tops := 0
+	for _, text := range allQueries(t) {
+		if match := top.FindStringSubmatch(text); match != nil {
+			require.Contains(t, text, match[1]+" > 0")
+			tops++
+		}
+		for _, match := range reach.FindAllStringSubmatch(text, -1) {
+			span, err := time.ParseDuration(match[1])
+			require.NoError(t, err)
+			require.LessOrEqual(t, span, day, text)
+		}
+	}
+	require.Positive(t, tops)
 }

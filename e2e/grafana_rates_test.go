@@ -56,7 +56,7 @@ func TestGrafanaDrawsTrueRates(t *testing.T) {
 		intervals := map[time.Duration]bool{}
 		for _, span := range spans {
 			s := openPort(t, db, constant, lastOf(span))
-			for _, line := range []graphLine{s.line("Traffic", "in"), s.line("Busiest poll", "in")} {
+			for _, line := range []graphLine{s.line("Traffic", "in"), s.line("Traffic", "in busiest poll")} {
 				intervals[line.interval] = true
 				require.Empty(t, line.breaks, span)
 				require.WithinDuration(t, present, line.last().time(), line.interval+5*time.Minute)
@@ -105,7 +105,7 @@ func TestGrafanaDrawsTrueRates(t *testing.T) {
 			}
 			// What was counted meanwhile makes no spike.
 			busiest := slices.Max(interrupted.rates(testkit.Epoch, present))
-			for _, point := range s.line("Busiest poll", "in").points {
+			for _, point := range s.line("Traffic", "in busiest poll").points {
 				require.LessOrEqual(t, point.number("value"), busiest*1.00001)
 			}
 		}

@@ -87,6 +87,7 @@ func followAlert(t *testing.T, db *stack.InfluxDB, alert grafana.Alert) screen {
 	t.Helper()
 	address := alert.Annotations["dashboard_url"]
 	require.True(t, strings.HasPrefix(address, grafana.ExternalURL), address)
+	require.Contains(t, address, "var-datasource=heavytail-influxdb")
 	require.NotContains(t, address, " ", "a mail program would end the address there")
 	return follow(t, db, address)
 }
@@ -96,7 +97,7 @@ func (n *network) testDeadCollector(t *testing.T) {
 
 	// The link that is polled every hour is not overdue yet.
 	alert := only(t, firing(t, n.db, present.Add(35*time.Minute))[silenceRule])
-	require.Equal(t, fmt.Sprintf("Only 1 of %d watched counters still report.", len(n.realLinks())+2), alert.Annotations["summary"])
+	require.Equal(t, fmt.Sprintf("Only 1 of %d watched counters still report.", len(n.realLinks())), alert.Annotations["summary"])
 
 	for _, since := range []time.Duration{5 * time.Hour, day, 60 * time.Hour, 30 * day} {
 		all := firing(t, n.db, present.Add(since))

@@ -31,12 +31,13 @@ type simulatedLink struct {
 	series, field           string // in line protocol
 	device, port, direction string // as an operator would name it
 
-	poll      time.Duration
-	counts    []float64 // the bytes of each poll
-	silentFor time.Duration
-	speed     int // in Mbit/s, or 0
-	is32Bit   bool
-	outage    influx.Range // without readings, though the counter runs on
+	poll        time.Duration
+	counts      []float64 // the bytes of each poll
+	silentFor   time.Duration
+	speed       int // in Mbit/s, or 0
+	description string
+	is32Bit     bool
+	outage      influx.Range // without readings, though the counter runs on
 }
 
 type reading struct {
@@ -75,6 +76,9 @@ func (l simulatedLink) reading(at time.Time, total uint64) reading {
 	fields := fmt.Sprintf("%s=%di", l.field, total)
 	if l.speed > 0 {
 		fields += fmt.Sprintf(",ifHighSpeed=%di", l.speed)
+	}
+	if l.description != "" {
+		fields += fmt.Sprintf(",ifAlias=%q", l.description)
 	}
 	return reading{time: at, line: fmt.Sprintf("%s %s %d\n", l.series, fields, at.UnixNano())}
 }

@@ -37,7 +37,7 @@ func backfillSyntheticCommand() *cobra.Command {
 		Example: "  heavytail backfill synthetic --model chain --slot 10s --bucket telegraf --from 7d",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			specs, err := model.specs(cmd)
+			specs, err := model.specs(cmd, config.InputsWithFolder)
 			if err != nil {
 				return err
 			}

@@ -15,10 +15,14 @@ func checkCommand() *cobra.Command {
 		Short: "Check a config file without running it",
 		Args:  cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if _, err := config.Load(path, nil); err != nil {
+			file, err := config.Load(path, nil)
+			if err == nil && len(file.Inputs) > 0 {
+				_, err = config.InputsWithFolder(path, nil)
+			}
+			if err != nil {
 				return err
 			}
-			_, err := fmt.Fprintln(cmd.OutOrStdout(), path, "is valid")
+			_, err = fmt.Fprintln(cmd.OutOrStdout(), path, "is valid")
 			return err
 		},
 	}

@@ -42,6 +42,6 @@ func fitCommand() *cobra.Command {
 	}
 	data.register(cmd)
 	cmd.Flags().StringVar(&model, "model", "", "one of "+strings.Join(fit.Names(), ", ")+" (default: rank them all)")
-	cmd.Flags().BoolVar(&all, "all", false, "print a block for each series")
+	cmd.Flags().BoolVar(&all, "all", false, "print a block for each series, of the model that suits it and with no ranking")
 	return cmd
 }

@@ -39,7 +39,7 @@ func (f *modelFlags) register(cmd *cobra.Command) {
 	cmd.MarkFlagsMutuallyExclusive("config", "model")
 }
 
-func (f *modelFlags) specs(cmd *cobra.Command) ([]*synth.Spec, error) {
+func (f *modelFlags) specs(cmd *cobra.Command, readFile func(string, strict.Table) ([]*synth.Spec, error)) ([]*synth.Spec, error) {
 	table, err := config.Assignments(f.assignments)
 	if err != nil {
 		return nil, err
@@ -51,7 +51,7 @@ func (f *modelFlags) specs(cmd *cobra.Command) ([]*synth.Spec, error) {
 		table["seed"] = f.seed
 	}
 	if f.path != "" {
-		return config.Inputs(f.path, table)
+		return readFile(f.path, table)
 	}
 	table["model"] = f.name
 	spec, err := synth.Decode(table)

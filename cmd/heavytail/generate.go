@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/heavytail/heavytail/internal/config"
 	"github.com/heavytail/heavytail/internal/synth"
 )
 
@@ -21,7 +22,7 @@ func generateCommand() *cobra.Command {
 		Example: "  heavytail generate --model chain --set sources=100 --set alpha_on=1.4 --slots 10000 --seed 7",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			specs, err := model.specs(cmd)
+			specs, err := model.specs(cmd, config.Inputs)
 			if err != nil {
 				return err
 			}

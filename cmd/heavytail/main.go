@@ -34,6 +34,7 @@ func newRoot() *cobra.Command {
 		checkCommand(),
 		generateCommand(),
 		analyzeCommand(),
+		twinCommand(),
 		fitCommand(),
 		capacityCommand(),
 		backfillCommand(),

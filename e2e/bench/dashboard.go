@@ -50,6 +50,9 @@ func benchDashboard() {
 	board := must(grafana.Load("fleet"))
 	view := must(grafana.View{From: now.Add(-6 * time.Hour), To: now}.WithDefaults(ctx, db.Client, board))
 	for _, panel := range board.Panels {
+		if len(panel.Targets) == 0 {
+			continue
+		}
 		statement := must(view.Expand(board, panel, panel.Targets[0].Query))
 		var seconds []float64
 		var answer []byte
@@ -74,9 +77,9 @@ func rawAnswer(ctx context.Context, db *stack.InfluxDB, statement string) []byte
 	return must(io.ReadAll(response.Body))
 }
 
-// statusAges are every status of the last four hours, which the tables read, and a few of the days before.
+// statusAges are every status of the last four hours, which the tables read, and a few of the day before.
 func statusAges() []time.Duration {
-	ages := []time.Duration{66 * time.Hour, 42 * time.Hour, 18 * time.Hour}
+	ages := []time.Duration{22 * time.Hour, 16 * time.Hour, 10 * time.Hour}
 	for age := 4 * time.Hour; age >= 0; age -= record.StatusStep {
 		ages = append(ages, age)
 	}

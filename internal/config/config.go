@@ -4,6 +4,7 @@ package config
 import (
 	"errors"
 	"fmt"
+	"io"
 	"maps"
 	"os"
 	"slices"
@@ -67,8 +68,26 @@ func Processor(path string) (*stream.Settings, error) {
 	return f.Processor, nil
 }
 
+// InputOfText reads text that holds one input block.
+func InputOfText(text string) (*synth.Spec, error) {
+	f, err := decode(strings.NewReader(text), nil)
+	if err != nil {
+		return nil, err
+	}
+	return f.Inputs[0], nil
+}
+
 func load(path string, overrides strict.Table) (*File, error) {
-	blocks, err := readBlocks(path)
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, fmt.Errorf("cannot be read (%w); check the path given to --config", errors.Unwrap(err))
+	}
+	defer file.Close()
+	return decode(file, overrides)
+}
+
+func decode(text io.Reader, overrides strict.Table) (*File, error) {
+	blocks, err := readBlocks(text)
 	if err != nil {
 		return nil, err
 	}
@@ -121,24 +140,11 @@ func decodeProcessor(tables []strict.Table) (*stream.Settings, error) {
 	return settings, nil
 }
 
-func readDocument(path string) (strict.Table, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, fmt.Errorf("cannot be read (%w); check the path given to --config", errors.Unwrap(err))
-	}
-	defer file.Close()
-	var document strict.Table
-	if _, err := toml.NewDecoder(textfile.Decode(file)).Decode(&document); err != nil {
-		return nil, fmt.Errorf("is not valid TOML; correct this: %w", err)
-	}
-	return document, nil
-}
-
 // readBlocks gives the file's blocks by name, and refuses anything else in it.
-func readBlocks(path string) (map[string][]strict.Table, error) {
-	document, err := readDocument(path)
-	if err != nil {
-		return nil, err
+func readBlocks(text io.Reader) (map[string][]strict.Table, error) {
+	var document strict.Table
+	if _, err := toml.NewDecoder(textfile.Decode(text)).Decode(&document); err != nil {
+		return nil, fmt.Errorf("is not valid TOML; correct this: %w", err)
 	}
 	known := []string{inputBlock, processorBlock}
 	blocks := map[string][]strict.Table{}

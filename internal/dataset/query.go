@@ -44,13 +44,42 @@ func Query(
 		_, tags, _ := series.Source.Split()
 		return !r.gather.wants(tags, series.Field)
 	})
+	return r.readStored(ctx, client, found, span, status)
+}
+
+// ReadStored is [Query] for series that have been found already.
+func ReadStored(
+	ctx context.Context, client *influx.Client, found []influx.StoredSeries, span influx.Range, status io.Writer, o Options,
+) ([]*Series, error) {
+	if err := o.validate(); err != nil {
+		return nil, err
+	}
+	r, err := newPointReader(&o)
+	if err != nil {
+		return nil, err
+	}
+	return r.readStored(ctx, client, found, span, status)
+}
+
+// StoreError is a fault of InfluxDB or of the way to it, and not of what it holds.
+type StoreError struct{ error }
+
+func (e StoreError) Unwrap() error { return e.error }
+
+func (r *pointReader) readStored(ctx context.Context, client *influx.Client, found []influx.StoredSeries, span influx.Range, status io.Writer) ([]*Series, error) {
 	bar := progress.New(status, int64(len(found)), "reading")
 	defer bar.Close()
 	for _, series := range found {
 		key := line.EscapeKey(series.Field)
-		take := func(p *line.Point) error { return r.takeOnly(p, key) }
+		source := []byte(series.Source) // which may stand for several labels
+		var refusal error
+		take := func(p *line.Point) error {
+			p.Series = source
+			refusal = r.takeOnly(p, key)
+			return refusal
+		}
 		if err := series.Read(ctx, client, span, take); err != nil {
-			return nil, cmp.Or(o.budget.refusal, err)
+			return nil, cmp.Or(r.gather.options.budget.refusal, refusal, error(StoreError{err}))
 		}
 		bar.Add(1)
 	}

@@ -26,6 +26,8 @@ type StoredSeries struct {
 	WideField string
 	// AnyLabel also reads the tag sets that differ from Source only in a label, such as an edited ifAlias.
 	AnyLabel bool
+	// Described also reads the fields that say what the port is for.
+	Described bool
 }
 
 // SlotsSpan is the time that n slots take, held to 20 years so that it cannot overflow.
@@ -105,6 +107,9 @@ func (s Search) addSeries(ctx context.Context, client *Client, measurement, fiel
 // fields are the series' own, and then those that describe its points.
 func (s StoredSeries) fields() []string {
 	describing := slices.Concat(schema.ContextFields, schema.SpeedNames)
+	if s.Described {
+		describing = append(describing, schema.DescriptionNames...)
+	}
 	describing = slices.DeleteFunc(describing, func(field string) bool { return field == s.Field })
 	if s.WideField != "" {
 		return append([]string{s.Field, s.WideField}, describing...)
@@ -115,6 +120,14 @@ func (s StoredSeries) fields() []string {
 // Owns reports whether an escaped field holds the series' readings.
 func (s StoredSeries) Owns(key []byte) bool {
 	return string(key) == line.EscapeKey(s.Field) || s.WideField != "" && string(key) == line.EscapeKey(s.WideField)
+}
+
+// asInLine is the cell as line protocol has it, whose text has fewer escapes than JSON's.
+func (c Cell) asInLine() []byte {
+	if c[0] == '"' && slices.Contains(c, '\\') {
+		return line.Quote(c.String())
+	}
+	return c
 }
 
 // storedRow is a time and the values of the selected fields.
@@ -199,7 +212,7 @@ func (s StoredSeries) Read(ctx context.Context, client *Client, span Range, visi
 				point.Fields = point.Fields[:0]
 				for i, cell := range row.cells {
 					if cell != nil {
-						point.Fields = append(point.Fields, line.RawField{Key: keys[i], Value: cell})
+						point.Fields = append(point.Fields, line.RawField{Key: keys[i], Value: cell.asInLine()})
 					}
 				}
 				if len(point.Fields) == 0 {

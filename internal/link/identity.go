@@ -182,3 +182,8 @@ func (id Identity) TwinTags(field string) map[string]string {
 		TwinSignalTag:    field,
 	}
 }
+
+// IsImitatedBy takes the tags of a synthetic series.
+func (id Identity) IsImitatedBy(tags map[string]string) bool {
+	return tags[TwinDeviceTag] == id.Device && tags[TwinPortTag] == id.Port && tags[TwinDirectionTag] == id.Direction
+}

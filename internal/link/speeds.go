@@ -4,10 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"slices"
-	"strings"
-
-	"github.com/influxdata/telegraf/filter"
 )
 
 // Speed is what is known of a link's speed, in bits per second. A part that is not known is zero.
@@ -37,7 +33,7 @@ type Circuit struct {
 	Direction string  `toml:"direction"`
 	Speed     float64 `toml:"speed"`
 
-	device, port, direction filter.Filter
+	pattern Pattern
 }
 
 // Circuits are the tables of a config, in order.
@@ -60,31 +56,8 @@ func (c *Circuit) compile() error {
 	if !(c.Speed >= slowestSpeed && c.Speed <= fastestSpeed) {
 		return fmt.Errorf("speed = %v is out of range; give it in bits per second, such as speed = 200e6 for 200 Mbit/s", c.Speed)
 	}
-	err := cmp.Or(
-		compilePattern("device", c.Device, &c.device),
-		compilePattern("port", c.Port, &c.port),
-		compilePattern("direction", c.Direction, &c.direction),
-	)
-	if err != nil {
-		return err
-	}
-	if !c.direction.Match(In) && !c.direction.Match(Out) && isNearDirection(c.Direction) {
-		return fmt.Errorf(`direction = %q matches no link; use "in" or "out", or leave it out for both`, c.Direction)
-	}
-	return nil
-}
-
-func compilePattern(key, pattern string, into *filter.Filter) (err error) {
-	if *into, err = filter.Compile([]string{cmp.Or(pattern, "*")}); err != nil {
-		return fmt.Errorf("%s = %q is a bad pattern (%w); use a name, with * and ? as wildcards", key, pattern, err)
-	}
-	return nil
-}
-
-// isNearDirection reports whether a word is another way to say in, out or both. Any other may be the name of a field.
-func isNearDirection(word string) bool {
-	word = strings.ToLower(word)
-	return directionWords[word] != "" || slices.Contains([]string{"both", "all", "any", "up", "down", "input", "output"}, word)
+	c.pattern = Pattern{Device: c.Device, Port: c.Port, Direction: c.Direction}
+	return c.pattern.Compile()
 }
 
 // SpeedOf is the speed of the first table that matches, or zero.
@@ -94,7 +67,7 @@ func (all Circuits) SpeedOf(id Identity) float64 {
 		if c.Device == "" && c.Direction == "" && (id.Direction == Synthetic || id.Direction == Twin) {
 			continue
 		}
-		if c.device.Match(id.Device) && c.port.Match(id.Port) && c.direction.Match(id.Direction) {
+		if c.pattern.Matches(id) {
 			return c.Speed
 		}
 	}

@@ -1,6 +1,10 @@
 package record
 
-import "github.com/heavytail/heavytail/internal/window"
+import (
+	"slices"
+
+	"github.com/heavytail/heavytail/internal/window"
+)
 
 // Change says what an alarm is about. It is stored as a number, because an alert rule can read no text.
 type Change int
@@ -65,6 +69,10 @@ func (c Change) Figure() string {
 		}
 	}
 	return ""
+}
+
+func (c Change) isFall() bool {
+	return slices.Contains([]Change{LargerBursts, LongerBusy, LongerQuiet, LessPersistent}, c)
 }
 
 func changeOf(d window.Drift) Change {

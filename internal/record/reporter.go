@@ -1,7 +1,9 @@
 package record
 
 import (
+	"strings"
 	"time"
+	"unicode"
 
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/link"
@@ -30,6 +32,7 @@ type Reporter struct {
 	rateSeries   line.Series
 	bitsPerCount float64 // 0 if its rates stay in its own unit
 	said         saidVerdict
+	description  string
 
 	Progress
 }
@@ -69,11 +72,11 @@ type Polling struct {
 	SlotsEnd int64
 }
 
-// AddReading takes a reading once the resampler has.
-func (r *Reporter) AddReading(reading counter.Reading, polling Polling, out *Outbox) {
+// Hear notes when the series last had traffic, and writes nothing.
+func (r *Reporter) Hear(reading counter.Reading, kind counter.Kind) {
 	isFirst := r.Last == counter.Reading{}
 	hasTraffic := reading.Value != r.Last.Value
-	if polling.Kind != counter.Cumulative {
+	if kind != counter.Cumulative {
 		hasTraffic = reading.Value != counter.Value{}
 	}
 	if isFirst || hasTraffic || reading.Time < r.LastChange {
@@ -83,24 +86,51 @@ func (r *Reporter) AddReading(reading counter.Reading, polling Polling, out *Out
 		r.LastSpacing = time.Duration(reading.Time - r.Last.Time)
 	}
 	r.Last = reading
+}
+
+// HearAs goes on from a reporter that has heard the series' past.
+func (r *Reporter) HearAs(past *Reporter) {
+	r.Last = past.Last
+	r.LastChange = past.LastChange
+}
+
+// AddReading takes a reading once the resampler has.
+func (r *Reporter) AddReading(reading counter.Reading, polling Polling, out *Outbox) {
+	r.Hear(reading, polling.Kind)
 	// Zeros may yet turn out to be failed reads.
-	standsStill := reading.Value != counter.Value{} && r.isStillFor(RateStep, polling)
+	standsStill := reading.Value != counter.Value{} && r.isStillFor(RateStep, polling.Interval)
 	if polling.Kind == counter.Cumulative && standsStill {
 		r.Rate.drawStillness(polling.SlotsEnd, reading.Time, polling.Slot, func(p ratePoint) { r.writeRate(p, out) })
 	}
 }
 
 // StatusIsDue reports whether the last reading is the first of its step to have no status.
-func (r *Reporter) StatusIsDue() bool { return r.lastStep() != r.StatusStep }
+func (r *Reporter) StatusIsDue() bool { return r.StatusIsDueAt(r.Last.Time) }
 
-// lastStep numbers the step of the last reading. A poll that comes a little early counts for the step that it was meant for.
-func (r *Reporter) lastStep() int64 {
-	return (r.Last.Time + int64(RateStep/2)) / int64(StatusStep)
+// StatusIsDueAt is StatusIsDue for a reading that is yet to be added.
+func (r *Reporter) StatusIsDueAt(time int64) bool { return stepOf(time) != r.StatusStep }
+
+// stepOf numbers the step of a reading. A poll that comes a little early counts for the step that it was meant for.
+func stepOf(time int64) int64 { return (time + int64(RateStep/2)) / int64(StatusStep) }
+
+// Describe takes what the port is for. It keeps one line, of no more than SNMP's ifAlias and its longer variants hold.
+func (r *Reporter) Describe(text string) {
+	const longest = 256
+	text = strings.ToValidUTF8(text[:min(len(text), longest)], "")
+	r.description = strings.Join(strings.FieldsFunc(text, unicode.IsControl), " ")
 }
 
-func (r *Reporter) isStillFor(least time.Duration, polling Polling) bool {
+// DescribeByField takes the value as it stands in a line.
+func (r *Reporter) DescribeByField(value []byte) {
+	// Most descriptions need no unquoting, and seldom change.
+	if len(value) < 2 || string(value[1:len(value)-1]) != r.description {
+		r.Describe(line.Unquote(value))
+	}
+}
+
+func (r *Reporter) isStillFor(least, poll time.Duration) bool {
 	still := time.Duration(r.Last.Time - r.LastChange)
-	return polling.Interval > 0 && still >= max(least, SilentPolls*polling.Interval)
+	return poll > 0 && still >= max(least, SilentPolls*poll)
 }
 
 // stamp is a time as the records give it.

@@ -20,12 +20,13 @@ type Moment struct {
 
 // TakeMoment fixes the status that is due, which may be written later.
 func (r *Reporter) TakeMoment(polling Polling) Moment {
-	r.StatusStep = r.lastStep()
+	r.StatusStep = stepOf(r.Last.Time)
+	poll := cmp.Or(polling.Interval, max(0, r.LastSpacing))
 	return Moment{
 		time:         r.Last.Time,
-		poll:         cmp.Or(polling.Interval, max(0, r.LastSpacing)),
+		poll:         poll,
 		limit:        polling.Limit,
-		hasNoTraffic: r.isStillFor(StatusStep, polling),
+		hasNoTraffic: r.isStillFor(StatusStep, poll),
 	}
 }
 
@@ -40,6 +41,11 @@ func (r *Reporter) WriteStatus(at Moment, driftThreshold float64, out *Outbox) {
 	record.AddInt("silent_from", now.Add(max(SilentAfter, SilentPolls*poll)).UnixMilli())
 	record.AddExact("poll", poll.Seconds())
 	record.AddText("verdict", r.verdict(at))
+	addText(record, "description", r.description)
+	addText(record, "withheld", s.whyWithheld())
+	if s.Span > 0 {
+		record.AddExact("span", s.Span)
+	}
 	record.AddFlag("warming_up", s.isWarmingUp())
 	record.AddFlag("drifting", s.isDrifting())
 	record.AddFlag("under_floor", s.UnderFloor)
@@ -48,6 +54,12 @@ func (r *Reporter) WriteStatus(at Moment, driftThreshold float64, out *Outbox) {
 	s.addEstimates(record)
 	s.addDrift(record, driftThreshold)
 	r.finish(record)
+}
+
+func addText(record *line.Record, key, text string) {
+	if text != "" {
+		record.AddText(key, text)
+	}
 }
 
 func addKnown(record *line.Record, key string, value float64) {
@@ -74,7 +86,7 @@ func (r *Reporter) addRates(record *line.Record, limit float64) {
 		addKnown(record, "utilization_p95", s.P95/limit)
 		addKnown(record, "utilization_peak", s.Peak/limit)
 	}
-	if s.Hurst.Value != 0 && s.Mean > 0 {
+	if s.Mean > 0 {
 		addKnown(record, "burstiness", s.Peak/s.Mean)
 	}
 }
@@ -125,9 +137,10 @@ func (s *Summary) addDrift(record *line.Record, threshold float64) {
 
 	// The one alert rule reads these. None is ever left out, as Grafana drops all of a rule's alerts when one of its queries finds nothing.
 	main, other := s.alarms()
+	was, is := main.quoted()
 	record.AddInt("drift_main", int64(main.Change))
-	record.AddFloat("drift_main_was", main.Was)
-	record.AddFloat("drift_main_is", main.Is)
+	record.AddFloat("drift_main_was", was)
+	record.AddFloat("drift_main_is", is)
 	record.AddInt("drift_other", int64(other.Change))
 }
 

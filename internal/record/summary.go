@@ -12,7 +12,8 @@ import (
 // file as JSON, which has no NaN, so a number that is not known is zero. Rates are in the series' own unit.
 type Summary struct {
 	Condition window.Condition `json:",omitzero"`
-	Window    float64          `json:",omitzero"` // in seconds
+	// Window is its length when it is full, and Span what it holds so far, in seconds.
+	Window, Span float64 `json:",omitzero"`
 
 	Mean, P95, Max       float64 `json:",omitzero"`
 	Peak, PeakLo, PeakHi float64 `json:",omitzero"`
@@ -56,6 +57,14 @@ type drift struct {
 	Score, Was, Is float64 `json:",omitzero"`
 }
 
+// quoted gives the figures that bear the change out, or zeros. Late in an alarm the traffic may be back where it was.
+func (d drift) quoted() (was, is float64) {
+	if d.Was == 0 || d.Is == 0 || d.Change.isFall() != (d.Is < d.Was) {
+		return 0, 0
+	}
+	return d.Was, d.Is
+}
+
 func zeroIfUnknown(x float64) float64 {
 	if math.IsNaN(x) || math.IsInf(x, 0) {
 		return 0
@@ -86,6 +95,7 @@ func (s *Summary) Update(e *window.Estimate, windowSlots int) {
 	*s = Summary{
 		Condition: e.Condition,
 		Window:    float64(windowSlots) * e.Slot.Seconds(),
+		Span:      float64(e.N+e.Missing) * e.Slot.Seconds(),
 
 		Mean: zeroIfUnknown(e.MeanRate),
 		P95:  zeroIfUnknown(e.Rates.P95),

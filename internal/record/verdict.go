@@ -64,6 +64,26 @@ func (s *Summary) describe(limit float64) verdictParts {
 	return verdictParts{opening: "Steady: its traffic has its usual character.", detail: cmp.Or(warning, brief)}
 }
 
+// whyWithheld is empty if H, the three tail indices and p_on are all given.
+func (s *Summary) whyWithheld() string {
+	const (
+		noBurstIndex  = "No alpha_burst: its largest bursts are too few, or have no heavy tail."
+		noPeriodIndex = "No alpha_on or alpha_off: those periods are too few, or too alike."
+	)
+	hasPeriods := s.AlphaOn.Value != 0 && s.AlphaOff.Value != 0
+	switch {
+	case s.Hurst.Value == 0:
+		return WordsFor(cmp.Or(s.Condition, window.WarmingUp)).Brief
+	case s.AlphaBurst.Value == 0 && !hasPeriods:
+		return noBurstIndex + " " + noPeriodIndex
+	case s.AlphaBurst.Value == 0:
+		return noBurstIndex
+	case !hasPeriods:
+		return noPeriodIndex
+	}
+	return ""
+}
+
 // warningOfFullness is empty if the link has room, or its speed is not known.
 func (s *Summary) warningOfFullness(limit float64) string {
 	full := NearlyFull * limit
@@ -106,8 +126,8 @@ func (s *Summary) changes(withNumbers bool) string {
 			continue
 		}
 		text := d.Change.String()
-		if withNumbers && d.Was != 0 && d.Is != 0 {
-			text += fmt.Sprintf(" (%s was %.2f, is %.2f)", d.Change.Figure(), d.Was, d.Is)
+		if was, is := d.quoted(); withNumbers && was != 0 {
+			text += fmt.Sprintf(" (%s was %.2f, is %.2f)", d.Change.Figure(), was, is)
 		}
 		parts = append(parts, text)
 	}

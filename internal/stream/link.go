@@ -46,10 +46,21 @@ func (s *watchedSeries) takeIdentity(source line.Series) {
 	if settings.LinkIdentity {
 		s.reporter = record.NewReporter(source, field)
 		s.reporter.Compact = settings.Compact
+		s.reporter.Describe(schema.DescriptionTag(s.source))
 	}
 	if len(settings.Circuits) > 0 {
 		measurement, tags, _ := source.Split()
 		s.speed.circuit = settings.Circuits.SpeedOf(link.Identify(measurement, tags, field))
+	}
+}
+
+// noteDescription looks at a point only when a status is about to be written, which most points are spared.
+func (s *watchedSeries) noteDescription(p *line.Point) {
+	if s.reporter == nil || !s.reporter.StatusIsDueAt(p.Time) {
+		return
+	}
+	if value := schema.DescriptionField(p); value != nil {
+		s.reporter.DescribeByField(value)
 	}
 }
 

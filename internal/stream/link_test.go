@@ -119,3 +119,34 @@ func TestAReleasedStateFileGivesAVerdictAtTheFirstReading(t *testing.T) {
 	require.Zero(t, status.Float("warming_up"))
 	require.InEpsilon(t, 8*504_000/10, status.Float("mean_bps"), 0.1)
 }
+
+func TestAPortThatIsDownSaysSoAtOnceAfterAWarmStart(t *testing.T) {
+	for name, counts := range map[string][]float64{
+		"never up":  make([]float64, 5000),
+		"went down": slices.Concat(noisyCounts(0.8, 4096, 1), make([]float64, 100)),
+	} {
+		rows := rowsOf("eth0", counts)
+		last := len(counts)
+		table := with(testSettings, withIdentity)
+		m := (&database{rows: rows[:last-1]}).start(t, table, nil)
+		live := warmUp(t, m, rows[last-1]) + feed(m, rows[last:])
+		require.Regexp(t, "^No traffic", lastStatus(t, feed(newMonitor(t, table), rows)).Fields["verdict"], name)
+		require.Regexp(t, "^No traffic", lastStatus(t, live).Fields["verdict"], name)
+	}
+}
+
+func TestTheStatusHasThePortsDescription(t *testing.T) {
+	for format, want := range map[string]string{
+		`interface,ifName=a ifHCInOctets=%di,ifAlias="to \"core\", C:\\x" %d`: `to "core", C:\x`,
+		`interface,ifName=a,ifAlias=to\ core ifHCInOctets=%di %d`:             "to core",
+		`ifcounters,name=a,/state/description=uplink in_octets=%di %d`:        "uplink",
+		"interface,ifName=a ifHCInOctets=%di,description=\"two\nlines\" %d":   "two lines",
+	} {
+		var rows []string
+		for i := range 10 {
+			rows = append(rows, fmt.Sprintf(format+"\n", 600*i, int64(i)*int64(time.Minute)))
+		}
+		require.Equal(t, want, lastStatus(t, feed(newMonitor(t, withIdentity), rows)).Fields["description"])
+	}
+	require.NotContains(t, lastStatus(t, feed(newMonitor(t, withIdentity), pollsOf(noisyCounts(0.8, 64, 1)))).Fields, "description")
+}

@@ -166,6 +166,7 @@ func (m *Monitor) observe(p *line.Point, fields []line.RawField) {
 	for _, field := range watched {
 		if field.series != nil {
 			m.earnCredit()
+			field.series.noteDescription(p)
 			field.series.read(p, field.Value, sources)
 		}
 	}

@@ -118,6 +118,9 @@ func (s *watchedSeries) relabel(source line.Series) {
 	s.output = ""
 	s.monitor.index(s)
 	s.noteSpeedTag()
+	if s.reporter != nil {
+		s.reporter.Describe(schema.DescriptionTag(source))
+	}
 	s.takeHeld(s)
 }
 

@@ -178,6 +178,9 @@ func (s *watchedSeries) takeOver(past *watchedSeries) {
 	s.Restart()
 	s.TakeWindow(&past.Series, &s.monitor.scratch)
 	s.resampler = past.resampler
+	if s.reporter != nil {
+		s.reporter.HearAs(past.reporter)
+	}
 	for faults := past.warnedFaults; faults != 0; faults &= faults - 1 {
 		s.Notice(counter.Notice(bits.TrailingZeros16(faults)))
 	}
@@ -189,6 +192,9 @@ func (s *watchedSeries) replay(readings []counter.Reading) {
 	s.warm.replaying = true
 	for _, reading := range readings {
 		s.resample(reading)
+		if s.reporter != nil {
+			s.reporter.Hear(reading, s.kind)
+		}
 	}
 	s.warm.replaying = false
 }

@@ -89,7 +89,11 @@ func (f *Feed) Value() float64 {
 	}
 	f.end += int64(f.spec.Slot)
 	f.source.Fill(f.value[:])
-	return f.value[0] * f.spec.Unit * f.spec.clockFactor(f.end)
+	value := f.value[0] * f.spec.Unit * f.spec.clockFactor(f.end)
+	if f.spec.Ceiling > 0 {
+		return min(value, f.spec.Ceiling)
+	}
+	return value
 }
 
 func (f *Feed) applyNextChange() {
@@ -119,8 +123,10 @@ func (f *Feed) round(value float64, carry *float64) int64 {
 	return count
 }
 
-// countsWholeSources is false under a cycle or a profile, where a source has no one rate.
-func (f *Feed) countsWholeSources() bool { return f.spec.CycleAmplitude == 0 && f.spec.profile == nil }
+// countsWholeSources is false under a cycle, a profile or a ceiling, where a source has no one rate.
+func (f *Feed) countsWholeSources() bool {
+	return f.spec.CycleAmplitude == 0 && f.spec.profile == nil && f.spec.Ceiling == 0
+}
 
 // Next moves on a slot and emits its point, and now and then the theory. The
 // record is valid only during the call.
@@ -149,8 +155,9 @@ func (f *Feed) Next(emit func(*line.Record)) {
 func (f *Feed) theoryRecord() *line.Record {
 	t := &f.theory
 	r := &f.record
-	// A profile adds power at scales that the estimate reads, which the model's spectrum does not hold.
-	if f.hurstExpected == 0 && t.Spectrum != nil && !t.Lumpy && f.spec.profile == nil {
+	// A profile adds power at scales that the estimate reads, and a ceiling takes some away. The model's spectrum holds neither.
+	isUncut := f.spec.Ceiling == 0
+	if f.hurstExpected == 0 && t.Spectrum != nil && !t.Lumpy && f.spec.profile == nil && isUncut {
 		f.hurstExpected = estimate.ExpectedHurstAt(t.Spectrum, window.DefaultSlots, f.spec.Slot.Seconds())
 	}
 	r.Reset(f.theorySeries, f.end)
@@ -164,9 +171,11 @@ func (f *Feed) theoryRecord() *line.Record {
 	addIfKnown("alpha_on", t.AlphaOn)
 	addIfKnown("alpha_off", t.AlphaOff)
 	addIfKnown("p_on", t.POn)
-	scale := f.spec.Unit * f.spec.clockFactor(f.end)
-	addIfKnown("mean", t.Mean*scale)
-	addIfKnown("stddev", math.Sqrt(t.Variance)*scale)
+	if isUncut {
+		scale := f.spec.Unit * f.spec.clockFactor(f.end)
+		addIfKnown("mean", t.Mean*scale)
+		addIfKnown("stddev", math.Sqrt(t.Variance)*scale)
+	}
 	for _, figure := range t.Extra {
 		r.AddFloat(figure.Name, figure.Value)
 	}

@@ -86,3 +86,14 @@ func TestACatchUpThatIsCalledOffLeavesTheRestOwed(t *testing.T) {
 	seconds, _, _ := gather(t, feed, at(4))
 	require.Equal(t, []float64{2, 3, 4}, seconds)
 }
+
+func TestACeilingCutsTheCountsAndNothingElse(t *testing.T) {
+	_, free, _ := gather(t, start(t, strict.Table{"seed": 1}, at(0)), at(500))
+	_, cut, _ := gather(t, start(t, strict.Table{"seed": 1, "ceiling": 57.0}, at(0)), at(500))
+	require.NotEqual(t, free, cut)
+	for i := range free {
+		require.InDelta(t, min(free[i], 57), cut[i], 0)
+	}
+	_, err := synth.Decode(strict.Table{"ceiling": -1.0})
+	require.ErrorContains(t, err, "ceiling")
+}

@@ -28,6 +28,7 @@ type Spec struct {
 	Tags       map[string]string `toml:"tags"`
 
 	Unit           float64        `toml:"unit"`
+	Ceiling        float64        `toml:"ceiling"`
 	CycleAmplitude float64        `toml:"cycle_amplitude"`
 	CyclePeriod    time.Duration  `toml:"cycle_period"`
 	CyclePeak      time.Duration  `toml:"cycle_peak"`
@@ -54,6 +55,16 @@ const (
 
 // Decode reads a block and checks that its model can start.
 func Decode(table strict.Table) (*Spec, error) {
+	s, err := DecodeUntried(table)
+	if err != nil {
+		return nil, err
+	}
+	_, err = s.Model.Start(s.Slot, s.random(0))
+	return s, err
+}
+
+// DecodeUntried is for a caller that starts the model at once, which can take milliseconds.
+func DecodeUntried(table strict.Table) (*Spec, error) {
 	s := &Spec{
 		Name:        "baseline",
 		ModelName:   "chain",
@@ -120,16 +131,17 @@ func (s *Spec) validate() error {
 		return fmt.Errorf("cycle_amplitude = %v is out of range; use 0 to 1, as a share of the mean", s.CycleAmplitude)
 	case !(s.Unit > 0 && s.Unit <= maxUnit):
 		return fmt.Errorf("unit = %v is out of range; use a factor above 0, such as the bytes of a packet", s.Unit)
+	case !(s.Ceiling >= 0):
+		return fmt.Errorf("ceiling = %v is out of range; use the most that a slot may count, or 0 for no limit", s.Ceiling)
 	case s.CyclePeriod <= 0:
 		return fmt.Errorf("cycle_period = %q is out of range; use a length of time such as \"24h\"", s.CyclePeriod)
 	case s.MaxCatchUp < 1:
 		return fmt.Errorf("max_catch_up = %d is out of range; use 1 slot or more", s.MaxCatchUp)
 	}
-	_, err := s.Model.Start(s.Slot, s.random(0))
-	return err
+	return nil
 }
 
-// Theory is that of the model as it starts, before Unit, the cycle and the profile.
+// Theory is that of the model as it starts, before Unit, the cycle, the profile and the ceiling.
 func (s *Spec) Theory() (source.Theory, error) {
 	stream, err := s.Model.Start(s.Slot, s.random(0))
 	if err != nil {

@@ -35,7 +35,7 @@ type tolerance struct {
 // the overshoots let three blocks raise an alarm on bursts, and four on H: three doubled the false alarms.
 var (
 	hurstTolerance    = tolerance{spread: 0.04, stdErrs: 2, minSpread: 0.035, overshoot: 3}
-	evennessTolerance = tolerance{spread: 0.07, stdErrs: 2.5, minSpread: 0.055, overshoot: 3.75}
+	evennessTolerance = tolerance{spread: 0.07, stdErrs: 2.5, minSpread: 0.055, overshoot: 4.25}
 	// These two are of the logarithm of an index, which counts by itself or only with H.
 	ownPeriodTolerance          = tolerance{spread: 0.02, stdErrs: 1.1}
 	corroboratedPeriodTolerance = tolerance{spread: 0.02, stdErrs: 0.9}

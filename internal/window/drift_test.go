@@ -80,6 +80,19 @@ func TestANightlyJobPagesOnlyTheFirstNight(t *testing.T) {
 	}
 }
 
+// The job widens the link's spread, which must not make it look new.
+func TestAShortNightlyJobOfHugeBurstsPagesOnlyTheFirstNight(t *testing.T) {
+	const poll = 10 * time.Second
+	rng := testkit.Rand(6)
+	slots := link(12*day, poll, rng, never)
+	for i := range slots.Values {
+		if at := time.Duration(i) * poll; at > 3*day && at%day < 3*time.Hour && rng.IntN(20) == 0 {
+			slots.Values[i] += 2000 * math.Exp(rng.ExpFloat64()/1.3)
+		}
+	}
+	require.Len(t, episodesOf(t, slots), 1)
+}
+
 func TestAWeekendPagesOnlyTheFirstTime(t *testing.T) {
 	weekend := func(at time.Duration) bool { return during(2*day, 4*day)(at % (7 * day)) }
 	for _, poll := range []time.Duration{3 * time.Second, 10 * time.Second, 30 * time.Second} {

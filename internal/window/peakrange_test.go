@@ -102,3 +102,15 @@ func TestThePeaksRangeWidensWithShorterIntervals(t *testing.T) {
 		last = r.PeakHi / r.PeakLo
 	}
 }
+
+func TestPollsNearTheSpeedProveAPeakNearIt(t *testing.T) {
+	const speed = 1e8
+	for share, sure := range map[int]bool{25: true, 80: false} { // a job in 4% of the polls, and in 1.25%
+		values := truth.Scale(truth.ExactFGN(0.7, windowSlots, testkit.Rand(1)), speed/20, speed/200)
+		for i := 0; i < len(values); i += share {
+			values[i] = 0.98 * speed
+		}
+		e := series.Whole(settingsWith(t, nil), &window.Slots{Values: values, Length: time.Second, Limit: speed})
+		assert.Equal(t, sure, e.Rates.PeakLo > 0.95*speed, share)
+	}
+}

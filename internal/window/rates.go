@@ -72,6 +72,9 @@ func (s *Settings) ratesOf(slots *peak.Distribution, result *estimate.Result, fa
 	// The ceiling is only inferred, as equal jobs pile up too, so the range reaches past it.
 	lo, hi := slots.Range(unbounded, ratio, result.TimingNoise)
 	r.Peak = min(unbounded, ceiling(slots, ratio), most) / slot
+	if result.TimingNoise == 0 { // or the slots may be higher than the traffic was
+		lo = max(lo, slots.FloorUnder(most))
+	}
 	r.PeakLo = lo / slot
 	r.PeakHi = min(hi, most) / slot
 	return r

@@ -21,7 +21,8 @@ const (
 	MinSlots = 64
 	MaxSlots = 1 << 20
 
-	fewestSamples = 32 // the estimators need two octaves
+	fewestSamples = 32  // the estimators need two octaves
+	highestFloor  = 0.5 // so that 1, meant as a percentage, is refused
 	longestSlot   = 7 * 24 * time.Hour
 	largestCount  = 1e19 // about the range of a 64-bit counter
 )
@@ -158,7 +159,7 @@ func (s *Settings) validate() error {
 		strict.CheckRange("on_threshold", s.OnThreshold, 0, largestCount),
 		strict.CheckRange("sources", s.Sources, 0, schema.MaxSources),
 		strict.CheckRange("source_rate", s.SourceRate, 1e-9, largestCount),
-		strict.CheckRange("drift_floor", s.DriftFloor, 0, 1),
+		strict.CheckRange("drift_floor", s.DriftFloor, 0, highestFloor),
 		strict.CheckRange("hurst_baseline", s.HurstBaseline, 0, 2),
 		strict.CheckRange("alpha_on_baseline", s.AlphaOnBaseline, 0, 20),
 		strict.CheckRange("alpha_off_baseline", s.AlphaOffBaseline, 0, 20),

@@ -8,9 +8,7 @@ import (
 
 	"github.com/heavytail/heavytail/internal/childlog"
 	"github.com/heavytail/heavytail/internal/childpipe"
-	"github.com/heavytail/heavytail/internal/config"
 	"github.com/heavytail/heavytail/internal/line"
-	"github.com/heavytail/heavytail/internal/synth"
 )
 
 const (
@@ -25,7 +23,8 @@ const (
 )
 
 // RunInput writes the slots of the config's input blocks as they end, until
-// stdin closes or ctx is done.
+// stdin closes or ctx is done. It also follows the files in the folder
+// that has the config's name and the ending .d.
 //
 // If all three streams are pipes, as under Telegraf, a run that succeeds waits
 // for stdout and stderr to be read and closes them. After an error they stay
@@ -53,23 +52,8 @@ func RunInput(ctx context.Context, configPath string, stdin io.Reader, stdout, s
 	return nil
 }
 
-func startFeeds(configPath string) ([]*synth.Feed, error) {
-	specs, err := config.Inputs(configPath, nil)
-	if err != nil {
-		return nil, err
-	}
-	feeds := make([]*synth.Feed, len(specs))
-	for i, spec := range specs {
-		feeds[i], err = spec.StartLive(time.Now())
-		if err != nil {
-			return nil, err
-		}
-	}
-	return feeds, nil
-}
-
 // writeSlots writes slots as they end. When ctx is done it catches up once more, briefly, and returns.
-func writeSlots(ctx context.Context, feeds []*synth.Feed, stdout, stderr io.Writer) error {
+func writeSlots(ctx context.Context, feeds *feeds, stdout, stderr io.Writer) error {
 	log := childlog.New(stderr)
 	catchingUp, stopCatchingUp := context.WithCancel(childpipe.After(ctx, maxCatchUpAfterStop))
 	defer stopCatchingUp()
@@ -92,9 +76,10 @@ func writeSlots(ctx context.Context, feeds []*synth.Feed, stdout, stderr io.Writ
 	}
 	stopping := false
 	for {
+		feeds.followFolder(log)
 		now := time.Now()
 		sleep := maxSleep
-		for _, feed := range feeds {
+		for _, feed := range feeds.all() {
 			if skipped := feed.CatchUpUntil(catchingUp, now, emit); skipped > 0 {
 				log.Warnf("%s", feed.SkipWarning(skipped))
 			}

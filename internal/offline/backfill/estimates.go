@@ -39,7 +39,16 @@ func Estimates(
 		return 0, errors.New("no watched field has data in that range; " +
 			"check --bucket, --from and --to, and counters and counts in the config")
 	}
-	all = withWideTwins(onePerPort(all))
+	return EstimatesOf(ctx, client, settings, Ports(all), span, status)
+}
+
+// Ports joins the stored series that the processor takes for one.
+func Ports(all []influx.StoredSeries) []influx.StoredSeries { return withWideTwins(onePerPort(all)) }
+
+// EstimatesOf is [Estimates] for the given series.
+func EstimatesOf(
+	ctx context.Context, client *influx.Client, settings *stream.Settings, all []influx.StoredSeries, span influx.Range, status io.Writer,
+) (int64, error) {
 	out := &batch{client: client}
 	bar := progress.New(status, int64(len(all)), "estimating")
 	defer bar.Close()
@@ -54,6 +63,7 @@ func Estimates(
 		if err != nil {
 			return out.written, err
 		}
+		series.Described = settings.LinkIdentity
 		m := stream.New(settings, log)
 		observe := func(p *line.Point) error {
 			m.ObserveStored(p, series)

@@ -9,22 +9,29 @@ import (
 	"unicode"
 
 	"github.com/heavytail/heavytail/internal/config/strict"
+	"github.com/heavytail/heavytail/internal/dataset"
+	"github.com/heavytail/heavytail/internal/link"
 )
 
 // multipliersPerLine makes two lines of a day.
 const multipliersPerLine = 12
 
-// Block is the [[inputs.heavytail]] block of the fit.
-func (f *Fit) Block() string { return f.block("like "+f.target.name, nil) }
+// Block is the [[inputs.heavytail]] block of a fit to a target.
+func (f *Fit) Block() string { return f.block("like "+f.target.name, "", nil) }
 
-func (f *Fit) block(name string, tags map[string]string) string {
-	var b strings.Builder
-	fmt.Fprintf(&b, "[[inputs.heavytail]]\n  name = %s\n  model = %q\n  slot = %q\n", quote(printable(name)), f.Model, f.target.slot)
-	for _, key := range slices.Sorted(maps.Keys(f.keys)) {
-		if key != "model" && key != "slot" {
-			fmt.Fprintf(&b, "  %s = %s\n", key, strict.Format(reflect.ValueOf(f.keys[key])))
-		}
+// TwinBlock is that of a twin of the series, with a comment on how near it is.
+func (f *Fit) TwinBlock(name string, s *dataset.Series) string {
+	comment := "  # " + f.Verdict() + "\n"
+	if f.link.leftOut > 0 {
+		comment += fmt.Sprintf("  # That is against its usual days. Those on which it was down or idle, %.0f%% of the series, were left out.\n", 100*f.link.leftOut)
 	}
+	return f.block(name, comment, link.Identify(s.Origin, s.Tags, s.Signal).TwinTags(s.Signal))
+}
+
+func (f *Fit) block(name, comment string, tags map[string]string) string {
+	var b strings.Builder
+	fmt.Fprintf(&b, "[[inputs.heavytail]]\n%s  name = %s\n  model = %q\n  slot = %q\n", comment, quote(printable(name)), f.Model, f.keys["slot"])
+	writeKeys(&b, "  ", f.keys)
 	if f.cycle != nil {
 		// The period is always given, as the poisson model would otherwise take the profile for its own.
 		fmt.Fprintf(&b, "  profile_period = %q\n  profile = [\n", f.cycle.period)
@@ -32,8 +39,13 @@ func (f *Fit) block(name string, tags map[string]string) string {
 			fmt.Fprintf(&b, "    %s,\n", strings.Trim(strict.Format(reflect.ValueOf(row)), "[]"))
 		}
 		b.WriteString("  ]\n")
-	} else if f.target.fractional {
+	} else if f.isFractional() {
 		b.WriteString("  carry_rounding = true\n")
+	}
+	mix, _ := f.keys["mix"].([]strict.Table)
+	for _, kind := range mix {
+		b.WriteString("  [[inputs.heavytail.mix]]\n")
+		writeKeys(&b, "    ", kind)
 	}
 	if len(tags) > 0 {
 		b.WriteString("  [inputs.heavytail.tags]\n")
@@ -42,6 +54,22 @@ func (f *Fit) block(name string, tags map[string]string) string {
 		fmt.Fprintf(&b, "    %s = %s\n", key, quote(tags[key]))
 	}
 	return b.String()
+}
+
+// writeKeys leaves out those that have a place of their own.
+func writeKeys(b *strings.Builder, indent string, keys strict.Table) {
+	for _, key := range slices.Sorted(maps.Keys(keys)) {
+		if key != "model" && key != "slot" && key != "mix" {
+			fmt.Fprintf(b, "%s%s = %s\n", indent, key, strict.Format(reflect.ValueOf(keys[key])))
+		}
+	}
+}
+
+func (f *Fit) isFractional() bool {
+	if f.link != nil {
+		return f.link.fractional
+	}
+	return f.target.fractional
 }
 
 // printable keeps backslashes and control characters out of a name, so that the input takes it.

@@ -195,8 +195,11 @@ func (c *cycle) withContrast(power float64) *cycle {
 	return &cycle{multipliers: multipliers, period: c.period}
 }
 
-// levels are the multipliers of the slots that end at these times, as the input would apply them.
+// levels are the multipliers of the slots that end at these times, as the input would apply them. Without a cycle they are 1.
 func (c *cycle) levels(ends []int64, slot time.Duration) ([]float64, error) {
+	if c == nil {
+		return slices.Repeat([]float64{1}, len(ends)), nil
+	}
 	curve, err := synth.NewProfile(c.multipliers, c.period)
 	if err != nil {
 		return nil, err
@@ -208,9 +211,30 @@ func (c *cycle) levels(ends []int64, slot time.Duration) ([]float64, error) {
 	return levels, nil
 }
 
+func (c *cycle) correlationWith(hours []hour) (float64, error) {
+	var ends []int64
+	var means []float64
+	for _, h := range hours {
+		ends = append(ends, h.middle+int64(time.Hour/2))
+		means = append(means, h.mean)
+	}
+	usual, err := c.levels(ends, time.Hour)
+	if err != nil {
+		return 0, err
+	}
+	return stat.Correlation(means, usual, nil), nil
+}
+
+func (c *cycle) equals(other *cycle) bool {
+	if c == nil || other == nil {
+		return c == other
+	}
+	return c.period == other.period && slices.Equal(c.multipliers, other.multipliers)
+}
+
 func (c *cycle) isWeek() bool { return len(c.multipliers) == hoursPerWeek }
 
 func (c *cycle) isOnClock() bool { return c.period == synth.ImpliedPeriod(len(c.multipliers)) }
 
-// HasCycle reports whether a twin of the series gets a profile.
+// HasCycle reports whether the series has a usual day or week.
 func HasCycle(slots *window.Slots) bool { return findCycle(slots) != nil }

@@ -21,12 +21,28 @@ type Fit struct {
 	// Distance adds up how far the curves, H and the distributions of slots are apart. Lower is better.
 	Distance float64
 
+	keys strict.Table
+	// These are set for a fit to a target's curves.
 	target      *Target
-	keys        strict.Table
 	typicalSeed uint64
-	// These are set if the target has a cycle.
-	cycle    *cycle
+	// These are set for one that was judged as the twin of a link.
+	link     *realLink
+	cycle    *cycle // may be nil
 	likeness likeness
+}
+
+func (f *Fit) poorness() float64 { return f.link.poorness(f.likeness) }
+
+// IsPoor reports whether a twin misses its link's mean, 95th percentile or H by much.
+func (f *Fit) IsPoor() bool { return f.poorness() > 1 }
+
+// Verdict says in a sentence how near a twin is to its link.
+func (f *Fit) Verdict() string {
+	opening := "Good fit: "
+	if f.IsPoor() {
+		opening = "POOR FIT: "
+	}
+	return opening + f.link.compare(f.likeness) + "."
 }
 
 // Simulate draws that many counts from the fitted model, without its cycle. They are whole if the series' are.
@@ -64,7 +80,7 @@ func (t *Target) Table(fits []*Fit) [][]string {
 	for _, f := range fits {
 		rows = append(rows, []string{
 			f.Model,
-			fmt.Sprintf("%+.1f%%", 100*(f.MeanRatio-1)),
+			change(f.MeanRatio),
 			fmt.Sprintf("%.2f", f.Hurst),
 			fmt.Sprintf("within a factor of %.3g", f.Worst),
 			fmt.Sprintf("%.2f", f.Distance),
@@ -75,12 +91,6 @@ func (t *Target) Table(fits []*Fit) [][]string {
 
 // twinTable is the ranking for a series with a cycle, by the figures that a twin is fitted to.
 func (t *Target) twinTable(fits []*Fit) [][]string {
-	ratio := func(twin, link float64) string {
-		if link <= 0 {
-			return ""
-		}
-		return fmt.Sprintf("%+.1f%%", 100*(twin/link-1))
-	}
 	rows := [][]string{
 		{"Model", "Mean", "Hurst", "95th percentile", "Step between slots", "Distance"},
 		{"(the series)", "", fmt.Sprintf("%.2f", t.link.hurst), "", "", ""},
@@ -88,10 +98,10 @@ func (t *Target) twinTable(fits []*Fit) [][]string {
 	for _, f := range fits {
 		rows = append(rows, []string{
 			f.Model,
-			ratio(f.MeanRatio, 1),
+			change(f.MeanRatio),
 			fmt.Sprintf("%.2f", f.Hurst),
-			ratio(f.likeness.p95, t.link.p95),
-			ratio(f.likeness.step, t.link.step),
+			change(ratio(f.likeness.p95, t.link.p95)),
+			change(ratio(f.likeness.step, t.link.step)),
 			fmt.Sprintf("%.2f", f.Distance),
 		})
 	}

@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/heavytail/heavytail/internal/dataset"
-	"github.com/heavytail/heavytail/internal/link"
 	"github.com/heavytail/heavytail/internal/offline/analysis"
 )
 
@@ -18,14 +17,10 @@ func Imitate(s *dataset.Series, model string, status io.Writer) (block string, e
 	if err != nil {
 		return "", err
 	}
-	return best.block("like "+s.Name(), twinTags(s)), nil
+	return best.TwinBlock("like "+s.Name(), s), nil
 }
 
-func twinTags(s *dataset.Series) map[string]string {
-	return link.Identify(s.Origin, s.Tags, s.Signal).TwinTags(s.Signal)
-}
-
-// ImitateAll writes a block for each series that can be fitted, and tells status of the others.
+// ImitateAll writes a block for each series that can be fitted, and tells status of the others. Without a model it ranks none.
 func ImitateAll(all []*dataset.Series, model string, out, status io.Writer) error {
 	if _, err := listAttempts(modelNames(model)); err != nil {
 		return err
@@ -35,7 +30,7 @@ func ImitateAll(all []*dataset.Series, model string, out, status io.Writer) erro
 		if _, err := fmt.Fprintf(status, "%s:\n", s.Name()); err != nil {
 			return err
 		}
-		best, err := bestFit(s, model, status)
+		best, err := quickFit(s, model, status)
 		if err != nil {
 			if _, err := fmt.Fprintf(status, "note: skipping %q: %v\n", s.Name(), err); err != nil {
 				return err
@@ -47,7 +42,7 @@ func ImitateAll(all []*dataset.Series, model string, out, status io.Writer) erro
 			name = printable(fmt.Sprintf("like %s (%d)", s.Name(), n))
 		}
 		names[name] = true
-		if _, err := fmt.Fprintln(out, best.block(name, twinTags(s))); err != nil {
+		if _, err := fmt.Fprintln(out, best.TwinBlock(name, s)); err != nil {
 			return err
 		}
 	}
@@ -64,51 +59,96 @@ func modelNames(model string) []string {
 	return []string{model}
 }
 
-func bestFit(s *dataset.Series, model string, status io.Writer) (*Fit, error) {
-	if _, err := dataset.One([]*dataset.Series{s}); err != nil { // it refuses samples
-		return nil, err
+func quickFit(s *dataset.Series, model string, status io.Writer) (*Fit, error) {
+	if model != "" {
+		return bestFit(s, model, status)
 	}
-	target, err := NewTwinTarget(s.Name(), &s.Slots)
+	twin, err := Twin(s)
 	if err != nil {
 		return nil, err
 	}
-	names := modelNames(model)
-	fits, failures, err := target.Rank(names, status)
+	return twin, twin.explain(s.Timed, status)
+}
+
+// bestFit ranks the models. Unless one is named, a link that has a cycle or bursts gets its [Twin], as does one that the first of them misses.
+func bestFit(s *dataset.Series, model string, status io.Writer) (*Fit, error) {
+	l, err := linkOf(s)
+	if err != nil {
+		return nil, err
+	}
+	if model == onOffModel {
+		if b := findBursts(l); b != nil {
+			return l.explained([]form{b.onOffForm(l, nil)}, s.Timed, status)
+		}
+	}
+	best, err := l.rank(s.Name(), modelNames(model), status)
+	switch {
+	case model != "" && err != nil:
+		return nil, err
+	case model == "" && (err != nil || best.IsPoor() || l.cycle != nil || l.forms()[0].model == onOffModel):
+		twin, err := l.bestOf(l.forms())
+		if err != nil {
+			return nil, err
+		}
+		if best == nil || !twin.IsPoor() || twin.poorness() < best.poorness() {
+			best = twin
+		}
+	}
+	return best, best.explain(s.Timed, status)
+}
+
+func (l *realLink) explained(forms []form, timed bool, status io.Writer) (*Fit, error) {
+	best, err := l.bestOf(forms)
+	if err != nil {
+		return nil, err
+	}
+	return best, best.explain(timed, status)
+}
+
+// rank writes the ranking to status, and gives its first as a twin.
+func (l *realLink) rank(name string, models []string, status io.Writer) (*Fit, error) {
+	target, err := l.target(name)
+	if err != nil {
+		return nil, err
+	}
+	fits, failures, err := target.Rank(models, status)
 	if err != nil {
 		return nil, err
 	}
 	var notes strings.Builder
-	for _, name := range names {
-		if failures[name] != nil {
-			fmt.Fprintf(&notes, "%s does not suit this series: %v\n", name, failures[name])
+	for _, model := range models {
+		if failures[model] != nil {
+			fmt.Fprintf(&notes, "%s does not suit this series: %v\n", model, failures[model])
 		}
 	}
-	notes.WriteString(target.cycleNotes(s.Timed))
+	if !target.Steady {
+		notes.WriteString("The series is not stationary, so a model can match its curves and still not look like it. " +
+			"No daily cycle was found; learning one takes two days or more.\n")
+	}
 	tableErr := analysis.WriteTable(status, target.Table(fits))
 	_, err = io.WriteString(status, notes.String())
-	return fits[0], cmp.Or(tableErr, err)
+	if err = cmp.Or(tableErr, err); err != nil || fits[0].link != nil {
+		return fits[0], err
+	}
+	return l.judge(fits[0].Model, fits[0].keys, nil)
 }
 
-// cycleNotes says what was learnt of the series' cycle, and how far that goes.
-func (t *Target) cycleNotes(timed bool) string {
-	if t.link == nil {
-		if t.Steady {
-			return ""
+// explain says which model was taken, how near it is, and what was learnt of the series' cycle.
+func (f *Fit) explain(timed bool, status io.Writer) error {
+	notes := fmt.Sprintf("The twin is of the model %s. %s\n", f.Model, f.Verdict())
+	if c := f.cycle; c != nil {
+		span := "day"
+		if c.isWeek() {
+			span = "week"
 		}
-		return "The series is not stationary, so a model can match its curves and still not look like it. " +
-			"No daily cycle was found; learning one takes two days or more.\n"
+		notes += fmt.Sprintf("The profile is the series' usual %s. The twin does not repeat what was unusual.\n", span)
+		if !c.isOnClock() {
+			notes += fmt.Sprintf("That %s lasts %v, so the series' times may be wrong; check the length of its slots.\n", span, c.period)
+		}
+		if !timed {
+			notes += "The file has no times, so its first slot was taken to begin on a Thursday at 00:00 UTC.\n"
+		}
 	}
-	span := "day"
-	if t.link.isWeek() {
-		span = "week"
-	}
-	notes := fmt.Sprintf("The profile is the series' usual %s, with which its hourly means correlate at %.2f. "+
-		"The twin does not repeat what was unusual.\n", span, t.link.regularity)
-	if !t.link.isOnClock() {
-		notes += fmt.Sprintf("That %s lasts %v, so the series' times may be wrong; check the length of its slots.\n", span, t.link.period)
-	}
-	if !timed {
-		notes += "The file has no times, so its first slot was taken to begin on a Thursday at 00:00 UTC.\n"
-	}
-	return notes
+	_, err := io.WriteString(status, notes)
+	return err
 }

@@ -76,10 +76,18 @@ func (t *Target) fitInParallel(attempts []*attempt, status io.Writer) {
 }
 
 func (t *Target) fit(f family, variant float64) (*Fit, error) {
-	if t.link != nil {
-		return t.fitTwin(f, variant)
+	if t.link == nil {
+		return t.score(f.name, t.search(f, variant))
 	}
-	return t.score(f.name, t.search(f, variant))
+	// The variance curve cannot tell the link's roughness where noise is skewed or spiky, nor the processor's H under the cycle.
+	if forms := t.link.formsOf(f.name); forms != nil {
+		return t.link.bestOf(forms)
+	}
+	keys := t.search(f, variant)
+	if theory, err := t.theory(keys); err == nil && t.excessWork(theory) > 1 {
+		return nil, errTooManyEvents
+	}
+	return t.link.judge(f.name, keys, t.link.cycle.withContrast(1))
 }
 
 // bestPerModel keeps each model's best variant, best first. A model has failed only if all its variants have.

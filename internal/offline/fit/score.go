@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"errors"
 	"math"
 	"slices"
 
@@ -20,6 +21,11 @@ const (
 	eventBudget = 4e7
 	// eventsAlwaysAllowed is per slot, and keeps a very long series from ruling out every arrival model.
 	eventsAlwaysAllowed = 200
+)
+
+var (
+	errTooManyEvents = errors.New("it would need too many events a slot; use gamma_farima or fgn")
+	errSendsNothing  = errors.New("its best fit sends nothing for as long as the series lasts")
 )
 
 // runCount is how many simulations a fit is scored on. It is odd, so that one run is the median.

@@ -55,7 +55,7 @@ type Target struct {
 	// fractional reports that the values are not all whole, so that rounding would change their mean.
 	fractional bool
 	// link is set if the series has a cycle. values are then what remains without it.
-	link *cyclicLink
+	link *realLink
 }
 
 // NewTarget takes a series' slots, with NaN for the unknown ones.
@@ -73,6 +73,38 @@ func NewTarget(name string, values []float64, slot time.Duration) (*Target, erro
 	return t, nil
 }
 
+var errNoTraffic = errors.New("the mean is not positive, so this is not traffic; add a constant to the values")
+
+// target is the link, or where it has a cycle, what remains without that.
+func (l *realLink) target(name string) (*Target, error) {
+	// minLevel is the multiplier below which a slot says nothing of what remains, as dividing by it would blow noise up.
+	const minLevel = 0.05
+	if l.cycle == nil {
+		return NewTarget(name, l.slots.Values, l.slot())
+	}
+	ends := make([]int64, len(l.slots.Values))
+	for i := range ends {
+		ends[i] = l.slots.End(i)
+	}
+	levels, err := l.cycle.levels(ends, l.slot())
+	if err != nil {
+		return nil, err
+	}
+	var remainder []float64
+	for i, value := range l.slots.Values {
+		if !math.IsNaN(value) && levels[i] >= minLevel {
+			remainder = append(remainder, value/levels[i])
+		}
+	}
+	scale := l.average / stat.Mean(remainder, nil)
+	if len(remainder) < minSlots || !(scale > 0) || math.IsInf(scale, 0) {
+		return NewTarget(name, l.slots.Values, l.slot())
+	}
+	floats.Scale(scale, remainder)
+	t := &Target{Steady: true, name: name, values: remainder, slot: l.slot(), link: l}
+	return t, t.describe()
+}
+
 // describe measures the target's values.
 func (t *Target) describe() error {
 	t.fractional = slices.ContainsFunc(t.values, func(x float64) bool { return x != math.Trunc(x) })
@@ -81,7 +113,7 @@ func (t *Target) describe() error {
 	}
 	t.curves = t.measure(t.values)
 	if t.mean <= 0 {
-		return errors.New("the mean is not positive, so this is not traffic; add a constant to the values")
+		return errNoTraffic
 	}
 	t.quantiles = quantileTable(t.values)
 	t.unit = 1

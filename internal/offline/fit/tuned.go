@@ -7,17 +7,20 @@ import (
 	"github.com/heavytail/heavytail/internal/config/strict"
 )
 
-// tuning is a form of a model that is searched by simulation, for a series with a cycle.
-// p[0] is the cycle's contrast, and p[1] the log of the deviation over the mean.
-type tuning struct {
-	start func(t *Target) []float64
-	keys  func(t *Target, p []float64) strict.Table
-}
-
-// tunings are by model, the simplest form first.
-var tunings = map[string][]tuning{
-	"fgn":          {{tunedFGNStart, tunedFGNKeys}},
-	"gamma_farima": {{tunedFARIMAStart, tunedFARIMAKeys}, {wanderingStart, wanderingKeys}},
+// formsOf lists the smooth forms of a model, the simplest first. Most models have none. Their first parameter is the log of the deviation over the mean.
+func (l *realLink) formsOf(model string) []form {
+	first := l.firstLogDeviation()
+	switch model {
+	case "fgn":
+		return []form{{model: model, start: []float64{first, 1}, keys: l.fgnKeys, cycle: l.cycle}}
+	case "gamma_farima":
+		wandering := math.Log(min(l.deviation/l.average, 1) / 3)
+		return []form{
+			{model: model, start: []float64{first, 0, 0}, keys: l.farimaKeys, cycle: l.cycle},
+			{model: model, start: []float64{first, 0, 0.5, wandering}, keys: l.wanderingKeys, cycle: l.cycle},
+		}
+	}
+	return nil
 }
 
 // The deviation over the mean keeps within what gamma_farima takes.
@@ -29,55 +32,50 @@ func tunedDeviation(p float64) float64 {
 }
 
 // firstLogDeviation is a guess from the link's step: noise with memory spreads about half as far again.
-func (t *Target) firstLogDeviation() float64 {
-	if t.link.step == 0 {
-		return math.Log(t.deviation / t.mean)
+func (l *realLink) firstLogDeviation() float64 {
+	if l.step == 0 || l.cycle == nil {
+		return math.Log(min(l.deviation/l.average, highestDeviation/2))
 	}
-	return math.Log(max(1.5*t.link.step, lowestDeviation))
+	return math.Log(1.5 * l.step)
 }
 
-func tunedFGNStart(t *Target) []float64 { return []float64{0, t.firstLogDeviation(), 1} }
-
-func tunedFGNKeys(t *Target, p []float64) strict.Table {
+func (l *realLink) fgnKeys(p []float64) strict.Table {
 	const highestHurst = 0.93 // above it the mean of a run strays too far
-	return strict.Table{"mean": round(t.mean), "stddev": round(t.mean * tunedDeviation(p[1])), "hurst": bounded(0.05, highestHurst, p[2])}
-}
-
-func tunedFARIMAStart(t *Target) []float64 { return []float64{0, t.firstLogDeviation(), 0, 0} }
-
-func tunedFARIMAKeys(t *Target, p []float64) strict.Table {
 	return strict.Table{
-		"mean":   round(t.mean),
-		"stddev": round(t.mean * tunedDeviation(p[1])),
-		"d":      bounded(0, 0.48, p[2]),
-		"ar":     []float64{bounded(-0.6, 0.98, p[3])},
+		"mean":   round(l.average),
+		"stddev": round(l.average * min(math.Exp(p[0]), highestDeviation)),
+		"hurst":  bounded(0.05, highestHurst, p[1]),
 	}
 }
 
-// wanderingStart begins with half of the deviation that the cycle leaves in the link.
-func wanderingStart(t *Target) []float64 {
-	return []float64{0, t.firstLogDeviation(), 0, 0.5, math.Log(min(t.deviation/t.mean, 1) / 2)}
+func (l *realLink) farimaKeys(p []float64) strict.Table {
+	return strict.Table{
+		"mean":   round(l.average),
+		"stddev": round(l.average * tunedDeviation(p[0])),
+		"d":      bounded(0, 0.48, p[1]),
+		"ar":     []float64{bounded(-0.6, 0.98, p[2])},
+	}
 }
 
-// wanderingKeys suit a link whose busy times are mostly not those of its cycle. p[4] is the log of how far it wanders.
-func wanderingKeys(t *Target, p []float64) strict.Table {
+// wanderingKeys suit a link whose busy times are mostly not those of its cycle. p[3] is the log of how far it wanders.
+func (l *realLink) wanderingKeys(p []float64) strict.Table {
 	const highestD = 0.1 // more memory would carry the wandering into the mean of a whole run
-	deviation := tunedDeviation(p[1])
-	d := bounded(0, highestD, p[2])
-	ar := bounded(-0.6, 0.98, p[3])
+	deviation := tunedDeviation(p[0])
+	d := bounded(0, highestD, p[1])
+	ar := bounded(-0.6, 0.98, p[2])
 	// A pole and a zero close together lift the spectrum at scales of hours, and leave the steps and H as they are.
 	const (
 		wanderingTime = 8 * time.Hour
 		// The longest memory, in slots, bounds the time that the model takes to start.
 		shortestMemory, longestMemory = 4, 500
 	)
-	corner := 1 / min(max(float64(wanderingTime/t.slot), shortestMemory), longestMemory)
-	wandering := math.Exp(p[4])
+	corner := 1 / min(max(float64(wanderingTime/l.slot()), shortestMemory), longestMemory)
+	wandering := math.Exp(p[3])
 	gain := math.Sqrt(1 + square(wandering/deviation)/shareBelow(corner, d, ar))
 	pole := 1 - corner
 	return strict.Table{
-		"mean":   round(t.mean),
-		"stddev": round(t.mean * min(math.Hypot(deviation, wandering), highestDeviation)),
+		"mean":   round(l.average),
+		"stddev": round(l.average * min(math.Hypot(deviation, wandering), highestDeviation)),
 		"d":      d,
 		"ar":     []float64{ar + pole, -ar * pole},
 		"ma":     []float64{min(gain*corner, 1) - 1},

@@ -1,184 +1,141 @@
 package fit
 
 import (
-	"errors"
+	"cmp"
 	"math"
-	"math/rand/v2"
-
-	"gonum.org/v1/gonum/optimize"
-	"gonum.org/v1/gonum/stat"
+	"slices"
 
 	"github.com/heavytail/heavytail/internal/config/strict"
-	"github.com/heavytail/heavytail/internal/sample"
-	"github.com/heavytail/heavytail/internal/window"
+	"github.com/heavytail/heavytail/internal/dataset"
 )
 
-const (
-	// minLevel is the multiplier below which a slot says nothing of what remains, as dividing by it would blow noise up.
-	minLevel = 0.05
-	// noticeableMean is a log ratio, like the amounts in [link.miss].
-	noticeableMean = 0.03
-	// twinEvaluations trades the closeness of a tuned twin against the time of a fit.
-	twinEvaluations = 120
-)
-
-// NewTwinTarget is like [NewTarget], but where the series has a daily or weekly cycle it
-// learns that as a profile, and the models are fitted to what remains.
-func NewTwinTarget(name string, slots *window.Slots) (*Target, error) {
-	whole, err := NewTarget(name, slots.Values, slots.Length)
-	if err != nil {
-		return nil, err
-	}
-	c := findCycle(slots)
-	if c == nil {
-		return whole, nil
-	}
-	l, err := newCyclicLink(slots, c)
-	if err != nil {
-		return nil, err
-	}
-	ends := make([]int64, len(slots.Values))
-	for i := range ends {
-		ends[i] = slots.End(i)
-	}
-	levels, err := c.levels(ends, slots.Length)
-	if err != nil {
-		return nil, err
-	}
-	var remainder []float64
-	for i, value := range slots.Values {
-		if !math.IsNaN(value) && levels[i] >= minLevel {
-			remainder = append(remainder, value/levels[i])
-		}
-	}
-	// The twin is to have the link's mean over the link's own hours, which may not be whole periods.
-	scale := l.mean / stat.Mean(levels, nil) / stat.Mean(remainder, nil)
-	if len(remainder) < minSlots || !(scale > 0) {
-		return whole, nil
-	}
-	for i := range remainder {
-		remainder[i] *= scale
-	}
-	t := &Target{Steady: true, name: name, values: remainder, slot: slots.Length, link: l}
-	return t, t.describe()
+// form is a model with free parameters, which are searched by simulation.
+type form struct {
+	model string
+	start []float64
+	keys  func(p []float64) strict.Table
+	cycle *cycle // may be nil
+	// hold is how firmly the parameters keep to their start, where that was measured. Moving one by 1/hold counts as a miss that is just noticed.
+	hold float64
 }
 
-// fitTwin fits a family to what remains. Its variance curve cannot tell the link's roughness where noise is skewed
-// or spiky, nor the processor's H under the cycle, so a family that has the freedom is then tuned by simulation.
-func (t *Target) fitTwin(f family, variant float64) (*Fit, error) {
-	if tunings[f.name] == nil {
-		return t.scoreTwin(f.name, t.search(f, variant), t.link.withContrast(1))
+// Twin finds the model that suits a series, in a fraction of the time that ranking them all takes.
+func Twin(s *dataset.Series) (*Fit, error) {
+	l, err := linkOf(s)
+	if err != nil {
+		return nil, err
 	}
-	// A further form is tried only while the 95th percentile is off by more than this log ratio.
-	const closeP95 = 0.06
-	var best *Fit
-	for _, form := range tunings[f.name] {
-		fit, err := t.tune(f.name, form)
-		if err != nil && best == nil {
-			return nil, err
-		}
-		if err == nil && (best == nil || fit.Distance < best.Distance) {
-			best = fit
-		}
-		if t.link.p95 <= 0 || math.Abs(math.Log(best.likeness.p95/t.link.p95)) < closeP95 {
+	return l.bestOf(l.forms())
+}
+
+func linkOf(s *dataset.Series) (*realLink, error) {
+	if _, err := dataset.One([]*dataset.Series{s}); err != nil { // it refuses samples
+		return nil, err
+	}
+	return newRealLink(&s.Slots)
+}
+
+// forms lists those that may suit the link, the likeliest first.
+func (l *realLink) forms() []form {
+	const (
+		// Bursts set the look of a link whose deviation they make so many times that of the background.
+		burstsDominate = 3
+		// From this share of the traffic in bursts on, a port is idle between them, as a graph shows it.
+		mostlyBursts = 0.7
+		// Bursts that keep so closely to the clock are the cycle, and a profile would count them twice.
+		clockwork = 0.9
+	)
+	if l.deviation < 2*lowestDeviation*l.average {
+		return l.formsOf("fgn") // the gamma law cannot be so narrow
+	}
+	smooth := l.formsOf("gamma_farima")
+	b := findBursts(l)
+	switch {
+	case b == nil:
+		return smooth
+	case l.deviation < burstsDominate*b.noise:
+		return append(smooth, b.onOffForm(l, findCycle(b.background)))
+	case b.share < mostlyBursts:
+		return []form{b.onOffForm(l, findCycle(b.background)), smooth[0]}
+	case l.cycle == nil || l.regularity > clockwork:
+		return []form{b.onOffForm(l, nil), smooth[0]}
+	}
+	return []form{b.onOffForm(l, l.cycle), b.onOffForm(l, nil), smooth[0]}
+}
+
+// bestOf tunes the forms in turn, until one is good.
+func (l *realLink) bestOf(forms []form) (best *Fit, err error) {
+	const (
+		// A twin this far from poor mostly stays clear of it on other seeds.
+		good = 0.7
+		// A later form is of a less likely kind, so unless it is good it must leave no more than this share of the poorness.
+		clearlyBetter = 0.6
+		// A port is idle between its bursts if it mostly moves by less than this share of its mean.
+		idleStep = 0.01
+		// No third form is begun after so many runs, which keeps a twin to about a second of CPU time.
+		mostRuns = 45
+	)
+	t := l.newTrial(searchWindows)
+	for i, f := range forms {
+		if best != nil && (best.poorness() < good || i > 1 && t.runs > mostRuns) {
 			break
 		}
+		// A twin of the right kind is not given up for one that merely has nearer figures.
+		if best != nil && !best.IsPoor() && f.model != best.Model {
+			continue
+		}
+		fit, failure := t.tune(f)
+		err = cmp.Or(err, failure)
+		switch {
+		case failure != nil:
+		case best == nil, !fit.IsPoor() && fit.poorness() < best.poorness():
+			best = fit
+		case best.Model == onOffModel && fit.Model != onOffModel && l.step < idleStep:
+			// Of two poor twins, the one with bursts at least looks like a port that is idle between them.
+		case fit.poorness() < clearlyBetter*best.poorness():
+			best = fit
+		}
+	}
+	if best == nil {
+		return nil, err
 	}
 	return best, nil
 }
 
-// tune searches one form of a model, and the cycle's contrast with it.
-func (t *Target) tune(model string, form tuning) (*Fit, error) {
-	// The first parameter is the cycle's contrast. A mean over many days is flatter than any one
-	// of them, so it may need more to reach the link's 95th percentile.
+// tune searches one form, and its cycle's contrast with it.
+func (t *trial) tune(f form) (*Fit, error) {
+	// A mean over many days is flatter than any one of them, so a cycle may need more contrast to reach the link's 95th percentile.
 	const maxLogContrast, noticeableLogContrast = 0.9, 0.6
+	start := f.start
+	if f.cycle != nil {
+		start = append(slices.Clone(start), 0)
+	}
 	twin := func(p []float64) (keys strict.Table, c *cycle, logContrast float64) {
-		keys = form.keys(t, p)
-		keys["model"] = model
-		logContrast = maxLogContrast * math.Tanh(p[0]/4)
-		return keys, t.link.withContrast(math.Exp(logContrast)), logContrast
+		keys = f.keys(p)
+		keys["model"] = f.model
+		if f.cycle == nil {
+			return keys, nil, 0
+		}
+		logContrast = maxLogContrast * math.Tanh(p[len(p)-1]/2)
+		return keys, f.cycle.withContrast(math.Exp(logContrast)), logContrast
 	}
-	loss := func(p []float64) float64 {
+	residuals := func(p []float64) []float64 {
 		keys, c, logContrast := twin(p)
-		got, meanRatio, err := t.try(keys, c, 0)
+		// The height of a burst is given, so its run must not be scaled. Nor can a search cure the luck of a few bursts.
+		even := f.hold == 0
+		o, err := t.run(keys, c, 0, even)
 		if err != nil {
-			return math.MaxFloat32
+			return nil
 		}
-		return t.link.miss(got) + square(math.Log(meanRatio)/noticeableMean) + square(logContrast/noticeableLogContrast)
+		r := append(t.link.misses(o.likeness), logContrast/noticeableLogContrast)
+		if even {
+			return append(r, math.Log(o.drawnMean)/noticeableMean)
+		}
+		for i := range f.start {
+			r = append(r, f.hold*(p[i]-f.start[i]))
+		}
+		return r
 	}
-	best := form.start(t)
-	// A second search from the first one's end gets out of the narrow valleys that stall a simplex.
-	for range 2 {
-		settings := &optimize.Settings{FuncEvaluations: twinEvaluations}
-		result, _ := optimize.Minimize(optimize.Problem{Func: loss}, best, settings, &optimize.NelderMead{SimplexSize: firstStep})
-		if result != nil {
-			best = result.X
-		}
-		if result != nil && result.F < closeEnough {
-			break
-		}
-	}
-	keys, c, _ := twin(best)
-	return t.scoreTwin(model, keys, c)
+	keys, c, _ := twin(leastSquares(residuals, start))
+	return t.link.judge(f.model, keys, c)
 }
-
-// closeEnough is a loss at which nothing is off by over half of what would be noticed.
-const closeEnough = 0.25
-
-func square(x float64) float64 { return x * x }
-
-// try simulates a model under a cycle, and measures that twin.
-func (t *Target) try(keys strict.Table, c *cycle, seed uint64) (twin likeness, meanRatio float64, err error) {
-	spec, err := t.decode(keys)
-	if err != nil {
-		return likeness{}, 0, err
-	}
-	stream, err := spec.Model.Start(t.slot, rand.New(rand.NewPCG(uint64(spec.Seed), seed)))
-	if err != nil {
-		return likeness{}, 0, err
-	}
-	noise := make([]float64, len(t.link.windowEnds))
-	stream.Fill(noise)
-	for i, value := range noise {
-		noise[i] = max(0, value*spec.Unit)
-	}
-	meanRatio = stat.Mean(noise, nil) / t.mean
-	if !(meanRatio > 0) {
-		return likeness{}, 0, errSendsNothing
-	}
-	twin, err = t.link.likenessOf(noise, c)
-	return twin, meanRatio, err
-}
-
-// scoreTwin measures a twin on seeds that it was not tuned on.
-func (t *Target) scoreTwin(name string, keys strict.Table, c *cycle) (*Fit, error) {
-	if theory, err := t.theory(keys); err == nil && t.excessWork(theory) > 1 {
-		return nil, errTooManyEvents
-	}
-	var means, p95s, steps, hursts, regularities []float64
-	for run := range uint64(minRuns) {
-		got, meanRatio, err := t.try(keys, c, run+1)
-		if err != nil {
-			return nil, err
-		}
-		means = append(means, meanRatio)
-		p95s = append(p95s, got.p95)
-		steps = append(steps, got.step)
-		hursts = append(hursts, got.hurst)
-		regularities = append(regularities, got.regularity)
-	}
-	f := &Fit{Model: name, MeanRatio: sample.Median(means), Hurst: sample.Median(hursts), target: t, keys: keys, cycle: c}
-	f.likeness = likeness{p95: sample.Median(p95s), step: sample.Median(steps), hurst: f.Hurst, regularity: sample.Median(regularities)}
-	// Every run's mean counts, as one that strays from seed to seed is a fault too.
-	meanMiss := 0.0
-	for _, ratio := range means {
-		meanMiss += square(math.Log(ratio)/noticeableMean) / minRuns
-	}
-	f.Distance = math.Sqrt(t.link.miss(f.likeness) + meanMiss)
-	return f, nil
-}
-
-var (
-	errTooManyEvents = errors.New("it would need too many events a slot; use gamma_farima or fgn")
-	errSendsNothing  = errors.New("its best fit sends nothing for as long as the series lasts")
-)

@@ -2,38 +2,86 @@ package main
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
+	"strconv"
 
-	"github.com/heavytail/heavytail/internal/offline/fit"
 	"github.com/heavytail/heavytail/internal/rig/links"
 	"github.com/heavytail/heavytail/internal/rig/twins"
+	"github.com/heavytail/heavytail/internal/sample"
+	"github.com/heavytail/heavytail/internal/window"
 )
 
-// twinTable fits a twin to each real link in which fit finds a cycle, and runs it over the link's own slots.
+type twinGroup struct {
+	name   string
+	series func(rng *rand.Rand) []*window.Slots
+}
+
+func slotsOf(all []*links.Link) func(*rand.Rand) []*window.Slots {
+	return func(*rand.Rand) (slots []*window.Slots) {
+		for _, link := range all {
+			slots = append(slots, &link.Slots)
+		}
+		return slots
+	}
+}
+
+// twinTable fits a twin to each series, and runs it over the series' usual days.
 func twinTable() [][]string {
-	const seeds = 5
-	if realLinks() == nil {
+	var groups []twinGroup
+	for _, set := range realPeakGroups() {
+		groups = append(groups, twinGroup{set.kind, slotsOf(slices.Concat(set.groups...))})
+	}
+	if groups == nil {
 		return nil
 	}
-	header := []string{
-		"Group", "Poll", "Profile", "Mean", "95th percentile", "Step",
-		"`hurst`: link, twin", "Usual day", "Hourly means (ceiling)",
-	}
-	cyclic := slices.DeleteFunc(slices.Clone(realLinks()), func(link *links.Link) bool { return !fit.HasCycle(&link.Slots) })
-	return inParallel(header, cyclic, func(link *links.Link, rng *rand.Rand) []string {
-		twin := must(twins.Fit(&link.Slots, "gamma_farima")) // ranking all the models takes three times as long
-		f := must(twins.Compare(&link.Slots, twin, rng.Uint64(), seeds))
-		return []string{
-			link.Group,
-			pollName(link.Length),
-			fmt.Sprintf("%.4g h", twin.ProfilePeriod.Hours()),
-			fmt.Sprintf("%+.1f%%", 100*(f.Mean-1)),
-			fmt.Sprintf("%+.1f%%", 100*(f.P95-1)),
-			fmt.Sprintf("× %.2f", f.Step),
-			fmt.Sprintf("%.2f, %.2f", f.LinkHurst, f.TwinHurst),
-			fmt.Sprintf("%.2f", f.Usual),
-			fmt.Sprintf("%.2f (%.2f)", f.Hourly, f.Ceiling),
+	groups = append(groups, twinGroup{"Simulated ports", func(rng *rand.Rand) (slots []*window.Slots) {
+		for range 60 {
+			slots = append(slots, twins.DrawPort(5*windowSlots, rng))
 		}
-	})
+		return slots
+	}})
+	header := []string{"Series", "Twins", "With bursts", "Called poor", "Mean", "95th percentile", "Step", "`hurst`", "Usual day"}
+	return inParallel(header, groups, twinRow)
+}
+
+func twinRow(group twinGroup, rng *rand.Rand) []string {
+	const seeds = 5
+	var made, onOff, poor int
+	var means, p95s, steps, hursts, usuals []float64
+	for _, link := range group.series(rng) {
+		twin, err := twins.Fit(link, "")
+		if err != nil {
+			continue // it never varies
+		}
+		made++
+		if twin.ModelName == "onoff" {
+			onOff++
+		}
+		if twin.IsPoor {
+			poor++
+			continue
+		}
+		f := must(twins.Compare(link, twin.Spec, rng.Uint64(), seeds))
+		means = append(means, 100*math.Abs(f.Mean-1))
+		p95s = append(p95s, 100*math.Abs(f.P95-1))
+		steps = append(steps, max(f.Step, 1/f.Step))
+		hursts = append(hursts, math.Abs(f.TwinHurst-f.LinkHurst))
+		usuals = append(usuals, f.Usual)
+	}
+	medianAndWorst := func(format string, values []float64, worst func([]float64) float64) string {
+		if values = sample.Known(values); len(values) == 0 {
+			return "-"
+		}
+		return fmt.Sprintf(format+" ("+format+")", sample.Median(values), worst(values))
+	}
+	return []string{
+		group.name, strconv.Itoa(made), strconv.Itoa(onOff), strconv.Itoa(poor),
+		medianAndWorst("%.1f%%", means, slices.Max),
+		medianAndWorst("%.1f%%", p95s, slices.Max),
+		medianAndWorst("× %.2f", steps, slices.Max),
+		medianAndWorst("%.2f", hursts, slices.Max),
+		medianAndWorst("%.2f", usuals, slices.Min),
+	}
 }

@@ -31,6 +31,7 @@ var roundIntervals = []time.Duration{
 
 var (
 	regexUse = regexp.MustCompile(`\$\{(\w+):regex\}`)
+	rawUse   = regexp.MustCompile(`\$\{(\w+):raw\}`)
 	anyUse   = regexp.MustCompile(`\$\{[^}]*\}|\$\w+`)
 )
 
@@ -57,7 +58,7 @@ func (v View) WithDefaults(ctx context.Context, client *influx.Client, board *Bo
 		if err != nil {
 			return View{}, err
 		}
-		v.Variables[variable.Name] = options[:min(1, len(options))]
+		v.Variables[variable.Name] = append([]string{}, options[:min(1, len(options))]...)
 	}
 	return v, nil
 }
@@ -104,6 +105,9 @@ func (v View) Expand(board *Board, panel Panel, query string) (string, error) {
 			return fmt.Sprintf("%ds", interval/time.Second)
 		case "${__to}":
 			return strconv.FormatInt(v.To.UnixMilli(), 10)
+		}
+		if match := rawUse.FindStringSubmatch(use); match != nil && v.Variables[match[1]] != nil {
+			return strings.Join(v.Variables[match[1]], ",")
 		}
 		pattern, known := v.pattern(board, use)
 		if !known {

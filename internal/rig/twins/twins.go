@@ -4,35 +4,52 @@ package twins
 import (
 	"io"
 	"math"
+	"math/rand/v2"
 	"slices"
+	"strings"
 	"time"
 
-	"github.com/BurntSushi/toml"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/heavytail/heavytail/internal/config/strict"
+	"github.com/heavytail/heavytail/internal/config"
 	"github.com/heavytail/heavytail/internal/dataset"
 	"github.com/heavytail/heavytail/internal/offline/fit"
+	"github.com/heavytail/heavytail/internal/rig/truth"
 	"github.com/heavytail/heavytail/internal/sample"
 	"github.com/heavytail/heavytail/internal/synth"
 	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/model/estimate"
 )
 
-// Fit returns the block that fit prints for the series, read back. An empty model ranks them all.
-func Fit(link *window.Slots, model string) (*synth.Spec, error) {
-	block, err := fit.Imitate(&dataset.Series{Slots: *link, Signal: "bytes", Timed: true}, model, io.Discard)
-	if err != nil {
-		return nil, err
-	}
-	var document struct{ Inputs map[string][]strict.Table }
-	if _, err := toml.Decode(block, &document); err != nil {
-		return nil, err
-	}
-	return synth.Decode(document.Inputs["heavytail"][0])
+// Twin is a printed block, read back.
+type Twin struct {
+	*synth.Spec
+	// IsPoor is what its comment says.
+	IsPoor bool
 }
 
-// Figures compare a twin's counts with its link's over the link's own slots, in the median over seeds.
+// Fit gives the twin of a series. An empty model is left to choose.
+func Fit(link *window.Slots, model string) (Twin, error) {
+	var block strings.Builder
+	err := fit.ImitateAll([]*dataset.Series{{Slots: *link, Signal: "bytes", Timed: true}}, model, &block, io.Discard)
+	if err != nil {
+		return Twin{}, err
+	}
+	spec, err := config.InputOfText(block.String())
+	return Twin{Spec: spec, IsPoor: strings.Contains(block.String(), "# POOR FIT")}, err
+}
+
+// DrawPort is an ordinary port of a switch.
+func DrawPort(polls int, rng *rand.Rand) *window.Slots {
+	port := truth.DrawPort(polls, 0, rng)
+	slots := &window.Slots{Length: port.Poll, Limit: port.Speed}
+	for i := range polls {
+		slots.Values = append(slots.Values, port.Totals[i+1]-port.Totals[i])
+	}
+	return slots
+}
+
+// Figures compare a twin's counts with its link's over the link's usual days, in the median over seeds. Those on cycles are NaN without a profile.
 type Figures struct {
 	// Mean, P95 and Step, the median difference between neighbouring slots, are the twin's over the link's.
 	Mean, P95, Step float64
@@ -44,9 +61,11 @@ type Figures struct {
 	LinkHurst, TwinHurst float64
 }
 
-// Compare runs a twin, which must have a profile, once for each seed from the first on.
+// Compare runs a twin once for each seed from the first on.
 func Compare(link *window.Slots, twin *synth.Spec, firstSeed uint64, seeds int) (Figures, error) {
+	link, _ = fit.UsualDays(link)
 	want := measure(link, link.Values, twin)
+	unseen := want.mean / 1000 // on any graph
 	var means, p95s, steps, hourlies, usuals, hursts []float64
 	for i := range seeds {
 		feed, err := twin.Start(time.Unix(0, link.Start), firstSeed+uint64(i))
@@ -61,8 +80,8 @@ func Compare(link *window.Slots, twin *synth.Spec, firstSeed uint64, seeds int) 
 		}
 		got := measure(link, counts, twin)
 		means = append(means, got.mean/want.mean)
-		p95s = append(p95s, got.p95/want.p95)
-		steps = append(steps, got.step/want.step)
+		p95s = append(p95s, (got.p95+unseen)/(want.p95+unseen))
+		steps = append(steps, (got.step+unseen)/(want.step+unseen))
 		hourlies = append(hourlies, stat.Correlation(got.hourly, want.hourly, nil))
 		usuals = append(usuals, stat.Correlation(got.usualDay, want.usualDay, nil))
 		hursts = append(hursts, got.hurst)
@@ -101,7 +120,13 @@ func measure(link *window.Slots, x []float64, twin *synth.Spec) (m measures) {
 		result := estimate.Analyze(estimate.Window{Values: x[end-size : end], Slot: link.Length.Seconds()}, estimate.Options{})
 		hursts = append(hursts, result.Hurst.Value)
 	}
-	m.hurst = sample.Median(sample.Known(hursts))
+	m.hurst = math.NaN()
+	if hursts = sample.Known(hursts); len(hursts) > 0 {
+		m.hurst = sample.Median(hursts)
+	}
+	if len(twin.Profile) == 0 {
+		return m
+	}
 
 	var middles []int64
 	var slotsOfHour [][]float64

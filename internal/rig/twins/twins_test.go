@@ -2,6 +2,8 @@ package twins_test
 
 import (
 	"fmt"
+	"math"
+	"slices"
 	"testing"
 	"time"
 
@@ -14,6 +16,7 @@ import (
 	"github.com/heavytail/heavytail/internal/rig/truth"
 	"github.com/heavytail/heavytail/internal/rig/twins"
 	"github.com/heavytail/heavytail/internal/window"
+	"github.com/heavytail/heavytail/model/source"
 )
 
 const poll = 5 * time.Minute
@@ -23,11 +26,11 @@ func polled(values []float64) *window.Slots {
 }
 
 func requireLikeness(t *testing.T, link *window.Slots) {
-	twin, err := twins.Fit(link, "gamma_farima")
+	twin, err := twins.Fit(link, "")
 	require.NoError(t, err)
 	require.NotEmpty(t, twin.Profile)
 	const seeds = 5
-	f, err := twins.Compare(link, twin, 1+seeds*testkit.Salt(), seeds)
+	f, err := twins.Compare(link, twin.Spec, 1+seeds*testkit.Salt(), seeds)
 	require.NoError(t, err)
 	assert.InDelta(t, 1, f.Mean, 0.05)
 	assert.InDelta(t, 1, f.P95, 0.1)
@@ -53,7 +56,7 @@ func TestTwinsOfRealLinks(t *testing.T) {
 	all, err := links.Read(testkit.LinksIndex(t))
 	require.NoError(t, err)
 	for i, link := range all {
-		// Each fit takes seconds. The accuracy table has the links that are not marked.
+		// The accuracy table has the links that are not marked too.
 		if link.Daily {
 			t.Run(fmt.Sprint(link.Group, i), func(t *testing.T) { requireLikeness(t, &link.Slots) })
 		}
@@ -94,4 +97,110 @@ func TestAWeekIsLearntOnlyWhereWeekdaysDiffer(t *testing.T) {
 		require.NoError(t, err)
 		require.Len(t, twin.Profile, hours)
 	}
+}
+
+// fitted gives a link's twin, and how the two compare.
+func fitted(t *testing.T, link *window.Slots) (twins.Twin, twins.Figures) {
+	twin, err := twins.Fit(link, "")
+	require.NoError(t, err)
+	const seeds = 5
+	f, err := twins.Compare(link, twin.Spec, 1+seeds*testkit.Salt(), seeds)
+	require.NoError(t, err)
+	return twin, f
+}
+
+const pollsPerDay = int(24 * time.Hour / poll)
+
+func busyDays(days int, seed uint64) []float64 {
+	rng := testkit.Rand(seed)
+	values := truth.UnderShape(truth.Day(days*pollsPerDay, poll, rng), poll, 0.75, 0.08, rng)
+	return truth.Scale(values, 0, 1e9/slices.Max(values))
+}
+
+func TestANightlyBackupGetsANightlyBurst(t *testing.T) {
+	t.Parallel()
+	rng := testkit.Rand(4)
+	values := make([]float64, 28*pollsPerDay)
+	for i := range values {
+		values[i] = 3000 + 300*rng.Float64()
+		if i%pollsPerDay < 24 { // two hours
+			values[i] += 3e10 * (0.95 + 0.1*rng.Float64())
+		}
+	}
+	twin, f := fitted(t, polled(values))
+	require.Equal(t, "onoff", twin.ModelName)
+	assert.InDelta(t, 1, f.Mean, 0.05)
+	assert.InDelta(t, 1, f.P95, 0.1)
+	assert.InDelta(t, 22, twin.Model.(*source.OnOff).ScaleOff.Hours(), 1)
+}
+
+func TestAFullLinkKeepsItsCeiling(t *testing.T) {
+	t.Parallel()
+	const ceiling = 6e8
+	values := busyDays(14, 5)
+	for i := range values {
+		values[i] = min(values[i], ceiling)
+	}
+	twin, f := fitted(t, polled(values))
+	require.InDelta(t, ceiling, twin.Ceiling, 0)
+	assert.InDelta(t, 1, f.Mean, 0.05)
+	assert.InDelta(t, 1, f.P95, 0.01)
+	assert.Less(t, max(f.Step, 1/f.Step), 1.5)
+
+	free, _ := fitted(t, polled(busyDays(14, 5)))
+	require.Zero(t, free.Ceiling)
+}
+
+func TestDaysOfOutagesDoNotShapeATwin(t *testing.T) {
+	t.Parallel()
+	whole := polled(busyDays(21, 6))
+	broken := polled(slices.Clone(whole.Values))
+	for i := range 5 * pollsPerDay {
+		if i/20%3 > 0 {
+			broken.Values[i] = 0
+		}
+	}
+	twin, err := twins.Fit(broken, "")
+	require.NoError(t, err)
+	f, err := twins.Compare(whole, twin.Spec, 1+testkit.Salt(), 1)
+	require.NoError(t, err)
+	assert.InDelta(t, 1, f.Mean, 0.1)
+	assert.Less(t, max(f.Step, 1/f.Step), 1.5)
+}
+
+func TestIdleWeekendsAreUsual(t *testing.T) {
+	link := polled(busyDays(21, 7))
+	for day := 2; day < 21; day += 7 {
+		clear(link.Values[day*pollsPerDay:][:2*pollsPerDay])
+	}
+	_, leftOut := fit.UsualDays(link)
+	require.Zero(t, leftOut)
+}
+
+func TestATwinThatMissesByFarSaysSo(t *testing.T) {
+	t.Parallel()
+	const ports = 20
+	rng := testkit.Rand(8)
+	var good, unsaid int
+	for range ports {
+		link := twins.DrawPort(3*4096, rng)
+		if slices.Min(link.Values) == slices.Max(link.Values) {
+			continue
+		}
+		twin, f := fitted(t, link)
+		if twin.IsPoor {
+			continue
+		}
+		good++
+		if math.Abs(f.Mean-1) > 0.1 || math.Abs(f.P95-1) > 0.2 || math.Abs(f.TwinHurst-f.LinkHurst) > 0.2 {
+			unsaid++
+		}
+	}
+	// Measured on 200 ports, 123 were called good, and 2 of those missed by this much.
+	assert.GreaterOrEqual(t, good, testkit.FewestOf(ports, 0.6))
+	assert.LessOrEqual(t, unsaid, testkit.MostOf(ports, 0.03))
+
+	bursts, err := twins.Fit(polled(busyDays(14, 9)), "poisson")
+	require.NoError(t, err)
+	require.True(t, bursts.IsPoor, "independent slots cannot have the link's H")
 }

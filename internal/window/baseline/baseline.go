@@ -29,7 +29,7 @@ const (
 	// minShareOfTypical keeps a few calm windows from making a link look steadier than it can stay.
 	minShareOfTypical = 0.8
 	// maxLearntSpreads limits how far one odd sample widens the spread.
-	maxLearntSpreads = 3
+	maxLearntSpreads = 2
 	// alarmWindows is the weight with which an alarm enters the spread, as if at the threshold.
 	// One real change then costs little sensitivity, and a link that keeps jumping stops raising alarms.
 	alarmWindows = 1
@@ -149,6 +149,11 @@ func (d *Detector) Observe(o Observation, now Moment, threshold float64) Verdict
 	limit := (threshold + o.Overshoot) * spread
 	// Muted blocks are a departure all the same, or a link that is drained for a day would learn that as its scatter.
 	all, heard := o.weigh(d.Centre, limit, nil), o.weigh(d.Centre, limit, o.Muted)
+	hasLeft := math.Abs(all.distance) > threshold*spread
+	if hasLeft {
+		// The limit grows with the spread, so the same event would otherwise look larger on a later day.
+		all = o.weigh(d.Centre, math.Inf(1), nil)
+	}
 	d.History.note(d.Centre+all.distance, now)
 	sign := math.Copysign(1, heard.distance)
 	size := min(math.Abs(heard.distance)/spread, o.MaxScore)
@@ -158,7 +163,7 @@ func (d *Detector) Observe(o Observation, now Moment, threshold float64) Verdict
 		if familiar := d.familiarDistance(sign, now); familiar > 0 {
 			size = min(size, threshold*math.Abs(heard.reach(o.Value-d.Centre))/(familiarFactor*familiar))
 		}
-		departed = size > threshold || math.Abs(all.distance) > threshold*spread || d.isNearerFormer(o.Value)
+		departed = size > threshold || hasLeft || d.isNearerFormer(o.Value)
 	}
 
 	if departed {

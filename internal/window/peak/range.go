@@ -48,6 +48,13 @@ func (d *Distribution) certainFloor(ratio float64) float64 {
 	return min(d.P99, max(0, sample.KthLargest(d.sample, rank)))
 }
 
+// FloorUnder is a value that 1% of the intervals are sure to reach, if none holds more than most. Intervals that average m
+// and stay under most are at least half of the time above 2m - most, and so are those of the highest 2% of the slots.
+func (d *Distribution) FloorUnder(most float64) float64 {
+	shoulder := d.selected[d.known/100 : d.known/20+1]
+	return 2*sample.KthLargest(shoulder, d.known/50-d.known/100) - most
+}
+
 // justAboveP99 is the value that 0.8% of the slots exceed. A long burst fills the slots at its ends only in part,
 // so it can take 1% of the intervals and fill fewer than 1% of the slots.
 func (d *Distribution) justAboveP99() float64 {

@@ -1,0 +1,73 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/heavytail/heavytail/internal/config"
+	"github.com/heavytail/heavytail/internal/offline/twin"
+)
+
+type twinFlags struct {
+	request       twin.Request
+	processorPath string
+	agent         agentTagFlags
+	server        influxFlags
+}
+
+func twinCommand() *cobra.Command {
+	var f twinFlags
+	cmd := &cobra.Command{
+		Use:   "twin (--busiest N | --device NAME --port NAME) --bucket NAME --from TIME",
+		Short: "Give stored links synthetic twins, with a past, to compare them with",
+		Long: "Fit a twin to each chosen link, write its traffic and estimates over the same range, and leave a file that the running input picks up. " +
+			"A link that has a twin keeps it, and no file is ever changed.",
+		Example: "  heavytail twin --busiest 10 --bucket telegraf --from 28d\n" +
+			"  heavytail twin --device core1 --port 'Te0/0/*' --bucket telegraf --from 28d",
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
+	}
+	flags, r := cmd.Flags(), &f.request
+	flags.IntVar(&r.Busiest, "busiest", 0, "take the `N` links with the highest mean rate on the range's last day; in and out count as two")
+	flags.StringVar(&r.Links.Device, "device", "", "take the links of this device, with * and ? as wildcards")
+	flags.StringVar(&r.Links.Port, "port", "", "take the links of this port, with * and ? as wildcards")
+	flags.StringVar(&r.Links.Direction, "direction", "", "take only in or out")
+	flags.StringVar(&r.Measurement, "measurement", "", "read only this measurement")
+	flags.StringVar(&r.InputConfig, "config", "/etc/heavytail/baseline.toml", "the input's `FILE`; twins go into the folder of that name with the ending .d")
+	flags.StringVar(&f.processorPath, "processor-config", "", "the processor's `FILE` (default: lrd.toml beside the input's)")
+	f.agent.register(cmd)
+	f.server.register(cmd)
+	markRequired(cmd, "bucket", "from")
+	cmd.MarkFlagsOneRequired("busiest", "device", "port")
+	return cmd
+}
+
+func (f *twinFlags) run(cmd *cobra.Command) (err error) {
+	r := &f.request
+	if cmd.Flags().Changed("busiest") && r.Busiest < 1 {
+		return fmt.Errorf("--busiest %d takes no link; give 1 or more", r.Busiest)
+	}
+	r.Processor, err = config.Processor(cmp.Or(f.processorPath, filepath.Join(filepath.Dir(r.InputConfig), "lrd.toml")))
+	if err != nil {
+		return fmt.Errorf("the processor's config, which --processor-config names: %w", err)
+	}
+	if r.AgentTags, err = f.agent.tags(); err != nil {
+		return err
+	}
+	if r.Client, err = f.server.connect(cmd); err != nil {
+		return err
+	}
+	defer r.Client.Close()
+	r.Span = f.server.span()
+	r.Status = cmd.ErrOrStderr()
+	s, err := r.Make(cmd.Context())
+	if err != nil {
+		return err
+	}
+	_, err = fmt.Fprintf(cmd.OutOrStdout(), "made %d twins in %s, of which %d fit poorly; kept %d, and skipped %d links. The dashboard Compare shows them.\n",
+		s.Made, config.Folder(r.InputConfig), s.Poor, s.Kept, s.Skipped)
+	return err
+}

@@ -1,0 +1,36 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/grafana/grafana-foundation-sdk/go/common"
+	"github.com/grafana/grafana-foundation-sdk/go/dashboard"
+
+	"github.com/heavytail/heavytail/internal/link"
+	"github.com/heavytail/heavytail/internal/window/schema"
+)
+
+// addBilling adds the figures that carriers bill by. They differ on whether the larger is taken at the end, or every five minutes.
+func addBilling(board *dashboard.DashboardBuilder) *dashboard.DashboardBuilder {
+	const about = "Over the chosen time range, 5% of the five-minute averages were higher. " +
+		"Most carriers bill the larger of in and out. Some take the larger in each five minutes first, which gives the last figure. A counter that is not in bits has none."
+	averages := func(directions string) string {
+		const query = `(SELECT mean("mean") AS "rate" FROM %q WHERE %s AND %[3]q =~ /^(%[4]s)$/ AND $timeFilter GROUP BY time(5m), %[3]q fill(none))`
+		return fmt.Sprintf(query, schema.LinkRateMeasurement, thePort.condition, link.DirectionTag, directions)
+	}
+	const percentile = `SELECT percentile("rate", 95) AS "rate" FROM `
+	both := averages(link.In + "|" + link.Out)
+	byDirection := fmt.Sprintf("(%s%s GROUP BY %q)", percentile, both, link.DirectionTag)
+	larger := `(SELECT max("rate") AS "rate" FROM ` + both + ` WHERE $timeFilter GROUP BY time(5m) fill(none))`
+	for _, figure := range []struct{ title, query string }{
+		{"in", percentile + averages(link.In)},
+		{"out", percentile + averages(link.Out)},
+		{"the larger", `SELECT max("rate") FROM ` + byDirection},
+		{"the larger in each 5 min", percentile + larger},
+	} {
+		panel := count("95th percentile as billed: "+figure.title, about, figure.query).
+			Height(3).Unit(bitsPerSecond).Decimals(2).ColorMode(common.BigValueColorModeNone).NoValue("-")
+		board.WithPanel(panel)
+	}
+	return board
+}

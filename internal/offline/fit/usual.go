@@ -1,0 +1,95 @@
+package fit
+
+import (
+	"math"
+	"slices"
+
+	"github.com/heavytail/heavytail/internal/sample"
+	"github.com/heavytail/heavytail/internal/synth"
+	"github.com/heavytail/heavytail/internal/window"
+)
+
+const (
+	// A slot is idle under idleLevel of what a busy day typically carries. The night of a busy link stays well above that.
+	idleLevel = 0.01
+	// A day has an outage if over outageShare of its slots are idle, which is half an hour. Less moves no figure of a twin.
+	outageShare = 0.02
+	// fewestDays are needed to say what is usual. A shorter series is cut into shortSeriesParts instead.
+	fewestDays       = 4
+	shortSeriesParts = 12
+)
+
+// UsualDays makes unknown the days on which a link that is seldom idle was so, unless it is on that day of every week.
+// It gives the share of the known slots that it has left out.
+func UsualDays(slots *window.Slots) (usual *window.Slots, leftOut float64) {
+	usual = &window.Slots{Values: slices.Clone(slots.Values), Length: slots.Length, Ends: slots.Ends, Start: slots.Start, Limit: slots.Limit}
+	perDay := max(1, int(synth.Day/slots.Length))
+	if len(slots.Values) < fewestDays*perDay {
+		perDay = max(1, len(slots.Values)/shortSeriesParts)
+	}
+	days := slices.Collect(slices.Chunk(usual.Values, perDay))
+	wasIdle, seldomIdle := idleDays(days)
+	if !seldomIdle {
+		return usual, 0
+	}
+	for i, day := range days {
+		if wasIdle[i] && !isSoEveryWeek(wasIdle, i) {
+			for j := range day {
+				day[j] = math.NaN()
+			}
+		}
+	}
+	leftOut = 1 - float64(len(sample.Known(usual.Values)))/float64(len(sample.Known(slots.Values)))
+	return withoutUnknownEnds(usual), leftOut
+}
+
+// idleDays marks the days with an idle stretch. A link is seldom idle if a third of its days have none.
+func idleDays(days [][]float64) (wasIdle []bool, seldomIdle bool) {
+	var medians []float64
+	for _, day := range days {
+		if known := sample.Known(day); len(known) > 0 {
+			medians = append(medians, sample.Median(known))
+		}
+	}
+	if len(medians) == 0 {
+		return nil, false
+	}
+	limit := idleLevel * sample.KthLargest(medians, len(medians)/3)
+	whole := 0
+	for _, day := range days {
+		known := sample.Known(day)
+		busy := len(slices.DeleteFunc(slices.Clone(known), func(value float64) bool { return value <= limit }))
+		isIdle := float64(busy) < (1-outageShare)*float64(len(known))
+		wasIdle = append(wasIdle, isIdle)
+		if !isIdle && busy > 0 {
+			whole++
+		}
+	}
+	return wasIdle, 3*whole >= len(medians)
+}
+
+func isSoEveryWeek(wasIdle []bool, day int) bool {
+	weeks := 0
+	for i := day % 7; i < len(wasIdle); i += 7 {
+		if !wasIdle[i] {
+			return false
+		}
+		weeks++
+	}
+	return weeks > 1
+}
+
+// withoutUnknownEnds takes slots of which some are known.
+func withoutUnknownEnds(slots *window.Slots) *window.Slots {
+	from := slices.IndexFunc(slots.Values, func(value float64) bool { return !math.IsNaN(value) })
+	to := len(slots.Values)
+	for math.IsNaN(slots.Values[to-1]) {
+		to--
+	}
+	slots.Values = slots.Values[from:to]
+	slots.Start += int64(from) * int64(slots.Length)
+	if slots.Ends != nil {
+		slots.Ends = slots.Ends[from:to]
+	}
+	return slots
+}

@@ -1,0 +1,68 @@
+package twin
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+)
+
+// Telegraf's user must be able to read what root has written, whatever root's umask.
+const (
+	folderMode = 0o755
+	fileMode   = 0o644
+)
+
+const header = "# Made by 'heavytail twin', which never changes this file again. Edit it, or delete it to end the twin.\n"
+
+// checkWritable makes the folder if need be.
+func checkWritable(folder string) error {
+	err := os.Mkdir(folder, folderMode)
+	if err == nil {
+		err = os.Chmod(folder, folderMode)
+	}
+	if err == nil || errors.Is(err, fs.ErrExist) {
+		var probe string
+		if probe, err = writeHidden(folder, ""); err == nil {
+			return os.Remove(probe)
+		}
+	}
+	return fmt.Errorf("the twins' folder %s cannot be written (%w); run this as a user who may, or give --config the input's config on another path",
+		folder, cmp.Or(errors.Unwrap(err), err))
+}
+
+// writeHidden gives the path of a file that the input passes over.
+func writeHidden(folder, text string) (string, error) {
+	file, err := os.CreateTemp(folder, ".twin-*")
+	if err != nil {
+		return "", err
+	}
+	_, err = file.WriteString(text)
+	if err = cmp.Or(err, file.Chmod(fileMode), file.Close()); err != nil {
+		return "", errors.Join(err, os.Remove(file.Name()))
+	}
+	return file.Name(), nil
+}
+
+var unsafeInName = regexp.MustCompile(`[^A-Za-z0-9]+`)
+
+// writeNew gives the block a file under a name that none has. The file appears whole, as the input may look at any time.
+func writeNew(folder, name, block string) error {
+	const longestName = 100
+	name = strings.Trim(unsafeInName.ReplaceAllString("twin "+name, "-"), "-")
+	name = name[:min(len(name), longestName)]
+	hidden, err := writeHidden(folder, header+block)
+	if err != nil {
+		return err
+	}
+	// Unlike a rename, a link never replaces a file.
+	err = os.Link(hidden, filepath.Join(folder, name+".conf"))
+	for n := 2; errors.Is(err, fs.ErrExist); n++ {
+		err = os.Link(hidden, filepath.Join(folder, fmt.Sprintf("%s.%d.conf", name, n)))
+	}
+	return cmp.Or(err, os.Remove(hidden))
+}
