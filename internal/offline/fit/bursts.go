@@ -17,8 +17,6 @@ type bursts struct {
 	// level and noise are the background's mean and deviation.
 	level, noise float64
 	hasMemory    bool // of the background
-	// share of all traffic is in the bursts.
-	share float64
 	// rate is that of a burst, above the background.
 	rate float64
 	// volumes are the bursts' own, and spacings the times from the start of one to that of the next.
@@ -46,7 +44,6 @@ func findBursts(l *realLink) *bursts {
 	b.level, b.noise = stat.MeanStdDev(rest, nil)
 	// Without memory the means of 16 slots deviate a quarter as much, and at H 0.75 half.
 	b.hasMemory = stat.StdDev(BlockMeans(rest, 16), nil) > b.noise/3
-	b.share = 1 - b.level/l.average
 
 	var heights []float64
 	inBurst, sinceStart := false, 0.0
@@ -65,7 +62,7 @@ func findBursts(l *realLink) *bursts {
 			heights = append(heights, value-b.level)
 		}
 	}
-	if len(b.volumes) < fewestBursts || b.share < leastShare {
+	if len(b.volumes) < fewestBursts || b.level > (1-leastShare)*l.average {
 		return nil
 	}
 	// Slots at the ends of a burst hold only a part of it, so the higher ones tell its rate.

@@ -40,8 +40,6 @@ func (l *realLink) forms() []form {
 	const (
 		// Bursts set the look of a link whose deviation they make so many times that of the background.
 		burstsDominate = 3
-		// From this share of the traffic in bursts on, a port is idle between them, as a graph shows it.
-		mostlyBursts = 0.7
 		// Bursts that keep so closely to the clock are the cycle, and a profile would count them twice.
 		clockwork = 0.9
 	)
@@ -55,13 +53,16 @@ func (l *realLink) forms() []form {
 		return smooth
 	case l.deviation < burstsDominate*b.noise:
 		return append(smooth, b.onOffForm(l, findCycle(b.background)))
-	case b.share < mostlyBursts:
+	case !l.isMostlyIdle():
 		return []form{b.onOffForm(l, findCycle(b.background)), smooth[0]}
 	case l.cycle == nil || l.regularity > clockwork:
 		return []form{b.onOffForm(l, nil), smooth[0]}
 	}
 	return []form{b.onOffForm(l, l.cycle), b.onOffForm(l, nil), smooth[0]}
 }
+
+// isMostlyIdle reports whether a graph of the link is mostly a flat line.
+func (l *realLink) isMostlyIdle() bool { return l.step < 0.01 }
 
 // bestOf tunes the forms in turn, until one is good.
 func (l *realLink) bestOf(forms []form) (best *Fit, err error) {
@@ -70,8 +71,6 @@ func (l *realLink) bestOf(forms []form) (best *Fit, err error) {
 		good = 0.7
 		// A later form is of a less likely kind, so unless it is good it must leave no more than this share of the poorness.
 		clearlyBetter = 0.6
-		// A port is idle between its bursts if it mostly moves by less than this share of its mean.
-		idleStep = 0.01
 		// No third form is begun after so many runs, which keeps a twin to about a second of CPU time.
 		mostRuns = 45
 	)
@@ -90,7 +89,7 @@ func (l *realLink) bestOf(forms []form) (best *Fit, err error) {
 		case failure != nil:
 		case best == nil, !fit.IsPoor() && fit.poorness() < best.poorness():
 			best = fit
-		case best.Model == onOffModel && fit.Model != onOffModel && l.step < idleStep:
+		case best.Model == onOffModel && fit.Model != onOffModel && l.isMostlyIdle():
 			// Of two poor twins, the one with bursts at least looks like a port that is idle between them.
 		case fit.poorness() < clearlyBetter*best.poorness():
 			best = fit
