@@ -28,6 +28,7 @@ func New(w io.Writer, total int64, description string) Bar {
 		progressbar.OptionSetDescription(description),
 		progressbar.OptionSetWidth(barColumns),
 		progressbar.OptionThrottle(redrawInterval),
+		progressbar.OptionSetRenderBlankState(true), // the first piece of work may take seconds
 		progressbar.OptionClearOnFinish(),
 	)
 	return Bar{bar: bar}

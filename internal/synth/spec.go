@@ -12,6 +12,8 @@ import (
 	"time"
 	"unicode"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/heavytail/heavytail/internal/config/strict"
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/synth/catalog"
@@ -148,6 +150,18 @@ func (s *Spec) Theory() (source.Theory, error) {
 		return source.Theory{}, err
 	}
 	return stream.Theory(), nil
+}
+
+// Draw gives the values that a feed of that stream would, without the clock, the ceiling or the schedule. It spares the work of the theory.
+func (s *Spec) Draw(slots int, stream uint64) ([]float64, error) {
+	src, err := s.Model.Start(s.Slot, s.random(stream))
+	if err != nil {
+		return nil, err
+	}
+	values := make([]float64, slots)
+	src.Fill(values)
+	floats.Scale(s.Unit, values)
+	return values, nil
 }
 
 // random gives the generator for one of the seed's independent streams.

@@ -40,6 +40,8 @@ type Question struct {
 	Exponential bool
 	// AllHours sizes the link on the whole series, even if it has a daily cycle.
 	AllHours bool
+	// Quick leaves fbndp out of the default models, as it takes five times as long as the rest together.
+	Quick bool
 }
 
 // Traffic is the answer for one kind of traffic.
@@ -97,7 +99,11 @@ func (q *Question) candidates() []string {
 	if q.Model != "" {
 		return []string{q.Model}
 	}
-	return []string{"fbndp", "gamma_farima", "chain", "fgn"}
+	quick := []string{"gamma_farima", "chain", "fgn"}
+	if q.Quick {
+		return quick
+	}
+	return append([]string{"fbndp"}, quick...)
 }
 
 // Ask fits the models and runs the queues.

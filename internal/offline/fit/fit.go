@@ -4,7 +4,6 @@ package fit
 
 import (
 	"fmt"
-	"time"
 
 	"github.com/heavytail/heavytail/internal/config/strict"
 	"github.com/heavytail/heavytail/internal/synth"
@@ -51,13 +50,12 @@ func (f *Fit) Simulate(slots int, seed uint64) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	feed, err := spec.Start(time.Unix(0, 0), seed)
+	x, err := spec.Draw(slots, seed)
 	if err != nil {
 		return nil, err
 	}
-	x := make([]float64, slots)
 	for i := range x {
-		x[i] = max(0, feed.Value())
+		x[i] = max(0, x[i])
 		if !f.target.fractional {
 			x[i] = float64(synth.Count(x[i]))
 		}

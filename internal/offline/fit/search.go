@@ -76,7 +76,7 @@ func (t *Target) loss(keys strict.Table) float64 {
 
 func (t *Target) decode(keys strict.Table) (*synth.Spec, error) {
 	keys["slot"] = t.slot.String()
-	return synth.Decode(keys)
+	return synth.DecodeUntried(keys)
 }
 
 func (t *Target) theory(keys strict.Table) (source.Theory, error) {

@@ -66,7 +66,10 @@ func Write(path string, all []*dataset.Series, keys strict.Table, alerts *analys
 	}
 	var drawn []analysis.Finding
 	drawn, p.Omitted = chooseDrawn(findings, alerts)
-	for _, f := range drawn {
+	for i, f := range drawn {
+		if _, err := fmt.Fprintf(status, "drawing %s for the report (%d of %d)\n", f.Series.Name(), i+1, len(drawn)); err != nil {
+			return err
+		}
 		s, err := newSection(f, settings, status)
 		if err != nil {
 			return err
@@ -129,11 +132,11 @@ func (p page) save(path string) error {
 
 // fitAndSize gives one answer for the whole series, which is drawn, and one for its busy hours. They may be the same.
 func fitAndSize(series *dataset.Series, status io.Writer) (whole, sized *capacity.Answer, err error) {
-	sized, err = capacity.Ask(series, capacity.Question{}, status)
+	sized, err = capacity.Ask(series, capacity.Question{Quick: true}, status)
 	if err != nil || sized.Busy == nil {
 		return sized, sized, err
 	}
-	whole, err = capacity.Ask(series, capacity.Question{AllHours: true}, status)
+	whole, err = capacity.Ask(series, capacity.Question{Quick: true, AllHours: true}, status)
 	return whole, sized, err
 }
 

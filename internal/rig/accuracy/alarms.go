@@ -157,19 +157,37 @@ func linkEventTable() [][]string {
 	return append(rows, counts)
 }
 
+// byFamily keeps the cases' order.
+func byFamily(cases []rehearsal.Case) (families [][]rehearsal.Case) {
+	for _, c := range cases {
+		at := slices.IndexFunc(families, func(family []rehearsal.Case) bool { return family[0].Family() == c.Family() })
+		if at < 0 {
+			at = len(families)
+			families = append(families, nil)
+		}
+		families[at] = append(families[at], c)
+	}
+	return families
+}
+
 func falseAlarmTable() [][]string {
 	const series, windows = 50, 20
-	return inParallel(withSensitivities("Stationary series"), rehearsal.Quiet, func(c rehearsal.Case, rng *rand.Rand) []string {
-		episodes := map[string]int{}
-		for range series {
-			x := must(c.Draw(windows+1, 0, rng))
-			for _, sensitivity := range window.Sensitivities {
-				episodes[sensitivity] += len(must(c.Watch(x, strict.Table{"sensitivity": sensitivity})).Either)
+	header := withSensitivities("Stationary series", "Cases")
+	return inParallel(header, byFamily(rehearsal.Quiet), func(family []rehearsal.Case, rng *rand.Rand) []string {
+		worst := map[string]int{}
+		for _, c := range family {
+			episodes := map[string]int{}
+			for range series {
+				x := must(c.Draw(windows+1, 0, rng))
+				for _, sensitivity := range window.Sensitivities {
+					episodes[sensitivity] += len(must(c.Watch(x, strict.Table{"sensitivity": sensitivity})).Either)
+					worst[sensitivity] = max(worst[sensitivity], episodes[sensitivity])
+				}
 			}
 		}
-		row := []string{c.Name}
+		row := []string{family[0].Family(), strconv.Itoa(len(family))}
 		for _, sensitivity := range window.Sensitivities {
-			row = append(row, strconv.Itoa(episodes[sensitivity]))
+			row = append(row, strconv.Itoa(worst[sensitivity]))
 		}
 		return row
 	})
@@ -177,13 +195,13 @@ func falseAlarmTable() [][]string {
 
 func detectionTable() [][]string {
 	const trials = 100
-	cases := slices.Concat(rehearsal.Changes, rehearsal.HardChanges, rehearsal.Harmless)
+	families := byFamily(slices.Concat(rehearsal.Changes, rehearsal.HardChanges, rehearsal.Harmless))
 	header := []string{"Event", "`tail_drift`, 2 quiet windows before", "`hurst_drift`", "`tail_drift`, 6 before", "`hurst_drift`"}
-	return inParallel(header, cases, func(c rehearsal.Case, rng *rand.Rand) []string {
-		row := []string{c.Name}
+	return inParallel(header, families, func(family []rehearsal.Case, rng *rand.Rand) []string {
+		row := []string{family[0].Family()}
 		for _, quiet := range []int{2, 6} {
 			var tail, hurst catches
-			for range trials {
+			for _, c := range slices.Repeat(family, trials) {
 				alarms := must(c.Watch(must(c.Draw(quiet, 1, rng)), nil))
 				tail.add(alarms.Tail.Delay(quiet))
 				hurst.add(alarms.Hurst.Delay(quiet))

@@ -50,11 +50,8 @@ func replaceTable(page, name, table string) {
 }
 
 const (
-	realPage      = "docs/accuracy.md"
-	twinsPage     = "docs/accuracy-twins.md"
-	syntheticPage = "docs/accuracy-synthetic.md"
-	tailsPage     = "docs/accuracy-tails.md"
-	alarmsPage    = "docs/accuracy-alarms.md"
+	realPage      = "docs/evidence/accuracy.md"
+	syntheticPage = "docs/evidence/accuracy-synthetic.md"
 )
 
 var tables = []struct {
@@ -62,21 +59,20 @@ var tables = []struct {
 	rows       func() [][]string // nil leaves the table as it is
 }{
 	{realPage, "peak-errors", peakErrorTable},
-	{realPage, "peaks", peakTable},
 	{realPage, "link-alarms", linkAlarmTable},
 	{realPage, "link-events", linkEventTable},
 	{realPage, "link-halves", linkHalvesTable},
 	{realPage, "links", linkTable},
 	{realPage, "daily-shapes", dailyShapeTable},
-	{twinsPage, "twins", twinTable},
+	{realPage, "twins", twinTable},
 	{syntheticPage, "hurst", hurstTable},
 	{syntheticPage, "memory", memoryTable},
 	{syntheticPage, "verdicts", verdictTable},
-	{tailsPage, "bursts", burstTable},
-	{tailsPage, "windows", windowTable},
-	{tailsPage, "samples", samplesTable},
-	{alarmsPage, "false-alarms", falseAlarmTable},
-	{alarmsPage, "detection", detectionTable},
+	{syntheticPage, "bursts", burstTable},
+	{syntheticPage, "windows", windowTable},
+	{syntheticPage, "samples", samplesTable},
+	{syntheticPage, "false-alarms", falseAlarmTable},
+	{syntheticPage, "detection", detectionTable},
 }
 
 // pollName writes 1m0s as people do.

@@ -36,17 +36,17 @@ func peakError(r links.PeakRatios) float64  { return math.Abs(r.Peak - 1) }
 func pollsError(r links.PeakRatios) float64 { return math.Abs(r.Polls - 1) }
 func rangeWidth(r links.PeakRatios) float64 { return r.Hi / r.Lo }
 
-// peakErrorTable sums up the real series. Each group counts once, by its median.
+// peakErrorTable pools true slots into polls, and compares peak_rate with their 99th percentile. Each group counts once, by its median.
 func peakErrorTable() [][]string {
 	kinds := realPeakGroups()
 	if kinds == nil {
 		return nil
 	}
-	rows := [][]string{{"Series", "Intervals to a poll", "Groups", "Typical error of `peak_rate`", "Of `rate_p99`", "The range holds", "High over low"}}
+	rows := [][]string{{"Series", "Intervals to a poll", "Groups", "Typical error of `peak_rate`", "Of `rate_p99`", "The range holds", "High over low", "Lowest and highest `peak_rate`, over the truth"}}
 	meanPercent := func(shares []float64) string { return fmt.Sprintf("%.0f%%", 100*stat.Mean(shares, nil)) }
-	for _, k := range kinds {
+	for _, k := range append(kinds, syntheticPeakGroups()) {
 		for _, pool := range []int{10, window.MaxPeakRatio} {
-			var peakErrors, pollsErrors, held, widths []float64
+			var peakErrors, pollsErrors, held, widths, peaks []float64
 			for _, group := range k.groups {
 				trials := links.PeakTrials(group, pool)
 				if len(trials) == 0 {
@@ -54,56 +54,32 @@ func peakErrorTable() [][]string {
 				}
 				peakErrors = append(peakErrors, links.MedianOf(trials, peakError))
 				pollsErrors = append(pollsErrors, links.MedianOf(trials, pollsError))
+				for _, trial := range trials {
+					peaks = append(peaks, trial.Peak)
+				}
 				held = append(held, links.ShareHeld(trials))
 				widths = append(widths, links.MedianOf(trials, rangeWidth))
 			}
 			rows = append(rows, []string{
 				k.kind, fmt.Sprint(pool), fmt.Sprint(len(held)),
 				meanPercent(peakErrors), meanPercent(pollsErrors), meanPercent(held), fmt.Sprintf("%.2f", sample.Median(widths)),
+				fmt.Sprintf("%.2f to %.2f", slices.Min(peaks), slices.Max(peaks)),
 			})
 		}
 	}
 	return rows
 }
 
-// peakTable pools true slots into polls, and compares peak_rate with their 99th percentile.
-func peakTable() [][]string {
-	kinds := realPeakGroups()
-	if kinds == nil {
-		return nil
-	}
-	groups := slices.Concat(kinds[0].groups, kinds[1].groups)
+func syntheticPeakGroups() peakGroups {
 	rng := rand.New(rand.NewPCG(*seed, 0))
-	for _, k := range []kind{
-		{"synthetic: fGn, H 0.8", drawFrom(source.FGN{Hurst: 0.8, Mean: 1000, StdDev: 200})},
-		{"synthetic: 100 sources", drawFrom(rehearsal.Chain(100, 1.5, 1.75))},
-		{"synthetic: 1 source", drawFrom(rehearsal.Chain(1, 1.5, 1.75))},
+	set := peakGroups{kind: "Synthetic: fGn, 100 sources and one"}
+	for _, model := range []source.Model{
+		source.FGN{Hurst: 0.8, Mean: 1000, StdDev: 200},
+		rehearsal.Chain(100, 1.5, 1.75),
+		rehearsal.Chain(1, 1.5, 1.75),
 	} {
-		slots := window.Slots{Values: k.draw(1<<19, rng), Length: time.Second}
-		groups = append(groups, []*links.Link{{Group: k.name, Slots: slots}})
+		slots := window.Slots{Values: drawFrom(model)(1<<19, rng), Length: time.Second}
+		set.groups = append(set.groups, []*links.Link{{Slots: slots}})
 	}
-	header := []string{"Group", "True slot", "10 to a poll: `peak_rate`", "`rate_p99`", "Range holds", "60 to a poll: `peak_rate`", "`rate_p99`", "Range holds"}
-	rows := inParallel(header, groups, func(group []*links.Link, _ *rand.Rand) []string {
-		row := []string{group[0].Group, pollName(group[0].Length)}
-		for _, pool := range []int{10, window.MaxPeakRatio} {
-			row = append(row, peakCells(links.PeakTrials(group, pool))...)
-		}
-		return row
-	})
-	return slices.DeleteFunc(rows, func(row []string) bool { return row[2] == "" })
-}
-
-func peakCells(trials []links.PeakRatios) []string {
-	if len(trials) == 0 {
-		return []string{"", "", ""}
-	}
-	least, most := math.Inf(1), 0.0
-	for _, trial := range trials {
-		least = min(least, trial.Peak)
-		most = max(most, trial.Peak)
-	}
-	peak := links.MedianOf(trials, func(r links.PeakRatios) float64 { return r.Peak })
-	polls := links.MedianOf(trials, func(r links.PeakRatios) float64 { return r.Polls })
-	held := fmt.Sprintf("%.0f of %d", links.ShareHeld(trials)*float64(len(trials)), len(trials))
-	return []string{fmt.Sprintf("%.2f (%.2f to %.2f)", peak, least, most), fmt.Sprintf("%.2f", polls), held}
+	return set
 }

@@ -3,6 +3,7 @@
 package rehearsal
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -27,7 +28,12 @@ type Case struct {
 	Alter func(x []float64)
 	// Sources is what the processor is told, if anything.
 	Sources int
+
+	family string
 }
+
+// Family names the cases that share a row of a table.
+func (c Case) Family() string { return cmp.Or(c.family, c.Name) }
 
 // Chain is that many sources of rate 1.
 func Chain(sources int, on, off float64) source.Chain {
@@ -45,25 +51,25 @@ func fgn(hurst float64) source.Model { return source.FGN{Hurst: hurst, Mean: 100
 
 // Quiet cases never change.
 var Quiet = append([]Case{
-	{Name: "1 source, α 1.2", Before: loneSource(1.2, 1.2)},
-	{Name: "1 source, α 1.5/1.75", Before: loneSource(1.5, 1.75)},
-	{Name: "1 source, α 1.8", Before: loneSource(1.8, 1.8)},
-	{Name: "100 known sources, α 1.2", Before: Chain(100, 1.2, 1.2), Sources: 100},
-	{Name: "100 known sources, α 1.8", Before: Chain(100, 1.8, 1.8), Sources: 100},
-	{Name: "100 unknown sources, α 1.2", Before: Chain(100, 1.2, 1.2)},
-	{Name: "100 unknown sources, α 1.8", Before: Chain(100, 1.8, 1.8)},
-	{Name: "fGn, H 0.6", Before: fgn(0.6)},
-	{Name: "fGn, H 0.9", Before: fgn(0.9)},
-	{Name: "Poisson, 1 a slot", Before: source.Poisson{Rate: 1}},
-	{Name: "Poisson, 100 a slot", Before: source.Poisson{Rate: 100}},
+	{Name: "1 source, α 1.2", Before: loneSource(1.2, 1.2), family: "1 source"},
+	{Name: "1 source, α 1.5/1.75", Before: loneSource(1.5, 1.75), family: "1 source"},
+	{Name: "1 source, α 1.8", Before: loneSource(1.8, 1.8), family: "1 source"},
+	{Name: "100 known sources, α 1.2", Before: Chain(100, 1.2, 1.2), Sources: 100, family: "100 known sources"},
+	{Name: "100 known sources, α 1.8", Before: Chain(100, 1.8, 1.8), Sources: 100, family: "100 known sources"},
+	{Name: "100 unknown sources, α 1.2", Before: Chain(100, 1.2, 1.2), family: "100 unknown sources"},
+	{Name: "100 unknown sources, α 1.8", Before: Chain(100, 1.8, 1.8), family: "100 unknown sources"},
+	{Name: "fGn, H 0.6", Before: fgn(0.6), family: "fGn"},
+	{Name: "fGn, H 0.9", Before: fgn(0.9), family: "fGn"},
+	{Name: "Poisson, 1 a slot", Before: source.Poisson{Rate: 1}, family: "Poisson"},
+	{Name: "Poisson, 100 a slot", Before: source.Poisson{Rate: 100}, family: "Poisson"},
 }, fewSources()...)
 
 func fewSources() (cases []Case) {
 	for _, n := range []int{2, 3, 5, 10} {
 		cases = append(cases,
-			Case{Name: fmt.Sprint(n, " unknown sources, α 1.2"), Before: Chain(n, 1.2, 1.2)},
-			Case{Name: fmt.Sprint(n, " unknown sources, α 1.7"), Before: Chain(n, 1.7, 1.7)},
-			Case{Name: fmt.Sprint(n, " known sources, α 1.5/1.75"), Before: Chain(n, 1.5, 1.75), Sources: n},
+			Case{Name: fmt.Sprint(n, " unknown sources, α 1.2"), Before: Chain(n, 1.2, 1.2), family: "2 to 10 unknown sources"},
+			Case{Name: fmt.Sprint(n, " unknown sources, α 1.7"), Before: Chain(n, 1.7, 1.7), family: "2 to 10 unknown sources"},
+			Case{Name: fmt.Sprint(n, " known sources, α 1.5/1.75"), Before: Chain(n, 1.5, 1.75), Sources: n, family: "2 to 10 known sources"},
 		)
 	}
 	return cases
@@ -103,6 +109,7 @@ func harmlessCases() (cases []Case) {
 	for _, event := range events {
 		for _, link := range links {
 			link.Name = "harmless: " + link.Name + ", " + event.Name
+			link.family = "harmless: " + event.Name
 			link.Alter = event.Alter
 			cases = append(cases, link)
 		}

@@ -71,7 +71,7 @@ func (f *File) Load(decode func(io.Reader) error) error {
 		return nil // absent; Save reports a path that cannot exist
 	case err != nil:
 	case !info.Mode().IsRegular():
-		err = errors.New("it is not a regular file")
+		err = errors.New("not a regular file")
 	case f.lock.Locked() && isLeftByRoot(f.path):
 		err = fmt.Errorf("%w: only root can read it, as after telegraf --test as root", ErrUnusable)
 	case info.Size() > 0:
@@ -84,7 +84,7 @@ func (f *File) Load(decode func(io.Reader) error) error {
 		}
 	}
 	if err != nil {
-		f.unreadable = fmt.Errorf("it could not be read, so it is left as it is: %w", err)
+		f.unreadable = fmt.Errorf("cannot be read, and is left as it is: %w", err)
 	}
 	return f.unreadable
 }
