@@ -23,6 +23,7 @@ build_deb() {
   install -D -m 644 -t "$share/heavytail/grafana" deploy/grafana/* dashboards/alerting/*
   install -D -m 644 -t "$share/heavytail/dashboards" dashboards/json/*
   install -D -m 644 -t "$share/doc/heavytail" README.md docs/*.md docs/*.png
+  install -D -m 644 -t "$share/doc/heavytail/evidence" docs/evidence/*.md
   install -D -m 644 LICENSE "$share/doc/heavytail/copyright"
   go run ./cmd/heavytail completion bash | install -D -m 644 /dev/stdin "$share/bash-completion/completions/heavytail"
   go run ./cmd/heavytail completion zsh | install -D -m 644 /dev/stdin "$share/zsh/vendor-completions/_heavytail"

@@ -1,4 +1,4 @@
-# Telegraf with heavytail, InfluxDB 2 and Grafana. See docs/compose.md.
+# Telegraf with heavytail, InfluxDB 2 and Grafana. See docs/operations.md.
 name: heavytail
 
 services:

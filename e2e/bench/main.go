@@ -1,4 +1,4 @@
-// Command bench measures the figures of docs/performance.md, each beside its
+// Command bench measures the figures of docs/evidence/performance.md, each beside its
 // baseline. 'make bench' runs it, on Linux. Arguments choose among its parts.
 package main
 

@@ -30,7 +30,7 @@ type tolerance struct {
 	overshoot float64
 }
 
-// These were set, with the thresholds, by the real links and the synthetic cases of docs/accuracy*.md.
+// These were set, with the thresholds, by the real links and the synthetic cases of docs/evidence/accuracy*.md.
 // A change of a fifth in a spread moves those figures by about as much as chance does. At normal sensitivity,
 // the overshoots let three blocks raise an alarm on bursts, and four on H: three doubled the false alarms.
 var (

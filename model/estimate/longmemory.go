@@ -16,7 +16,7 @@ const (
 	maxMemoryFreedom = 4096
 
 	// These are the deviances by which a long model must beat the best short one. They were set by
-	// simulation, for about 3% of short-range windows at the worst; see docs/accuracy-synthetic.md.
+	// simulation, for about 3% of short-range windows at the worst; see docs/evidence/accuracy-synthetic.md.
 	minMixtureGain = 4
 	// Sources whose periods often last one slot add to the finest octave, so that their diagram dips at the second.
 	minDipGain = 6

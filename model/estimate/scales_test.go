@@ -191,7 +191,7 @@ func TestLongMemoryIsToldFromShort(t *testing.T) {
 	requireShort("MMPP", of(source.MMPP{Generator: [][]float64{{-0.1, 0.1}, {0.2, -0.2}}, Rates: []float64{5, 20}}))
 	require.LessOrEqual(t, mistakes, testkit.MostOf(trials, 0.02))
 
-	// These powers are a little under the ones in docs/accuracy-synthetic.md.
+	// These powers are a little under the ones in docs/evidence/accuracy-synthetic.md.
 	for _, c := range []struct{ hurst, power float64 }{{0.7, 0.925}, {0.9, 0.99}} {
 		long := count(func(seed uint64) []float64 { return noise(c.hurst, 4096, seed) })
 		require.GreaterOrEqual(t, long, testkit.FewestOf(draws, c.power), c.hurst)

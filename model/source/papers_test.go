@@ -16,7 +16,7 @@ import (
 	"github.com/heavytail/heavytail/model/source"
 )
 
-// The figures that these tests log are in docs/validation.md.
+// The figures that these tests log are in docs/evidence/validation.md.
 
 func start(t *testing.T, model source.Model, slot time.Duration, seed uint64) source.Source {
 	stream, err := model.Start(slot, testkit.Rand(seed))

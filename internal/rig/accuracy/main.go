@@ -1,4 +1,4 @@
-// Command accuracy rewrites the tables in docs/accuracy*.md. 'make accuracy' runs it.
+// Command accuracy rewrites the tables in docs/evidence/accuracy*.md. 'make accuracy' runs it.
 // Arguments name the tables to rewrite; the default is all.
 package main
 

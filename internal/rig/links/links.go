@@ -1,5 +1,5 @@
 // Package links reads a folder of real traffic series, for tests and the accuracy
-// tables. docs/testing.md describes the folder and credits the data.
+// tables. docs/evidence/testing.md describes the folder and credits the data.
 package links
 
 import (

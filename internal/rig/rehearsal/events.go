@@ -19,7 +19,7 @@ type Event struct {
 	apply func(x, noise []float64, rng *rand.Rand)
 }
 
-// Events are played on the real links. docs/accuracy.md describes them.
+// Events are played on the real links. docs/evidence/accuracy.md describes them.
 var Events = []Event{
 	{Name: "Heavy-tailed spikes", apply: addSpikes},
 	{Name: "A new ON/OFF tenant", apply: addTenant},

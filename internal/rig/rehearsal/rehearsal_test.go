@@ -12,7 +12,7 @@ import (
 	"github.com/heavytail/heavytail/model/source"
 )
 
-// These are quick versions of the drift tables in docs/accuracy*.md.
+// These are quick versions of the drift tables in docs/evidence/accuracy*.md.
 
 const windowSlots = 4096
 

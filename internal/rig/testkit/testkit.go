@@ -103,7 +103,7 @@ func sharedFile(t testing.TB, variable, defaultFolder, name string) string {
 		if told && os.Getenv("CI") == "true" {
 			t.Fatalf("%s is set, but: %v", variable, err)
 		}
-		t.Skipf("needs the data set %s; point %s at its folder (see docs/testing.md)", name, variable)
+		t.Skipf("needs the data set %s; point %s at its folder (see docs/evidence/testing.md)", name, variable)
 	}
 	return path
 }

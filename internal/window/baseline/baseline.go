@@ -22,7 +22,7 @@ const (
 	// furtherShare of a lasting change is familiar beyond it too, so it pages again only when half as large again.
 	furtherShare = 0.5 / familiarFactor
 
-	// The next four were set by the real links of docs/accuracy.md. None is critical.
+	// The next four were set by the real links of docs/evidence/accuracy.md. None is critical.
 
 	// typicalWindows is what the typical spread is worth against the link's own history.
 	typicalWindows = 1

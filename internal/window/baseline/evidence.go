@@ -7,7 +7,7 @@ import "math"
 // a window that is their mean distance, so a small change shows once it fills the window, and a large one after a few blocks.
 const (
 	windowBlocks = 15
-	// fixedShare of the divisor does not shrink with the stretch. It was set on half of the real links of docs/accuracy.md,
+	// fixedShare of the divisor does not shrink with the stretch. It was set on half of the real links of docs/evidence/accuracy.md,
 	// where 0.1 to 0.3 do about as well: less raises more false alarms, and more is slower.
 	fixedShare = 0.2
 	// fewestBlocks is more than the two ends of an outage.

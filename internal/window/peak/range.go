@@ -7,7 +7,7 @@ import (
 )
 
 // unseenRise is the share of the peak that a deviation of 2.5% within the slots adds. Steady slots, as behind a shaper,
-// show nothing of it. It is for each tenfold step below a slot, and was set on the real series of docs/accuracy.md.
+// show nothing of it. It is for each tenfold step below a slot, and was set on the real series of docs/evidence/accuracy.md.
 const unseenRise = 0.06
 
 // leastFall allows for the true percentile lying a hair under that of very smooth slots. It is for each tenfold step too.
