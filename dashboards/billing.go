@@ -14,14 +14,15 @@ import (
 func addBilling(board *dashboard.DashboardBuilder) *dashboard.DashboardBuilder {
 	const about = "Over the chosen time range, 5% of the five-minute averages were higher. " +
 		"Most carriers bill the larger of in and out. Some take the larger in each five minutes first, which gives the last figure. A counter that is not in bits has none."
+	// A rate is stamped with the end of its poll, so the five minutes begin just after the clock's.
 	averages := func(directions string) string {
-		const query = `(SELECT mean("mean") AS "rate" FROM %q WHERE %s AND %[3]q =~ /^(%[4]s)$/ AND $timeFilter GROUP BY time(5m), %[3]q fill(none))`
+		const query = `(SELECT mean("mean") AS "rate" FROM %q WHERE %s AND %[3]q =~ /^(%[4]s)$/ AND $timeFilter GROUP BY time(5m, 1s), %[3]q fill(none))`
 		return fmt.Sprintf(query, schema.LinkRateMeasurement, thePort.condition, link.DirectionTag, directions)
 	}
 	const percentile = `SELECT percentile("rate", 95) AS "rate" FROM `
 	both := averages(link.In + "|" + link.Out)
 	byDirection := fmt.Sprintf("(%s%s GROUP BY %q)", percentile, both, link.DirectionTag)
-	larger := `(SELECT max("rate") AS "rate" FROM ` + both + ` WHERE $timeFilter GROUP BY time(5m) fill(none))`
+	larger := `(SELECT max("rate") AS "rate" FROM ` + both + ` WHERE $timeFilter GROUP BY time(5m, 1s) fill(none))`
 	for _, figure := range []struct{ title, query string }{
 		{"in", percentile + averages(link.In)},
 		{"out", percentile + averages(link.Out)},

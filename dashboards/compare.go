@@ -150,8 +150,9 @@ func estimatesOfBoth(title, unit, about string, estimate []curve, theory ...curv
 	queries := []influxQL{theLink.status(estimate...), theTwin.status(estimate...)}
 	if len(theory) > 0 {
 		// Theory is written seldom and holds until the next point, so its gaps are filled.
-		const query = `SELECT %s FROM %q WHERE %s AND $timeFilter GROUP BY time($__interval) fill(previous)`
-		queries = append(queries, overTime(theTwin.name+" $col", fmt.Sprintf(query, applyToEach("last", theory), schema.TheoryMeasurement, matches("name", "twin"))))
+		// Its first figure must be there, as the model's H alone says little of a twin with a day of its own.
+		const query = `SELECT %s FROM %q WHERE %s AND %q > 0 AND $timeFilter GROUP BY time($__interval) fill(previous)`
+		queries = append(queries, overTime(theTwin.name+" $col", fmt.Sprintf(query, applyToEach("last", theory), schema.TheoryMeasurement, matches("name", "twin"), theory[0].field)))
 		about += " The dashed line is the theory, if the model has one."
 	}
 	panel := graph(title, unit, about, record.StatusStep, queries...).NoValue("Neither gives this estimate. The table at the top says why.")

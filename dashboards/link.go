@@ -100,7 +100,9 @@ func trafficPanel() *timeseries.PanelBuilder {
 		OverrideByRegexp("/ busiest poll$/", coloured("purple")).
 		OverrideByRegexp("/ peak between polls/", coloured("orange")).
 		OverrideByRegexp("/ link speed$/", coloured("red"))
-	addBands(panel, directionsOf(peak)...)
+	addBands(panel, link.In+" "+peak.name, link.Twin+" "+peak.name, link.Synthetic+" "+peak.name)
+	// Drawn downwards, the low end is the upper line.
+	addBand(panel, link.Out+" "+peak.name+lowSuffix, link.Out+" "+peak.name+highSuffix)
 	return panel
 }
 

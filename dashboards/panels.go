@@ -104,9 +104,10 @@ var unseen = []property{
 func addBands(panel *timeseries.PanelBuilder, names ...string) {
 	panel.OverrideByRegexp("/("+lowSuffix+"|"+highSuffix+")$/", unseen)
 	for _, name := range names {
-		panel.OverrideByName(name+highSuffix, []property{
-			{Id: "custom.fillBelowTo", Value: name + lowSuffix},
-			{Id: "custom.fillOpacity", Value: 15},
-		})
+		addBand(panel, name+highSuffix, name+lowSuffix)
 	}
+}
+
+func addBand(panel *timeseries.PanelBuilder, upper, lower string) {
+	panel.OverrideByName(upper, []property{{Id: "custom.fillBelowTo", Value: lower}, {Id: "custom.fillOpacity", Value: 15}})
 }

@@ -168,10 +168,12 @@ func (n *network) testLinkEstimates(t *testing.T) {
 
 func (n *network) testBilling(t *testing.T) {
 	view := lastOf(day)
-	view.To = present.Add(-time.Second) // so that it holds a whole number of five minutes
+	// It holds a whole number of five minutes, each of the points after the clock's mark and up to the next.
+	view.From = view.From.Add(time.Second)
+	view.To = present.Add(-statusStep)
 	s := openPort(t, n.db, n.uplinkIn, view)
 	averages := map[string][]float64{}
-	for from := view.From.Add(-time.Minute / 2); from.Before(present.Add(-time.Minute)); from = from.Add(statusStep) {
+	for from := present.Add(-day + time.Minute/2); from.Before(view.To); from = from.Add(statusStep) {
 		in := stat.Mean(n.uplinkIn.rates(from, from.Add(statusStep)), nil)
 		out := stat.Mean(n.uplinkOut.rates(from, from.Add(statusStep)), nil)
 		averages["in"] = append(averages["in"], in)

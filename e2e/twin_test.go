@@ -42,7 +42,7 @@ func TestTwinIsOneCommand(t *testing.T) {
 	require.Equal(t, uplink.description, only(t, openPort(t, db, uplink, lastOf(day)).table("How full")).text("description"))
 
 	// A second run keeps what the user has made of the first twin, and what else has the name that it would give.
-	first := only(t, must(filepath.Glob(filepath.Join(folder, "*"))))
+	first := only(t, must(filepath.Glob(filepath.Join(folder, "twin*"))))
 	edited := string(must(os.ReadFile(first))) + "# mine\n"
 	require.NoError(t, os.WriteFile(first, []byte(edited), 0o600))
 	const own = "[[inputs.heavytail]]\nname = 'own'\nslot = '100ms'\n"
@@ -51,7 +51,7 @@ func TestTwinIsOneCommand(t *testing.T) {
 	require.Regexp(t, `made 1 twins .* kept 1, and skipped 1`, succeed(t, heavytail(t, db, twin("--device", "r1")...)))
 	require.Equal(t, edited, string(must(os.ReadFile(first))))
 	require.Equal(t, own, string(must(os.ReadFile(inTheWay))))
-	require.Len(t, must(os.ReadDir(folder)), 3)
+	require.Len(t, must(filepath.Glob(filepath.Join(folder, "*twin*"))), 3)
 
 	// The input that was running all along takes up the folder, with the tags that the backfill gave.
 	await(t, telegraf, db, `SELECT count("count") FROM heavytail WHERE "name" = 'own'`, 1)

@@ -25,6 +25,8 @@ const (
 	processorBlock = "processors.lrd"
 )
 
+var errNoBlock = errors.New("it has no block; add [[" + inputBlock + "]] or [[" + processorBlock + "]]")
+
 // File is a checked config file.
 type File struct {
 	Inputs    []*synth.Spec
@@ -80,7 +82,7 @@ func InputOfText(text string) (*synth.Spec, error) {
 func load(path string, overrides strict.Table) (*File, error) {
 	file, err := os.Open(path)
 	if err != nil {
-		return nil, fmt.Errorf("cannot be read (%w); check the path given to --config", errors.Unwrap(err))
+		return nil, fmt.Errorf("cannot be read (%w); check the path", errors.Unwrap(err))
 	}
 	defer file.Close()
 	return decode(file, overrides)
@@ -92,7 +94,7 @@ func decode(text io.Reader, overrides strict.Table) (*File, error) {
 		return nil, err
 	}
 	if len(blocks) == 0 {
-		return nil, fmt.Errorf("it has no block; add [[%s]] or [[%s]]", inputBlock, processorBlock)
+		return nil, errNoBlock
 	}
 	inputs, err := decodeInputs(blocks[inputBlock], overrides)
 	if err != nil {

@@ -52,9 +52,12 @@ func InputsWithFolder(path string, overrides strict.Table) ([]*synth.Spec, error
 	return all, nil
 }
 
-// FurtherInputs is [Inputs] for a file whose blocks must not repeat the others.
+// FurtherInputs is [Inputs] for a file whose blocks must not repeat the others. It may have none, as when they are commented out.
 func FurtherInputs(path string, overrides strict.Table, others []*synth.Spec) ([]*synth.Spec, error) {
 	specs, err := Inputs(path, overrides)
+	if errors.Is(err, errNoBlock) && len(others) > 0 {
+		return nil, nil
+	}
 	for _, spec := range specs {
 		for _, other := range others {
 			if spec.Name == other.Name && spec.Series(schema.InputMeasurement) == other.Series(schema.InputMeasurement) {

@@ -12,6 +12,7 @@ import (
 	"github.com/heavytail/heavytail/internal/influx"
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/progress"
+	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
 // Query reads a range from InfluxDB: the fields of --column, or else those the processor watches by default.
@@ -71,10 +72,15 @@ func (r *pointReader) readStored(ctx context.Context, client *influx.Client, fou
 	defer bar.Close()
 	for _, series := range found {
 		key := line.EscapeKey(series.Field)
-		source := []byte(series.Source) // which may stand for several labels
+		unlabelled := map[string][]byte{}
 		var refusal error
 		take := func(p *line.Point) error {
-			p.Series = source
+			if series.AnyLabel {
+				if unlabelled[string(p.Series)] == nil {
+					unlabelled[string(p.Series)] = []byte(schema.Unlabelled(line.Series(p.Series)))
+				}
+				p.Series = unlabelled[string(p.Series)]
+			}
 			refusal = r.takeOnly(p, key)
 			return refusal
 		}

@@ -32,7 +32,7 @@ type Fit struct {
 
 func (f *Fit) poorness() float64 { return f.link.poorness(f.likeness) }
 
-// IsPoor reports whether a twin misses its link's mean, 95th percentile or H by much.
+// IsPoor reports whether a twin misses its link's mean, percentiles, roughness or H by much.
 func (f *Fit) IsPoor() bool { return f.poorness() > 1 }
 
 // Verdict says in a sentence how near a twin is to its link.

@@ -13,7 +13,7 @@ import (
 
 // likeness is what makes a twin look like its link on a dashboard. Amounts are shares of the link's mean.
 type likeness struct {
-	mean, p95 float64
+	mean, p95, p99 float64
 	// step is the median difference between neighbouring slots.
 	step float64
 	// hurst is the processor's, in the median over its windows.
@@ -26,14 +26,16 @@ type likeness struct {
 const (
 	noticeableMean  = 0.03
 	noticeableP95   = 0.04
+	noticeableP99   = 0.15
 	noticeableStep  = 0.2
 	noticeableHurst = 0.06
 )
 
-// Beyond these a twin is called poor. The first two are shares of the link's figure, and the third is a factor.
+// Beyond these a twin is called poor. The first two are shares of the link's figure, and the next two are factors.
 const (
 	poorMean  = 0.05
 	poorP95   = 0.1
+	poorP99   = 1.5
 	poorStep  = 2
 	poorHurst = 0.1
 )
@@ -66,6 +68,7 @@ func (link likeness) misses(twin likeness) []float64 {
 	return []float64{
 		wandering,
 		math.Log(ratio(twin.p95, link.p95)) / noticeableP95,
+		damped(math.Log(ratio(twin.p99, link.p99))/noticeableP99, 2),
 		damped(math.Log(ratio(twin.step, link.step))/noticeableStep, 2),
 		damped(link.hurstMiss(twin)/noticeableHurst, 3),
 	}
@@ -79,6 +82,7 @@ func (link likeness) poorness(twin likeness) float64 {
 	return max(
 		math.Abs(twin.mean-1)/poorMean,
 		math.Abs(ratio(twin.p95, link.p95)-1)/poorP95,
+		math.Abs(math.Log(ratio(twin.p99, link.p99)))/math.Log(poorP99),
 		math.Abs(math.Log(ratio(twin.step, link.step)))/math.Log(poorStep),
 		math.Abs(link.hurstMiss(twin))/poorHurst,
 	)
@@ -89,6 +93,7 @@ func (link likeness) compare(twin likeness) string {
 	parts := []string{
 		"mean " + change(twin.mean),
 		"95th percentile " + change(ratio(twin.p95, link.p95)),
+		"99th " + change(ratio(twin.p99, link.p99)),
 		fmt.Sprintf("roughness %.2f times the link's", ratio(twin.step, link.step)),
 	}
 	switch {

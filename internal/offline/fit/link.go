@@ -56,6 +56,7 @@ func newRealLink(whole *window.Slots) (*realLink, error) {
 	}
 	l.mean = 1
 	l.p95 = quantile(known, 0.95) / l.average
+	l.p99 = quantile(known, 0.99) / l.average
 	size := l.windowSlots()
 	l.hurst = medianHurst(new(estimate.Analyzer), values, size, max(size/4, len(values)/mostWindows), whole.Length)
 

@@ -96,6 +96,7 @@ func (t *trial) run(keys strict.Table, c *cycle, seed uint64, even bool) (o outc
 	o.mean = stat.Mean(t.values, nil)
 	o.highest = floats.Max(t.values)
 	o.p95 = quantile(t.values, 0.95)
+	o.p99 = quantile(t.values, 0.99)
 
 	steps := t.values[1:]
 	for i := range steps {
@@ -204,6 +205,7 @@ func (l *realLink) judge(model string, keys strict.Table, c *cycle) (*Fit, error
 	twin := likeness{
 		mean:       median(func(o outcome) float64 { return o.mean }),
 		p95:        median(func(o outcome) float64 { return o.p95 }),
+		p99:        median(func(o outcome) float64 { return o.p99 }),
 		step:       median(func(o outcome) float64 { return o.step }),
 		hurst:      median(func(o outcome) float64 { return o.hurst }),
 		regularity: median(func(o outcome) float64 { return o.regularity }),

@@ -27,20 +27,44 @@ func UsualDays(slots *window.Slots) (usual *window.Slots, leftOut float64) {
 	if len(slots.Values) < fewestDays*perDay {
 		perDay = max(1, len(slots.Values)/shortSeriesParts)
 	}
+	forget(usual.Values[:slotsBeforeUse(usual.Values, perDay)])
 	days := slices.Collect(slices.Chunk(usual.Values, perDay))
 	wasIdle, seldomIdle := idleDays(days)
-	if !seldomIdle {
-		return usual, 0
-	}
 	for i, day := range days {
-		if wasIdle[i] && !isSoEveryWeek(wasIdle, i) {
-			for j := range day {
-				day[j] = math.NaN()
-			}
+		if seldomIdle && wasIdle[i] && !isSoEveryWeek(wasIdle, i) {
+			forget(day)
 		}
 	}
-	leftOut = 1 - float64(len(sample.Known(usual.Values)))/float64(len(sample.Known(slots.Values)))
-	return withoutUnknownEnds(usual), leftOut
+	kept := len(sample.Known(usual.Values))
+	if kept == 0 {
+		return usual, 0
+	}
+	return withoutUnknownEnds(usual), 1 - float64(kept)/float64(len(sample.Known(slots.Values)))
+}
+
+func forget(values []float64) {
+	for i := range values {
+		values[i] = math.NaN()
+	}
+}
+
+// slotsBeforeUse counts the slots before the first traffic, if they are a day or more, and the port is never again idle for half as long.
+func slotsBeforeUse(values []float64, perDay int) int {
+	first := slices.IndexFunc(values, func(value float64) bool { return value > 0 })
+	if first < perDay {
+		return 0
+	}
+	idle := 0
+	for _, value := range values[first:] {
+		idle++
+		if value != 0 {
+			idle = 0
+		}
+		if 2*idle > first {
+			return 0
+		}
+	}
+	return first
 }
 
 // idleDays marks the days with an idle stretch. A link is seldom idle if a third of its days have none.

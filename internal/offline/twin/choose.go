@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/heavytail/heavytail/internal/dataset"
@@ -111,5 +112,7 @@ func (r *Request) read(ctx context.Context, l storedLink, span influx.Range) (*d
 	if err != nil {
 		return nil, err
 	}
-	return all[0], nil
+	// Several have one name and other indices.
+	total := func(s *dataset.Series) float64 { return floats.Sum(sample.Known(s.Values)) }
+	return slices.MaxFunc(all, func(a, b *dataset.Series) int { return cmp.Compare(total(a), total(b)) }), nil
 }

@@ -9,6 +9,8 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
+
+	"github.com/gofrs/flock"
 )
 
 // Telegraf's user must be able to read what root has written, whatever root's umask.
@@ -19,20 +21,24 @@ const (
 
 const header = "# Made by 'heavytail twin', which never changes this file again. Edit it, or delete it to end the twin.\n"
 
-// checkWritable makes the folder if need be.
-func checkWritable(folder string) error {
+// claim makes the folder if need be, and keeps a second run from making the same twins.
+func claim(folder string) (*flock.Flock, error) {
+	lock := flock.New(filepath.Join(folder, ".lock"))
 	err := os.Mkdir(folder, folderMode)
 	if err == nil {
 		err = os.Chmod(folder, folderMode)
 	}
 	if err == nil || errors.Is(err, fs.ErrExist) {
-		var probe string
-		if probe, err = writeHidden(folder, ""); err == nil {
-			return os.Remove(probe)
-		}
+		_, err = lock.TryLock()
 	}
-	return fmt.Errorf("the twins' folder %s cannot be written (%w); run this as a user who may, or give --config the input's config on another path",
-		folder, cmp.Or(errors.Unwrap(err), err))
+	switch {
+	case err != nil:
+		return nil, fmt.Errorf("the twins' folder %s cannot be written (%w); run this as a user who may, or give --config the input's config on another path",
+			folder, cmp.Or(errors.Unwrap(err), err))
+	case !lock.Locked():
+		return nil, fmt.Errorf("another run is making twins in %s; wait until it ends", folder)
+	}
+	return lock, nil
 }
 
 // writeHidden gives the path of a file that the input passes over.

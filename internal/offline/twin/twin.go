@@ -2,6 +2,7 @@
 package twin
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -42,7 +43,15 @@ type Summary struct{ Made, Poor, Kept, Skipped int }
 
 // Make tells Status of each link. A twin's file is written last, so a run that was cut short is finished by the next.
 func (r *Request) Make(ctx context.Context) (s Summary, err error) {
-	existing, err := r.prepare()
+	if err := r.validate(); err != nil {
+		return s, err
+	}
+	lock, err := claim(config.Folder(r.InputConfig))
+	if err != nil {
+		return s, err
+	}
+	defer lock.Close()
+	existing, err := config.InputsWithFolder(r.InputConfig, nil)
 	if err != nil {
 		return s, err
 	}
@@ -65,25 +74,25 @@ func (r *Request) Make(ctx context.Context) (s Summary, err error) {
 	return s, nil
 }
 
-// prepare finds what would spoil the work before any is done, and gives the blocks that the input has now.
-func (r *Request) prepare() ([]*synth.Spec, error) {
-	if err := r.Span.Validate(); err != nil {
-		return nil, err
-	}
-	if err := r.Links.Compile(); err != nil {
-		return nil, err
-	}
+// validate finds what would spoil the work before any is done.
+func (r *Request) validate() error {
 	switch {
 	case !r.Processor.LinkIdentity:
-		return nil, errors.New("the dashboards would not find the twins; add link_identity = true to the processor's config")
+		return errors.New("the dashboards would not find the twins; add link_identity = true to the processor's config")
 	case !r.Processor.Estimation.Watches(line.Series(schema.InputMeasurement), schema.CountField):
-		return nil, fmt.Errorf("the processor would not watch the twins; add %q to counts in its config", schema.CountField)
+		return fmt.Errorf("the processor would not watch the twins; add %q to counts in its config", schema.CountField)
 	}
-	existing, err := config.InputsWithFolder(r.InputConfig, nil)
-	if err != nil {
-		return nil, err
+	_, err := config.Inputs(r.InputConfig, nil)
+	return cmp.Or(err, r.Span.Validate(), r.Links.Compile())
+}
+
+// freeName is one that no block has, as the dashboards tell synthetic series apart by it.
+func freeName(wanted string, existing []*synth.Spec) string {
+	name := wanted
+	for n := 2; slices.ContainsFunc(existing, func(spec *synth.Spec) bool { return spec.Name == name }); n++ {
+		name = fmt.Sprintf("%s (%d)", wanted, n)
 	}
-	return existing, checkWritable(config.Folder(r.InputConfig))
+	return name
 }
 
 func (r *Request) makeOne(ctx context.Context, l storedLink, existing *[]*synth.Spec, s *Summary) (outcome string, err error) {
@@ -91,7 +100,7 @@ func (r *Request) makeOne(ctx context.Context, l storedLink, existing *[]*synth.
 		s.Kept++
 		return fmt.Sprintf("keeps its twin %q.", (*existing)[i].Name), nil
 	}
-	twin, block, err := r.fit(ctx, l)
+	twin, block, err := r.fit(ctx, l, freeName("like "+l.String(), *existing))
 	if unusable, isUnusable := errors.AsType[unusableError](err); isUnusable {
 		s.Skipped++
 		return fmt.Sprintf("skipped, as %v.", unusable.error), nil
@@ -117,7 +126,7 @@ func (r *Request) makeOne(ctx context.Context, l storedLink, existing *[]*synth.
 	return twin.Model + ". " + twin.Verdict(), nil
 }
 
-func (r *Request) fit(ctx context.Context, l storedLink) (twin *fit.Fit, block string, err error) {
+func (r *Request) fit(ctx context.Context, l storedLink, name string) (twin *fit.Fit, block string, err error) {
 	series, err := r.read(ctx, l, r.Span)
 	if err != nil {
 		return nil, "", err
@@ -125,7 +134,7 @@ func (r *Request) fit(ctx context.Context, l storedLink) (twin *fit.Fit, block s
 	if twin, err = fit.Twin(series); err != nil {
 		return nil, "", unusableError{err}
 	}
-	return twin, twin.TwinBlock("like "+l.String(), series), nil
+	return twin, twin.TwinBlock(name, series), nil
 }
 
 // fillPast writes the twin's traffic, and then its estimates.

@@ -168,6 +168,28 @@ func TestDaysOfOutagesDoNotShapeATwin(t *testing.T) {
 	assert.Less(t, max(f.Step, 1/f.Step), 1.5)
 }
 
+func TestTheTimeBeforeAPortCameUpIsNotUsual(t *testing.T) {
+	link := polled(busyDays(28, 7))
+	clear(link.Values[:22*pollsPerDay])
+	usual, _ := fit.UsualDays(link)
+	require.Equal(t, link.Values[22*pollsPerDay:], usual.Values)
+}
+
+func TestADeskPortKeepsItsBursts(t *testing.T) {
+	t.Parallel()
+	rng := testkit.Rand(10)
+	values := make([]float64, 28*pollsPerDay)
+	for i := range values {
+		values[i] = 2e4 * (1 + 0.05*rng.Float64())
+		if hour := i % pollsPerDay * 24 / pollsPerDay; hour >= 9 && hour < 17 && rng.IntN(6) == 0 {
+			values[i] += 1e7 * math.Exp(rng.NormFloat64())
+		}
+	}
+	twin, err := twins.Fit(polled(values), "")
+	require.NoError(t, err)
+	require.Equal(t, "onoff", twin.ModelName)
+}
+
 func TestIdleWeekendsAreUsual(t *testing.T) {
 	link := polled(busyDays(21, 7))
 	for day := 2; day < 21; day += 7 {
