@@ -130,7 +130,7 @@ func (p diagnosticPlot) panel(subjects []subject) *xychart.PanelBuilder {
 	}
 	xField := xychart.NewXychartXYSeriesConfigXBuilder().Matcher(xychart.NewMatcherConfigBuilder().Id("byName").Options(p.x))
 	panel := xychart.NewPanelBuilder().Title(p.title).Description(p.description).
-		Unit(p.yUnit).Span(thirdWidth).Height(panelHeight).
+		Unit(p.yUnit).NoValue("Set diagnostics = true in the processor's config to draw this.").Span(thirdWidth).Height(panelHeight).
 		Datasource(datasource).Targets(targets(queries...)).
 		Mapping(xychart.SeriesMappingAuto).Show(xychart.XYShowModePointsAndLines).
 		Series([]cog.Builder[xychart.XYSeriesConfig]{xychart.NewXYSeriesConfigBuilder().X(xField)}).
