@@ -41,7 +41,7 @@ func (b *bursts) onOffForm(l *realLink, c *cycle) form {
 		}
 		return table
 	}
-	return form{model: onOffModel, start: make([]float64, 4), keys: keys, cycle: c, hold: 1}
+	return form{model: onOffModel, start: make([]float64, 4), keys: keys, cycle: c, isMeasured: true}
 }
 
 // periods are the lengths of one side of a source, in slots.

@@ -15,8 +15,8 @@ type form struct {
 	start []float64
 	keys  func(p []float64) strict.Table
 	cycle *cycle // may be nil
-	// hold is how firmly the parameters keep to their start, where that was measured. Moving one by 1/hold counts as a miss that is just noticed.
-	hold float64
+	// isMeasured says that the start was read off the link, so moving a parameter by 1 counts as a miss that is just noticed.
+	isMeasured bool
 }
 
 // Twin finds the model that suits a series, in a fraction of the time that ranking them all takes.
@@ -121,7 +121,7 @@ func (t *trial) tune(f form) (*Fit, error) {
 	residuals := func(p []float64) []float64 {
 		keys, c, logContrast := twin(p)
 		// The height of a burst is given, so its run must not be scaled. Nor can a search cure the luck of a few bursts.
-		even := f.hold == 0
+		even := !f.isMeasured
 		o, err := t.run(keys, c, 0, even)
 		if err != nil {
 			return nil
@@ -131,7 +131,7 @@ func (t *trial) tune(f form) (*Fit, error) {
 			return append(r, math.Log(o.drawnMean)/noticeableMean)
 		}
 		for i := range f.start {
-			r = append(r, f.hold*(p[i]-f.start[i]))
+			r = append(r, p[i]-f.start[i])
 		}
 		return r
 	}

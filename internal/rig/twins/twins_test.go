@@ -226,3 +226,32 @@ func TestATwinThatMissesByFarSaysSo(t *testing.T) {
 	require.NoError(t, err)
 	require.True(t, bursts.IsPoor, "independent slots cannot have the link's H")
 }
+
+func TestAnySeriesGivesAWorkingBlockOrIsSkipped(t *testing.T) {
+	t.Parallel()
+	rng := testkit.Rand(11)
+	oneOf := func(values ...float64) float64 { return values[rng.IntN(len(values))] }
+	const draws = 30
+	made := 0
+	for range draws {
+		level, height := oneOf(0, 0, 0.01, 5, 1e12, -3), oneOf(1, 1e3, 1e13)
+		noise, bursts, gaps := oneOf(0, 1e-4, 0.3), oneOf(0.002, 0.1, 0.95), oneOf(0, 0, 0.6)
+		link := &window.Slots{Length: time.Duration(oneOf(1e-3, 60, 86400) * 1e9), Limit: oneOf(0, 1, 1e9)}
+		for range int(oneOf(200, 300, 1000)) {
+			value := level * (1 + noise*rng.NormFloat64())
+			if rng.Float64() < bursts {
+				value += height
+			}
+			if rng.Float64() < gaps {
+				value = math.NaN()
+			}
+			link.Values = append(link.Values, value)
+		}
+		if _, err := twins.Fit(link, ""); err != nil {
+			require.ErrorContains(t, err, "no series could be fitted")
+		} else {
+			made++
+		}
+	}
+	require.Positive(t, made)
+}

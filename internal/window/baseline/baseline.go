@@ -147,14 +147,8 @@ func (d *Detector) Observe(o Observation, now Moment, threshold float64) Verdict
 
 	spread := d.spread(o)
 	limit := (threshold + o.Overshoot) * spread
-	// Muted blocks are a departure all the same, or a link that is drained for a day would learn that as its scatter.
-	all, heard := o.weigh(d.Centre, limit, nil), o.weigh(d.Centre, limit, o.Muted)
-	hasLeft := math.Abs(all.distance) > threshold*spread
-	if hasLeft {
-		// The limit grows with the spread, so the same event would otherwise look larger on a later day.
-		all = o.weigh(d.Centre, math.Inf(1), nil)
-	}
-	d.History.note(d.Centre+all.distance, now)
+	hasLeft := d.noteDistance(o, limit, threshold*spread, now)
+	heard := o.weigh(d.Centre, limit, o.Muted)
 	sign := math.Copysign(1, heard.distance)
 	size := min(math.Abs(heard.distance)/spread, o.MaxScore)
 
@@ -179,6 +173,19 @@ func (d *Detector) Observe(o Observation, now Moment, threshold float64) Verdict
 		d.sample(o, now)
 	}
 	return d.verdict(sign*size, heard.blocks)
+}
+
+// noteDistance keeps how far the link has gone, and reports whether that is beyond the usual.
+// Muted blocks count too, or a link that is drained for a day would learn that as its scatter.
+func (d *Detector) noteDistance(o Observation, limit, usual float64, now Moment) (hasLeft bool) {
+	distance := o.weigh(d.Centre, limit, nil).distance
+	hasLeft = math.Abs(distance) > usual
+	if hasLeft {
+		// The limit grows with the spread, so the same event would otherwise look larger on a later day.
+		distance = o.weigh(d.Centre, math.Inf(1), nil).distance
+	}
+	d.History.note(d.Centre+distance, now)
+	return hasLeft
 }
 
 // hold keeps an alarm on through windows without the statistic, for as long as it could have lasted with it.
