@@ -11,9 +11,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/heavytail/heavytail/internal/config"
-	"github.com/heavytail/heavytail/internal/config/strict"
 	"github.com/heavytail/heavytail/internal/offline/analysis"
 	"github.com/heavytail/heavytail/internal/offline/report"
+	"github.com/heavytail/heavytail/internal/strict"
 	"github.com/heavytail/heavytail/internal/window"
 )
 

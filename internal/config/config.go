@@ -12,11 +12,11 @@ import (
 
 	"github.com/BurntSushi/toml"
 
-	"github.com/heavytail/heavytail/internal/config/strict"
-	"github.com/heavytail/heavytail/internal/dataset/textfile"
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/stream"
+	"github.com/heavytail/heavytail/internal/strict"
 	"github.com/heavytail/heavytail/internal/synth"
+	"github.com/heavytail/heavytail/internal/textfile"
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/text/encoding/htmlindex"
 
-	"github.com/heavytail/heavytail/internal/dataset/textfile"
+	"github.com/heavytail/heavytail/internal/textfile"
 )
 
 const (

@@ -10,7 +10,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/heavytail/heavytail/internal/config/strict"
+	"github.com/heavytail/heavytail/internal/strict"
 )
 
 // FuzzReadBaselines replaces one value of a saved Memory, and mends the length and the checksum around it.

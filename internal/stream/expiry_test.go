@@ -8,8 +8,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/heavytail/heavytail/internal/childlog"
-	"github.com/heavytail/heavytail/internal/config/strict"
 	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/strict"
 )
 
 func loggingMonitor(t *testing.T, table strict.Table) (*Monitor, *strings.Builder) {

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/heavytail/heavytail/internal/config/strict"
 	"github.com/heavytail/heavytail/internal/link"
+	"github.com/heavytail/heavytail/internal/strict"
 	"github.com/heavytail/heavytail/internal/window"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/interp"
 
-	"github.com/heavytail/heavytail/internal/config/strict"
+	"github.com/heavytail/heavytail/internal/strict"
 )
 
 // The spans that a profile has unless profile_period says otherwise.

@@ -7,7 +7,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/heavytail/heavytail/internal/config/strict"
+	"github.com/heavytail/heavytail/internal/strict"
 	"github.com/heavytail/heavytail/internal/synth/catalog"
 	"github.com/heavytail/heavytail/model/source"
 )

@@ -12,8 +12,8 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/heavytail/heavytail/internal/config/strict"
 	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/strict"
 	"github.com/heavytail/heavytail/internal/synth/catalog"
 	"github.com/heavytail/heavytail/model/source"
 )

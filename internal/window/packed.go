@@ -8,7 +8,7 @@ import (
 	"reflect"
 	"sync"
 
-	"github.com/heavytail/heavytail/internal/config/strict"
+	"github.com/heavytail/heavytail/internal/strict"
 )
 
 // An assessment is saved so that a restart repeats what an unbroken run would. JSON has no NaN, so it is packed: a fingerprint,

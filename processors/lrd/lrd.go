@@ -13,8 +13,8 @@ import (
 	"github.com/influxdata/telegraf/plugins/processors"
 
 	"github.com/heavytail/heavytail/internal/accumulator"
-	"github.com/heavytail/heavytail/internal/config/strict"
 	"github.com/heavytail/heavytail/internal/stream"
+	"github.com/heavytail/heavytail/internal/strict"
 )
 
 //go:embed sample.conf

@@ -9,10 +9,10 @@ import (
 	"sync"
 	"time"
 
-	"github.com/heavytail/heavytail/internal/config/strict"
 	"github.com/heavytail/heavytail/internal/dataset"
 	"github.com/heavytail/heavytail/internal/progress"
 	"github.com/heavytail/heavytail/internal/series"
+	"github.com/heavytail/heavytail/internal/strict"
 	"github.com/heavytail/heavytail/internal/window"
 )
 

@@ -8,9 +8,9 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/heavytail/heavytail/internal/config/strict"
 	"github.com/heavytail/heavytail/internal/dataset"
 	"github.com/heavytail/heavytail/internal/link"
+	"github.com/heavytail/heavytail/internal/strict"
 )
 
 // multipliersPerLine makes two lines of a day.

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/heavytail/heavytail/internal/config/strict"
+	"github.com/heavytail/heavytail/internal/strict"
 	"github.com/heavytail/heavytail/internal/synth"
 )
 

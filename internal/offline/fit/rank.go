@@ -8,9 +8,9 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/heavytail/heavytail/internal/config/strict"
 	"github.com/heavytail/heavytail/internal/dataset"
 	"github.com/heavytail/heavytail/internal/progress"
+	"github.com/heavytail/heavytail/internal/strict"
 )
 
 // attempt is one variant of one family, and the outcome of fitting it.

@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/heavytail/heavytail/internal/config/strict"
+	"github.com/heavytail/heavytail/internal/strict"
 )
 
 // formsOf lists the smooth forms of a model, the simplest first. Most models have none. Their first parameter is the log of the deviation over the mean.

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/heavytail/heavytail/internal/config/strict"
 	"github.com/heavytail/heavytail/internal/dataset"
+	"github.com/heavytail/heavytail/internal/strict"
 )
 
 // form is a model with free parameters, which are searched by simulation.

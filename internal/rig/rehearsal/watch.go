@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"github.com/heavytail/heavytail/internal/childlog"
-	"github.com/heavytail/heavytail/internal/config/strict"
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/stream"
+	"github.com/heavytail/heavytail/internal/strict"
 )
 
 // Onsets are the slots at which an alarm went on.

@@ -9,7 +9,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/heavytail/heavytail/internal/config/strict"
+	"github.com/heavytail/heavytail/internal/strict"
 	"github.com/heavytail/heavytail/model/source"
 )
 
