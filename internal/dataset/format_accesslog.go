@@ -20,7 +20,7 @@ func isAccessLog(in *input) bool {
 		_, _, ok := parseAccessLine(line)
 		return ok || accessLogTime.MatchString(line)
 	}
-	return shareOf(logHead(in, logProbeLines), isRequest) >= 0.5
+	return shareOf(in.head(logProbeLines), isRequest) >= 0.5
 }
 
 func readAccessLog(in *input) ([]*Series, error) {
@@ -33,7 +33,7 @@ func readAccessLog(in *input) ([]*Series, error) {
 	}
 	const remedy = `an access log must have [time] "request" status bytes, as the common and combined formats do; ` +
 		"turn any other into CSV of a time and a size, and use --kind packets"
-	err = readLogLines(in, remedy, func(line string) error {
+	err = in.forEachLine(remedy, func(line string) error {
 		when, cells, ok := parseAccessLine(line)
 		if !ok {
 			return errBrokenLine

@@ -23,7 +23,7 @@ var (
 // isInfluxColumns looks for the influx shell's header: a name, perhaps tags, the columns and a rule under each.
 func isInfluxColumns(in *input) bool {
 	const probeLines = 10
-	lines := slices.DeleteFunc(headLines(in, probeLines), influxChatter.MatchString)
+	lines := slices.DeleteFunc(in.head(probeLines), influxChatter.MatchString)
 	rule := slices.IndexFunc(lines, influxRule.MatchString)
 	return rule > 1 && strings.HasPrefix(lines[0], "name: ") && strings.HasPrefix(lines[rule-1], "time")
 }
@@ -42,7 +42,7 @@ func readInfluxColumns(in *input) ([]*Series, error) {
 		return nil, err
 	}
 	columns := &influxColumns{influxReader: r}
-	return r.finishText(forEachLine(in, columns.takeLine))
+	return r.finishText(in.forEachLine("the cells must line up with the header; export the result with -format csv", columns.takeLine))
 }
 
 func (r *influxReader) finishText(err error) ([]*Series, error) {
@@ -83,17 +83,12 @@ func (c *influxColumns) takeLine(text string) error {
 	case influxChatter.MatchString(text):
 	case c.starts == nil:
 		return errors.New("it is not part of a result of the influx shell; export the result of a SELECT")
+	case !c.isAligned(text) && len(strings.Fields(text)) != len(c.starts):
+		return errBrokenLine
 	default:
-		return c.takeAligned(text)
+		return c.takeRow(c.cut(text))
 	}
 	return nil
-}
-
-func (c *influxColumns) takeAligned(text string) error {
-	if !c.isAligned(text) && len(strings.Fields(text)) != len(c.starts) {
-		return errors.New("its cells do not line up with the header; export the result with -format csv")
-	}
-	return c.takeRow(c.cut(text))
 }
 
 // cut goes by position, because cells may be empty or hold blanks. A full row that has lost its alignment goes by its words.
@@ -136,7 +131,7 @@ func parseInfluxTags(text string) map[string]string {
 // isInfluxCSV takes the CSV of the shell and of /query. Without tags it is an ordinary
 // table, and is taken only for what a table cannot know: InfluxQL's rates and coarse epochs.
 func isInfluxCSV(in *input) bool {
-	lines := headLines(in, 2)
+	lines := in.head(2)
 	switch {
 	case len(lines) < 2, in.options.describesTable():
 		return false
@@ -157,17 +152,17 @@ func readInfluxCSV(in *input) ([]*Series, error) {
 		return nil, err
 	}
 	var header, blockCells []string
-	return r.finishText(forEachLine(in, func(text string) error {
+	return r.finishText(in.forEachLine("each row must be CSV with a cell for each column; leave fields of text out of the query", func(text string) error {
 		cells, err := splitQuoted(text, ',')
 		if err != nil {
-			return fmt.Errorf("it is not CSV (%w); leave fields of text out of the query", err)
+			return errBrokenLine
 		}
 		if cells[0] == "name" && slices.Contains(cells, "time") {
 			header, blockCells = cells, nil
 			return nil
 		}
 		if len(cells) != len(header) {
-			return fmt.Errorf("it has %d cells for %d columns; export the result again", len(cells), len(header))
+			return errBrokenLine
 		}
 		first := slices.Index(header, "time") // the name and any tags come before it
 		if !slices.Equal(cells[:first], blockCells) {

@@ -12,8 +12,8 @@ import (
 // An MRTG log has a line with the last poll's time and counters. Then come rows, newest
 // first, of a time and the mean and the highest rates in and out since the row below.
 var (
-	mrtgCounters = regexp.MustCompile(`^\d{9,10} +-?\d+ +-?\d+$`)
-	mrtgRates    = regexp.MustCompile(`^\d{9,10}( +\d+(\.\d+)?){4}$`)
+	mrtgCounters = regexp.MustCompile(`^\s*\d{9,10} +-?\d+ +-?\d+\s*$`)
+	mrtgRates    = regexp.MustCompile(`^\s*\d{9,10}( +\d+(\.\d+)?){4}\s*$`)
 )
 
 const (
@@ -48,7 +48,7 @@ func parseMRTGRow(text string) (row mrtgRow, ok bool) {
 
 // isMRTG also takes a log without its first line, if the rows run backward and no mean is above its maximum.
 func isMRTG(in *input) bool {
-	lines := headLines(in, mrtgProbeRows)
+	lines := in.head(mrtgProbeRows)
 	if len(lines) > 1 && mrtgCounters.MatchString(lines[0]) {
 		return mrtgRates.MatchString(lines[1])
 	}
@@ -105,13 +105,14 @@ func readMRTG(in *input) ([]*Series, error) {
 }
 
 func readMRTGRows(in *input) (rows []mrtgRow, err error) {
-	err = forEachLine(in, func(text string) error {
-		text = strings.TrimSpace(text)
+	err = in.forEachLine("give one log as MRTG wrote it", func(text string) error {
 		row, ok := parseMRTGRow(text)
 		switch {
 		case len(rows) == 0 && mrtgCounters.MatchString(text):
 			return nil
-		case !ok, len(rows) > 0 && row.time > rows[len(rows)-1].time:
+		case !ok:
+			return errBrokenLine
+		case len(rows) > 0 && row.time > rows[len(rows)-1].time:
 			return errors.New("it is not the next row of an MRTG log; give one log as MRTG wrote it")
 		case len(rows) == maxMRTGRows:
 			return errors.New("there are far more rows than MRTG keeps; give one log as MRTG wrote it")

@@ -18,7 +18,7 @@ var (
 
 // isRRDFetch looks for rows such as "1735689600: 7.07e+05 -nan", under the names of the data sources or alone.
 func isRRDFetch(in *input) bool {
-	lines := headLines(in, 2)
+	lines := in.head(2)
 	if len(lines) < 2 || !rrdFetchRow.MatchString(lines[1]) {
 		return false
 	}
@@ -38,7 +38,7 @@ func readRRDFetch(in *input) ([]*Series, error) {
 	}
 	var header []string
 	var collectors []*collector
-	err = forEachLine(in, func(text string) error {
+	err = in.forEachLine("each row must have a value for each data source; run rrdtool fetch again", func(text string) error {
 		cells := strings.Fields(text)
 		stamp, hasColon := strings.CutSuffix(cells[0], ":")
 		when, hasTime := parseEpochSeconds(stamp)
@@ -54,7 +54,7 @@ func readRRDFetch(in *input) ([]*Series, error) {
 			collectors = rrdCollectors(gather, in.origin, rrdFetchNames(header, len(values)))
 		}
 		if len(values) != len(collectors) {
-			return fmt.Errorf("it has %d values for %d data sources; run rrdtool fetch again", len(values), len(collectors))
+			return errBrokenLine
 		}
 		for i, value := range values {
 			if err := addPrinted(collectors[i], when, value); err != nil {

@@ -20,7 +20,7 @@ var sadfValueLine = regexp.MustCompile(`^[^\t]+\t\d+\t\d{4}[^\t]{5,}\t[^\t]+\t(%
 
 // isSadf knows the output of sadf -d and sadf -p.
 func isSadf(in *input) bool {
-	return slices.ContainsFunc(logHead(in, logProbeLines), func(line string) bool {
+	return slices.ContainsFunc(in.head(logProbeLines), func(line string) bool {
 		return strings.HasPrefix(line, sadfHeader) || sadfValueLine.MatchString(line)
 	})
 }
@@ -29,7 +29,7 @@ func isSadf(in *input) bool {
 var sadfRawLine = regexp.MustCompile(`^\d[\d:]+( \w+)?; IFACE; `)
 
 func isSadfRaw(in *input) bool {
-	return slices.ContainsFunc(logHead(in, logProbeLines), sadfRawLine.MatchString)
+	return slices.ContainsFunc(in.head(logProbeLines), sadfRawLine.MatchString)
 }
 
 func refuseSadfRaw(*input) ([]*Series, error) {
@@ -48,7 +48,7 @@ func readSadf(in *input) ([]*Series, error) {
 		return nil, err
 	}
 	r := &sadfReader{sysstatReader: sysstat}
-	if err := readLogLines(in, "make it with sadf -d FILE -- -n DEV", r.takeLine); err != nil {
+	if err := in.forEachLine("make it with sadf -d FILE -- -n DEV", r.takeLine); err != nil {
 		return nil, err
 	}
 	return r.finish()

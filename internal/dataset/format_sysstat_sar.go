@@ -21,7 +21,7 @@ var (
 
 // isSar knows the text that sar prints, and that sa2 saves each day.
 func isSar(in *input) bool {
-	head := logHead(in, logProbeLines)
+	head := in.head(logProbeLines)
 	isInterfaceHeader := func(line string) bool {
 		return sarTime.MatchString(line) && slices.Contains(strings.Fields(line), sysstatInterface)
 	}
@@ -62,7 +62,7 @@ func readSar(in *input) ([]*Series, error) {
 		return nil, err
 	}
 	r := &sarReader{sysstatReader: sysstat, dates: newSarDates(in), reports: map[string]*sarReport{}}
-	if err := readLogLines(in, "make it with sadf -d FILE -- -n DEV, which is the same in every language", r.takeLine); err != nil {
+	if err := in.forEachLine("make it with sadf -d FILE -- -n DEV, which is the same in every language", r.takeLine); err != nil {
 		return nil, err
 	}
 	all, err := r.finish()

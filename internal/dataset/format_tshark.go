@@ -44,7 +44,7 @@ type tsharkHeader struct {
 // findTsharkHeader passes over the warnings that tshark prints first, in case they were saved too.
 func findTsharkHeader(in *input) (tsharkHeader, bool) {
 	const probeLines = 4
-	for _, line := range logHead(in, probeLines) {
+	for _, line := range in.head(probeLines) {
 		h := tsharkHeader{line: line, separator: "\t", time: -1}
 		if match := tsharkSeparator.FindStringSubmatch(line); match != nil {
 			h.separator = match[1]
@@ -81,7 +81,7 @@ func isTsharkList(in *input) bool {
 var tsharkSummary = regexp.MustCompile(`^ *\d+ +[\d.:, -]+ +\S+ +(→|->) +\S+ +\S+ +\d+ `)
 
 func isTsharkSummary(in *input) bool {
-	return shareOf(logHead(in, logProbeLines), tsharkSummary.MatchString) >= 0.5
+	return shareOf(in.head(logProbeLines), tsharkSummary.MatchString) >= 0.5
 }
 
 func refuseTsharkSummary(*input) ([]*Series, error) {
@@ -133,7 +133,7 @@ func readTsharkList(in *input) ([]*Series, error) {
 		return nil, err
 	}
 	const remedy = "export frame.time_epoch and frame.len with -E quote=d, or from Wireshark with times in seconds"
-	if err := readLogLines(in, remedy, r.takeLine); err != nil {
+	if err := in.forEachLine(remedy, r.takeLine); err != nil {
 		return nil, err
 	}
 	return log.finish()
@@ -145,7 +145,7 @@ func (r *tsharkReader) probeTimes(in *input) (times []string, inOrder bool) {
 	const probeLines = 2000
 	numberCell := max(indexFold(r.fields, "No."), indexFold(r.fields, "frame.number"))
 	var numbers []int
-	lines := logHead(in, probeLines)
+	lines := in.head(probeLines)
 	for _, line := range lines[slices.Index(lines, r.line)+1:] {
 		cells := r.split(line)
 		if cells == nil || line == r.line {

@@ -14,7 +14,7 @@ var w3cFields = regexp.MustCompile(`^#Fields:.*\s(c|s|cs|sc)[-(]`)
 
 // isW3CLog knows the W3C extended log format, as IIS and CloudFront write it.
 func isW3CLog(in *input) bool {
-	return slices.ContainsFunc(logHead(in, logProbeLines), w3cFields.MatchString)
+	return slices.ContainsFunc(in.head(logProbeLines), w3cFields.MatchString)
 }
 
 type w3cReader struct {
@@ -29,7 +29,7 @@ func readW3CLog(in *input) ([]*Series, error) {
 		return nil, err
 	}
 	r := &w3cReader{log: log}
-	if err := readLogLines(in, "each line must have the fields that #Fields names", r.takeLine); err != nil {
+	if err := in.forEachLine("each line must have the fields that #Fields names", r.takeLine); err != nil {
 		return nil, err
 	}
 	return finishRequests(log)

@@ -25,7 +25,7 @@ func parseZabbixPlainRow(text string) (row zabbixRow, label string, ok bool) {
 
 func isZabbixPlain(in *input) bool {
 	const probeLines = 5
-	lines := headLines(in, probeLines)
+	lines := in.head(probeLines)
 	for i, text := range lines {
 		_, _, ok := parseZabbixPlainRow(text)
 		isTitle := i == 0 && strings.Contains(text, ": ")
@@ -42,15 +42,15 @@ func readZabbixPlain(in *input) ([]*Series, error) {
 		return nil, err
 	}
 	title := ""
-	others := 0
-	err = forEachLine(in, func(text string) error {
+	err = in.forEachLine("save the page \"As plain text\" unchanged", func(text string) error {
 		row, label, ok := parseZabbixPlainRow(text)
 		switch {
 		case !ok && strings.Contains(text, ": "):
 			title = strings.TrimSpace(text)
 			return nil
-		case !ok:
-			others++
+		case !ok && startsWithDigit(text):
+			return errBrokenLine
+		case !ok: // a further line of an item of text
 			return nil
 		case label == "":
 			label = title
@@ -63,9 +63,6 @@ func readZabbixPlain(in *input) ([]*Series, error) {
 	})
 	if err != nil {
 		return nil, err
-	}
-	if others > 0 {
-		in.options.notef("%d lines are not values of Zabbix's history, and are left out", others)
 	}
 	return r.noteAssumedCounts(r.gather.finishPolled())
 }

@@ -2,7 +2,6 @@ package dataset
 
 import (
 	"bytes"
-	"errors"
 	"regexp"
 	"strings"
 )
@@ -32,7 +31,7 @@ func readZabbixSQL(in *input) ([]*Series, error) {
 		return nil, err
 	}
 	dump := &zabbixDump{zabbixReader: r}
-	if err := forEachLine(in, dump.takeLine); err != nil {
+	if err := in.forEachLine("the rows must have the columns of Zabbix's history or trends; export them as CSV", dump.takeLine); err != nil {
 		return nil, err
 	}
 	return r.noteAssumedCounts(r.gather.finishPolled())
@@ -81,7 +80,7 @@ func (d *zabbixDump) begin(verb, table, columns string) {
 
 func (d *zabbixDump) takeCells(cells []string) error {
 	if len(cells) != len(d.table.columns) {
-		return errors.New("this SQL dump does not have the columns of Zabbix's history or trends; export the rows as CSV")
+		return errBrokenLine
 	}
 	return d.take(d.table.row(cells))
 }

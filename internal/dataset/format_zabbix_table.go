@@ -2,7 +2,6 @@ package dataset
 
 import (
 	"cmp"
-	"fmt"
 	"regexp"
 	"slices"
 	"strconv"
@@ -69,7 +68,7 @@ func (t *zabbixTable) row(cells []string) zabbixRow {
 
 // findZabbixTable returns nil for any other text.
 func findZabbixTable(in *input) *zabbixTable {
-	lines := slices.DeleteFunc(headLines(in, zabbixProbeLines), sqlDecoration.MatchString)
+	lines := slices.DeleteFunc(in.head(zabbixProbeLines), sqlDecoration.MatchString)
 	if len(lines) < 2 || in.options.describesTable() || len(in.options.Tags) > 0 {
 		return nil
 	}
@@ -144,7 +143,8 @@ func readZabbixTable(in *input) ([]*Series, error) {
 	if t.headerless {
 		in.options.notef("there is no header, and the columns are taken to be Zabbix's %s (--time-column overrides)", strings.Join(t.columns, ", "))
 	}
-	err = forEachLine(in, func(text string) error {
+	remedy := "each must be a row of " + strings.Join(t.columns, ", ") + "; put each query's output in a file of its own"
+	err = in.forEachLine(remedy, func(text string) error {
 		cells := t.split(text)
 		row := t.row(cells)
 		switch {
@@ -153,7 +153,7 @@ func readZabbixTable(in *input) ([]*Series, error) {
 		case sqlDecoration.MatchString(text), slices.Equal(cells, t.columns):
 			return nil
 		}
-		return fmt.Errorf("it is not a row of %s; put each query's output in a file of its own", strings.Join(t.columns, ", "))
+		return errBrokenLine
 	})
 	if err != nil {
 		return nil, err

@@ -24,7 +24,7 @@ var (
 )
 
 func isZeekLog(in *input) bool {
-	head := logHead(in, logProbeLines)
+	head := in.head(logProbeLines)
 	return slices.ContainsFunc(head, zeekDirective.MatchString) || len(head) > 0 && zeekBareHeader.MatchString(head[0])
 }
 
@@ -135,7 +135,7 @@ func readZeekLog(in *input) ([]*Series, error) {
 		return nil, err
 	}
 	r := &zeekTextReader{zeekLog: log, separator: "\t", unset: "-"}
-	if err := readLogLines(in, "each line must have a time and the fields that #fields names", r.takeLine); err != nil {
+	if err := in.forEachLine("each line must have a time and the fields that #fields names", r.takeLine); err != nil {
 		return nil, err
 	}
 	return log.finish()

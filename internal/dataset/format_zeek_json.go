@@ -45,7 +45,7 @@ func isZeekJSON(in *input) bool {
 		object := parseZeekObject(line)
 		return object["ts"] != nil && slices.ContainsFunc(zeekJSONKeys, func(key string) bool { return object[key] != nil })
 	}
-	return shareOf(logHead(in, logProbeLines), isZeekLine) >= 0.5
+	return shareOf(in.head(logProbeLines), isZeekLine) >= 0.5
 }
 
 func readZeekJSON(in *input) ([]*Series, error) {
@@ -57,7 +57,7 @@ func readZeekJSON(in *input) ([]*Series, error) {
 		return nil, err
 	}
 	cells := make([]string, len(log.fields))
-	err = readLogLines(in, "each line must be one JSON object with a ts", func(line string) error {
+	err = in.forEachLine("each line must be one JSON object with a ts", func(line string) error {
 		object := parseZeekObject(line)
 		if object == nil {
 			return errBrokenLine
@@ -82,7 +82,7 @@ func readZeekJSON(in *input) ([]*Series, error) {
 func zeekJSONFields(in *input) []string {
 	choosesPath := slices.ContainsFunc(in.options.Where, func(condition string) bool { return strings.HasPrefix(condition, "_path=") })
 	all, chosen := zeekObject{}, zeekObject{}
-	for _, line := range logHead(in, zeekJSONProbeLines) {
+	for _, line := range in.head(zeekJSONProbeLines) {
 		object := parseZeekObject(line)
 		maps.Copy(all, object)
 		if choosesPath && slices.Contains(in.options.Where, "_path="+object.text("_path")) {

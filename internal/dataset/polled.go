@@ -1,14 +1,11 @@
 package dataset
 
 import (
-	"bufio"
-	"bytes"
 	"encoding/csv"
 	"errors"
 	"fmt"
 	"io"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -84,50 +81,6 @@ func addPrinted(c *collector, when int64, text string) error {
 
 // parseEpochSeconds gives nanoseconds.
 func parseEpochSeconds(text string) (int64, bool) { return epochClock(1e9, '.')(text) }
-
-// headLines are the first lines that are not blank, without the blanks around them.
-func headLines(in *input, count int) (lines []string) {
-	for text := range bytes.Lines(in.sampleLines()) {
-		if len(lines) == count {
-			break
-		}
-		if text = bytes.TrimSpace(text); len(text) > 0 {
-			lines = append(lines, string(text))
-		}
-	}
-	return lines
-}
-
-// forEachLine passes on the lines that are not blank, without their ends. A last line that
-// has no end and is shorter than one of those just before it is left out, as its number may be cut short.
-func forEachLine(in *input, take func(text string) error) error {
-	unended := false
-	lines := bufio.NewScanner(in.body)
-	lines.Buffer(nil, maxLineBytes)
-	lines.Split(func(data []byte, atEOF bool) (int, []byte, error) {
-		unended = atEOF && bytes.IndexByte(data, '\n') < 0
-		return bufio.ScanLines(data, atEOF)
-	})
-	var recentLengths [16]int // enough for the rows of several series that take turns
-	for count := 1; lines.Scan(); count++ {
-		text := strings.TrimRight(lines.Text(), "\x00")
-		if strings.TrimSpace(text) == "" {
-			continue
-		}
-		if unended && len(text) < slices.Max(recentLengths[:]) {
-			in.options.notef("line %d, the last, may be cut off and is left out", count)
-			break
-		}
-		recentLengths[count%len(recentLengths)] = len(text)
-		if err := take(text); err != nil {
-			return fmt.Errorf("line %d: %w", count, err)
-		}
-	}
-	if err := lines.Err(); err != nil {
-		return readFailure(err)
-	}
-	return nil
-}
 
 // splitQuoted splits one line of CSV.
 func splitQuoted(text string, delimiter rune) ([]string, error) {

@@ -1,32 +1,9 @@
 package dataset
 
 import (
-	"errors"
-	"io"
 	"regexp"
 	"slices"
 )
-
-// textEnd passes text on, and keeps how it ended.
-type textEnd struct {
-	io.Reader
-	last      byte
-	truncated bool // it is compressed, and the compressed data stops short
-}
-
-func (e *textEnd) Read(b []byte) (int, error) {
-	n, err := e.Reader.Read(b)
-	if n > 0 {
-		e.last = b[n-1]
-	}
-	if errors.Is(err, io.ErrUnexpectedEOF) {
-		e.truncated = true
-		err = io.EOF
-	}
-	return n, err
-}
-
-func (e *textEnd) endsMidLine() bool { return e.last != '\n' && e.last != '\r' }
 
 // recentLengths keeps the shortest of the last one to two blocks of cells, as a counter's grow longer.
 type recentLengths struct {
@@ -66,9 +43,7 @@ func (r *recentLengths) areAllLongerThan(cell string) bool {
 var tableBorder = regexp.MustCompile(`^\+[-+]+$`)
 
 func (t *tableReader) takeLastRow(r row, text *textEnd) error {
-	if text.truncated {
-		t.options.notef("the compressed data is cut off; what comes before is used")
-	}
+	text.noteTruncation(t.options)
 	isFirst := t.lastWidth == 0
 	if len(r.cells) == 1 && tableBorder.MatchString(r.cells[0]) {
 		return nil

@@ -1,0 +1,52 @@
+package dataset_test
+
+import (
+	"bytes"
+	"compress/gzip"
+	"fmt"
+	"io"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/heavytail/heavytail/internal/dataset"
+)
+
+// A poller's export and a log of events stand for all that is read line by line.
+func TestOneRuleForCutAndBrokenLines(t *testing.T) {
+	for name, c := range map[string]struct {
+		header, layout string
+		kind           dataset.Kind
+	}{
+		"poller": {"in\n", "%d: %d", dataset.Count},
+		"log":    {"frame.time_epoch\tframe.len\n", "%d\t%d", dataset.Auto},
+	} {
+		t.Run(name, func(t *testing.T) {
+			o := dataset.Options{Kind: c.kind}
+			whole := c.header + pollLines(func(p poll) string { return fmt.Sprintf(c.layout, p.end, p.out) })
+			total := 0.0
+			for _, p := range polls {
+				total += float64(p.out)
+			}
+			requireTotal := func(text string, want float64, note string) {
+				all, notes := openNoting(t, text, o)
+				require.InDelta(t, want, floats.Sum(all[0].Values), 0.5)
+				require.Contains(t, notes, note)
+			}
+			broken := fmt.Sprintf(c.layout, pollStart, 1) + "\t2\n"
+			requireTotal(strings.TrimSuffix(whole, "\n"), total, "")
+			requireTotal(whole[:len(whole)-3], total-float64(polls[pollCount-1].out), "may be cut off")
+			requireTotal(whole+broken, total, "1 of 122 lines cannot be read")
+			_, err := open(whole+strings.Repeat(broken, 10), o)
+			require.ErrorContains(t, err, "10 of 131 lines cannot be read, the first being line 122")
+
+			var zipped bytes.Buffer
+			zip := gzip.NewWriter(&zipped)
+			_, _ = io.WriteString(zip, whole+strings.Repeat("\n", 3<<20)) // a file that ends within its sample is refused
+			require.NoError(t, zip.Flush()) // and never closed
+			requireTotal(zipped.String(), total, "compressed data is cut off")
+		})
+	}
+}
