@@ -60,7 +60,11 @@ func (c *collector) isRate() bool {
 }
 
 // add takes the next reading. when is in nanoseconds, and is ignored in a file without times.
+// A nil collector, which is that of a series that is not wanted, drops it.
 func (c *collector) add(when int64, n number, unit string) error {
+	if c == nil {
+		return nil
+	}
 	if unit != "" && unit != c.unit {
 		if c.unit != "" {
 			return fmt.Errorf("%q changes its unit from %s to %s; export it in one unit, or unformatted", c.Signal, c.unit, unit)

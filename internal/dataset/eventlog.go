@@ -155,7 +155,7 @@ func (l *eventLog) addSample(size float64) error {
 		unfiltered := *l.in.options // --column and --where have been applied to the rows
 		unfiltered.Columns, unfiltered.Where = nil, nil
 		l.gather = newGatherer(&unfiltered, false)
-		l.samples = l.gather.collector(l.in.origin, nil, strings.Join(l.sizeNames, "+"))
+		l.samples = l.gather.collector(l.in.origin, nil, strings.Join(l.sizeNames, "+"), meaning{})
 	}
 	value, ok := counter.FromFloat(size)
 	return l.samples.add(0, number{size: value, missing: !ok}, "")

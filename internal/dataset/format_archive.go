@@ -1,7 +1,5 @@
 package dataset
 
-import "errors"
-
 const (
 	zipMagic = "PK\x03\x04"       // also .xlsx and .ods
 	oleMagic = "\xd0\xcf\x11\xe0" // .xls
@@ -10,6 +8,4 @@ const (
 func isArchive(in *input) bool { return in.startsWith(zipMagic, oleMagic) }
 
 // refuseArchive says what to do with a file that would otherwise be reported as damaged.
-func refuseArchive(*input) ([]*Series, error) {
-	return nil, errors.New("this is a spreadsheet or a zip archive; save it as CSV, or unpack it")
-}
+var refuseArchive = refusal("this is a spreadsheet or a zip archive; save it as CSV, or unpack it")

@@ -2,7 +2,6 @@ package dataset
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"maps"
 	"regexp"
@@ -49,9 +48,7 @@ func isCloudWatch(in *input) bool {
 
 func isCloudWatchText(in *input) bool { return in.startsWith("METRICDATARESULTS\t") }
 
-func refuseCloudWatchText(*input) ([]*Series, error) {
-	return nil, errors.New("this is CloudWatch's text output, which lists times and values apart; run the command with --output json")
-}
+var refuseCloudWatchText = refusal("this is CloudWatch's text output, which lists times and values apart; run the command with --output json")
 
 func readCloudWatch(in *input) ([]*Series, error) {
 	gather, err := newPolledGatherer(in.options, "CloudWatch's output")
@@ -224,11 +221,10 @@ func (s *cloudWatchSeries) addTo(gather *gatherer, origin string) error {
 	if s.id != "" {
 		tags["id"] = s.id
 	}
-	c := gather.collector(origin, tags, s.label)
+	c := gather.collector(origin, tags, s.label, s.meaning)
 	if c == nil {
 		return nil
 	}
-	c.declare(s.meaning)
 	if s.partial {
 		gather.options.notef("%s: CloudWatch has more pages, which --next-token fetches; they can be appended to this file", c.Name())
 	}
@@ -240,7 +236,7 @@ func (s *cloudWatchSeries) addTo(gather *gatherer, origin string) error {
 		}
 	}
 	for _, start := range starts {
-		if err := addPrinted(c, start+period, string(s.byStart[start])); err != nil {
+		if err := c.addPrinted(start+period, string(s.byStart[start])); err != nil {
 			return err
 		}
 	}

@@ -52,7 +52,7 @@ func (r *influxReader) finishText(err error) ([]*Series, error) {
 	if err != nil {
 		return nil, err
 	}
-	return r.points.gather.finishPolled()
+	return r.points.gather.finish()
 }
 
 func (c *influxColumns) takeLine(text string) error {

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"io"
+	"math"
 	"strings"
 
 	"github.com/heavytail/heavytail/internal/line"
@@ -11,41 +12,28 @@ import (
 
 // isLineProtocol reports whether most of the first lines are points with a time.
 func isLineProtocol(in *input) bool {
-	// A vote among several lines lets a file begin with a few broken ones.
-	const probeLines, probeBytes = 20, 1 << 16
-	sample := in.sampleLines()
-	rest := bytes.Clone(sample[:min(len(sample), probeBytes)])
-	rest = append(rest, '\n')
-	var p line.Point
-	var parsed, other int
-	for parsed+other < probeLines {
-		n, verdict := p.Scan(rest)
-		if verdict == line.Incomplete {
-			break
-		}
-		rest = rest[n:]
-		if verdict == line.Parsed && p.Timed {
-			parsed++
-		} else if verdict != line.Blank {
-			other++
-		}
-	}
-	return parsed > other
+	const probeBytes = 1 << 16
+	stamps, lines := scanStamps(append(bytes.Clone(firstN(in.sampleLines(), probeBytes)), '\n'), logProbeLines)
+	return 2*len(stamps) > lines
 }
 
-// sampleStamps are the timestamps of the points in the sample.
-func sampleStamps(in *input) (stamps []int64) {
+// scanStamps gives the timestamps in up to limit lines that are not blank, and the number of those lines.
+func scanStamps(text []byte, limit int) (stamps []int64, lines int) {
 	var p line.Point
-	for rest := in.sampleLines(); ; {
-		n, verdict := p.Scan(rest)
+	for lines < limit {
+		n, verdict := p.Scan(text)
 		if verdict == line.Incomplete {
-			return stamps
+			break
 		}
 		if verdict == line.Parsed && p.Timed {
 			stamps = append(stamps, p.Time)
 		}
-		rest = rest[n:]
+		if verdict != line.Blank {
+			lines++
+		}
+		text = text[n:]
 	}
+	return stamps, lines
 }
 
 func readLineProtocol(in *input) ([]*Series, error) {
@@ -53,7 +41,8 @@ func readLineProtocol(in *input) ([]*Series, error) {
 	if err != nil {
 		return nil, err
 	}
-	stamps := newStampReader(sampleStamps(in), writePrecisions, in.options)
+	first, _ := scanStamps(in.sampleLines(), math.MaxInt)
+	stamps := newStampReader(first, writePrecisions, in.options)
 	// Only parsing finds where a line ends, so the split function also leaves the point and its verdict here.
 	var p line.Point
 	var verdict line.Verdict

@@ -1,10 +1,10 @@
 package dataset
 
 import (
+	"cmp"
 	"errors"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 )
@@ -31,7 +31,7 @@ var mrtgMeaning = meaning{kind: Rate, unit: inBytes, because: "MRTG logs bytes p
 
 type mrtgRow struct {
 	time                   int64
-	in, out, maxIn, maxOut float64
+	in, out, maxIn, maxOut number
 }
 
 func parseMRTGRow(text string) (row mrtgRow, ok bool) {
@@ -40,8 +40,8 @@ func parseMRTGRow(text string) (row mrtgRow, ok bool) {
 	}
 	cells := strings.Fields(text)
 	row.time, ok = parseEpochSeconds(cells[0])
-	for i, rate := range []*float64{&row.in, &row.out, &row.maxIn, &row.maxOut} {
-		*rate, _ = strconv.ParseFloat(cells[i+1], 64) // the pattern has checked it
+	for i, rate := range []*number{&row.in, &row.out, &row.maxIn, &row.maxOut} {
+		*rate, _ = parsePrinted(cells[i+1]) // the pattern has checked it
 	}
 	return row, ok
 }
@@ -55,7 +55,7 @@ func isMRTG(in *input) bool {
 	var previous mrtgRow
 	for i, text := range lines {
 		row, ok := parseMRTGRow(text)
-		if !ok || row.in > row.maxIn || row.out > row.maxOut || i > 0 && row.time >= previous.time {
+		if !ok || row.in.float() > row.maxIn.float() || row.out.float() > row.maxOut.float() || i > 0 && row.time >= previous.time {
 			return false
 		}
 		previous = row
@@ -84,24 +84,14 @@ func readMRTG(in *input) ([]*Series, error) {
 		in.options.notef("the last poll was %v off the rows' times, so MRTG has blended two polls into each row, %s",
 			time.Duration(offGrid), blendAdvice)
 	}
-	inbound := gather.collector(in.origin, nil, "in")
-	outbound := gather.collector(in.origin, nil, "out")
-	for _, c := range []*collector{inbound, outbound} {
-		if c == nil {
-			continue
-		}
-		c.declare(mrtgMeaning)
-		for _, row := range slices.Backward(finest) {
-			rate := row.in
-			if c == outbound {
-				rate = row.out
-			}
-			if err := addPrinted(c, row.time, strconv.FormatFloat(rate, 'f', -1, 64)); err != nil {
-				return nil, err
-			}
+	inbound := gather.collector(in.origin, nil, "in", mrtgMeaning)
+	outbound := gather.collector(in.origin, nil, "out", mrtgMeaning)
+	for _, row := range slices.Backward(finest) {
+		if err := cmp.Or(inbound.add(row.time, row.in, ""), outbound.add(row.time, row.out, "")); err != nil {
+			return nil, err
 		}
 	}
-	return gather.finishPolled()
+	return gather.finish()
 }
 
 func readMRTGRows(in *input) (rows []mrtgRow, err error) {

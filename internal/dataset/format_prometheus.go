@@ -139,7 +139,7 @@ func (r *prometheusReader) takeResult(result *prometheusResult) error {
 		if !ok {
 			return fmt.Errorf("%q is not a time in seconds; save the answer as Prometheus gives it", pair[0])
 		}
-		if err := addPrinted(c, when, string(pair[1])); err != nil {
+		if err := c.addPrinted(when, string(pair[1])); err != nil {
 			return err
 		}
 	}
@@ -153,10 +153,7 @@ func (r *prometheusReader) collectorFor(labels map[string]string) *collector {
 	}
 	name := labels[prometheusNameLabel]
 	delete(labels, prometheusNameLabel)
-	c := r.gather.collector(r.origin, labels, cmp.Or(name, "value"))
-	if c != nil {
-		c.declare(prometheusMeaning(name))
-	}
+	c := r.gather.collector(r.origin, labels, cmp.Or(name, "value"), prometheusMeaning(name))
 	r.bySeries[key] = c
 	return c
 }

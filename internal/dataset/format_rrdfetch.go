@@ -57,7 +57,7 @@ func readRRDFetch(in *input) ([]*Series, error) {
 			return errBrokenLine
 		}
 		for i, value := range values {
-			if err := addPrinted(collectors[i], when, value); err != nil {
+			if err := collectors[i].addPrinted(when, value); err != nil {
 				return err
 			}
 		}
@@ -75,7 +75,7 @@ const blendAdvice = "which lowers the peaks and can raise H from 0.5 to 1; a --s
 
 // finishRRD always warns of blending, as an export does not say when the polls were made.
 func finishRRD(gather *gatherer) ([]*Series, error) {
-	all, err := gather.finishPolled()
+	all, err := gather.finish()
 	if err == nil && gather.options.Slot == 0 {
 		gather.options.notef("unless the polls fell on the rows' times, rrdtool has blended two into each row, %s", blendAdvice)
 	}
@@ -106,10 +106,7 @@ func rrdCollectors(gather *gatherer, origin string, names []string) []*collector
 		case uses[name] > 1:
 			name = fmt.Sprintf("%s (column %d)", name, i+1)
 		}
-		collectors[i] = gather.collector(origin, nil, name)
-		if collectors[i] != nil {
-			collectors[i].declare(rrdMeaning)
-		}
+		collectors[i] = gather.collector(origin, nil, name, rrdMeaning)
 	}
 	return collectors
 }
@@ -121,8 +118,6 @@ func isRRDFile(in *input) bool { return in.startsWith(rrdMagic) }
 func isRRDDump(in *input) bool { return isXML(in) && bytes.Contains(in.sample, []byte("<rrd>")) }
 
 // refuseRRD leaves the choice among a database's archives to rrdtool.
-func refuseRRD(*input) ([]*Series, error) {
-	return nil, errors.New("this is a round-robin database or its dump, which holds archives of several resolutions; " +
-		"export the finest with `rrdtool fetch FILE.rrd AVERAGE --start -2d`, going back no further than that archive does " +
-		"(`rrdtool restore DUMP.xml FILE.rrd` makes the file from a dump)")
-}
+var refuseRRD = refusal("this is a round-robin database or its dump, which holds archives of several resolutions; " +
+	"export the finest with `rrdtool fetch FILE.rrd AVERAGE --start -2d`, going back no further than that archive does " +
+	"(`rrdtool restore DUMP.xml FILE.rrd` makes the file from a dump)")

@@ -97,11 +97,7 @@ func (r *sysstatReader) collectorFor(key sysstatKey) *collector {
 	if key.host != "" {
 		tags["hostname"] = key.host
 	}
-	c := r.gather.collector(r.in.origin, tags, key.rate)
-	if c != nil {
-		c.declare(m)
-	}
-	return c
+	return r.gather.collector(r.in.origin, tags, key.rate, m)
 }
 
 func (r *sysstatReader) finish() ([]*Series, error) {

@@ -32,9 +32,7 @@ func isSadfRaw(in *input) bool {
 	return slices.ContainsFunc(in.head(logProbeLines), sadfRawLine.MatchString)
 }
 
-func refuseSadfRaw(*input) ([]*Series, error) {
-	return nil, errors.New("the raw output of sadf -r is not read; make it with sadf -d FILE -- -n DEV")
-}
+var refuseSadfRaw = refusal("the raw output of sadf -r is not read; make it with sadf -d FILE -- -n DEV")
 
 type sadfReader struct {
 	*sysstatReader

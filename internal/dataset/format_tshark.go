@@ -84,9 +84,7 @@ func isTsharkSummary(in *input) bool {
 	return shareOf(in.head(logProbeLines), tsharkSummary.MatchString) >= 0.5
 }
 
-func refuseTsharkSummary(*input) ([]*Series, error) {
-	return nil, errors.New("this is tshark's summary, whose columns have no names; " + tsharkRemedy)
-}
+var refuseTsharkSummary = refusal("this is tshark's summary, whose columns have no names; " + tsharkRemedy)
 
 const tsharkRemedy = "give the capture itself, or run tshark with -T fields -E header=y -e frame.time_epoch -e frame.len"
 

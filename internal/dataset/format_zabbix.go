@@ -55,9 +55,6 @@ func (r *zabbixReader) take(row zabbixRow) error {
 		c = r.collectorFor(row.zabbixItem)
 		r.byItem[row.zabbixItem] = c
 	}
-	if c == nil {
-		return nil
-	}
 	return c.add(when, value, "")
 }
 
@@ -81,11 +78,7 @@ func (r *zabbixReader) collectorFor(item zabbixItem) *collector {
 	if zabbixBitRate.MatchString(item.name) {
 		m = meaning{kind: Rate, unlessGrowing: true, unit: inBits, because: "Zabbix's templates store this item in bits per second"}
 	}
-	c := r.gather.separateCollector(r.origin, tags, cmp.Or(item.name, column))
-	if c != nil {
-		c.declare(m)
-	}
-	return c
+	return r.gather.separateCollector(r.origin, tags, cmp.Or(item.name, column), m)
 }
 
 // noteAssumedCounts comes after the series are finished.

@@ -158,5 +158,5 @@ func readZabbixTable(in *input) ([]*Series, error) {
 	if err != nil {
 		return nil, err
 	}
-	return r.noteAssumedCounts(r.gather.finishPolled())
+	return r.noteAssumedCounts(r.gather.finish())
 }

@@ -47,8 +47,8 @@ func newGatherer(o *Options, timed bool) *gatherer {
 	}
 }
 
-// collector returns nil for a series that is not wanted.
-func (g *gatherer) collector(origin string, tags map[string]string, signal string) *collector {
+// collector returns nil for a series that is not wanted. m is what the format says of its values.
+func (g *gatherer) collector(origin string, tags map[string]string, signal string, m meaning) *collector {
 	if !g.wants(tags, signal) {
 		return nil
 	}
@@ -61,8 +61,11 @@ func (g *gatherer) collector(origin string, tags map[string]string, signal strin
 		col = &column{name: signal, kind: g.options.Kind}
 		g.columns[columnKey{origin, signal}] = col
 	}
+	if m.kind != "" {
+		col.declared = m
+	}
 	series := &Series{Origin: origin, Signal: signal, Tags: tags, Timed: g.timed}
-	c := &collector{Series: series, column: col, options: g.options, link: g.linkOf(origin, tags), gatherer: g}
+	c := &collector{Series: series, column: col, options: g.options, link: g.linkOf(origin, tags), gatherer: g, declared: m}
 	if len(g.collectors) >= MaxSeries {
 		g.options.budget.refuse(g.options.explainManySeries(c.Name()))
 		return c // which takes no readings
@@ -188,7 +191,7 @@ func (g *gatherer) explainNoSeries(chosen int) error {
 	o := g.options
 	switch {
 	case chosen > 0:
-		return errors.New("no series was found, as every value is empty or unknown; export a time that has data")
+		return errors.New("no series was found, as it holds no known values; check the query, and export a time that has data")
 	case g.otherSignals != nil:
 		return fmt.Errorf("no series was found with --column %q; there are such as %q", o.Columns, g.otherSignals)
 	case len(g.otherTags) > 0:
@@ -199,7 +202,8 @@ func (g *gatherer) explainNoSeries(chosen int) error {
 	case len(o.Columns)+len(o.Where) > 0:
 		return errors.New("no series was found; check --column and --where, and that the time has data")
 	}
-	return errors.New("no series was found; check that the time has data, or name the fields to read with --column")
+	return errors.New("no series was found, as it holds no known values; " +
+		"check that the time has data, or name the fields to read with --column")
 }
 
 func (g *gatherer) explainShortSeries() error {

@@ -104,3 +104,8 @@ func (r returnsAsNewlines) Read(b []byte) (int, error) {
 	}
 	return n, err
 }
+
+// refusal is the reader of a format that is known only so that its user can be told what to give instead.
+func refusal(message string) func(*input) ([]*Series, error) {
+	return func(*input) ([]*Series, error) { return nil, errors.New(message) }
+}

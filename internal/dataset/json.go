@@ -108,7 +108,7 @@ func (g *gatherer) finishJSON(err error) ([]*Series, error) {
 	if err != nil && !cutOff {
 		return nil, err
 	}
-	all, err := g.finishPolled()
+	all, err := g.finish()
 	switch {
 	case cutOff && err != nil:
 		return nil, errJSONCutOff

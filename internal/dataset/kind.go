@@ -5,6 +5,9 @@ import (
 	"regexp"
 	"time"
 
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/heavytail/heavytail/internal/sample"
 	"github.com/heavytail/heavytail/internal/unit"
 )
 
@@ -96,7 +99,7 @@ func (c *collector) noteIfRateIsPossible() {
 	if stated || c.Kind != Count || c.column.rateIsNoted || c.interval == time.Second || c.Length == 0 {
 		return
 	}
-	mean := knownMean(c.Values) / c.Length.Seconds()
+	mean := stat.Mean(sample.Known(c.Values), nil) / c.Length.Seconds()
 	if !(mean > 0) {
 		return
 	}

@@ -45,7 +45,7 @@ func TestOneRuleForCutAndBrokenLines(t *testing.T) {
 			var zipped bytes.Buffer
 			zip := gzip.NewWriter(&zipped)
 			_, _ = io.WriteString(zip, whole+strings.Repeat("\n", 3<<20)) // a file that ends within its sample is refused
-			require.NoError(t, zip.Flush()) // and never closed
+			require.NoError(t, zip.Flush())                               // and never closed
 			requireTotal(zipped.String(), total, "compressed data is cut off")
 		})
 	}

@@ -27,14 +27,6 @@ type meaning struct {
 	unlessGrowing bool
 }
 
-// declare comes before the series' first reading.
-func (c *collector) declare(m meaning) {
-	c.declared = m
-	if m.kind != "" {
-		c.column.declared = m
-	}
-}
-
 // baseUnit is that of the cells, or else the declared one, or empty.
 func (c *collector) baseUnit() string {
 	return cmp.Or(strings.TrimSuffix(c.unit, "/s"), c.declared.unit)

@@ -87,19 +87,15 @@ func (r *pointReader) collectorFor(p *line.Point, field string) *collector {
 	if len(r.gather.options.Columns) == 0 && !r.readsByDefault(p, measurement, field) {
 		return nil
 	}
-	c := r.gather.collector(measurement, tags, field)
-	named := unit.OfName(field)
-	switch {
-	case c == nil:
-	case named.Seconds > 0:
-		m := meaningOf(named, r.gather.options.Kind, "its name says so")
+	var m meaning
+	if named := unit.OfName(field); named.Seconds > 0 {
+		m = meaningOf(named, r.gather.options.Kind, "its name says so")
 		m.unlessGrowing = true
-		c.declare(m)
-	case influxDerivative.MatchString(field):
-		c.declare(meaning{kind: Rate, because: "it is a derivative, whose unit is taken to be 1s; " +
-			"under GROUP BY time, one without a unit needs --kind count"})
+	} else if influxDerivative.MatchString(field) {
+		m = meaning{kind: Rate, because: "it is a derivative, whose unit is taken to be 1s; " +
+			"under GROUP BY time, one without a unit needs --kind count"}
 	}
-	return c
+	return r.gather.collector(measurement, tags, field, m)
 }
 
 // influxDerivative matches the names that InfluxQL gives the results of its two derivatives.

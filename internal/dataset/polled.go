@@ -2,7 +2,6 @@ package dataset
 
 import (
 	"encoding/csv"
-	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -23,30 +22,13 @@ func newPolledGatherer(o *Options, format string) (*gatherer, error) {
 }
 
 // separateCollector is for a series whose kind must not be judged with others of its name, such as "value".
-func (g *gatherer) separateCollector(origin string, tags map[string]string, signal string) *collector {
+func (g *gatherer) separateCollector(origin string, tags map[string]string, signal string, m meaning) *collector {
 	delete(g.columns, columnKey{origin, signal})
-	c := g.collector(origin, tags, signal)
+	c := g.collector(origin, tags, signal, m)
 	if c != nil {
 		c.column.name = c.Name()
 	}
 	return c
-}
-
-// finishPolled tells an export without values from one whose values were all filtered out.
-func (g *gatherer) finishPolled() ([]*Series, error) {
-	filtered := len(g.options.Columns)+len(g.options.Where) > 0
-	var most int64
-	for _, c := range g.collectors {
-		most = max(most, c.numbers)
-	}
-	switch {
-	case filtered && len(g.collectors) == 0: // finish names the flags
-	case most == 0:
-		return nil, errors.New("the export holds no known values; check the query and its range of time")
-	case most <= fewNumbers && len(g.collectors) > manySeries:
-		return nil, fmt.Errorf("no series in the export has more than %d values; export a longer time", most)
-	}
-	return g.finish()
 }
 
 // parsePrinted reads a number as a program prints it: in full, with no unit, and with a decimal point or comma.
@@ -67,8 +49,8 @@ func parsePrinted(text string) (n number, ok bool) {
 	return number{size: size, negative: negative && x > 0, missing: !inRange}, true
 }
 
-// addPrinted adds a printed number to the series, which is nil if it is not wanted.
-func addPrinted(c *collector, when int64, text string) error {
+// addPrinted is add for a number as a program prints it.
+func (c *collector) addPrinted(when int64, text string) error {
 	if c == nil {
 		return nil
 	}

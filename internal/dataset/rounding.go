@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"time"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/heavytail/heavytail/internal/sample"
 	"github.com/heavytail/heavytail/internal/unit"
 )
@@ -107,7 +109,7 @@ func (c *collector) checkRounding(interval time.Duration) error {
 		realChange = realChangeSteps * step
 	}
 	changes := measureChanges(c.Values, realChange)
-	mean := knownMean(c.Values)
+	mean := stat.Mean(sample.Known(c.Values), nil)
 	switch {
 	case changes.pairs < minRoundedSlots:
 		return nil
@@ -161,16 +163,4 @@ func measureChanges(values []float64, realChange float64) (c changes) {
 	}
 	c.meanSquare /= float64(c.pairs)
 	return c
-}
-
-// knownMean is NaN if no value is known.
-func knownMean(values []float64) float64 {
-	var sum, known float64
-	for _, v := range values {
-		if !math.IsNaN(v) {
-			sum += v
-			known++
-		}
-	}
-	return sum / known
 }

@@ -99,11 +99,7 @@ func (t *tableReader) newRowSeries(cells []string) *rowSeries {
 			signal = strings.Clone(cells[t.field])
 			declared = meaningOf(unit.OfName(signal), t.options.Kind, "its name says so")
 		}
-		c := t.gather.collector(origin, tags, signal)
-		if c != nil {
-			c.declare(declared)
-		}
-		list = append(list, c)
+		list = append(list, t.gather.collector(origin, tags, signal, declared))
 	}
 	return &rowSeries{collectors: list, link: t.gather.linkOf(origin, tags)}
 }
