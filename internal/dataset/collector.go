@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/heavytail/heavytail/internal/unit"
 	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/model/counter"
 )
@@ -49,7 +50,7 @@ type collector struct {
 	spoilt error
 
 	rows, numbers, negatives int64
-	hasNonZero               bool
+	hasNonZero, mirrored     bool
 	unit                     string // of the cells
 	declared                 meaning
 	notices                  []counter.Notice
@@ -77,6 +78,12 @@ func (c *collector) add(when int64, n number, unit string) error {
 	c.rows++
 	if !c.Timed {
 		when = c.rows * int64(c.untimedSlot())
+	}
+	if c.streaming && !c.hasNonZero && n.negative {
+		c.unmirror([]reading{{when, n}})
+	}
+	if c.mirrored {
+		n.negative = n.float() > 0
 	}
 	if !n.missing {
 		c.numbers++
@@ -142,12 +149,17 @@ func (c *collector) sortHeld() {
 const limitReadings = 256
 
 func (c *collector) settleKind() {
+	c.unmirror(c.held)
 	if c.column.kind == Auto {
 		c.column.decideKind(c.options)
 	}
 	c.Kind = c.column.kind
 	if c.Kind == Rate {
 		c.Kind = Count
+	}
+	// A counter is not the rate that a template would have stored, so the unit in its name holds.
+	if c.Kind == Counter && c.declared.unlessGrowing && c.declared.scale == 0 && unit.OfName(c.Signal).IsData() {
+		c.declared.unit = ""
 	}
 }
 

@@ -120,11 +120,8 @@ func (c *collector) checkDropped() error {
 			c.Name(), dropped, c.numbers, c.mixedRemedies())
 	}
 	if c.negatives*negativeOneIn > c.numbers {
-		remedy := "if a graph draws this direction below its axis, export it without that; or choose another series with --column"
-		if c.options.fromTable {
-			remedy += "; to read them anyway, use --time-column none with --slot and --column"
-		}
-		return fmt.Errorf("%s: %d of %d values are negative, which traffic cannot be; %s", c.Name(), c.negatives, c.numbers, remedy)
+		return fmt.Errorf("%s: %d of %d values are negative, which traffic cannot be; "+
+			"export each direction as a series of its own, above the axis, or choose another series with --column", c.Name(), c.negatives, c.numbers)
 	}
 	return nil
 }

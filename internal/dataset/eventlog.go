@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/heavytail/heavytail/internal/unit"
 	"github.com/heavytail/heavytail/model/counter"
@@ -120,7 +121,7 @@ func (l *eventLog) wants(cells []string) bool {
 }
 
 // add takes a row that has a cell for each field.
-func (l *eventLog) add(when int64, cells []string) error {
+func (l *eventLog) add(when int64, length time.Duration, cells []string) error {
 	l.rows++
 	if !l.wants(cells) {
 		return nil
@@ -147,7 +148,7 @@ func (l *eventLog) add(when int64, cells []string) error {
 	case l.in.options.Kind == Samples, !sized && l.needsSize && len(l.sizeCells) > 0:
 		return nil
 	}
-	return l.bins.add(when, size)
+	return l.bins.add(when, length, size)
 }
 
 func (l *eventLog) addSample(size float64) error {

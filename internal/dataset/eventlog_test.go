@@ -35,7 +35,7 @@ const (
 )
 
 func zeekLine(a arrival) string {
-	return fmt.Sprintf("%s\tC1\t443\t%s\t0.5\t-\t2\t40\t%d", a.epoch(), []string{"tcp", "udp"}[a.size%2], a.size-40)
+	return fmt.Sprintf("%s\tC1\t443\t%s\t0.0\t-\t2\t40\t%d", a.epoch(), []string{"tcp", "udp"}[a.size%2], a.size-40)
 }
 
 func accessLine(a arrival) string {
@@ -149,7 +149,7 @@ func TestZeekColumnsAndConditions(t *testing.T) {
 
 	all, notes := openNoting(t, text, dataset.Options{Where: []string{"proto=udp"}})
 	require.Equal(t, bytesPerSlot(udp, 10*time.Millisecond), all[0].Values)
-	require.Contains(t, notes, "counted at its start")
+	require.Contains(t, notes, "spread evenly over its duration")
 	require.Contains(t, notes, "orig_ip_bytes + resp_ip_bytes")
 
 	all, _ = openNoting(t, text, dataset.Options{Columns: []string{"orig_ip_bytes"}})
@@ -169,11 +169,13 @@ func TestZeekColumnsAndConditions(t *testing.T) {
 func TestZeekConnectionsFromBeforeTheLogDoNotDiluteIt(t *testing.T) {
 	list := poissonArrivals(6, 3000, time.Hour)
 	text := eventForms["Zeek"].write(list)
+	want := bytesPerSlot(list, time.Minute)
 	for age := 10 * time.Minute; age < 5*time.Hour; age += 20 * time.Minute {
 		text += fmt.Sprintf("%s\tC2\t22\ttcp\t%.1f\t-\t2\t40\t900\n", arrival{at: begin.Add(-age)}.epoch(), age.Seconds()+60)
+		want[0] += 940 / (age.Minutes() + 1) // its last minute
 	}
 	all, notes := openNoting(t, text, dataset.Options{Slot: time.Minute})
-	require.Equal(t, bytesPerSlot(list, time.Minute), all[0].Values)
+	require.InDeltaSlice(t, want, all[0].Values, 1e-6)
 	require.Equal(t, begin.UnixNano(), all[0].Start)
 	require.Contains(t, notes, "lasted into it")
 }
@@ -266,4 +268,11 @@ func FuzzEventsAndSysstat(f *testing.F) {
 			require.False(t, slices.ContainsFunc(s.Values, func(v float64) bool { return math.IsInf(v, 0) }))
 		}
 	})
+}
+
+func TestZeekConnectionsAreSpreadOverTheirDuration(t *testing.T) {
+	list := poissonArrivals(9, 500, 100*time.Second)
+	text := strings.ReplaceAll(eventForms["Zeek"].write(list), "\t0.0\t", "\t2.5\t")
+	all, _ := openNoting(t, text, dataset.Options{Slot: time.Second})
+	require.InDeltaSlice(t, spreadPerSlot(list, 2500*time.Millisecond, time.Second), all[0].Values, 1e-6)
 }

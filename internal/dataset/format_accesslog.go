@@ -38,7 +38,7 @@ func readAccessLog(in *input) ([]*Series, error) {
 		if !ok {
 			return errBrokenLine
 		}
-		return log.add(when, cells)
+		return log.add(when, 0, cells)
 	})
 	if err != nil {
 		return nil, err

@@ -73,26 +73,13 @@ func readCacti(in *input) ([]*Series, error) {
 		dialect.decimal = '.'
 	}
 	declared := cactiMeaning(rows[cactiTitle].cells[1], rows[cactiVerticalLabel].cells[1], in.options)
-	var mirrored []int
-	for i, name := range columnNames(header.cells, len(header.cells)) {
+	for _, name := range columnNames(header.cells, len(header.cells)) {
 		if cactiDerived.MatchString(name) {
 			dialect.notTraffic[name] = "a percentile"
 		}
 		if declared != (meaning{}) && unit.OfName(name).Seconds == 0 {
 			dialect.meanings[name] = declared
 		}
-		if isMirrored(columnOf(rows[start:], i)) {
-			mirrored = append(mirrored, i)
-			in.options.notef("%q is drawn below the axis, so its signs are turned round", name)
-		}
-	}
-	dialect.rewrite = func(cells []string) []string {
-		for _, i := range mirrored {
-			if i < len(cells) && isNumber(cells[i]) {
-				cells[i] = strings.TrimPrefix(cells[i], "-")
-			}
-		}
-		return cells
 	}
 	return readDialect(in, dialect)
 }
@@ -110,17 +97,4 @@ func cactiMeaning(title, label string, o *Options) meaning {
 		return meaningOf(u, o.Kind, "")
 	}
 	return meaning{}
-}
-
-// isMirrored reports whether some cells are negative and none is positive.
-func isMirrored(cells []string) bool {
-	negative := false
-	for _, cell := range cells {
-		n, _, ok := parseNumber(strings.Replace(cell, ",", ".", 1), '.')
-		if ok && n.float() > 0 {
-			return false
-		}
-		negative = negative || n.negative
-	}
-	return negative
 }

@@ -47,7 +47,7 @@ func readPcap(in *input, bins *packetBins) error {
 		if err != nil {
 			return readFailure(err)
 		}
-		if err := bins.add(info.Timestamp.UnixNano(), float64(info.Length)); err != nil {
+		if err := bins.add(info.Timestamp.UnixNano(), 0, float64(info.Length)); err != nil {
 			return err
 		}
 	}

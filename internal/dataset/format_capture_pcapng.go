@@ -98,7 +98,7 @@ func readPcapng(in *input, bins *packetBins) error {
 			continue
 		}
 		r.timed++
-		if err := bins.add(packet.time, packet.size); err != nil {
+		if err := bins.add(packet.time, 0, packet.size); err != nil {
 			return err
 		}
 	}

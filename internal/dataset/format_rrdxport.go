@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"html"
 	"regexp"
-	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -70,7 +69,8 @@ func readRRDXport(in *input) ([]*Series, error) {
 		return nil, err
 	}
 	x.noteFaults(in.options)
-	if err := x.addRows(rrdCollectors(gather, in.origin, x.legend), in.options); err != nil {
+	gather.fromGraph = true
+	if err := x.addRows(rrdCollectors(gather, in.origin, x.legend)); err != nil {
 		return nil, err
 	}
 	return finishRRD(gather)
@@ -170,42 +170,15 @@ func (x *xport) noteFaults(o *Options) {
 	}
 }
 
-func (x *xport) addRows(collectors []*collector, o *Options) error {
-	columns, err := x.columns()
-	if err != nil {
-		return err
-	}
-	for i, c := range collectors {
-		if c == nil {
-			continue
-		}
-		// Graphs often draw outbound traffic below the axis.
-		mirrored := slices.ContainsFunc(columns[i], func(r reading) bool { return r.negative }) &&
-			!slices.ContainsFunc(columns[i], func(r reading) bool { return r.float() > 0 })
-		if mirrored {
-			o.notef("%q is never above zero, so it is taken to be mirrored for a graph and its sign is dropped", c.Signal)
-		}
-		for _, r := range columns[i] {
-			r.negative = r.negative && !mirrored
-			if err := c.add(r.time, r.number, ""); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-// columns has the readings for each entry of the legend.
-func (x *xport) columns() ([][]reading, error) {
-	columns := make([][]reading, len(x.legend))
+func (x *xport) addRows(collectors []*collector) error {
 	var shift int64 // from the time in a row to the end of its interval
 	for i, row := range x.rows {
-		cells := x.cell.FindAllStringSubmatch(row, len(columns)+2)
+		cells := x.cell.FindAllStringSubmatch(row, len(collectors)+2)
 		when := x.firstEnd() + int64(i)*x.step
-		if len(cells) == len(columns)+1 {
+		if len(cells) == len(collectors)+1 {
 			stamp, ok := parseEpochSeconds(strings.TrimSpace(cells[0][1]))
 			if !ok {
-				return nil, fmt.Errorf("row %d: %q is not a time in seconds; run rrdtool xport again", i+1, cells[0][1])
+				return fmt.Errorf("row %d: %q is not a time in seconds; run rrdtool xport again", i+1, cells[0][1])
 			}
 			if i == 0 && stamp == x.start {
 				shift = when - stamp
@@ -213,16 +186,14 @@ func (x *xport) columns() ([][]reading, error) {
 			when = stamp + shift
 			cells = cells[1:]
 		}
-		if len(cells) != len(columns) {
-			return nil, fmt.Errorf("row %d does not have the legend's %d values; run rrdtool xport again", i+1, len(columns))
+		if len(cells) != len(collectors) {
+			return fmt.Errorf("row %d does not have the legend's %d values; run rrdtool xport again", i+1, len(collectors))
 		}
 		for j, cell := range cells {
-			n, ok := parsePrinted(strings.TrimSpace(cell[1]))
-			if !ok {
-				return nil, fmt.Errorf("row %d: %q is not a number; run rrdtool xport again", i+1, cell[1])
+			if err := collectors[j].addPrinted(when, strings.TrimSpace(cell[1])); err != nil {
+				return fmt.Errorf("row %d: %w", i+1, err)
 			}
-			columns[j] = append(columns[j], reading{time: when, number: n})
 		}
 	}
-	return columns, nil
+	return nil
 }

@@ -181,7 +181,7 @@ func (r *tsharkReader) takeLine(line string) error {
 	for _, i := range r.log.sizeCells {
 		cells[i], _, _ = strings.Cut(cells[i], ",")
 	}
-	return r.log.add(when, cells)
+	return r.log.add(when, 0, cells)
 }
 
 // split gives a cell for each field, or nil if the cells that matter cannot be told.

@@ -54,7 +54,7 @@ func (r *w3cReader) takeLine(line string) error {
 	if !ok {
 		return errBrokenLine
 	}
-	return r.log.add(when, cells)
+	return r.log.add(when, 0, cells)
 }
 
 func (r *w3cReader) setFields(fields []string) error {

@@ -20,8 +20,8 @@ type zabbixItem struct {
 	trend          bool // the values are hourly means
 }
 
-// Zabbix's own templates store these items in bits per second.
-var zabbixBitRate = regexp.MustCompile(`(?i)\bbits (received|sent)\b|\b(incoming|outgoing) network traffic\b`)
+// Zabbix's own templates store these items in bits per second, also under a key such as net.if.in[ifHCInOctets.3].
+var zabbixBitRate = regexp.MustCompile(`(?i)\bbits (received|sent)\b|\b(incoming|outgoing) network traffic\b|\bif(hc)?(in|out)octets[.\[]`)
 
 // zabbixReader makes a series of each item. The format_zabbix_*.go files feed it.
 type zabbixReader struct {

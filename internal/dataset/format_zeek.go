@@ -77,8 +77,10 @@ func (z *zeekLog) takeRow(cells []string) error {
 	if !ok {
 		return errBrokenLine
 	}
+	var length time.Duration
 	if z.duration >= 0 {
-		length, err := time.ParseDuration(cells[z.duration] + "s")
+		var err error
+		length, err = time.ParseDuration(cells[z.duration] + "s")
 		end := when + int64(length)
 		if err == nil && end >= when && (z.firstEnd == 0 || end < z.firstEnd) {
 			z.firstEnd = end
@@ -87,13 +89,15 @@ func (z *zeekLog) takeRow(cells []string) error {
 	if when < z.firstEnd {
 		z.early++
 	}
-	return z.add(when, cells)
+	return z.add(when, length, cells)
 }
 
 func (z *zeekLog) finish() ([]*Series, error) {
 	o := z.in.options
-	if z.hasSizes() && o.Kind != Samples {
-		o.notef("a connection's bytes are all counted at its start, so long transfers look burstier than on the wire")
+	if z.hasSizes() && o.Kind != Samples && z.duration >= 0 {
+		o.notef("a connection's bytes are spread evenly over its duration, so bursts within it cannot be seen")
+	} else if z.hasSizes() && o.Kind != Samples {
+		o.notef("a connection's bytes are all counted at its start, so long transfers look burstier than on the wire; keep the field duration")
 	}
 	all, err := z.eventLog.finish()
 	if err == nil && o.Kind != Samples {

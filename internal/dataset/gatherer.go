@@ -25,6 +25,7 @@ const (
 type gatherer struct {
 	options     *Options
 	timed       bool
+	fromGraph   bool // so a direction may be drawn below the axis
 	collectors  []*collector
 	byKey       map[string]*collector
 	columns     map[columnKey]*column
@@ -146,6 +147,7 @@ func (g *gatherer) finish() ([]*Series, error) {
 		c.LimitDisproved = c.Limit == 0 && slices.Contains(c.notices, counter.LimitTooLow)
 		c.Unit = c.statedUnit()
 		c.noteIfRateIsPossible()
+		c.noteIfBitsArePossible()
 		all = append(all, c.Series)
 	}
 	// One spoilt series should not cost a file its others, unless those have nothing to show.

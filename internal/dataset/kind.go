@@ -63,6 +63,7 @@ func (col *column) decideKind(o *Options) {
 	var timed, rate bool
 	for _, c := range col.members {
 		c.sortHeld()
+		c.unmirror(c.held)
 		steps.add(c.held)
 		timed = c.Timed
 		rate = rate || c.isRate()

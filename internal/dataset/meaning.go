@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"cmp"
+	"regexp"
 	"strings"
 
 	"github.com/heavytail/heavytail/internal/unit"
@@ -50,4 +51,26 @@ func meaningOf(u unit.Named, kind Kind, because string) meaning {
 		m.because = because
 	}
 	return m
+}
+
+var (
+	// runOnRate matches a unit that is joined to a word. A k, m or g before it is a prefix only after a known word, as "Peakbps" has none.
+	runOnRate = regexp.MustCompile(`(?i)(average|avg|mean|max|min|imum|peak|total|link|stream)([kmg]?bps)$|([^kmg])(bps)$`)
+	// capitalisedBps could be bytes, or bits in a name that gives each word a capital.
+	capitalisedBps = regexp.MustCompile(`[a-z]{2}Bps$`)
+)
+
+// unitOfName is unit.OfName, and also reads "InAveragebps".
+func unitOfName(name string) unit.Named {
+	if u := unit.OfName(name); u.States() {
+		return u
+	}
+	return unit.OfName(runOnRate.ReplaceAllString(name, "$1$3 $2$4"))
+}
+
+func (c *collector) noteIfBitsArePossible() {
+	if c.Unit.Bits == unit.Bytes.Bits && c == c.column.members[0] && c.unit == "" && capitalisedBps.MatchString(c.Signal) {
+		c.options.notef("the Bps in %q is read as bytes per second; if it stands for bits, all rates are 8 times too high, "+
+			"so write it as _bps", c.Signal)
+	}
 }

@@ -20,7 +20,13 @@ const (
 	autoBins    = widenFactor * window.DefaultSlots
 )
 
-type bin struct{ bytes, packets float64 }
+type bin struct {
+	bytes, packets float64
+	// A flow marks the first bin that it fills and the one after the last, so that a long one costs no more
+	// than a short one. These are the changes in the number of such flows, and in their bytes for each bin.
+	flows     int
+	flowBytes float64
+}
 
 func (b *bin) add(other bin) {
 	b.bytes += other.bytes
@@ -55,40 +61,70 @@ func newPacketBins(o *Options) *packetBins {
 // floorDiv is a/b rounded down, for b > 0.
 func floorDiv(a, b int64) int64 { return (a - (a%b+b)%b) / b }
 
-func (p *packetBins) add(when int64, bytes float64) error {
-	return p.strays.add(event{when, bytes}, p.place)
+// maxEventLength is beyond any flow. A longer one is a fault, such as the 49.7 days of a timer that wrapped.
+const maxEventLength = 7 * 24 * time.Hour
+
+// add spreads an event's bytes evenly over its length. The event itself counts where it starts.
+func (p *packetBins) add(start int64, length time.Duration, bytes float64) error {
+	if length < 0 || length > maxEventLength {
+		length = 0
+	}
+	return p.strays.add(event{start, int64(length), bytes}, p.place)
 }
 
-// place adds an event that is no stray to its bin.
+// place adds an event that is no stray to its bins.
 func (p *packetBins) place(e event) error {
-	when, bytes := e.time, e.size
-	p.resolution.observe(when)
+	p.resolution.observe(e.time)
+	end := e.time + e.length
+	if err := cmp.Or(p.reach(e.time), p.reach(max(e.time, end-1))); err != nil {
+		return err
+	}
+	first, last := floorDiv(e.time, p.slot), floorDiv(end-1, p.slot)
+	if last <= first {
+		p.at(first).add(bin{bytes: e.size, packets: 1})
+		return nil
+	}
+	rate := e.size / float64(e.length)
+	p.at(first).add(bin{bytes: rate * float64((first+1)*p.slot-e.time), packets: 1})
+	p.at(first+1).flows++
+	p.at(first + 1).flowBytes += rate * float64(p.slot)
+	p.at(last).flows--
+	p.at(last).flowBytes -= rate * float64(p.slot)
+	p.at(last).bytes += rate * float64(end-last*p.slot)
+	return nil
+}
+
+func (p *packetBins) at(slot int64) *bin {
+	if slot < p.anchor {
+		return &p.earlier[p.anchor-slot-1]
+	}
+	return &p.later[slot-p.anchor]
+}
+
+// reach makes bins as far as that time.
+func (p *packetBins) reach(when int64) error {
 	if len(p.later) == 0 {
 		p.anchor = floorDiv(when, p.slot)
 	}
-	for {
-		side, other := &p.later, p.earlier
-		i := floorDiv(when, p.slot) - p.anchor
-		if i < 0 {
-			side, other = &p.earlier, p.later
-			i = -i - 1
-		}
-		span := i + int64(len(other))
-		switch {
-		case p.options.Slot == 0 && span >= autoBins:
-			p.widen(widenFactor)
-			continue
-		case i >= int64(len(*side)):
-			added := min(i+1-int64(len(*side)), MaxSlots) // so that the product cannot overflow
-			if !p.options.budget.take(slotsPerBin * added) {
-				p.options.budget.refuse(explainLongSpan(span, time.Duration(p.slot)))
-				return p.options.budget.refusal
-			}
-			*side = append(*side, make([]bin, added)...)
-		}
-		(*side)[i].add(bin{bytes: bytes, packets: 1})
-		return nil
+	side, other := &p.later, p.earlier
+	i := floorDiv(when, p.slot) - p.anchor
+	if i < 0 {
+		side, other = &p.earlier, p.later
+		i = -i - 1
 	}
+	switch span := i + int64(len(other)); {
+	case p.options.Slot == 0 && span >= autoBins:
+		p.widen(widenFactor)
+		return p.reach(when)
+	case i >= int64(len(*side)):
+		added := min(i+1-int64(len(*side)), MaxSlots) // so that the product cannot overflow
+		if !p.options.budget.take(slotsPerBin * added) {
+			p.options.budget.refuse(explainLongSpan(span, time.Duration(p.slot)))
+			return p.options.budget.refusal
+		}
+		*side = append(*side, make([]bin, added)...)
+	}
+	return nil
 }
 
 // takeInOrder returns the bins, oldest first, and the slot of the first. It leaves p without bins.
@@ -98,6 +134,15 @@ func (p *packetBins) takeInOrder() (first int64, bins []bin) {
 	slices.Reverse(bins)
 	bins = append(bins, p.later...)
 	p.earlier, p.later = nil, nil
+	var open bin
+	for i, b := range bins {
+		open.flows += b.flows
+		open.flowBytes = max(0, open.flowBytes+b.flowBytes)
+		if open.flows == 0 { // rounding must not leave traffic in an idle slot
+			open.flowBytes = 0
+		}
+		bins[i].bytes += open.flowBytes
+	}
 	return first, bins
 }
 

@@ -105,3 +105,16 @@ func TestTrafficAfterALongPauseIsNotStray(t *testing.T) {
 		require.EqualValues(t, len(list), floats.Sum(all[1].Values))
 	}
 }
+
+// spreadPerSlot is the truth for sorted flows of one length, found from each one's overlap with each slot.
+func spreadPerSlot(list []arrival, length, slot time.Duration) []float64 {
+	first := list[0].at.Truncate(slot)
+	sums := make([]float64, (list[len(list)-1].at.Sub(first)+length-1)/slot+1)
+	for _, a := range list {
+		from := a.at.Sub(first)
+		for i := from / slot; i*slot < from+length; i++ {
+			sums[i] += float64(a.size) * float64(min(from+length, (i+1)*slot)-max(from, i*slot)) / float64(length)
+		}
+	}
+	return sums
+}

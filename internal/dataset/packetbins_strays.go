@@ -17,8 +17,8 @@ const (
 
 // event is a packet, a request or a connection.
 type event struct {
-	time int64
-	size float64
+	time, length int64
+	size         float64
 }
 
 // strayFilter keeps a few wrong times, as from a clock that was not yet set, from stretching a list.

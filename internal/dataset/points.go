@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/heavytail/heavytail/internal/line"
-	"github.com/heavytail/heavytail/internal/unit"
 	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
@@ -88,7 +87,7 @@ func (r *pointReader) collectorFor(p *line.Point, field string) *collector {
 		return nil
 	}
 	var m meaning
-	if named := unit.OfName(field); named.Seconds > 0 {
+	if named := unitOfName(field); named.Seconds > 0 {
 		m = meaningOf(named, r.gather.options.Kind, "its name says so")
 		m.unlessGrowing = true
 	} else if influxDerivative.MatchString(field) {

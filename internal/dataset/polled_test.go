@@ -536,3 +536,18 @@ func FuzzOpenPolled(f *testing.F) {
 		}
 	})
 }
+
+func TestOctetsInAZabbixKeyAreBitsUnlessTheyKeepGrowing(t *testing.T) {
+	for _, key := range []string{"net.if.in[ifHCInOctets.3]", "ifOutOctets[eth0]"} {
+		export := func(value func(poll) int64) string {
+			return "itemid,key_,clock,value\n" + pollLines(func(p poll) string { return fmt.Sprint("40211,", key, ",", p.end, ",", value(p)) })
+		}
+		name := "itemid=40211 " + key
+		for _, kind := range []dataset.Kind{dataset.Auto, dataset.Rate} {
+			all, _ := openNoting(t, export(inValue), dataset.Options{Kind: kind})
+			requirePolled(t, []polledSeries{{name: name, count: inVolume, bits: 1}}, all)
+		}
+		all, _ := openNoting(t, export(func(p poll) int64 { return p.inCounter }), dataset.Options{})
+		requirePolled(t, []polledSeries{{name: name, count: inVolume, counter: true, bits: 8}}, all)
+	}
+}

@@ -13,10 +13,14 @@ type eventTable struct {
 	*tableLayout
 	bins []*packetBins // one for each column of values, or one that only counts
 	rows int
+	span flowSpan
+	// timeIsEnd says that a duration runs up to the time of its row.
+	timeIsEnd bool
 }
 
 func newEventTable(t *tableLayout) *eventTable {
-	e := &eventTable{tableLayout: t}
+	e := &eventTable{tableLayout: t, span: t.findFlowSpan()}
+	e.timeIsEnd = e.span.unit != 0 && flowEnd.MatchString(unit.PlainWords(t.names[t.time]))
 	// The bins give all their series, of which finish chooses. Only the first gives notes, as the rest would repeat them.
 	o := *t.options
 	o.Columns = nil
@@ -70,8 +74,9 @@ func (e *eventTable) add(when int64, cells []string) error {
 	}
 	if len(e.values) == 0 {
 		e.rows++
-		return e.bins[0].add(when, 0)
+		return e.bins[0].add(when, 0, 0)
 	}
+	start, length := e.spanOf(when, cells)
 	for i, column := range e.values {
 		size, unit, ok := e.numberIn(cells, column)
 		switch {
@@ -88,7 +93,7 @@ func (e *eventTable) add(when int64, cells []string) error {
 			size = e.units[column].meaning.scaled(size)
 		}
 		e.rows++
-		if err := e.bins[i].add(when, size.float()); err != nil {
+		if err := e.bins[i].add(start, length, size.float()); err != nil {
 			return err
 		}
 	}
@@ -104,7 +109,7 @@ func (e *eventTable) finish(origin string, untimedRows int) ([]*Series, error) {
 		o.notef("%d rows have no time and are left out", untimedRows)
 	}
 	if e.rowsAre == events {
-		o.notef("each row is read as an event, whose whole size counts at its time in %q (--tag reads series instead)", e.names[e.time])
+		e.noteSpan()
 	}
 	var all []*Series
 	var count *Series

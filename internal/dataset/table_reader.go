@@ -36,6 +36,7 @@ func newTableReader(layout *tableLayout, origin string) *tableReader {
 		byTags:      map[string]*rowSeries{},
 		lastLine:    layout.firstLine - 1,
 	}
+	t.gather.fromGraph = t.options.Kind != Samples && (t.clock != nil || t.options.Slot > 0)
 	if layout.rowsAre != readings {
 		t.events = newEventTable(layout)
 	}

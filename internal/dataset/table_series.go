@@ -1,10 +1,6 @@
 package dataset
 
-import (
-	"strings"
-
-	"github.com/heavytail/heavytail/internal/unit"
-)
+import "strings"
 
 // rowSeries is where the cells of a row go.
 type rowSeries struct {
@@ -97,7 +93,7 @@ func (t *tableReader) newRowSeries(cells []string) *rowSeries {
 		declared := t.units[column].meaning
 		if t.field >= 0 {
 			signal = strings.Clone(cells[t.field])
-			declared = meaningOf(unit.OfName(signal), t.options.Kind, "its name says so")
+			declared = meaningOf(unitOfName(signal), t.options.Kind, "its name says so")
 		}
 		list = append(list, t.gather.collector(origin, tags, signal, declared))
 	}

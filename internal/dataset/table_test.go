@@ -290,7 +290,7 @@ func TestTablesOfEvents(t *testing.T) {
 		row     func(arrival) string
 		series  []string
 	}{
-		"flows": {"ts,src,sport,dport,proto,duration,packets,bytes\n", func(a arrival) string {
+		"flows": {"ts,src,sport,dport,proto,rtt,packets,bytes\n", func(a arrival) string {
 			return fmt.Sprintf("%s,%s,%d,443,6,%.2f,%d,%d", a.epoch(), address(), 1024+rng.IntN(60000), rng.Float64(), 1+rng.IntN(9), a.size)
 		}, []string{"bytes", "packets", "events"}},
 		"requests by the second": {"time,method,status,size\n", func(a arrival) string {
@@ -485,5 +485,34 @@ func TestRandomTablesAreReadOrRefused(t *testing.T) {
 			all, err := open(text, o)
 			require.True(t, err != nil || len(all) > 0)
 		}, "seed %d", seed)
+	}
+}
+
+func TestAUnitThatIsJoinedToAWord(t *testing.T) {
+	for name, factor := range map[string]float64{"InAveragebps": 60, "Out_Maxbps": 60, "Peakbps": 60, "Avgbps": 60, "InAveragembps": 60e6} {
+		all, _ := openNoting(t, fillTable("DateTime,"+name+"\n", "{iso},{v}"), dataset.Options{})
+		requireCounts(t, all[0], name, factor)
+		require.Equal(t, unit.Bits, all[0].Unit, name)
+	}
+	_, notes := openNoting(t, fillTable("DateTime,InAverageBps\n", "{iso},{v}"), dataset.Options{})
+	require.Contains(t, notes, "if it stands for bits")
+}
+
+func TestADirectionBelowTheAxisIsTurnedRound(t *testing.T) {
+	for kind, factor := range map[dataset.Kind]float64{dataset.Auto: 1, dataset.Rate: 60} {
+		all, notes := openNoting(t, fillTable("time,received,sent\n", "{iso},{v},-{v}"), dataset.Options{Kind: kind})
+		requireCounts(t, all[0], "received", factor)
+		requireCounts(t, all[1], "sent", factor)
+		require.Contains(t, notes, "sent is never above zero")
+	}
+	for _, idleRows := range []int{0, 5000} { // the second is more than are held
+		all, _ := openNoting(t, evenTable(9000, time.Minute, func(row int) string {
+			return fmt.Sprint(-max(0, row-idleRows+1) * (2 + row%7*row%5))
+		}), dataset.Options{Kind: dataset.Count})
+		require.EqualValues(t, (9000-idleRows)*(2+8999%7*8999%5), all[0].Values[8999])
+	}
+	for header, pattern := range map[string]string{"time,net\n": "{iso},{-|}{v}", "time,rx_dbm\n": "{iso},-{v}"} {
+		_, err := open(fillTable(header, pattern), dataset.Options{})
+		require.ErrorContains(t, err, "are negative")
 	}
 }
