@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"cmp"
+	"fmt"
 	"regexp"
 	"slices"
 	"strconv"
@@ -19,7 +20,7 @@ var sqlDecoration = regexp.MustCompile(`^\s*([-+=|─┼ ]+$|\(\d+ \pL+\)|\d+ ro
 
 const (
 	zabbixProbeLines = 50
-	// zabbixFirstItemID is where the ids of items begin.
+	// zabbixFirstItemID is where the ids of items begin as a rule. Under a smaller one, the rows may be any table's.
 	zabbixFirstItemID = 10000
 )
 
@@ -28,6 +29,7 @@ type zabbixTable struct {
 	delimiter  string // empty for blanks
 	columns    []string
 	headerless bool
+	smallIDs   bool
 }
 
 func (t *zabbixTable) split(text string) []string {
@@ -114,11 +116,12 @@ func isEpochSeconds(cell string) bool {
 // fitsWithoutHeader wants ids and clocks, and then trends on the hour or nanoseconds that reach far into their range.
 func (t *zabbixTable) fitsWithoutHeader(lines []string) bool {
 	var highestNS uint64
+	ids, clocks := map[uint64]bool{}, map[int]bool{}
 	for _, text := range lines {
 		cells := t.split(text)
 		row := t.row(cells)
 		id, err := strconv.ParseUint(row.id, 10, 64)
-		if len(cells) != len(t.columns) || err != nil || id < zabbixFirstItemID || isEpochSeconds(row.id) || !isEpochSeconds(row.clock) {
+		if len(cells) != len(t.columns) || err != nil || isEpochSeconds(row.id) || !isEpochSeconds(row.clock) {
 			return false
 		}
 		clock, _ := strconv.Atoi(row.clock)
@@ -127,6 +130,11 @@ func (t *zabbixTable) fitsWithoutHeader(lines []string) bool {
 			return false
 		}
 		highestNS = max(highestNS, ns)
+		ids[id], clocks[clock] = true, true
+		t.smallIDs = t.smallIDs || id < zabbixFirstItemID
+	}
+	if t.smallIDs && len(ids) == len(lines) && len(clocks) == len(lines) { // they number the rows
+		return false
 	}
 	isTrend := len(t.columns) == len(zabbixTrendColumns)
 	return isTrend || highestNS > 1e8 && highestNS < 1e9
@@ -136,6 +144,11 @@ func isZabbixTable(in *input) bool { return findZabbixTable(in) != nil }
 
 func readZabbixTable(in *input) ([]*Series, error) {
 	t := findZabbixTable(in)
+	if t.smallIDs {
+		return nil, fmt.Errorf(`there is no header, and the columns could be Zabbix's %s, but for ids under %d; add a header, `+
+			`or use --time-column "column 2" --tag "column 1" --column "column %d", with --kind rate if the values are per second`,
+			strings.Join(t.columns, ", "), zabbixFirstItemID, 1+max(indexFold(t.columns, "value"), indexFold(t.columns, "value_avg")))
+	}
 	r, err := newZabbixReader(in)
 	if err != nil {
 		return nil, err

@@ -551,3 +551,19 @@ func TestOctetsInAZabbixKeyAreBitsUnlessTheyKeepGrowing(t *testing.T) {
 		requirePolled(t, []polledSeries{{name: name, count: inVolume, counter: true, bits: 8}}, all)
 	}
 }
+
+func TestZabbixRowsWithSmallIDsAndNoHeaderAreRefused(t *testing.T) {
+	for column, row := range map[string]func(poll) string{
+		"column 3": func(p poll) string { return fmt.Sprint(42, p.end, p.in, p.out*1999) },
+		"column 5": func(p poll) string { return fmt.Sprint(42, pollStart+(p.end-pollStart)*12, 60, p.out, p.in, 2*p.in) },
+	} {
+		_, err := open(pollLines(row), dataset.Options{})
+		require.ErrorContains(t, err, `--time-column "column 2" --tag "column 1" --column "`+column)
+		all, _ := openNoting(t, pollLines(row), dataset.Options{TimeColumn: "column 2", Tags: []string{"column 1"}, Columns: []string{column}})
+		require.Len(t, all, 1)
+		require.EqualValues(t, polls[7].in, all[0].Values[7])
+	}
+	numbered := pollLines(func(p poll) string { return fmt.Sprint((p.end-pollStart)/pollStep, p.end, p.in, p.out*1999) })
+	all, _ := openNoting(t, numbered, dataset.Options{})
+	require.Len(t, all, 2)
+}

@@ -1,12 +1,15 @@
 package dataset
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
+	"math"
 	"net/netip"
 	"slices"
 	"strings"
 
+	"github.com/heavytail/heavytail/internal/sample"
 	"github.com/heavytail/heavytail/internal/unit"
 )
 
@@ -55,6 +58,8 @@ func (t *tableLayout) findRowKind(labels []int) error {
 		if len(t.values) == 1 && packetLength.MatchString(unit.PlainWords(t.names[t.values[0]])) && t.holdsPacketSizes(t.values[0]) {
 			t.rowsAre = packets
 		}
+	case len(labels) > 0:
+		return t.checkTurns(labels)
 	}
 	if t.rowsAre == events && len(t.values) > 1 && len(t.sizeColumns()) == 0 && indexFold(t.options.Columns, eventCount) < 0 {
 		return fmt.Errorf("the rows are events, and any of %s could be their size; name it with --column, or use --column %s to count them",
@@ -235,4 +240,38 @@ func (t *tableLayout) chooseSizes(labels []int) (omitted []omission) {
 	}
 	t.values = sizes
 	return omitted
+}
+
+// checkTurns refuses events whose addresses take strict turns, which evens out the steps of each as if it were polled.
+// Polls keep to their schedule, while the time that events take for some rounds varies as a sum of random steps does.
+func (t *tableLayout) checkTurns(labels []int) error {
+	const (
+		rounds = 8 // over which the jitter of polls does not add up
+		// The median deviation of a sum of n exponential steps is 0.67√n steps, and that of uniform ones 0.39√n.
+		maxPolledDeviation = 0.25
+	)
+	groups := t.groupBy(labels)
+	rows := rounds * len(groups)
+	isPolled := func(i int) bool { return t.looksPolled(i, groups) }
+	if !slices.ContainsFunc(labels, t.holdsAddresses) || len(t.probe) < 2*rows || slices.ContainsFunc(t.values, isPolled) {
+		return nil
+	}
+	var spans []float64
+	for i, r := range t.probe[rows:] {
+		if before := t.probe[i]; bytes.Equal(appendKey(nil, r.cells, labels), appendKey(nil, before.cells, labels)) {
+			spans = append(spans, math.Abs(float64(r.time-before.time)))
+		}
+	}
+	if 10*len(spans) < 9*(len(t.probe)-rows) { // the turns are not strict
+		return nil
+	}
+	usual := sample.Median(spans)
+	for i, span := range spans {
+		spans[i] = math.Abs(span - usual)
+	}
+	if sample.Median(spans) <= maxPolledDeviation*usual/math.Sqrt(float64(rows)) {
+		return nil
+	}
+	return fmt.Errorf("the addresses take turns as polled series do, but at the uneven times of events; "+
+		"use --kind packets to sum the rows as events, or --tag %q to read a series for each", t.names[labels[0]])
 }

@@ -112,3 +112,28 @@ func TestSeriesPolledInTurnAreNotTakenForRepeats(t *testing.T) {
 	_, err := open(text, dataset.Options{})
 	require.ErrorContains(t, err, "if several series are mixed")
 }
+
+func TestEventsWhoseAddressesTakeTurnsAreRefused(t *testing.T) {
+	for _, addresses := range []int{8, 20, 50} {
+		text, total := randomRows("", 1500, func(n int, seconds float64, size int) string {
+			return fmt.Sprintf("%.6f 192.0.2.%d %d", float64(begin.Unix())+seconds, n%addresses, size)
+		})
+		_, err := open(text, dataset.Options{})
+		require.ErrorContains(t, err, `--kind packets to sum the rows as events, or --tag "column 2"`, addresses)
+		all, _ := openNoting(t, text, dataset.Options{Kind: dataset.Packets})
+		require.Equal(t, total, floats.Sum(all[0].Values))
+	}
+}
+
+func TestAddressesThatArePolledInTurnStaySeries(t *testing.T) {
+	rng := testkit.Rand(7)
+	for _, hosts := range []int{2, 8, 50} {
+		var text strings.Builder
+		for i := range 100 * hosts {
+			late := i%hosts*(i%hosts)*50/hosts/hosts + rng.IntN(4)
+			fmt.Fprintf(&text, "%d 192.0.2.%d %d\n", int(begin.Unix())+i/hosts*60+late, i%hosts, 100+rng.IntN(1000))
+		}
+		all, _ := openNoting(t, text.String(), dataset.Options{})
+		require.Len(t, all, hosts)
+	}
+}
