@@ -167,6 +167,7 @@ func (c *collector) settleKind() {
 func (c *collector) startStreaming() {
 	c.streaming = true
 	c.printing = printingOf(c.held)
+	c.findBlend()
 	slot := c.options.Slot
 	if slot < c.repeatPeriod {
 		slot = c.repeatPeriod

@@ -65,6 +65,7 @@ func readCacti(in *input) ([]*Series, error) {
 	header := rows[start-1]
 	dialect := &tableDialect{
 		delimiter:  delimiter,
+		blending:   twoPolls,
 		skipLines:  header.line - 1,
 		meanings:   map[string]meaning{},
 		notTraffic: map[string]string{},

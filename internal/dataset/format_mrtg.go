@@ -27,8 +27,6 @@ const (
 	maxMRTGRows = 1 << 22
 )
 
-var mrtgMeaning = meaning{kind: Rate, unit: inBytes, because: "MRTG logs bytes per second"}
-
 type mrtgRow struct {
 	time                   int64
 	in, out, maxIn, maxOut number
@@ -68,6 +66,7 @@ func readMRTG(in *input) ([]*Series, error) {
 	if err != nil {
 		return nil, err
 	}
+	hasHead := mrtgCounters.MatchString(in.head(1)[0])
 	rows, err := readMRTGRows(in)
 	if err != nil {
 		return nil, err
@@ -79,13 +78,13 @@ func readMRTG(in *input) ([]*Series, error) {
 	in.options.notef("of this MRTG log, the %d rows that are %v apart are read; the first line, which holds counters, "+
 		"and %d rows that are coarser, uneven, of unknown length or zeros from before the first poll are left out",
 		len(finest), time.Duration(step), len(rows)-len(finest))
-	offset := (rows[0].time - finest[0].time) % step
-	if offGrid := min(offset, step-offset); offGrid > step/mrtgOffGridOneIn && in.options.Slot == 0 {
-		in.options.notef("the last poll was %v off the rows' times, so MRTG has blended two polls into each row, %s",
-			time.Duration(offGrid), blendAdvice)
+	m := meaning{kind: Rate, unit: inBytes, because: "MRTG logs bytes per second"}
+	// The top row has the time of the last poll, unless the head of the log has been removed.
+	if offset := (rows[0].time - finest[0].time) % step; min(offset, step-offset) > step/mrtgOffGridOneIn || !hasHead {
+		m.blending = twoPolls
 	}
-	inbound := gather.collector(in.origin, nil, "in", mrtgMeaning)
-	outbound := gather.collector(in.origin, nil, "out", mrtgMeaning)
+	inbound := gather.collector(in.origin, nil, "in", m)
+	outbound := gather.collector(in.origin, nil, "out", m)
 	for _, row := range slices.Backward(finest) {
 		if err := cmp.Or(inbound.add(row.time, row.in, ""), outbound.add(row.time, row.out, "")); err != nil {
 			return nil, err

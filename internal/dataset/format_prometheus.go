@@ -46,20 +46,12 @@ func readPrometheus(in *input) ([]*Series, error) {
 		return nil, err
 	}
 	r := &prometheusReader{gather: gather, origin: in.origin, bySeries: map[line.Series]*collector{}}
-	all, err := gather.finishJSON(forEachDocument(in, func(s jsonStream) error {
+	return gather.finishJSON(forEachDocument(in, func(s jsonStream) error {
 		if s.peek() == '[' {
 			return r.takeResults(s)
 		}
 		return r.takeAnswer(s)
 	}))
-	for _, c := range gather.collectors {
-		if err == nil && c.column.kind == Rate {
-			in.options.notef("if the range in rate() is longer than the query's step, the values overlap, " +
-				"which lowers the peaks and raises H; a query of the counter itself avoids that")
-			break
-		}
-	}
-	return all, err
 }
 
 // takeAnswer reads the envelope, and also the "data" within it.
@@ -162,9 +154,11 @@ func (r *prometheusReader) collectorFor(labels map[string]string) *collector {
 func prometheusMeaning(name string) meaning {
 	switch {
 	case name == "":
-		return meaning{kind: Rate, unlessGrowing: true,
+		return meaning{kind: Rate, unlessGrowing: true, blending: overRange,
 			because: "it has lost its name, as the result of rate() does; that of increase() over one step needs --kind count"}
-	case prometheusRateRule.MatchString(name), unit.NamesRate(name) && !strings.HasSuffix(name, "_total"):
+	case prometheusRateRule.MatchString(name):
+		return meaning{kind: Rate, unlessGrowing: true, blending: overRange, because: "of its name"}
+	case unit.NamesRate(name) && !strings.HasSuffix(name, "_total"):
 		return meaning{kind: Rate, unlessGrowing: true, because: "of its name"}
 	}
 	return meaning{}

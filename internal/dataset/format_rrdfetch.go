@@ -9,7 +9,8 @@ import (
 	"strings"
 )
 
-var rrdMeaning = meaning{kind: Rate, because: "rrdtool stores traffic as rates"}
+// An export does not say when the polls were made, so any may be blended.
+var rrdMeaning = meaning{kind: Rate, blending: twoPolls, because: "rrdtool stores traffic as rates"}
 
 var (
 	rrdFetchRow    = regexp.MustCompile(`^\s*\d{9,10}:(\s+\S+)+\s*$`)
@@ -66,20 +67,7 @@ func readRRDFetch(in *input) ([]*Series, error) {
 	if err != nil {
 		return nil, err
 	}
-	return finishRRD(gather)
-}
-
-// blendAdvice rests on independent traffic stored by rrdtool 1.7.2. With polls half a step
-// off its grid, H read 1.02 in slots of one row and 0.56 in slots of four.
-const blendAdvice = "which lowers the peaks and can raise H from 0.5 to 1; a --slot of four rows removes most of that from H"
-
-// finishRRD always warns of blending, as an export does not say when the polls were made.
-func finishRRD(gather *gatherer) ([]*Series, error) {
-	all, err := gather.finish()
-	if err == nil && gather.options.Slot == 0 {
-		gather.options.notef("unless the polls fell on the rows' times, rrdtool has blended two into each row, %s", blendAdvice)
-	}
-	return all, err
+	return gather.finish()
 }
 
 func rrdFetchNames(header []string, values int) []string {

@@ -73,7 +73,7 @@ func readRRDXport(in *input) ([]*Series, error) {
 	if err := x.addRows(rrdCollectors(gather, in.origin, x.legend)); err != nil {
 		return nil, err
 	}
-	return finishRRD(gather)
+	return gather.finish()
 }
 
 func parseXportXML(text string) *xport {

@@ -28,7 +28,8 @@ type tableDialect struct {
 	// rewrite turns a row's cells into what the general rules read. It may reuse them, and gives none to skip the row.
 	rewrite func(cells []string) []string
 	// decimal is the mark to take where the numbers could have either.
-	decimal byte
+	decimal  byte
+	blending blending
 	// meanings and notTraffic are by the name of a column. notTraffic says what a column is instead, as in "a percentage".
 	meanings   map[string]meaning
 	notTraffic map[string]string

@@ -26,6 +26,7 @@ type meaning struct {
 	because string
 	// unlessGrowing says that kind is only likely, so that values which keep growing are still a counter.
 	unlessGrowing bool
+	blending      blending
 }
 
 // baseUnit is that of the cells, or else the declared one, or empty.

@@ -164,6 +164,7 @@ func mrtgExports() map[string]polledExport {
 	return map[string]polledExport{
 		"MRTG":                {uneven + fine + older(1800, 5), want, "42 rows that are coarser"},
 		"MRTG, new":           {uneven + fine + older(pollStep, 0), want, "zeros from before"},
+		"MRTG, on the grid":   {fmt.Sprintln(last, 912345678901, -1) + fine + older(1800, 5), want, ""},
 		"MRTG, no first line": {fine + older(1800, 5), want, ""},
 	}
 }
@@ -388,7 +389,7 @@ func TestAnMRTGLogThatEndsInOneCoarseRowGivesOnlyTheFineOnes(t *testing.T) {
 
 func TestBlendedPollsAreNoted(t *testing.T) {
 	exports := polledExports()
-	for name, blended := range map[string]bool{"fetch": true, "xport": true, "MRTG": true, "MRTG, no first line": false} {
+	for name, blended := range map[string]bool{"fetch": true, "xport": true, "MRTG": true, "MRTG, no first line": true, "MRTG, on the grid": false} {
 		_, notes, err := openPolled(exports[name].text, dataset.Options{})
 		require.NoError(t, err)
 		require.Equal(t, blended, strings.Contains(notes, "blended"), name)

@@ -15,6 +15,8 @@ var (
 	tagName = regexp.MustCompile(`(?i)^(id|.*[ _]id|.*index|port|vlan|slot|unit)$`)
 	// trafficTitle matches the names that monitoring tools give to graphs and channels of data.
 	trafficTitle = regexp.MustCompile(`(?i)traffic|bandwidth|datenverkehr`)
+	// rangeQuery matches the PromQL that Grafana puts in a header where there is no legend.
+	rangeQuery = regexp.MustCompile(`\b(rate|increase|avg_over_time)\(`)
 	// bookkeepingName matches row numbers, and the columns that InfluxDB adds to a result.
 	bookkeepingName = regexp.MustCompile(`(?i)^(|no\.?|nr\.?|#|row|unnamed: 0|result|table|_start|_stop)$`)
 )

@@ -95,6 +95,10 @@ func (t *tableReader) newRowSeries(cells []string) *rowSeries {
 			signal = strings.Clone(cells[t.field])
 			declared = meaningOf(unitOfName(signal), t.options.Kind, "its name says so")
 		}
+		declared.blending = t.dialect.blending
+		if rangeQuery.MatchString(signal) {
+			declared.blending = overRange
+		}
 		list = append(list, t.gather.collector(origin, tags, signal, declared))
 	}
 	return &rowSeries{collectors: list, link: t.gather.linkOf(origin, tags)}

@@ -21,7 +21,8 @@ type Facts struct {
 	End     int64 // of the newest slot, in nanoseconds since the epoch
 	Index   int64 // slots since the series began, gaps included
 	Sources schema.Sources
-	Polled  bool // the slots are a counter's differences
+	Polled  bool          // the slots are a counter's differences
+	Blend   time.Duration `json:"-"` // as in Slots
 	Quality counter.Quality
 	Invalid int64 // readings that were no count
 	Growing bool  // counts that behave like a cumulative counter
@@ -164,6 +165,7 @@ func (e *Estimator) analyze(settings *Settings, w estimate.Window, facts Facts, 
 		Methods:        settings.methods,
 		Diagnostics:    settings.diagnosticsAreDue(facts),
 		Polled:         facts.Polled && facts.Sources.Count == 0, // known sources are read exactly, and their short periods look alike
+		Blend:          facts.Blend.Seconds() / w.Slot,
 		SkipDeprecated: true,
 		Previous:       previous,
 	}

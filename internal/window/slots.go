@@ -29,6 +29,8 @@ type Slots struct {
 	Limit   float64 // as in Facts
 	// LimitDisproved says that there is no Limit because the traffic exceeded it.
 	LimitDisproved bool
+	// Blend is over how long a time the exporting tool may have averaged each value, or 0.
+	Blend time.Duration
 	// Unit is what the values are said to count, if anything.
 	Unit unit.Unit
 }
@@ -50,6 +52,7 @@ func (s *Slots) FactsAfter(slots int, settings *Settings) Facts {
 		Invalid: s.Invalid,
 		Growing: s.Growing,
 		Limit:   s.Limit,
+		Blend:   s.Blend,
 	}
 	if !s.Unit.NoClock {
 		facts.BitsPerCount = s.Unit.Bits

@@ -93,6 +93,9 @@ type Options struct {
 	Diagnostics bool
 	// Polled says that the slots are the differences of a counter, which may have been read at other times than stamped.
 	Polled bool
+	// Blend is over how many slots each value may have been averaged, such as 2 for the rows of rrdtool, or 0.
+	// Where that shows, Hurst starts above those scales or is unknown, and the estimates of Methods are unknown.
+	Blend float64
 	// SkipDeprecated leaves Result.HurstFine unknown, which saves its work.
 	SkipDeprecated bool
 	// Previous is the Result.Choices of the same series' last window, if windows slide.
@@ -204,6 +207,9 @@ func (a *Analyzer) Analyze(w Window, o Options) Result {
 	r.TimingNoise = scaling.timingNoise
 	if r.Status == Sparse {
 		return r
+	}
+	if scaling.blended { // the other methods lean on the finest scales
+		r.ByMethod, r.Onset = window.unknownResult(o).ByMethod, nan
 	}
 	r.Hurst = scaling.hurst
 	r.HurstFine = scaling.hurstFine

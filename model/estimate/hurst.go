@@ -67,6 +67,7 @@ type scalingFit struct {
 	topOctave        int
 	status           Status
 	timingNoise      float64 // as in Result
+	blended          bool    // the finest octaves were left out for Options.Blend
 }
 
 var noScalingFit = scalingFit{
@@ -127,14 +128,24 @@ func (p *waveletPyramid) fitScaling(w *preparedWindow, o Options) scalingFit {
 			return fit
 		}
 	}
-	hurst := regressWithoutBend(fitted).hurst()
-	if hurst.Value < edgeActivityHurst && octaves[0].excess > edgeActivityExcess {
-		return noScalingFit
-	}
 	// Octaves above the range are the best evidence of long memory, unless they hold a slow change.
 	evidence := top
 	if !slow.found {
 		evidence = max(top, slow.cleanOctaves)
+	}
+	blended, blendBias := blendedOctaves(octaves[:top], o.Blend)
+	if fit.blended = blended > 0; fit.blended {
+		top = min(top+blended, evidence)
+		if top-blended < fewestBlendedOctaves {
+			fit.status = OK
+			return fit
+		}
+		fitted = octaves[max(blended, fittedRange(octaves[:top])[0].j-1):top]
+	}
+	hurst := regressWithoutBend(fitted).hurst()
+	hurst.Lo -= blendBias
+	if hurst.Value < edgeActivityHurst && octaves[0].excess > edgeActivityExcess {
+		return noScalingFit
 	}
 	isRandomWalk := hurst.Value > maxStationaryHurst
 	if hurst.Value > doubtfulHurst && !slow.daily {
@@ -144,11 +155,11 @@ func (p *waveletPyramid) fitScaling(w *preparedWindow, o Options) scalingFit {
 		ScaleLo:    math.Ldexp(w.Slot, fitted[0].j),
 		ScaleHi:    math.Ldexp(w.Slot, top),
 		SlowChange: slow.found || top < min(limit, sturdy),
-		LongMemory: hasLongMemory(octaves[:evidence]),
+		LongMemory: hasLongMemory(octaves[blended:evidence]),
 	}
 	fit.hurst = noise.widen(hurst)
 	if !o.SkipDeprecated {
-		fit.hurstFine = regressWithoutBend(octaves[:top]).hurstWithoutWidening()
+		fit.hurstFine = regressWithoutBend(octaves[blended:top]).hurstWithoutWidening()
 	}
 	fit.topOctave = top
 	if !isRandomWalk && !w.dayOwnsFinestOctaves() {

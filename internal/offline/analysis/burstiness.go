@@ -5,10 +5,14 @@ import (
 	"time"
 
 	"github.com/heavytail/heavytail/internal/record"
+	"github.com/heavytail/heavytail/internal/window"
 )
 
 // memorySentence says how long bursts last, or why that cannot be said.
 func (f Finding) memorySentence() string {
+	if f.Condition == window.Undecided && f.Series.Blend > 0 && !f.Hurst.Known() {
+		return "H is not estimated: the export may blend neighbouring polls, and too few scales above that are usable. Export the raw counter."
+	}
 	return record.WordsFor(f.Condition).Full(fmt.Sprintf("from %s to %s", timeScale(f.ScaleLo), timeScale(f.ScaleHi)))
 }
 
