@@ -28,6 +28,8 @@ type zabbixReader struct {
 	gather *gatherer
 	origin string
 	byItem map[zabbixItem]*collector // nil for one that is not wanted
+
+	notedNoUnit bool
 }
 
 func newZabbixReader(in *input) (*zabbixReader, error) {
@@ -78,17 +80,10 @@ func (r *zabbixReader) collectorFor(item zabbixItem) *collector {
 	if zabbixBitRate.MatchString(item.name) {
 		m = meaning{kind: Rate, unlessGrowing: true, unit: inBits, because: "Zabbix's templates store this item in bits per second"}
 	}
-	return r.gather.separateCollector(r.origin, tags, cmp.Or(item.name, column), m)
-}
-
-// noteAssumedCounts comes after the series are finished.
-func (r *zabbixReader) noteAssumedCounts(all []*Series, err error) ([]*Series, error) {
-	for _, c := range r.gather.collectors {
-		if err == nil && r.gather.options.Kind == Auto && c.column.kind == Count {
-			r.gather.options.notef("Zabbix does not export an item's unit; an item with the step \"Change per second\", " +
-				"as the traffic in its own templates has, needs --kind rate")
-			break
-		}
+	if m.kind == "" && r.gather.options.Kind == Auto && !r.notedNoUnit {
+		r.notedNoUnit = true
+		r.gather.options.notef("Zabbix does not export an item's unit; an item with the step \"Change per second\", " +
+			"as the traffic in its own templates has, needs --kind rate")
 	}
-	return all, err
+	return r.gather.separateCollector(r.origin, tags, cmp.Or(item.name, column), m)
 }

@@ -38,7 +38,7 @@ func readZabbixJSON(in *input) ([]*Series, error) {
 		}
 		return r.takeRecord(s)
 	})
-	return r.noteAssumedCounts(r.gather.finishJSON(err))
+	return r.gather.finishJSON(err)
 }
 
 func (r *zabbixReader) takeAnswer(s jsonStream) error {

@@ -64,5 +64,5 @@ func readZabbixPlain(in *input) ([]*Series, error) {
 	if err != nil {
 		return nil, err
 	}
-	return r.noteAssumedCounts(r.gather.finish())
+	return r.gather.finish()
 }

@@ -34,7 +34,7 @@ func readZabbixSQL(in *input) ([]*Series, error) {
 	if err := in.forEachLine("the rows must have the columns of Zabbix's history or trends; export them as CSV", dump.takeLine); err != nil {
 		return nil, err
 	}
-	return r.noteAssumedCounts(r.gather.finish())
+	return r.gather.finish()
 }
 
 func (d *zabbixDump) takeLine(text string) error {

@@ -171,5 +171,5 @@ func readZabbixTable(in *input) ([]*Series, error) {
 	if err != nil {
 		return nil, err
 	}
-	return r.noteAssumedCounts(r.gather.finish())
+	return r.gather.finish()
 }
