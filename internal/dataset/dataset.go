@@ -8,141 +8,73 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"maps"
-	"slices"
-	"strings"
-	"time"
-	"unicode"
+	"io"
+	"os"
+	"path/filepath"
 
-	"github.com/heavytail/heavytail/internal/line"
-	"github.com/heavytail/heavytail/internal/link"
-	"github.com/heavytail/heavytail/internal/window"
-	"github.com/heavytail/heavytail/internal/window/schema"
+	"github.com/heavytail/heavytail/internal/dataset/input"
+	"github.com/heavytail/heavytail/internal/dataset/slots"
+	"github.com/heavytail/heavytail/internal/progress"
 )
-
-// Kind says what the numbers are.
-type Kind string
-
-// The kinds.
-const (
-	Auto    Kind = "auto"
-	Counter Kind = "counter" // cumulative
-	Count   Kind = "count"   // one number a slot
-	Rate    Kind = "rate"    // per second; its series has the kind Count, as the rates are turned into counts
-	Packets Kind = "packets" // a time and a size
-	Samples Kind = "samples" // independent values, in no order
-)
-
-// Options override what would be decided from the data. Each is a flag of the same name.
-type Options struct {
-	Kind       Kind
-	Slot       time.Duration
-	Columns    []string
-	Where      []string // tag=value
-	Tags       []string
-	TimeColumn string
-	Delimiter  string
-	Decimal    string
-	DateOrder  string
-	Encoding   string
-	// LinkSpeed, in bits per second, is for the series that state no speed of their own.
-	LinkSpeed float64
-	// Circuits are the [[processors.lrd.link]] tables of a config.
-	Circuits link.Circuits
-	// Note, if set, is told of each decision and repair.
-	Note func(message string)
-
-	budget budget
-	// fromTable says that --tag, --time-column and --kind packets apply, so that a refusal may offer them.
-	fromTable bool
-}
-
-func (o *Options) validate() error {
-	o.Kind = cmp.Or(o.Kind, Auto)
-	err := cmp.Or(
-		checkChoice("kind", string(o.Kind), "auto", "counter", "count", "rate", "packets", "samples"),
-		checkChoice("decimal", o.Decimal, "point", "comma"),
-		checkChoice("date-order", o.DateOrder, dayFirst, monthFirst),
-	)
-	if err != nil {
-		return err
-	}
-	if o.Slot < 0 {
-		return fmt.Errorf("--slot %v is negative; use a length such as 10ms or 5m", o.Slot)
-	}
-	for _, condition := range o.Where {
-		if !strings.Contains(condition, "=") {
-			return fmt.Errorf("--where %q has no value; write --where tag=value", condition)
-		}
-	}
-	return nil
-}
-
-// checkChoice accepts a flag that is left out or has one of the choices.
-func checkChoice(flag, value string, choices ...string) error {
-	if value == "" || slices.Contains(choices, value) {
-		return nil
-	}
-	return fmt.Errorf("--%s %q is not known; use one of: %s", flag, value, strings.Join(choices, ", "))
-}
-
-func (o *Options) notef(format string, args ...any) {
-	if o.Note != nil {
-		o.Note(fmt.Sprintf(format, args...))
-	}
-}
-
-func (o *Options) wantsColumn(name string) bool {
-	return len(o.Columns) == 0 || indexFold(o.Columns, name) >= 0
-}
-
-func (o *Options) wantsTags(tags map[string]string) bool {
-	return !slices.ContainsFunc(o.Where, func(condition string) bool {
-		key, value, _ := strings.Cut(condition, "=")
-		return tags[key] != value
-	})
-}
-
-// Series is one column of one tag set. For Samples, only Values is set.
-type Series struct {
-	window.Slots
-	Origin, Signal string
-	Tags           map[string]string
-	Kind           Kind
-	// Timed is false where the file has no times, and slots are counted from 1970.
-	Timed bool
-}
-
-// AllTags are the tags that the processor would give the series' estimates.
-func (s *Series) AllTags() map[string]string {
-	return schema.EstimateTags(line.NewSeries(s.Origin, s.Tags), line.EscapeKey(s.Signal))
-}
-
-// Name is for people. Control characters cannot reach a terminal through it.
-func (s *Series) Name() string {
-	var words []string
-	for _, key := range slices.Sorted(maps.Keys(s.Tags)) {
-		if s.Tags[key] != "" {
-			words = append(words, key+"="+s.Tags[key])
-		}
-	}
-	words = append(words, s.Signal)
-	return strings.Map(func(r rune) rune {
-		if unicode.IsControl(r) {
-			return ' '
-		}
-		return r
-	}, strings.Join(words, " "))
-}
 
 // One returns the only series of traffic, or the bytes of a capture.
 func One(all []*Series) (*Series, error) {
 	switch {
-	case all[0].Kind == Samples:
+	case all[0].Kind == slots.Samples:
 		return nil, errors.New("these are samples in no order, and this needs traffic over time; if they are that, use --kind count")
-	case len(all) == 1 || all[0].Kind == Packets:
+	case len(all) == 1 || all[0].Kind == slots.Packets:
 		return all[0], nil
 	}
 	return nil, fmt.Errorf("there are %d series, such as %q and %q; choose one with --column NAME and --where tag=value",
 		len(all), all[0].Name(), all[1].Name())
 }
+
+// Open reads a file, or stdin if path is "-", showing progress on status.
+func Open(path string, stdin io.Reader, status io.Writer, o Options) ([]*Series, error) {
+	if err := o.Validate(); err != nil {
+		return nil, err
+	}
+	in := stdin
+	origin := "stdin"
+	size := int64(-1) // unknown
+	if path != "-" {
+		file, err := os.Open(path)
+		if err != nil {
+			return nil, fmt.Errorf("%w; check the path", err)
+		}
+		defer file.Close()
+		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
+			size = info.Size()
+		}
+		in = file
+		origin = filepath.Base(path)
+	}
+	bar := progress.New(status, size, "reading")
+	defer bar.Close()
+	all, err := input.Read(io.TeeReader(in, bar), origin, &o, formats)
+	// A reader that was stopped by a refusal would report only that its input broke off.
+	if err := cmp.Or(o.Budget.Refusal, err); err != nil {
+		return nil, fmt.Errorf("%s: %w", origin, err)
+	}
+	return all, nil
+}
+
+type (
+	// Series is one column of one tag set.
+	Series = slots.Series
+	// Options override what would be decided from the data.
+	Options = slots.Options
+	// Kind says what the numbers are.
+	Kind = slots.Kind
+)
+
+// The kinds, and the budget of one run.
+const (
+	Auto     = slots.Auto
+	Counter  = slots.Counter
+	Count    = slots.Count
+	Rate     = slots.Rate
+	Packets  = slots.Packets
+	Samples  = slots.Samples
+	MaxSlots = slots.MaxSlots
+)

@@ -2,76 +2,69 @@ package dataset
 
 import (
 	"errors"
-	"io"
+	"regexp"
+	"slices"
+
+	"github.com/heavytail/heavytail/internal/dataset/format/cacti"
+	"github.com/heavytail/heavytail/internal/dataset/format/capture"
+	"github.com/heavytail/heavytail/internal/dataset/format/cloudwatch"
+	"github.com/heavytail/heavytail/internal/dataset/format/influxdb"
+	"github.com/heavytail/heavytail/internal/dataset/format/mrtg"
+	"github.com/heavytail/heavytail/internal/dataset/format/prometheus"
+	"github.com/heavytail/heavytail/internal/dataset/format/prtg"
+	"github.com/heavytail/heavytail/internal/dataset/format/rrd"
+	"github.com/heavytail/heavytail/internal/dataset/format/sysstat"
+	"github.com/heavytail/heavytail/internal/dataset/format/tshark"
+	"github.com/heavytail/heavytail/internal/dataset/format/weblog"
+	"github.com/heavytail/heavytail/internal/dataset/format/zabbix"
+	"github.com/heavytail/heavytail/internal/dataset/format/zeek"
+	"github.com/heavytail/heavytail/internal/dataset/input"
+	"github.com/heavytail/heavytail/internal/dataset/slots"
+	"github.com/heavytail/heavytail/internal/dataset/table"
 )
 
-// format is a kind of file that Open knows.
-type format struct {
-	// text says that the format needs the input decoded to UTF-8, and its sample.
-	text bool
-	// recognise judges by content, never by the file's name, and consumes nothing.
-	recognise func(*input) bool
-	// read consumes input.body. It makes its series with a gatherer, or from packets with packetBins.
-	read func(*input) ([]*Series, error)
-}
+// formats is tried in order, and the first that recognises a file reads it. To add one, give it a package under
+// format and a line here. Binary formats come first, because decoding text replaces the bytes.
+var formats = slices.Concat(
+	capture.Formats,
+	[]input.Format{{Binary: true, Recognise: isArchive, Read: refuseArchive}, rrd.Database},
+	zeek.Formats,
+	weblog.Formats,
+	tshark.Formats,
+	sysstat.Formats,
+	influxdb.Formats,
+	rrd.Formats,
+	mrtg.Formats,
+	prometheus.Formats,
+	cloudwatch.Formats,
+	zabbix.Formats,
+	cacti.Formats,
+	prtg.Formats,
+	[]input.Format{{Recognise: isMarkup, Read: refuseMarkup}}, // takes any JSON or XML, so their formats come before it
+	table.Formats, // takes any text, so it stays last
+)
 
-// formats is tried in order, and the first that recognises a file reads it.
-//
-// To add a format, write its recogniser and its reader in format_NAME.go and give
-// it a line here. Binary formats come first, because decoding text replaces the bytes.
-var formats = []format{
-	{recognise: isCapture, read: readCapture},
-	{recognise: isArchive, read: refuseArchive},
-	{recognise: isRRDFile, read: refuseRRD},
-	{text: true, recognise: isZeekLog, read: readZeekLog},
-	{text: true, recognise: isZeekJSON, read: readZeekJSON},
-	{text: true, recognise: isW3CLog, read: readW3CLog},
-	{text: true, recognise: isAccessLog, read: readAccessLog},
-	{text: true, recognise: isTsharkList, read: readTsharkList},
-	{text: true, recognise: isTsharkSummary, read: refuseTsharkSummary},
-	{text: true, recognise: isSadfRaw, read: refuseSadfRaw},
-	{text: true, recognise: isSadf, read: readSadf},
-	{text: true, recognise: isSar, read: readSar},
-	{text: true, recognise: isLineProtocol, read: readLineProtocol},
-	{text: true, recognise: isRRDFetch, read: readRRDFetch},
-	{text: true, recognise: isRRDXport, read: readRRDXport},
-	{text: true, recognise: isRRDDump, read: refuseRRD},
-	{text: true, recognise: isMRTG, read: readMRTG},
-	{text: true, recognise: isInfluxColumns, read: readInfluxColumns},
-	{text: true, recognise: isInfluxCSV, read: readInfluxCSV},
-	{text: true, recognise: isInfluxJSON, read: readInfluxJSON},
-	{text: true, recognise: isPrometheus, read: readPrometheus},
-	{text: true, recognise: isCloudWatch, read: readCloudWatch},
-	{text: true, recognise: isCloudWatchText, read: refuseCloudWatchText},
-	{text: true, recognise: isZabbixJSON, read: readZabbixJSON},
-	{text: true, recognise: isZabbixTable, read: readZabbixTable},
-	{text: true, recognise: isZabbixSQL, read: readZabbixSQL},
-	{text: true, recognise: isZabbixPlain, read: readZabbixPlain},
-	{text: true, recognise: isCacti, read: readCacti},
-	{text: true, recognise: isPRTG, read: readPRTG},
-	{text: true, recognise: isMarkup, read: refuseMarkup}, // takes any JSON or XML, so their formats come before it
-	{text: true, recognise: isTable, read: readTable},     // takes any text, so it stays last
-}
+var htmlTag = regexp.MustCompile(`(?i)<(!doctype html|html|body|table)[\s>]`)
 
-var errUnknownFormat = errors.New("it holds NUL bytes, so it is damaged or neither text nor a capture; " +
-	"give CSV, line protocol, pcap or pcapng, which may be gzipped")
+func isMarkup(in *input.File) bool { return input.IsJSON(in) || input.IsXML(in) }
 
-// readAnyFormat unpacks the file, and hands the content to its reader.
-func readAnyFormat(r io.Reader, origin string, o *Options) ([]*Series, error) {
-	body, err := unpack(r, &o.budget)
-	if err != nil {
-		return nil, err
+// refuseMarkup keeps the table reader from finding numbers in JSON, XML or HTML that no other format took.
+func refuseMarkup(in *input.File) ([]*slots.Series, error) {
+	switch {
+	case input.IsJSON(in):
+		return nil, input.ErrOtherJSON
+	case htmlTag.Match(in.Sample):
+		return nil, errors.New("this is HTML, perhaps a login or error page saved in place of the data; " + input.MarkupThatIsRead)
 	}
-	in := &input{body: body, origin: origin, options: o}
-	for _, f := range formats {
-		if f.text && in.sample == nil {
-			if err := in.decodeText(); err != nil {
-				return nil, err
-			}
-		}
-		if f.recognise(in) {
-			return f.read(in)
-		}
-	}
-	return nil, errUnknownFormat
+	return nil, errors.New("this is XML of a form that is not read; " + input.MarkupThatIsRead)
 }
+
+const (
+	zipMagic = "PK\x03\x04"       // also .xlsx and .ods
+	oleMagic = "\xd0\xcf\x11\xe0" // .xls
+)
+
+func isArchive(in *input.File) bool { return in.StartsWith(zipMagic, oleMagic) }
+
+// refuseArchive says what to do with a file that would otherwise be reported as damaged.
+var refuseArchive = input.Refusal("this is a spreadsheet or a zip archive; save it as CSV, or unpack it")

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/heavytail/heavytail/internal/dataset/format/influxdb"
+	"github.com/heavytail/heavytail/internal/dataset/slots"
 	"github.com/heavytail/heavytail/internal/influx"
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/progress"
@@ -18,47 +20,47 @@ import (
 func Query(
 	ctx context.Context, client *influx.Client, measurement string, span influx.Range, status io.Writer, o Options,
 ) ([]*Series, error) {
-	if err := cmp.Or(o.validate(), span.Validate()); err != nil {
+	if err := cmp.Or(o.Validate(), span.Validate()); err != nil {
 		return nil, err
 	}
-	r, err := newPointReader(&o)
+	r, err := influxdb.NewPointReader(&o)
 	if err != nil {
 		return nil, err
 	}
 	wantsField := func(source line.Series, field string) bool {
 		if len(o.Columns) > 0 {
-			return o.wantsColumn(field)
+			return o.WantsColumn(field)
 		}
-		return r.defaults.Watches(source, field)
+		return r.Defaults.Watches(source, field)
 	}
-	search := influx.Search{Measurement: measurement, Span: span, Wanted: wantsField, Tags: o.requiredTags(), Limit: MaxSeries}
+	search := influx.Search{Measurement: measurement, Span: span, Wanted: wantsField, Tags: requiredTags(o.Where), Limit: slots.MaxSeries}
 	found, err := search.Run(ctx, client)
 	if errors.Is(err, influx.ErrTooManySeries) {
 		return nil, fmt.Errorf("the range has over %d series, which is the limit for one run; "+
-			"choose some with --measurement, --where tag=value or --column", MaxSeries)
+			"choose some with --measurement, --where tag=value or --column", slots.MaxSeries)
 	}
 	if err != nil {
 		return nil, err
 	}
 	found = slices.DeleteFunc(found, func(series influx.StoredSeries) bool {
 		_, tags, _ := series.Source.Split()
-		return !r.gather.wants(tags, series.Field)
+		return !r.Gather.Wants(tags, series.Field)
 	})
-	return r.readStored(ctx, client, found, span, status)
+	return readStored(ctx, r, client, found, span, status)
 }
 
 // ReadStored is [Query] for series that have been found already.
 func ReadStored(
 	ctx context.Context, client *influx.Client, found []influx.StoredSeries, span influx.Range, status io.Writer, o Options,
 ) ([]*Series, error) {
-	if err := o.validate(); err != nil {
+	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	r, err := newPointReader(&o)
+	r, err := influxdb.NewPointReader(&o)
 	if err != nil {
 		return nil, err
 	}
-	return r.readStored(ctx, client, found, span, status)
+	return readStored(ctx, r, client, found, span, status)
 }
 
 // StoreError is a fault of InfluxDB or of the way to it, and not of what it holds.
@@ -66,7 +68,9 @@ type StoreError struct{ error }
 
 func (e StoreError) Unwrap() error { return e.error }
 
-func (r *pointReader) readStored(ctx context.Context, client *influx.Client, found []influx.StoredSeries, span influx.Range, status io.Writer) ([]*Series, error) {
+func readStored(
+	ctx context.Context, r *influxdb.PointReader, client *influx.Client, found []influx.StoredSeries, span influx.Range, status io.Writer,
+) ([]*Series, error) {
 	bar := progress.New(status, int64(len(found)), "reading")
 	defer bar.Close()
 	for _, series := range found {
@@ -75,21 +79,21 @@ func (r *pointReader) readStored(ctx context.Context, client *influx.Client, fou
 		var refusal error
 		take := func(p *line.Point) error {
 			p.Series = source
-			refusal = r.takeOnly(p, key)
+			refusal = r.TakeOnly(p, key)
 			return refusal
 		}
 		if err := series.Read(ctx, client, span, take); err != nil {
-			return nil, cmp.Or(r.gather.options.budget.refusal, refusal, error(StoreError{err}))
+			return nil, cmp.Or(r.Gather.Options.Budget.Refusal, refusal, error(StoreError{err}))
 		}
 		bar.Add(1)
 	}
-	return r.gather.finish()
+	return r.Gather.Finish()
 }
 
 // requiredTags are the conditions of --where that InfluxDB can test. Not all versions can test for an absent tag.
-func (o *Options) requiredTags() map[string]string {
+func requiredTags(where []string) map[string]string {
 	tags := map[string]string{}
-	for _, condition := range o.Where {
+	for _, condition := range where {
 		if key, value, _ := strings.Cut(condition, "="); value != "" {
 			tags[key] = value
 		}

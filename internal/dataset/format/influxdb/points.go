@@ -1,0 +1,129 @@
+// Package influxdb reads InfluxDB's points: line protocol and the results of InfluxQL.
+package influxdb
+
+import (
+	"bytes"
+	"errors"
+	"regexp"
+	"slices"
+
+	"github.com/heavytail/heavytail/internal/dataset/input"
+	"github.com/heavytail/heavytail/internal/dataset/number"
+	"github.com/heavytail/heavytail/internal/dataset/slots"
+	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/window"
+	"github.com/heavytail/heavytail/internal/window/schema"
+)
+
+// Formats are the forms that this package knows.
+var Formats = []input.Format{
+	{Recognise: isLineProtocol, Read: readLineProtocol},
+	{Recognise: isInfluxColumns, Read: readInfluxColumns},
+	{Recognise: isInfluxCSV, Read: readInfluxCSV},
+	{Recognise: isInfluxJSON, Read: readInfluxJSON},
+}
+
+// PointReader makes series of points, which come from line protocol or from InfluxDB.
+type PointReader struct {
+	Gather   *slots.Gatherer
+	Defaults *window.Settings
+	bySeries map[string]*pointSeries
+}
+
+// pointSeries is where the fields of one tag set go.
+type pointSeries struct {
+	fields map[string]*slots.Collector // nil marks a field that is not wanted
+	link   *slots.LinkSpeed
+}
+
+func (r *PointReader) seriesOf(p *line.Point) *pointSeries {
+	series := r.bySeries[string(p.Series)]
+	if series == nil {
+		measurement, tags, _ := line.Series(p.Series).Split()
+		series = &pointSeries{fields: map[string]*slots.Collector{}, link: r.Gather.LinkOf(measurement, tags)}
+		r.bySeries[string(p.Series)] = series
+	}
+	return series
+}
+
+// NewPointReader refuses --kind packets.
+func NewPointReader(o *slots.Options) (*PointReader, error) {
+	if o.Kind == slots.Packets {
+		return nil, errors.New("InfluxDB's points hold counters or counts; leave out --kind packets")
+	}
+	defaults, err := window.Decode(nil)
+	if err != nil {
+		return nil, err
+	}
+	return &PointReader{Gather: slots.NewGatherer(o, true), Defaults: defaults, bySeries: map[string]*pointSeries{}}, nil
+}
+
+func (r *PointReader) take(p *line.Point) error { return r.TakeOnly(p, "") }
+
+// TakeOnly reads traffic from the field with that escaped key alone, unless the key is empty.
+func (r *PointReader) TakeOnly(p *line.Point, key string) error {
+	series := r.seriesOf(p)
+	fields := series.fields
+	sources := schema.StatedSources(p)
+	for _, f := range p.Fields {
+		if schema.IsSpeedName(f.Key) && r.Gather.Options.IsLinkSpeed(string(f.Key)) {
+			series.link.Note(string(f.Key), p.Time, schema.ParseSpeed(f.Value))
+			continue
+		}
+		if key != "" && key != string(f.Key) {
+			continue
+		}
+		c, known := fields[string(f.Key)]
+		if !known {
+			c = r.collectorFor(p, line.UnescapeKey(string(f.Key)))
+			fields[string(f.Key)] = c
+		}
+		if c == nil {
+			continue
+		}
+		if r.Gather.Options.Slot == 0 {
+			c.Sources = sources
+		}
+		size, ok := line.Number(bytes.TrimPrefix(f.Value, []byte("-")))
+		value := number.Number{Size: size, Negative: f.Value[0] == '-', Missing: !ok}
+		if err := c.Add(p.Time, value, ""); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// collectorFor returns nil for a field that is not wanted.
+func (r *PointReader) collectorFor(p *line.Point, field string) *slots.Collector {
+	measurement, tags, _ := line.Series(p.Series).Split()
+	if len(r.Gather.Options.Columns) == 0 && !r.readsByDefault(p, measurement, field) {
+		return nil
+	}
+	var m slots.Meaning
+	if named := number.UnitOfName(field); named.Seconds > 0 {
+		m = slots.MeaningOf(named, r.Gather.Options.Kind, "its name says so")
+		m.UnlessGrowing = true
+	} else if influxDerivative.MatchString(field) {
+		m = slots.Meaning{Kind: slots.Rate, Because: "it is a derivative, whose unit is taken to be 1s; " +
+			"under GROUP BY time, one without a unit needs --kind count"}
+	}
+	return r.Gather.Collector(measurement, tags, field, m)
+}
+
+// influxDerivative matches the names that InfluxQL gives the results of its two derivatives.
+var influxDerivative = regexp.MustCompile(`\b(non_negative_)?derivative(\b|_)`)
+
+// readsByDefault chooses the fields when there is no --column: those that the
+// processor watches by default, or in a point that has none of them, every number.
+func (r *PointReader) readsByDefault(p *line.Point, measurement, field string) bool {
+	source := line.Series(p.Series)
+	if r.Defaults.Watches(source, field) {
+		return true
+	}
+	if r.Defaults.Role(field) == window.Context || schema.IsOwnOutput(measurement) {
+		return false
+	}
+	return !slices.ContainsFunc(p.Fields, func(f line.RawField) bool {
+		return r.Defaults.Watches(source, line.UnescapeKey(string(f.Key)))
+	})
+}
