@@ -16,6 +16,7 @@ import (
 
 	"github.com/heavytail/heavytail/internal/dataset"
 	"github.com/heavytail/heavytail/internal/influx"
+	"github.com/heavytail/heavytail/internal/rig/readerkit"
 	"github.com/heavytail/heavytail/internal/rig/testkit"
 )
 
@@ -50,7 +51,7 @@ func gzipLayers(t *testing.T, text string, layers int) string {
 func TestEndlessInputIsRefusedWithItsCause(t *testing.T) {
 	const second = int64(time.Second)
 	start := testkit.Epoch.Unix()
-	table := evenTable(300, time.Minute, func(i int) string { return fmt.Sprint(i * i % 97) })
+	table := readerkit.EvenTable(300, time.Minute, func(i int) string { return fmt.Sprint(i * i % 97) })
 	for name, c := range map[string]struct {
 		head    string
 		piece   func(i int) string
@@ -99,36 +100,36 @@ func TestAllSeriesShareOneBudget(t *testing.T) {
 		when := testkit.Epoch.Add(time.Duration(i/20*60_000+i%20) * time.Second)
 		fmt.Fprintf(&b, "m a=%d,b=%[1]d,c=%[1]d,d=%[1]d,e=%[1]d %d\n", i*i%97, when.UnixNano())
 	}
-	_, err := open(b.String(), dataset.Options{})
+	_, err := readerkit.Open(b.String(), dataset.Options{})
 	require.ErrorContains(t, err, "choose series with --column")
 	require.NotContains(t, err.Error(), "--kind packets")
 
-	all, err := open(b.String(), dataset.Options{Columns: []string{"a"}})
+	all, err := readerkit.Open(b.String(), dataset.Options{Columns: []string{"a"}})
 	require.NoError(t, err)
 	require.Len(t, all[0].Values, 40*60_000+20)
 }
 
 func TestCountsInTooShortASlotAreRefused(t *testing.T) {
-	text := evenTable(300, 5*time.Minute, func(i int) string { return fmt.Sprint(i * i % 97) })
-	_, err := open(text, dataset.Options{Slot: time.Minute})
+	text := readerkit.EvenTable(300, 5*time.Minute, func(i int) string { return fmt.Sprint(i * i % 97) })
+	_, err := readerkit.Open(text, dataset.Options{Slot: time.Minute})
 	require.ErrorContains(t, err, "--slot 1m0s is shorter than the 5m0s between the rows")
 }
 
 func TestGzipIsBoundedOnlyWhereItIsNested(t *testing.T) {
-	table := evenTable(300, time.Minute, func(i int) string { return fmt.Sprint(i * i % 97) })
+	table := readerkit.EvenTable(300, time.Minute, func(i int) string { return fmt.Sprint(i * i % 97) })
 	for layers := 1; layers <= 3; layers++ {
-		_, err := open(gzipLayers(t, table, layers), dataset.Options{})
+		_, err := readerkit.Open(gzipLayers(t, table, layers), dataset.Options{})
 		require.NoError(t, err)
 	}
-	_, err := open(gzipLayers(t, table, 4), dataset.Options{})
+	_, err := readerkit.Open(gzipLayers(t, table, 4), dataset.Options{})
 	require.ErrorContains(t, err, "gzipped more than 3 times")
 
 	const rows = 2_000_000
 	idle := strings.Repeat("0\n", rows)
-	all, err := open(gzipLayers(t, idle, 1), dataset.Options{})
+	all, err := readerkit.Open(gzipLayers(t, idle, 1), dataset.Options{})
 	require.NoError(t, err)
 	require.Len(t, all[0].Values, rows)
-	_, err = open(gzipLayers(t, idle, 2), dataset.Options{})
+	_, err = readerkit.Open(gzipLayers(t, idle, 2), dataset.Options{})
 	require.ErrorContains(t, err, "unpacks to over 1100 times its size")
 }
 
@@ -178,7 +179,7 @@ func TestRefusalsOfLineProtocolOfferNoFlagOfTables(t *testing.T) {
 		{plain, dataset.Options{Columns: []string{"w"}}, `there are such as ["v"]`},
 		{plain, dataset.Options{Where: []string{"host=b"}}, `tags such as "host=a"`},
 	} {
-		_, err := open(c.text, c.options)
+		_, err := readerkit.Open(c.text, c.options)
 		require.ErrorContains(t, err, c.want)
 		require.NotRegexp(t, "--tag|--time-column|--kind packets", err.Error())
 	}

@@ -5,7 +5,6 @@ import (
 	"compress/gzip"
 	"fmt"
 	"io"
-	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -19,41 +18,13 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/heavytail/heavytail/internal/dataset"
+	"github.com/heavytail/heavytail/internal/rig/readerkit"
 	"github.com/heavytail/heavytail/internal/rig/testkit"
 )
 
-func open(text string, o dataset.Options) ([]*dataset.Series, error) {
-	return dataset.Open("-", strings.NewReader(text), io.Discard, o)
-}
-
-// The series crosses midnight from 1 to 2 March, so day and month can be mistaken.
-var (
-	begin  = time.Date(2025, 3, 1, 22, 0, 0, 0, time.UTC)
-	counts = func() (x []float64) {
-		for rng := testkit.Rand(1); len(x) < 300; {
-			x = append(x, float64(rng.IntN(40000))/4)
-		}
-		return x
-	}()
-)
-
-func rows(row func(t time.Time, v float64) string) []string {
-	lines := make([]string, len(counts))
-	for i, v := range counts {
-		lines[i] = row(begin.Add(time.Duration(i)*time.Minute), v) + "\n"
-	}
-	return lines
-}
-
-func file(header string, row func(t time.Time, v float64) string) string {
-	return header + strings.Join(rows(row), "")
-}
-
 func spelled(layout string) string {
-	return file("when\tv\n", func(t time.Time, v float64) string { return fmt.Sprint(t.Format(layout), "\t", v) })
+	return readerkit.File("when\tv\n", func(t time.Time, v float64) string { return fmt.Sprint(t.Format(layout), "\t", v) })
 }
-
-func iso(t time.Time, v float64) string { return fmt.Sprint(t.Format(time.RFC3339), ",", v) }
 
 func thousands(v float64, group, decimal string) string {
 	text := strings.Replace(fmt.Sprintf("%.2f", v), ".", decimal, 1)
@@ -64,51 +35,51 @@ func thousands(v float64, group, decimal string) string {
 }
 
 func TestFilesAsPeopleSaveThem(t *testing.T) {
-	clean := file("time,v\n", iso)
+	clean := readerkit.File("time,v\n", readerkit.ISORow)
 	utf16, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(clean)
 	require.NoError(t, err)
 	var zipped bytes.Buffer
 	zip := gzip.NewWriter(&zipped)
 	_, _ = io.WriteString(zip, clean)
 	require.NoError(t, zip.Close())
-	newestFirst := rows(iso)
+	newestFirst := readerkit.Rows(readerkit.ISORow)
 	slices.Reverse(newestFirst)
 	german := func(t time.Time, v float64) string {
 		return t.Format("02.01.2006 15:04") + ";" + thousands(v, ".", ",")
 	}
 	epoch := func(unit int64) string {
-		return file("ts,v\n", func(t time.Time, v float64) string { return fmt.Sprint(t.UnixNano()/unit, ",", v) })
+		return readerkit.File("ts,v\n", func(t time.Time, v float64) string { return fmt.Sprint(t.UnixNano()/unit, ",", v) })
 	}
 	cases := map[string]string{
-		"clean": clean, "BOM": "\ufeff" + clean, "UTF-16": utf16, "gzip": zipped.String(), "no header": file("", iso),
+		"clean": clean, "BOM": "\ufeff" + clean, "UTF-16": utf16, "gzip": zipped.String(), "no header": readerkit.File("", readerkit.ISORow),
 		"CRLF": strings.ReplaceAll(clean, "\n", "\r\n"), "CR": strings.ReplaceAll(clean, "\n", "\r"), "double-spaced": strings.ReplaceAll(clean, "\n", "\n\n"),
-		"title":        file("Uplink report,\nexported 2025-03-02\n,\ntime,v\n", iso),
-		"units row":    file("time,v\nUTC,bytes\n", iso),
+		"title":        readerkit.File("Uplink report,\nexported 2025-03-02\n,\ntime,v\n", readerkit.ISORow),
+		"units row":    readerkit.File("time,v\nUTC,bytes\n", readerkit.ISORow),
 		"totals":       clean + ",\nTotal,123\n",
 		"newest first": "time,v\n" + strings.Join(newestFirst, ""),
-		"German":       file("Zeit;Gr\xf6\xdfe\n", german),
-		"sep= line":    file("sep=;\nZeit;v\n", german),
-		"quoted": file("time,v\n", func(t time.Time, v float64) string {
+		"German":       readerkit.File("Zeit;Gr\xf6\xdfe\n", german),
+		"sep= line":    readerkit.File("sep=;\nZeit;v\n", german),
+		"quoted": readerkit.File("time,v\n", func(t time.Time, v float64) string {
 			return fmt.Sprintf("%q,%q", t.Format(time.DateTime), thousands(v, ",", "."))
 		}),
-		"French": file("date;heure;v\n", func(t time.Time, v float64) string {
+		"French": readerkit.File("date;heure;v\n", func(t time.Time, v float64) string {
 			return t.Format("02/01/2006;15:04:05;") + thousands(v, "\u202f", ",")
 		}),
-		"blanks":  file("time v\n", func(t time.Time, v float64) string { return fmt.Sprint(t.Format(time.DateTime), "   ", v) }),
+		"blanks":  readerkit.File("time v\n", func(t time.Time, v float64) string { return fmt.Sprint(t.Format(time.DateTime), "   ", v) }),
 		"seconds": epoch(1e9), "milliseconds": epoch(1e6), "microseconds": epoch(1e3), "nanoseconds": epoch(1),
-		"Excel days": file("Date,v\n", func(t time.Time, v float64) string { return fmt.Sprintf("%.8f,%v", 25569+float64(t.Unix())/86400, v) }),
-		"Grafana rates": file("\"Time\",\"eth0\"\n", func(t time.Time, v float64) string {
+		"Excel days": readerkit.File("Date,v\n", func(t time.Time, v float64) string { return fmt.Sprintf("%.8f,%v", 25569+float64(t.Unix())/86400, v) }),
+		"Grafana rates": readerkit.File("\"Time\",\"eth0\"\n", func(t time.Time, v float64) string {
 			if v/60 > 100 {
 				return fmt.Sprintf("%s,%.12f kB/s", t.Format(time.DateTime), v/60e3)
 			}
 			return fmt.Sprintf("%s,%.9f B/s", t.Format(time.DateTime), v/60)
 		}),
-		"annotated": file("#group,false,false,true,true,false,false,true,true,true\n#datatype,string,long,dateTime:RFC3339,dateTime:RFC3339,dateTime:RFC3339,double,string,string,string\n"+
+		"annotated": readerkit.File("#group,false,false,true,true,false,false,true,true,true\n#datatype,string,long,dateTime:RFC3339,dateTime:RFC3339,dateTime:RFC3339,double,string,string,string\n"+
 			"#default,_result,,,,,,,,\n,result,table,_start,_stop,_time,_value,_field,_measurement,port\n",
 			func(t time.Time, v float64) string {
-				return ",,0,2025-03-01T00:00:00Z,2025-03-03T00:00:00Z," + iso(t, v) + ",v,net,7"
+				return ",,0,2025-03-01T00:00:00Z,2025-03-03T00:00:00Z," + readerkit.ISORow(t, v) + ",v,net,7"
 			}),
-		"line protocol": file("", func(t time.Time, v float64) string { return fmt.Sprintf(`m,a=b v=%v,note="x, y" %d`, v, t.UnixNano()) }),
+		"line protocol": readerkit.File("", func(t time.Time, v float64) string { return fmt.Sprintf(`m,a=b v=%v,note="x, y" %d`, v, t.UnixNano()) }),
 	}
 	for _, layout := range []string{
 		"1/2/2006 15:04", "02/01/2006 15:04:05", "1/2/06 3:04:05 PM", "2006/01/02 15:04", "02-Jan-2006 15:04", "Jan 2, 2006 15:04:05",
@@ -117,34 +88,34 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		cases[layout] = spelled(layout)
 	}
 	for name, text := range cases {
-		all, err := open(text, dataset.Options{})
+		all, err := readerkit.Open(text, dataset.Options{})
 		require.NoError(t, err, name)
 		require.Len(t, all, 1, name)
 		require.Equal(t, time.Minute, all[0].Length, name)
-		require.Len(t, all[0].Values, len(counts), name)
-		require.InDeltaSlice(t, counts, all[0].Values, 1e-6, name)
+		require.Len(t, all[0].Values, len(readerkit.Counts), name)
+		require.InDeltaSlice(t, readerkit.Counts, all[0].Values, 1e-6, name)
 	}
 }
 
 func TestAColumnOfNumbers(t *testing.T) {
 	for name, text := range map[string]string{
-		"plain":          file("", func(_ time.Time, v float64) string { return fmt.Sprint(v) }),
-		"header":         file("My link\n\nbytes\n", func(_ time.Time, v float64) string { return fmt.Sprintf("%e", v) }),
-		"decimal commas": file("", func(_ time.Time, v float64) string { return strings.Replace(fmt.Sprint(v), ".", ",", 1) }),
-		"thousands":      file("bytes\n", func(_ time.Time, v float64) string { return thousands(v, " ", ",") }),
+		"plain":          readerkit.File("", func(_ time.Time, v float64) string { return fmt.Sprint(v) }),
+		"header":         readerkit.File("My link\n\nbytes\n", func(_ time.Time, v float64) string { return fmt.Sprintf("%e", v) }),
+		"decimal commas": readerkit.File("", func(_ time.Time, v float64) string { return strings.Replace(fmt.Sprint(v), ".", ",", 1) }),
+		"thousands":      readerkit.File("bytes\n", func(_ time.Time, v float64) string { return thousands(v, " ", ",") }),
 	} {
-		all, err := open(text, dataset.Options{})
+		all, err := readerkit.Open(text, dataset.Options{})
 		require.NoError(t, err, name)
-		require.Equal(t, counts, all[0].Values, name)
+		require.Equal(t, readerkit.Counts, all[0].Values, name)
 	}
 }
 
 func TestEmptyRowsAndCellsAreGaps(t *testing.T) {
-	all, err := open("5\n-2\n\n7\nNaN\n1\n3\n", dataset.Options{})
+	all, err := readerkit.Open("5\n-2\n\n7\nNaN\n1\n3\n", dataset.Options{})
 	require.NoError(t, err)
 	require.Equal(t, "[5 -2 NaN 7 NaN 1 3]", fmt.Sprint(all[0].Values))
 
-	all, err = open("t,a,b\n1,5,9\n2,,3\n3,1,null\n5,4,8\n6,0,1\n7,6,2\n8,2,7\n", dataset.Options{})
+	all, err = readerkit.Open("t,a,b\n1,5,9\n2,,3\n3,1,null\n5,4,8\n6,0,1\n7,6,2\n8,2,7\n", dataset.Options{})
 	require.NoError(t, err)
 	require.Equal(t, "[5 NaN 1 NaN 4 0 6 2] [9 3 NaN NaN 8 1 2 7]", fmt.Sprint(all[0].Values, all[1].Values))
 }
@@ -154,13 +125,13 @@ func TestLongFilesSplitByTagAndIdlePortsStayCounters(t *testing.T) {
 	for i := range 6000 {
 		fmt.Fprintf(&b, "%d,r1,1,%d\n%[1]d,r1,2,9000000000\n", 1700000000+10*i, uint64(i)*1_500_000_000%(1<<32))
 	}
-	all, err := open("time,host,ifIndex,in\n"+b.String(), dataset.Options{})
+	all, err := readerkit.Open("time,host,ifIndex,in\n"+b.String(), dataset.Options{})
 	require.NoError(t, err)
 	require.Equal(t, "host=r1 ifIndex=2 in", all[1].Name())
 	require.Equal(t, slices.Repeat([]float64{1.5e9}, 5999), all[0].Values)
 	require.Equal(t, make([]float64, 5999), all[1].Values)
 
-	all, err = open("time,host,ifIndex,in\n"+b.String(), dataset.Options{Where: []string{"ifIndex=1"}, Slot: time.Minute})
+	all, err = readerkit.Open("time,host,ifIndex,in\n"+b.String(), dataset.Options{Where: []string{"ifIndex=1"}, Slot: time.Minute})
 	require.NoError(t, err)
 	require.Len(t, all, 1)
 	require.InEpsilon(t, 9e9, all[0].Values[5], 1e-9)
@@ -184,10 +155,10 @@ func TestWhatIsAmbiguousIsRefusedWithTheFlag(t *testing.T) {
 		{"\x1f\x8b\x08", "gzip data is damaged", dataset.Options{}},
 		{" \n", "it is empty", dataset.Options{}},
 	} {
-		_, err := open(c.text, dataset.Options{})
+		_, err := readerkit.Open(c.text, dataset.Options{})
 		require.ErrorContains(t, err, c.want, c.text)
 		if strings.Contains(c.want, "--") {
-			_, err = open(c.text, c.remedy)
+			_, err = readerkit.Open(c.text, c.remedy)
 			require.NoError(t, err, c.text)
 		}
 	}
@@ -198,10 +169,10 @@ func TestPacketsFromAListAndFromPcapng(t *testing.T) {
 	writer, err := pcapgo.NewNgWriter(&capture, layers.LinkTypeEthernet)
 	require.NoError(t, err)
 	var list []string
-	want, now := make([]float64, 100), begin
-	for rng := testkit.Rand(2); now.Sub(begin) < 10*time.Second; now = now.Add(time.Duration(rng.ExpFloat64()*5e3) * time.Microsecond) {
+	want, now := make([]float64, 100), readerkit.Begin
+	for rng := testkit.Rand(2); now.Sub(readerkit.Begin) < 10*time.Second; now = now.Add(time.Duration(rng.ExpFloat64()*5e3) * time.Microsecond) {
 		size := 64 + rng.IntN(1400)
-		want[now.Sub(begin)/(100*time.Millisecond)] += float64(size)
+		want[now.Sub(readerkit.Begin)/(100*time.Millisecond)] += float64(size)
 		list = append(list, fmt.Sprintf("%d.%06d %d\n", now.Unix(), now.Nanosecond()/1000, size))
 		require.NoError(t, writer.WritePacket(gopacket.CaptureInfo{Timestamp: now, Length: size, CaptureLength: 14}, make([]byte, 14)))
 	}
@@ -209,11 +180,11 @@ func TestPacketsFromAListAndFromPcapng(t *testing.T) {
 	forward := strings.Join(list, "")
 	slices.Reverse(list)
 	for _, text := range []string{forward, strings.Join(list, ""), capture.String()} {
-		all, err := open(text, dataset.Options{Slot: 100 * time.Millisecond})
+		all, err := readerkit.Open(text, dataset.Options{Slot: 100 * time.Millisecond})
 		require.NoError(t, err)
 		require.Equal(t, want, all[0].Values)
 
-		all, err = open(text, dataset.Options{Columns: []string{"packets"}})
+		all, err = readerkit.Open(text, dataset.Options{Columns: []string{"packets"}})
 		require.NoError(t, err)
 		require.Equal(t, time.Millisecond, all[0].Length)
 		require.EqualValues(t, len(list), floats.Sum(all[0].Values))
@@ -256,11 +227,5 @@ func FuzzOpen(f *testing.F) {
 	} {
 		f.Add(seed)
 	}
-	f.Fuzz(func(t *testing.T, text string) {
-		all, err := open(text, dataset.Options{})
-		require.True(t, err != nil || len(all) > 0)
-		for _, s := range all {
-			require.False(t, slices.ContainsFunc(s.Values, func(v float64) bool { return math.IsInf(v, 0) }))
-		}
-	})
+	readerkit.Fuzz(f)
 }

@@ -1,4 +1,4 @@
-package dataset_test
+package cacti_test
 
 import (
 	"fmt"
@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/heavytail/heavytail/internal/dataset"
+	"github.com/heavytail/heavytail/internal/rig/readerkit"
 	"github.com/heavytail/heavytail/internal/unit"
 )
 
@@ -20,7 +21,7 @@ func cactiExport(keys, label string) string {
 	}
 	heading += `"Nth Percentile","9.5","|95:bits:6:max:2|"` + "\n" + `"Summation","1.2 GB","|sum:auto:total:2:auto|"` + "\n\"\"\n"
 	heading += `"Date","Inbound","Outbound","95th Percentile"` + "\n"
-	return fillTable(heading, `"{2006-01-02 15:04:05}","{v}","-{v}","9500"`)
+	return readerkit.FillTable(heading, `"{2006-01-02 15:04:05}","{v}","-{v}","9500"`)
 }
 
 const cactiKeys = "Title,Vertical Label,Start Date,End Date,Step,Total Rows,Graph ID,Host ID"
@@ -40,17 +41,17 @@ func TestCacti(t *testing.T) {
 		"saved with semicolons ": {strings.ReplaceAll(cactiExport(cactiKeys, "bits/s"), `","`, `";"`), 60, unit.Bits},
 	} {
 		t.Run(name, func(t *testing.T) {
-			all, notes := openNoting(t, c.text, dataset.Options{})
+			all, notes := readerkit.OpenNoting(t, c.text, dataset.Options{})
 			require.Len(t, all, 2)
-			requireCounts(t, all[0], "Inbound", c.factor)
-			requireCounts(t, all[1], "Outbound", c.factor)
+			readerkit.RequireCounts(t, all[0], "Inbound", c.factor)
+			readerkit.RequireCounts(t, all[1], "Outbound", c.factor)
 			require.Equal(t, c.unit, all[0].Unit)
 			require.Contains(t, notes, "(a percentile)")
 		})
 	}
 
-	text := strings.Replace(cactiExport(cactiKeys, "bits/s"), fmt.Sprintf(`"%v"`, counts[9]), `"NaN"`, 1)
-	all, _ := openNoting(t, text, dataset.Options{Columns: []string{"Inbound"}})
+	text := strings.Replace(cactiExport(cactiKeys, "bits/s"), fmt.Sprintf(`"%v"`, readerkit.Counts[9]), `"NaN"`, 1)
+	all, _ := readerkit.OpenNoting(t, text, dataset.Options{Columns: []string{"Inbound"}})
 	require.Len(t, all, 1)
 	require.True(t, math.IsNaN(all[0].Values[9]))
 }

@@ -1,4 +1,4 @@
-package dataset_test
+package table_test
 
 import (
 	"fmt"
@@ -14,47 +14,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/heavytail/heavytail/internal/dataset"
+	"github.com/heavytail/heavytail/internal/rig/readerkit"
 	"github.com/heavytail/heavytail/internal/rig/testkit"
 	"github.com/heavytail/heavytail/internal/unit"
 )
-
-var placeholder = regexp.MustCompile(`\{[^}]*\}`)
-
-// fillTable writes a row for each of counts, a minute apart. In the pattern {v} is the count, {s} the epoch, {n} the
-// row's number, {r} a seeded whole number from 1100 to 60000, {a|b} a seeded choice, and anything else a layout of the time.
-func fillTable(heading, pattern string) string {
-	rng := testkit.Rand(3)
-	return file(heading, func(when time.Time, v float64) string {
-		return placeholder.ReplaceAllStringFunc(pattern, func(key string) string {
-			switch key = strings.Trim(key, "{}"); {
-			case key == "v":
-				return fmt.Sprint(v)
-			case key == "s":
-				return fmt.Sprint(when.Unix())
-			case key == "n":
-				return fmt.Sprint(int(when.Sub(begin).Minutes()) + 1)
-			case key == "r":
-				return fmt.Sprint(1100 + rng.IntN(58900))
-			case key == "iso":
-				return when.Format(time.RFC3339)
-			case strings.Contains(key, "|"):
-				choices := strings.Split(key, "|")
-				return choices[rng.IntN(len(choices))]
-			}
-			return when.Format(key)
-		})
-	})
-}
-
-// requireCounts wants slots of a minute that hold counts times a factor.
-func requireCounts(t *testing.T, s *dataset.Series, name string, factor float64) {
-	t.Helper()
-	require.Equal(t, name, s.Name())
-	require.True(t, s.Timed)
-	require.Equal(t, time.Minute, s.Length)
-	require.Len(t, s.Values, len(counts))
-	require.InDeltaSlice(t, floats.ScaleTo(make([]float64, len(counts)), factor, counts), s.Values, factor*1e-6)
-}
 
 func TestAUnitInAHeader(t *testing.T) {
 	const minute = 60
@@ -75,9 +38,9 @@ func TestAUnitInAHeader(t *testing.T) {
 		"Link Bytes": {1, unit.Bytes}, "B/s": {minute, unit.Bytes},
 	} {
 		t.Run(name, func(t *testing.T) {
-			all, _ := openNoting(t, fillTable("time,"+name+"\n", "{iso},{v}"), dataset.Options{})
+			all, _ := readerkit.OpenNoting(t, readerkit.FillTable("time,"+name+"\n", "{iso},{v}"), dataset.Options{})
 			require.Len(t, all, 1)
-			requireCounts(t, all[0], name, want.factor)
+			readerkit.RequireCounts(t, all[0], name, want.factor)
 			require.Equal(t, want.unit, all[0].Unit)
 		})
 	}
@@ -101,31 +64,31 @@ func TestAUnitElsewhere(t *testing.T) {
 		"--kind count":       {"time,in\n,Mbit/s\n", "{iso},{v}", dataset.Count, 1e6},
 	} {
 		t.Run(name, func(t *testing.T) {
-			all, _ := openNoting(t, fillTable(c.heading, c.pattern), dataset.Options{Kind: c.kind})
+			all, _ := readerkit.OpenNoting(t, readerkit.FillTable(c.heading, c.pattern), dataset.Options{Kind: c.kind})
 			require.Len(t, all, 1)
-			requireCounts(t, all[0], "in", c.factor)
+			readerkit.RequireCounts(t, all[0], "in", c.factor)
 		})
 	}
 
-	all, _ := openNoting(t, file("time in\n", func(when time.Time, v float64) string {
+	all, _ := readerkit.OpenNoting(t, readerkit.File("time in\n", func(when time.Time, v float64) string {
 		if v > 5000 {
 			return fmt.Sprint(when.Unix(), " ", v/1000, " Mbit/s")
 		}
 		return fmt.Sprint(when.Unix(), " ", v, " kbit/s")
 	}), dataset.Options{})
 	require.Len(t, all, 1)
-	requireCounts(t, all[0], "in", 60e3)
+	readerkit.RequireCounts(t, all[0], "in", 60e3)
 }
 
 func TestACounterUnderTheHeaderOfARate(t *testing.T) {
 	total := 0.0
-	text := "time,kB/s\n" + begin.Add(-time.Minute).Format(time.RFC3339) + ",0\n" + file("", func(when time.Time, v float64) string {
+	text := "time,kB/s\n" + readerkit.Begin.Add(-time.Minute).Format(time.RFC3339) + ",0\n" + readerkit.File("", func(when time.Time, v float64) string {
 		total += v
-		return iso(when, total)
+		return readerkit.ISORow(when, total)
 	})
 	for _, kind := range []dataset.Kind{dataset.Auto, dataset.Counter} {
-		all, _ := openNoting(t, text, dataset.Options{Kind: kind})
-		requireCounts(t, all[0], "kB/s", 1000)
+		all, _ := readerkit.OpenNoting(t, text, dataset.Options{Kind: kind})
+		readerkit.RequireCounts(t, all[0], "kB/s", 1000)
 	}
 }
 
@@ -176,9 +139,9 @@ func TestTimesHeadersAndOtherColumns(t *testing.T) {
 		"no name for times":   {"in util\n", "{s} {v} 5", "in", ""},
 	} {
 		t.Run(name, func(t *testing.T) {
-			all, notes := openNoting(t, fillTable(c.heading, c.pattern), dataset.Options{})
+			all, notes := readerkit.OpenNoting(t, readerkit.FillTable(c.heading, c.pattern), dataset.Options{})
 			require.Len(t, all, 1)
-			requireCounts(t, all[0], c.series, 1)
+			readerkit.RequireCounts(t, all[0], c.series, 1)
 			require.Contains(t, notes, c.note)
 		})
 	}
@@ -188,30 +151,30 @@ func TestJitteredEpochsBesideACounter(t *testing.T) {
 	rng := testkit.Rand(8)
 	text := ""
 	for i := range int64(300) {
-		text += fmt.Sprintln(i*i, begin.Unix()+10*i+rng.Int64N(3))
+		text += fmt.Sprintln(i*i, readerkit.Begin.Unix()+10*i+rng.Int64N(3))
 	}
-	all, _ := openNoting(t, text, dataset.Options{})
+	all, _ := readerkit.OpenNoting(t, text, dataset.Options{})
 	require.Len(t, all, 1)
 	require.Equal(t, "column 1", all[0].Name())
 	require.Equal(t, 10*time.Second, all[0].Length)
 }
 
 func TestARowNumberIsNoTime(t *testing.T) {
-	all, _ := openNoting(t, fillTable("index,v\n", "{n},{v}"), dataset.Options{Slot: time.Minute})
+	all, _ := readerkit.OpenNoting(t, readerkit.FillTable("index,v\n", "{n},{v}"), dataset.Options{Slot: time.Minute})
 	require.Len(t, all, 1)
-	require.Equal(t, counts, all[0].Values)
+	require.Equal(t, readerkit.Counts, all[0].Values)
 }
 
 func TestAHeaderWithFewerNamesThanColumns(t *testing.T) {
-	all, _ := openNoting(t, fillTable("Time eth0\nHH:MM:SS KB/s in KB/s out\n", "{15:04:05} {v} {r}"), dataset.Options{})
+	all, _ := readerkit.OpenNoting(t, readerkit.FillTable("Time eth0\nHH:MM:SS KB/s in KB/s out\n", "{15:04:05} {v} {r}"), dataset.Options{})
 	require.Len(t, all, 2)
-	requireCounts(t, all[0], "eth0", 60e3)
+	readerkit.RequireCounts(t, all[0], "eth0", 60e3)
 }
 
 func TestFootersAreLeftOut(t *testing.T) {
 	for _, footer := range []string{"Summary\nflows,bytes,packets\n1,2,3\n", "(300 rows)\n", "+---+---+\n", "Averages (of 300 values),5\n"} {
-		all, notes := openNoting(t, fillTable("time,v\n", "{iso},{v}")+footer, dataset.Options{})
-		requireCounts(t, all[0], "v", 1)
+		all, notes := readerkit.OpenNoting(t, readerkit.FillTable("time,v\n", "{iso},{v}")+footer, dataset.Options{})
+		readerkit.RequireCounts(t, all[0], "v", 1)
 		require.NotContains(t, notes, "cut off")
 	}
 }
@@ -219,13 +182,13 @@ func TestFootersAreLeftOut(t *testing.T) {
 func TestCountersAmongEpochsStayCounters(t *testing.T) {
 	for _, heading := range []string{"", "eth0\n", "ifInOctets\n"} {
 		total := 1_700_000_000
-		text := file(heading, func(_ time.Time, v float64) string {
+		text := readerkit.File(heading, func(_ time.Time, v float64) string {
 			total += int(4 * v)
 			return fmt.Sprint(total)
 		})
-		all, _ := openNoting(t, text, dataset.Options{})
+		all, _ := readerkit.OpenNoting(t, text, dataset.Options{})
 		require.Equal(t, dataset.Counter, all[0].Kind)
-		require.Equal(t, 4*counts[1], all[0].Values[0])
+		require.Equal(t, 4*readerkit.Counts[1], all[0].Values[0])
 	}
 }
 
@@ -233,8 +196,8 @@ func TestTheEndOfSummerTimeLosesNoRows(t *testing.T) {
 	change := time.Date(2025, 10, 26, 1, 0, 0, 0, time.UTC)
 	first := change.Add(-2 * time.Hour)
 	write := func(layout string) []string {
-		return rows(func(when time.Time, v float64) string {
-			when = first.Add(when.Sub(begin))
+		return readerkit.Rows(func(when time.Time, v float64) string {
+			when = first.Add(when.Sub(readerkit.Begin))
 			zone := time.FixedZone("CEST", 7200)
 			if !when.Before(change) {
 				zone = time.FixedZone("CET", 3600)
@@ -242,20 +205,20 @@ func TestTheEndOfSummerTimeLosesNoRows(t *testing.T) {
 			return fmt.Sprint(when.In(zone).Format(layout), " ", v)
 		})
 	}
-	reference, _ := openNoting(t, strings.Join(write(time.RFC3339), ""), dataset.Options{})
+	reference, _ := readerkit.OpenNoting(t, strings.Join(write(time.RFC3339), ""), dataset.Options{})
 	for _, machine := range []*time.Location{time.UTC, time.FixedZone("CET", -5*3600)} {
 		was := time.Local
 		time.Local = machine
 		for _, layout := range []string{time.DateTime + " MST", time.UnixDate, time.DateTime} {
 			lines := write(layout)
-			all, _ := openNoting(t, "time v\n"+strings.Join(lines, ""), dataset.Options{})
-			requireCounts(t, all[0], "v", 1)
+			all, _ := readerkit.OpenNoting(t, "time v\n"+strings.Join(lines, ""), dataset.Options{})
+			readerkit.RequireCounts(t, all[0], "v", 1)
 			if layout != time.DateTime {
 				require.Equal(t, reference[0].Ends, all[0].Ends)
 			}
 			slices.Reverse(lines)
-			all, _ = openNoting(t, "time v\n"+strings.Join(lines, ""), dataset.Options{})
-			requireCounts(t, all[0], "v", 1)
+			all, _ = readerkit.OpenNoting(t, "time v\n"+strings.Join(lines, ""), dataset.Options{})
+			readerkit.RequireCounts(t, all[0], "v", 1)
 		}
 		time.Local = was
 	}
@@ -263,46 +226,46 @@ func TestTheEndOfSummerTimeLosesNoRows(t *testing.T) {
 
 func TestEveryCutOfTheLastRow(t *testing.T) {
 	for _, pattern := range []string{"{iso},{r}.25", "{s} 1{r}.5 kb/s", `"{2006-01-02 15:04:05}","{r}.125",r1`, "{r}.5;{s}"} {
-		text := strings.TrimSuffix(fillTable("", pattern), "\n")
-		whole, notes := openNoting(t, text, dataset.Options{Decimal: "point"})
+		text := strings.TrimSuffix(readerkit.FillTable("", pattern), "\n")
+		whole, notes := readerkit.OpenNoting(t, text, dataset.Options{Decimal: "point"})
 		require.NotContains(t, notes, "cut off")
-		require.Len(t, whole[0].Values, len(counts))
+		require.Len(t, whole[0].Values, len(readerkit.Counts))
 		for end := strings.LastIndex(text, "\n") + len("\n\"2"); end < len(text)-2; end++ {
-			all, notes := openNoting(t, text[:end], dataset.Options{Decimal: "point"})
+			all, notes := readerkit.OpenNoting(t, text[:end], dataset.Options{Decimal: "point"})
 			require.Len(t, all, 1)
-			require.Equal(t, whole[0].Values[:len(counts)-1], all[0].Values, text[end-30:end])
+			require.Equal(t, whole[0].Values[:len(readerkit.Counts)-1], all[0].Values, text[end-30:end])
 			require.Contains(t, notes, "cut off", text[end-30:end])
 		}
 	}
-	all, notes := openNoting(t, "1,81\n2,63\n3,82\n4,20\n5\n", dataset.Options{})
+	all, notes := readerkit.OpenNoting(t, "1,81\n2,63\n3,82\n4,20\n5\n", dataset.Options{})
 	require.Equal(t, []float64{81, 63, 82, 20}, all[0].Values)
 	require.Contains(t, notes, "line 5, the last, looks cut off")
 }
 
 func TestTablesOfEvents(t *testing.T) {
-	list := poissonArrivals(5, 3000, 5*time.Minute)
-	want := bytesPerSlot(list, time.Second)
+	list := readerkit.PoissonArrivals(5, 3000, 5*time.Minute)
+	want := readerkit.BytesPerSlot(list, time.Second)
 	rng := testkit.Rand(6)
 	address := func() string { return fmt.Sprint("192.0.2.", rng.IntN(200)) }
-	seconds := func(a arrival) string { return strings.Split(a.epoch(), ".")[0] }
+	seconds := func(a readerkit.Arrival) string { return strings.Split(a.Epoch(), ".")[0] }
 	for name, c := range map[string]struct {
 		heading string
-		row     func(arrival) string
+		row     func(readerkit.Arrival) string
 		series  []string
 	}{
-		"flows": {"ts,src,sport,dport,proto,rtt,packets,bytes\n", func(a arrival) string {
-			return fmt.Sprintf("%s,%s,%d,443,6,%.2f,%d,%d", a.epoch(), address(), 1024+rng.IntN(60000), rng.Float64(), 1+rng.IntN(9), a.size)
+		"flows": {"ts,src,sport,dport,proto,rtt,packets,bytes\n", func(a readerkit.Arrival) string {
+			return fmt.Sprintf("%s,%s,%d,443,6,%.2f,%d,%d", a.Epoch(), address(), 1024+rng.IntN(60000), rng.Float64(), 1+rng.IntN(9), a.Size)
 		}, []string{"bytes", "packets", "events"}},
-		"requests by the second": {"time,method,status,size\n", func(a arrival) string {
-			return fmt.Sprintf("%s,%s,%d,%d", seconds(a), []string{"GET", "POST"}[rng.IntN(2)], 200+rng.IntN(2), a.size)
+		"requests by the second": {"time,method,status,size\n", func(a readerkit.Arrival) string {
+			return fmt.Sprintf("%s,%s,%d,%d", seconds(a), []string{"GET", "POST"}[rng.IntN(2)], 200+rng.IntN(2), a.Size)
 		}, []string{"size", "events"}},
-		"no header": {"", func(a arrival) string { return fmt.Sprint(address(), " ", a.epoch(), " ", a.size) }, []string{"column 3", "events"}},
-		"packets": {"No.,Time,Source,Length\n", func(a arrival) string {
-			return fmt.Sprintf("1,%s,%s,%d", a.epoch(), address(), a.size)
+		"no header": {"", func(a readerkit.Arrival) string { return fmt.Sprint(address(), " ", a.Epoch(), " ", a.Size) }, []string{"column 3", "events"}},
+		"packets": {"No.,Time,Source,Length\n", func(a readerkit.Arrival) string {
+			return fmt.Sprintf("1,%s,%s,%d", a.Epoch(), address(), a.Size)
 		}, []string{"bytes", "packets"}},
 	} {
 		t.Run(name, func(t *testing.T) {
-			all, _ := openNoting(t, c.heading+arrivalLines(list, c.row), dataset.Options{Slot: time.Second})
+			all, _ := readerkit.OpenNoting(t, c.heading+readerkit.ArrivalLines(list, c.row), dataset.Options{Slot: time.Second})
 			var names []string
 			for _, s := range all {
 				names = append(names, s.Name())
@@ -314,14 +277,14 @@ func TestTablesOfEvents(t *testing.T) {
 	}
 
 	posted := 0.0
-	text := "time,method,size\n" + arrivalLines(list, func(a arrival) string {
+	text := "time,method,size\n" + readerkit.ArrivalLines(list, func(a readerkit.Arrival) string {
 		if rng.IntN(3) > 0 {
-			return fmt.Sprint(a.epoch(), ",GET,", a.size)
+			return fmt.Sprint(a.Epoch(), ",GET,", a.Size)
 		}
-		posted += float64(a.size)
-		return fmt.Sprint(a.epoch(), ",POST,", a.size)
+		posted += float64(a.Size)
+		return fmt.Sprint(a.Epoch(), ",POST,", a.Size)
 	})
-	all, _ := openNoting(t, text, dataset.Options{Where: []string{"method=POST"}, Columns: []string{"size"}})
+	all, _ := readerkit.OpenNoting(t, text, dataset.Options{Where: []string{"method=POST"}, Columns: []string{"size"}})
 	require.Len(t, all, 1)
 	require.Equal(t, posted, floats.Sum(all[0].Values))
 }
@@ -333,10 +296,10 @@ func TestStaggeredPollsWithLossesAreNoEvents(t *testing.T) {
 		text := "time,host,bytes\n"
 		for i := range 200 * hosts {
 			if host := i % hosts; rng.IntN(10) > 0 {
-				text += fmt.Sprintf("%d,192.0.2.%d,%d\n", int(begin.Unix())+i/hosts*60+host*host+rng.IntN(3), host, 100+rng.IntN(1000))
+				text += fmt.Sprintf("%d,192.0.2.%d,%d\n", int(readerkit.Begin.Unix())+i/hosts*60+host*host+rng.IntN(3), host, 100+rng.IntN(1000))
 			}
 		}
-		all, _ := openNoting(t, text, dataset.Options{})
+		all, _ := readerkit.OpenNoting(t, text, dataset.Options{})
 		require.Len(t, all, hosts)
 		require.Equal(t, dataset.Count, all[0].Kind)
 	}
@@ -349,7 +312,7 @@ func wideTable(columns, rows int) string {
 		fmt.Fprintf(&b, ",c%d", i)
 	}
 	for i := range rows {
-		fmt.Fprintf(&b, "\n%d%s", begin.Unix()+int64(60*i), strings.Repeat(fmt.Sprint(",", i*i%7), columns-1))
+		fmt.Fprintf(&b, "\n%d%s", readerkit.Begin.Unix()+int64(60*i), strings.Repeat(fmt.Sprint(",", i*i%7), columns-1))
 	}
 	return b.String() + "\n"
 }
@@ -357,7 +320,7 @@ func wideTable(columns, rows int) string {
 func BenchmarkTheWidestTable(b *testing.B) {
 	text := wideTable(1<<14, 30)
 	for b.Loop() {
-		all, err := open(text, dataset.Options{})
+		all, err := readerkit.Open(text, dataset.Options{})
 		require.NoError(b, err)
 		require.Len(b, all, 1<<14-1)
 	}
@@ -366,14 +329,14 @@ func BenchmarkTheWidestTable(b *testing.B) {
 func TestRefusalsOfTablesOfferOnlyWhatHelps(t *testing.T) {
 	type options = dataset.Options
 	untimed := &options{TimeColumn: "none", Slot: time.Minute}
-	clean := fillTable("time,v\n", "{iso},{v}")
-	total := begin.Unix()
-	twoCounters := file("a,b\n", func(_ time.Time, v float64) string {
+	clean := readerkit.FillTable("time,v\n", "{iso},{v}")
+	total := readerkit.Begin.Unix()
+	twoCounters := readerkit.File("a,b\n", func(_ time.Time, v float64) string {
 		total += int64(v)
-		return fmt.Sprint(total-begin.Unix(), ",", total)
+		return fmt.Sprint(total-readerkit.Begin.Unix(), ",", total)
 	})
-	unnamedEvents := arrivalLines(poissonArrivals(7, 300, time.Minute), func(a arrival) string {
-		return fmt.Sprint(a.epoch(), " /page", a.size, " ", a.size%7, " ", a.size)
+	unnamedEvents := readerkit.ArrivalLines(readerkit.PoissonArrivals(7, 300, time.Minute), func(a readerkit.Arrival) string {
+		return fmt.Sprint(a.Epoch(), " /page", a.Size, " ", a.Size%7, " ", a.Size)
 	})
 	for name, c := range map[string]struct {
 		text, cause, flags string
@@ -381,24 +344,24 @@ func TestRefusalsOfTablesOfferOnlyWhatHelps(t *testing.T) {
 		remedy             *options
 	}{
 		"no times":           {text: "#N/A,5\n#N/A,6\n#N/A,7\n", cause: "where the times should be", flags: "--time-column --slot", remedy: untimed},
-		"unknown dates":      {text: fillTable("wann,v\n", "{2}. März 2025 {15:04},{v}"), cause: "no known form", flags: "--time-column --slot", remedy: untimed},
-		"unknown days":       {text: fillTable("a,b,v\n", "{2} mars 2025,{15:04},{v}"), cause: "no known form", flags: "--time-column", remedy: &options{TimeColumn: "b"}},
-		"a time with points": {text: fillTable("a,v\n", "{15.04.05},{v}"), cause: "no known form", flags: "--time-column --slot", remedy: untimed},
-		"only epochs":        {text: fillTable("", "{s}"), cause: "looks like epochs", flags: "--time-column", remedy: untimed},
+		"unknown dates":      {text: readerkit.FillTable("wann,v\n", "{2}. März 2025 {15:04},{v}"), cause: "no known form", flags: "--time-column --slot", remedy: untimed},
+		"unknown days":       {text: readerkit.FillTable("a,b,v\n", "{2} mars 2025,{15:04},{v}"), cause: "no known form", flags: "--time-column", remedy: &options{TimeColumn: "b"}},
+		"a time with points": {text: readerkit.FillTable("a,v\n", "{15.04.05},{v}"), cause: "no known form", flags: "--time-column --slot", remedy: untimed},
+		"only epochs":        {text: readerkit.FillTable("", "{s}"), cause: "looks like epochs", flags: "--time-column", remedy: untimed},
 		"epochs or not":      {text: twoCounters, cause: "epochs or a counter", flags: "--time-column --time-column", remedy: untimed},
-		"India or Israel":    {text: fillTable("time,v\n", "{2006-01-02 15:04} IST,{v}"), cause: "India (+0530)"},
+		"India or Israel":    {text: readerkit.FillTable("time,v\n", "{2006-01-02 15:04} IST,{v}"), cause: "India (+0530)"},
 		"a zone later on":    {text: clean + "2025-03-02 04:00 CST,1\n", cause: "China (+0800)"},
-		"an unknown zone":    {text: fillTable("time,v\n", "{2006-01-02 15:04} XYZT,{v}"), cause: "XYZT"},
+		"an unknown zone":    {text: readerkit.FillTable("time,v\n", "{2006-01-02 15:04} XYZT,{v}"), cause: "XYZT"},
 		"a bad time":         {text: clean + "soon,1\n", cause: `line 302: "soon"`},
 		"a bad number":       {text: clean + "2025-03-02T04:00:00Z,many\n", cause: `"many" in "v"`},
 		"a long row":         {text: clean + "2025-03-02T04:00:00Z,1,2\n", cause: "3 cells"},
-		"only a status":      {text: fillTable("time,status\n", "{s},{200|404}"), cause: "(a code)", flags: "--column", remedy: &options{Columns: []string{"status"}}},
-		"only a share":       {text: fillTable("time,load\n", "{s},{v}%"), cause: "(a percentage)", flags: "--column", remedy: &options{Columns: []string{"load"}}},
-		"only times":         {text: fillTable("time,host\n", "{iso},r1"), cause: "no column of numbers", flags: "--kind", remedy: &options{Kind: dataset.Packets}},
-		"an unknown unit":    {text: fillTable("time,v\n", "{iso},{v} Erl"), cause: "unit that is not known"},
-		"run together":       {text: fillTable("", "{s}^{v}"), cause: "run together", flags: "--delimiter", remedy: &options{Delimiter: "^"}},
-		"two uses of a mark": {text: fillTable("time;v\n", "{s}.5;{1.234|56.789|999}"), cause: "for thousands", flags: "--decimal --decimal", remedy: &options{Decimal: "point"}},
-		"a bad first row":    {text: "time,v\n1740866340,many\n" + fillTable("", "{s},{v}"), cause: `line 2: "many"`},
+		"only a status":      {text: readerkit.FillTable("time,status\n", "{s},{200|404}"), cause: "(a code)", flags: "--column", remedy: &options{Columns: []string{"status"}}},
+		"only a share":       {text: readerkit.FillTable("time,load\n", "{s},{v}%"), cause: "(a percentage)", flags: "--column", remedy: &options{Columns: []string{"load"}}},
+		"only times":         {text: readerkit.FillTable("time,host\n", "{iso},r1"), cause: "no column of numbers", flags: "--kind", remedy: &options{Kind: dataset.Packets}},
+		"an unknown unit":    {text: readerkit.FillTable("time,v\n", "{iso},{v} Erl"), cause: "unit that is not known"},
+		"run together":       {text: readerkit.FillTable("", "{s}^{v}"), cause: "run together", flags: "--delimiter", remedy: &options{Delimiter: "^"}},
+		"two uses of a mark": {text: readerkit.FillTable("time;v\n", "{s}.5;{1.234|56.789|999}"), cause: "for thousands", flags: "--decimal --decimal", remedy: &options{Decimal: "point"}},
+		"a bad first row":    {text: "time,v\n1740866340,many\n" + readerkit.FillTable("", "{s},{v}"), cause: `line 2: "many"`},
 		"only a header":      {text: "time,v\n", cause: "no numbers below"},
 		"only comments":      {text: "# a\n# b\n", cause: "only comments"},
 		"prose":              {text: "Dear all\nthe link was slow\n", cause: "no column of numbers"},
@@ -409,11 +372,11 @@ func TestRefusalsOfTablesOfferOnlyWhatHelps(t *testing.T) {
 		"no such column":     {text: clean, given: options{Columns: []string{"bytes"}}, cause: `use one of: "time", "v"`, flags: "--column"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			_, err := open(c.text, c.given)
+			_, err := readerkit.Open(c.text, c.given)
 			require.ErrorContains(t, err, c.cause)
 			require.Equal(t, c.flags, strings.Join(regexp.MustCompile(`--[a-z-]+`).FindAllString(err.Error(), -1), " "), err)
 			if c.remedy != nil {
-				_, err = open(c.text, *c.remedy)
+				_, err = readerkit.Open(c.text, *c.remedy)
 				require.NoError(t, err)
 			}
 		})
@@ -478,11 +441,11 @@ func TestRandomTablesAreReadOrRefused(t *testing.T) {
 		for range rng.IntN(3) {
 			heading += line(names, width+rng.IntN(5)/4-rng.IntN(5)/4) + "\n"
 		}
-		text := fillTable(heading, line(cells, width))
+		text := readerkit.FillTable(heading, line(cells, width))
 		text = text[:rng.IntN(min(len(text), 2000))] + []string{"", "\n" + heading + line(names, width)}[rng.IntN(2)]
 		o := options[rng.IntN(len(options))]
 		require.NotPanics(t, func() {
-			all, err := open(text, o)
+			all, err := readerkit.Open(text, o)
 			require.True(t, err != nil || len(all) > 0)
 		}, "seed %d", seed)
 	}
@@ -490,29 +453,29 @@ func TestRandomTablesAreReadOrRefused(t *testing.T) {
 
 func TestAUnitThatIsJoinedToAWord(t *testing.T) {
 	for name, factor := range map[string]float64{"InAveragebps": 60, "Out_Maxbps": 60, "Peakbps": 60, "Avgbps": 60, "InAveragembps": 60e6} {
-		all, _ := openNoting(t, fillTable("DateTime,"+name+"\n", "{iso},{v}"), dataset.Options{})
-		requireCounts(t, all[0], name, factor)
+		all, _ := readerkit.OpenNoting(t, readerkit.FillTable("DateTime,"+name+"\n", "{iso},{v}"), dataset.Options{})
+		readerkit.RequireCounts(t, all[0], name, factor)
 		require.Equal(t, unit.Bits, all[0].Unit, name)
 	}
-	_, notes := openNoting(t, fillTable("DateTime,InAverageBps\n", "{iso},{v}"), dataset.Options{})
+	_, notes := readerkit.OpenNoting(t, readerkit.FillTable("DateTime,InAverageBps\n", "{iso},{v}"), dataset.Options{})
 	require.Contains(t, notes, "if it stands for bits")
 }
 
 func TestADirectionBelowTheAxisIsTurnedRound(t *testing.T) {
 	for kind, factor := range map[dataset.Kind]float64{dataset.Auto: 1, dataset.Rate: 60} {
-		all, notes := openNoting(t, fillTable("time,received,sent\n", "{iso},{v},-{v}"), dataset.Options{Kind: kind})
-		requireCounts(t, all[0], "received", factor)
-		requireCounts(t, all[1], "sent", factor)
+		all, notes := readerkit.OpenNoting(t, readerkit.FillTable("time,received,sent\n", "{iso},{v},-{v}"), dataset.Options{Kind: kind})
+		readerkit.RequireCounts(t, all[0], "received", factor)
+		readerkit.RequireCounts(t, all[1], "sent", factor)
 		require.Contains(t, notes, "sent is never above zero")
 	}
 	for _, idleRows := range []int{0, 5000} { // the second is more than are held
-		all, _ := openNoting(t, evenTable(9000, time.Minute, func(row int) string {
+		all, _ := readerkit.OpenNoting(t, readerkit.EvenTable(9000, time.Minute, func(row int) string {
 			return fmt.Sprint(-max(0, row-idleRows+1) * (2 + row%7*row%5))
 		}), dataset.Options{Kind: dataset.Count})
 		require.EqualValues(t, (9000-idleRows)*(2+8999%7*8999%5), all[0].Values[8999])
 	}
 	for header, pattern := range map[string]string{"time,net\n": "{iso},{-|}{v}", "time,rx_dbm\n": "{iso},-{v}"} {
-		_, err := open(fillTable(header, pattern), dataset.Options{})
+		_, err := readerkit.Open(readerkit.FillTable(header, pattern), dataset.Options{})
 		require.ErrorContains(t, err, "are negative")
 	}
 }

@@ -1,4 +1,4 @@
-package dataset_test
+package table_test
 
 import (
 	"fmt"
@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/heavytail/heavytail/internal/dataset"
+	"github.com/heavytail/heavytail/internal/rig/readerkit"
 	"github.com/heavytail/heavytail/internal/rig/testkit"
 )
 
@@ -28,7 +29,7 @@ func randomRows(header string, maxSize int, row func(n int, seconds float64, siz
 }
 
 func TestSizesAtRandomTimesAreSummed(t *testing.T) {
-	epoch := float64(begin.Unix())
+	epoch := float64(readerkit.Begin.Unix())
 	for name, c := range map[string]struct{ header, format string }{
 		"larger than packets": {"time,bytes", "%.6f,%d"},
 		"no header":           {"", "%.6f\t%d"},
@@ -38,7 +39,7 @@ func TestSizesAtRandomTimesAreSummed(t *testing.T) {
 			text, total := randomRows(c.header, 1e6, func(_ int, seconds float64, size int) string {
 				return fmt.Sprintf(c.format, epoch+seconds, size)
 			})
-			all, _ := openNoting(t, text, dataset.Options{})
+			all, _ := readerkit.OpenNoting(t, text, dataset.Options{})
 			require.Len(t, all, 2)
 			require.InEpsilon(t, total, floats.Sum(all[0].Values), 0.01)
 		})
@@ -47,9 +48,9 @@ func TestSizesAtRandomTimesAreSummed(t *testing.T) {
 
 func TestUnnamedColumnsOfEventsAreNotGuessed(t *testing.T) {
 	text, _ := randomRows("", 1500, func(n int, seconds float64, size int) string {
-		return fmt.Sprintf("%.6f\t%d\t%d", float64(begin.Unix())+seconds, 1024+n*7919%60000, size)
+		return fmt.Sprintf("%.6f\t%d\t%d", float64(readerkit.Begin.Unix())+seconds, 1024+n*7919%60000, size)
 	})
-	_, err := open(text, dataset.Options{})
+	_, err := readerkit.Open(text, dataset.Options{})
 	require.ErrorContains(t, err, "could be their size")
 }
 
@@ -57,7 +58,7 @@ func TestRelativeTimesAfterTheFrameNumber(t *testing.T) {
 	text, total := randomRows("", 1500, func(n int, seconds float64, size int) string {
 		return fmt.Sprintf("%d\t%.9f\t%d", n, seconds, size)
 	})
-	all, _ := openNoting(t, text, dataset.Options{})
+	all, _ := readerkit.OpenNoting(t, text, dataset.Options{})
 	require.Equal(t, dataset.Packets, all[0].Kind)
 	require.InEpsilon(t, total, floats.Sum(all[0].Values), 0.01)
 }
@@ -67,10 +68,10 @@ func TestPollsOfWhichHalfAreLostAreNoEvents(t *testing.T) {
 	text := "time,bytes\n"
 	for minute := range int64(2000) {
 		if rng.IntN(2) == 0 {
-			text += fmt.Sprintf("%d,%d\n", begin.Unix()+60*minute, 1e6+rng.IntN(1e6))
+			text += fmt.Sprintf("%d,%d\n", readerkit.Begin.Unix()+60*minute, 1e6+rng.IntN(1e6))
 		}
 	}
-	all, _ := openNoting(t, text, dataset.Options{})
+	all, _ := readerkit.OpenNoting(t, text, dataset.Options{})
 	require.Len(t, all, 1)
 	require.Equal(t, dataset.Count, all[0].Kind)
 }
@@ -78,14 +79,14 @@ func TestPollsOfWhichHalfAreLostAreNoEvents(t *testing.T) {
 func TestAnIDIsKnownByHowItSortsTheRows(t *testing.T) {
 	for header, id := range map[string]string{"": "column 1", "item,time,value\n": "item"} {
 		for _, lag := range []int64{0, 7} {
-			text := file(header, func(when time.Time, v float64) string {
+			text := readerkit.File(header, func(when time.Time, v float64) string {
 				return fmt.Sprintf("41,%d,%v\n42,%d,%v", when.Unix(), v, when.Unix()+lag, 2*v)
 			})
-			all, _ := openNoting(t, text, dataset.Options{})
+			all, _ := readerkit.OpenNoting(t, text, dataset.Options{})
 			require.Len(t, all, 2)
 			for i, s := range all {
 				require.Equal(t, fmt.Sprint(41+i), s.Tags[id])
-				requireCounts(t, s, s.Name(), float64(i+1))
+				readerkit.RequireCounts(t, s, s.Name(), float64(i+1))
 			}
 		}
 	}
@@ -93,34 +94,34 @@ func TestAnIDIsKnownByHowItSortsTheRows(t *testing.T) {
 
 func TestTrafficUnderTheNameOfSomethingElse(t *testing.T) {
 	for _, name := range []string{"t", "speed"} {
-		all, _ := openNoting(t, fillTable("time,rx,"+name+"\n", "{iso},{r},{v}"), dataset.Options{})
+		all, _ := readerkit.OpenNoting(t, readerkit.FillTable("time,rx,"+name+"\n", "{iso},{r},{v}"), dataset.Options{})
 		require.Len(t, all, 2)
-		requireCounts(t, all[1], name, 1)
+		readerkit.RequireCounts(t, all[1], name, 1)
 	}
 }
 
 func TestARateInTheNameOfAField(t *testing.T) {
-	all, _ := openNoting(t, fillTable("", "link in_kbps={v} {s}000000000"), dataset.Options{})
+	all, _ := readerkit.OpenNoting(t, readerkit.FillTable("", "link in_kbps={v} {s}000000000"), dataset.Options{})
 	require.Len(t, all, 1)
-	requireCounts(t, all[0], "in_kbps", 60e3)
+	readerkit.RequireCounts(t, all[0], "in_kbps", 60e3)
 }
 
 func TestSeriesPolledInTurnAreNotTakenForRepeats(t *testing.T) {
-	text := file("time,value\n", func(when time.Time, v float64) string {
+	text := readerkit.File("time,value\n", func(when time.Time, v float64) string {
 		return fmt.Sprintf("%d,%v\n%d,%v", when.Unix(), v, when.Unix()+1, v/7)
 	})
-	_, err := open(text, dataset.Options{})
+	_, err := readerkit.Open(text, dataset.Options{})
 	require.ErrorContains(t, err, "if several series are mixed")
 }
 
 func TestEventsWhoseAddressesTakeTurnsAreRefused(t *testing.T) {
 	for _, addresses := range []int{8, 20, 50} {
 		text, total := randomRows("", 1500, func(n int, seconds float64, size int) string {
-			return fmt.Sprintf("%.6f 192.0.2.%d %d", float64(begin.Unix())+seconds, n%addresses, size)
+			return fmt.Sprintf("%.6f 192.0.2.%d %d", float64(readerkit.Begin.Unix())+seconds, n%addresses, size)
 		})
-		_, err := open(text, dataset.Options{})
+		_, err := readerkit.Open(text, dataset.Options{})
 		require.ErrorContains(t, err, `--kind packets to sum the rows as events, or --tag "column 2"`, addresses)
-		all, _ := openNoting(t, text, dataset.Options{Kind: dataset.Packets})
+		all, _ := readerkit.OpenNoting(t, text, dataset.Options{Kind: dataset.Packets})
 		require.Equal(t, total, floats.Sum(all[0].Values))
 	}
 }
@@ -131,9 +132,9 @@ func TestAddressesThatArePolledInTurnStaySeries(t *testing.T) {
 		var text strings.Builder
 		for i := range 100 * hosts {
 			late := i%hosts*(i%hosts)*50/hosts/hosts + rng.IntN(4)
-			fmt.Fprintf(&text, "%d 192.0.2.%d %d\n", int(begin.Unix())+i/hosts*60+late, i%hosts, 100+rng.IntN(1000))
+			fmt.Fprintf(&text, "%d 192.0.2.%d %d\n", int(readerkit.Begin.Unix())+i/hosts*60+late, i%hosts, 100+rng.IntN(1000))
 		}
-		all, _ := openNoting(t, text.String(), dataset.Options{})
+		all, _ := readerkit.OpenNoting(t, text.String(), dataset.Options{})
 		require.Len(t, all, hosts)
 	}
 }

@@ -1,4 +1,4 @@
-package dataset_test
+package prtg_test
 
 import (
 	"fmt"
@@ -12,6 +12,7 @@ import (
 	"golang.org/x/text/message"
 
 	"github.com/heavytail/heavytail/internal/dataset"
+	"github.com/heavytail/heavytail/internal/rig/readerkit"
 	"github.com/heavytail/heavytail/internal/unit"
 )
 
@@ -44,10 +45,10 @@ func (l prtgLocale) export(withRaw bool) string {
 		rawNames = append(rawNames, name+"(RAW)")
 	}
 	p := message.NewPrinter(l.language)
-	return file(line(names, rawNames)+"\n", func(start time.Time, v float64) string {
+	return readerkit.File(line(names, rawNames)+"\n", func(start time.Time, v float64) string {
 		end := start.Add(time.Minute)
 		speed := p.Sprintf("%.0f kbit/s", 8*v)
-		if v == counts[5] {
+		if v == readerkit.Counts[5] {
 			speed = p.Sprintf("< %.2f kbit/s", 0.01)
 		}
 		return line(
@@ -59,18 +60,18 @@ func (l prtgLocale) export(withRaw bool) string {
 
 func TestPRTG(t *testing.T) {
 	for _, l := range []prtgLocale{prtgUS, prtgGerman} {
-		all, notes := openNoting(t, l.export(true), dataset.Options{})
+		all, notes := readerkit.OpenNoting(t, l.export(true), dataset.Options{})
 		require.Len(t, all, 2)
-		requireCounts(t, all[0], l.volume, 60e3)
-		requireCounts(t, all[1], l.speed, 60e3)
+		readerkit.RequireCounts(t, all[0], l.volume, 60e3)
+		readerkit.RequireCounts(t, all[1], l.speed, 60e3)
 		require.Equal(t, []unit.Unit{unit.Bytes, unit.Bytes}, []unit.Unit{all[0].Unit, all[1].Unit})
 		require.Contains(t, notes, "(a percentage)")
 
-		all, _ = openNoting(t, l.export(false), dataset.Options{})
+		all, _ = readerkit.OpenNoting(t, l.export(false), dataset.Options{})
 		require.Len(t, all, 2)
 		require.Equal(t, []unit.Unit{unit.Bytes, unit.Bits}, []unit.Unit{all[0].Unit, all[1].Unit})
 		require.Equal(t, time.Minute, all[0].Length)
-		for i, v := range counts {
+		for i, v := range readerkit.Counts {
 			require.InDelta(t, v*60e3, all[0].Values[i], 512)
 			if i == 5 {
 				v = 0
@@ -81,8 +82,8 @@ func TestPRTG(t *testing.T) {
 }
 
 func TestPRTGsRawColumnIsCheckedAgainstWhatIsShown(t *testing.T) {
-	text := fillTable("Date Time,In (speed),In (speed)(RAW)\n", "{2006-01-02 15:04:05},{v} kbit/s,{v}")
-	all, _ := openNoting(t, text, dataset.Options{})
-	requireCounts(t, all[0], "In (speed)", 60e3)
+	text := readerkit.FillTable("Date Time,In (speed),In (speed)(RAW)\n", "{2006-01-02 15:04:05},{v} kbit/s,{v}")
+	all, _ := readerkit.OpenNoting(t, text, dataset.Options{})
+	readerkit.RequireCounts(t, all[0], "In (speed)", 60e3)
 	require.Equal(t, unit.Bits, all[0].Unit)
 }

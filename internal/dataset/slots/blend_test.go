@@ -1,4 +1,4 @@
-package dataset_test
+package slots_test
 
 import (
 	"fmt"

@@ -1,4 +1,4 @@
-package dataset_test
+package slots_test
 
 import (
 	"fmt"
@@ -15,27 +15,11 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/heavytail/heavytail/internal/dataset"
+	"github.com/heavytail/heavytail/internal/rig/readerkit"
 	"github.com/heavytail/heavytail/internal/rig/testkit"
 	"github.com/heavytail/heavytail/internal/rig/truth"
 	"github.com/heavytail/heavytail/internal/sample"
 )
-
-// openAndListen also returns the notes, one on each line.
-func openAndListen(text string, o dataset.Options) (all []*dataset.Series, notes string, err error) {
-	o.Note = func(note string) { notes += note + "\n" }
-	all, err = open(text, o)
-	return all, notes, err
-}
-
-// evenTable has a time and the cell of each row.
-func evenTable(rows int, step time.Duration, cell func(row int) string) string {
-	var b strings.Builder
-	b.WriteString("time,v\n")
-	for i := range rows {
-		fmt.Fprintf(&b, "%d,%s\n", testkit.Epoch.Add(time.Duration(i)*step).Unix(), cell(i))
-	}
-	return b.String()
-}
 
 func poissonCounts(n int, mean float64, seed uint64) []float64 {
 	law := distuv.Poisson{Lambda: mean, Src: testkit.Rand(seed)}
@@ -52,9 +36,9 @@ func TestRepeatedRatesAreTakenOnce(t *testing.T) {
 		phase := time.Duration(rapid.IntRange(0, 59).Draw(t, "phase")) * time.Second
 		rates := poissonCounts(600, 1e5, rapid.Uint64().Draw(t, "seed"))
 		rows := int((time.Duration(len(rates))*time.Minute - phase + step - 1) / step)
-		text := evenTable(rows, step, func(i int) string { return fmt.Sprint(rates[(phase+time.Duration(i)*step)/time.Minute], " B/s") })
+		text := readerkit.EvenTable(rows, step, func(i int) string { return fmt.Sprint(rates[(phase+time.Duration(i)*step)/time.Minute], " B/s") })
 
-		all, notes, err := openAndListen(text, dataset.Options{})
+		all, notes, err := readerkit.Listen(text, dataset.Options{})
 		require.NoError(t, err)
 		require.Contains(t, notes, "each value comes")
 		require.Equal(t, time.Minute, all[0].Length)
@@ -101,7 +85,7 @@ func TestRepeatsAreFoundInUntidyExports(t *testing.T) {
 			return fmt.Sprint(large[i/4])
 		}, 1500},
 	} {
-		all, notes, err := openAndListen(evenTable(6000, 15*time.Second, c.cell), dataset.Options{})
+		all, notes, err := readerkit.Listen(readerkit.EvenTable(6000, 15*time.Second, c.cell), dataset.Options{})
 		require.NoError(t, err, name)
 		assert.Contains(t, notes, "each value comes 4 times", name)
 		assert.Equal(t, time.Minute, all[0].Length, name)
@@ -115,13 +99,13 @@ func TestEmptyCellsAmongRepeatsMoveNoValue(t *testing.T) {
 	for _, repeats := range []int{2, 3, 4, 6} {
 		// Each bit empties one row of a value. One row is always left.
 		for empty := range 1<<repeats - 1 {
-			text := evenTable(values*repeats, time.Minute/time.Duration(repeats), func(i int) string {
+			text := readerkit.EvenTable(values*repeats, time.Minute/time.Duration(repeats), func(i int) string {
 				if i/repeats%100 == 50 && empty>>(i%repeats)&1 == 1 {
 					return ""
 				}
 				return fmt.Sprint(1000 + i/repeats)
 			})
-			all, err := open(text, dataset.Options{Kind: dataset.Count})
+			all, err := readerkit.Open(text, dataset.Options{Kind: dataset.Count})
 			require.NoError(t, err)
 			require.Equal(t, values, len(all[0].Values), "%d repeats, empty rows %b", repeats, empty)
 			for i, got := range all[0].Values {
@@ -135,7 +119,7 @@ func TestRepeatsAreDroppedBeforePoolingAndWithoutTimes(t *testing.T) {
 	x := poissonCounts(500, 1e5, 1)
 	cell := func(i int) string { return fmt.Sprint(x[i/3]) }
 	for slot, want := range map[time.Duration]time.Duration{20 * time.Second: time.Minute, 5 * time.Minute: 5 * time.Minute} {
-		all, err := open(evenTable(1500, 20*time.Second, cell), dataset.Options{Slot: slot, Kind: dataset.Rate})
+		all, err := readerkit.Open(readerkit.EvenTable(1500, 20*time.Second, cell), dataset.Options{Slot: slot, Kind: dataset.Rate})
 		require.NoError(t, err)
 		require.Equal(t, want, all[0].Length)
 		require.InEpsilon(t, 1e5*want.Seconds(), stat.Mean(sample.Known(all[0].Values), nil), 1e-3)
@@ -144,7 +128,7 @@ func TestRepeatsAreDroppedBeforePoolingAndWithoutTimes(t *testing.T) {
 	for i := range 1500 {
 		fmt.Fprintln(&column, cell(i))
 	}
-	all, err := open(column.String(), dataset.Options{Slot: 20 * time.Second})
+	all, err := readerkit.Open(column.String(), dataset.Options{Slot: 20 * time.Second})
 	require.NoError(t, err)
 	require.Equal(t, x, all[0].Values)
 	require.Equal(t, time.Minute, all[0].Length)
@@ -164,8 +148,8 @@ func TestValuesThatRepeatByChanceAreKept(t *testing.T) {
 			}
 		}
 		format := rapid.SampledFrom([]string{"%.0f", "%.1f"}).Draw(t, "format")
-		text := evenTable(len(x), time.Minute, func(i int) string { return fmt.Sprintf(format, x[i]) })
-		all, err := open(text, dataset.Options{Kind: dataset.Count})
+		text := readerkit.EvenTable(len(x), time.Minute, func(i int) string { return fmt.Sprintf(format, x[i]) })
+		all, err := readerkit.Open(text, dataset.Options{Kind: dataset.Count})
 		require.NoError(t, err)
 		require.Equal(t, x, all[0].Values)
 	})
@@ -204,7 +188,7 @@ func TestCoarseRoundingIsRefusedAndFineRoundingIsNot(t *testing.T) {
 		"few packets as a rate":      {func(i int) string { return fmt.Sprintf("%.1f p/s", few[i]/10) }, dataset.Auto, false},
 		"on and off":                 {func(i int) string { return fmt.Sprint(i/300%2*10, " Mb/s") }, dataset.Auto, false},
 	} {
-		_, err := open(evenTable(len(noise), 10*time.Second, c.cell), dataset.Options{Kind: c.kind})
+		_, err := readerkit.Open(readerkit.EvenTable(len(noise), 10*time.Second, c.cell), dataset.Options{Kind: c.kind})
 		if c.refused {
 			assert.ErrorContains(t, err, "export it unformatted", name)
 		} else {
@@ -213,11 +197,11 @@ func TestCoarseRoundingIsRefusedAndFineRoundingIsNot(t *testing.T) {
 	}
 
 	// The remedy that a counter is offered works, and one rounded column does not cost the other.
-	_, err := open(evenTable(len(noise), 10*time.Second, total("%.0f MB", 20, 0.7)), dataset.Options{Slot: 2 * time.Minute})
+	_, err := readerkit.Open(readerkit.EvenTable(len(noise), 10*time.Second, total("%.0f MB", 20, 0.7)), dataset.Options{Slot: 2 * time.Minute})
 	require.NoError(t, err)
 	coarse, fine := level("%.0f Mb/s", 40, 0.4), level("%.2f Mb/s", 40, 0.4)
-	both := evenTable(len(noise), 10*time.Second, func(i int) string { return coarse(i) + "," + fine(i) })
-	all, notes, err := openAndListen(strings.Replace(both, "time,v", "time,a,b", 1), dataset.Options{})
+	both := readerkit.EvenTable(len(noise), 10*time.Second, func(i int) string { return coarse(i) + "," + fine(i) })
+	all, notes, err := readerkit.Listen(strings.Replace(both, "time,v", "time,a,b", 1), dataset.Options{})
 	require.NoError(t, err)
 	require.Len(t, all, 1)
 	require.Contains(t, notes, "left out: a is rounded to steps of 1Mb/s")
@@ -237,7 +221,7 @@ func TestTheNoteGivesTheMeanAsCountsAndAsRates(t *testing.T) {
 	cell := func(suffix string) func(int) string {
 		return func(i int) string { return fmt.Sprint(3000+600*(i%3-1), suffix) }
 	}
-	_, notes, err := openAndListen(evenTable(300, 5*time.Minute, cell("")), dataset.Options{Slot: 10 * time.Minute})
+	_, notes, err := readerkit.Listen(readerkit.EvenTable(300, 5*time.Minute, cell("")), dataset.Options{Slot: 10 * time.Minute})
 	require.NoError(t, err)
 	require.Regexp(t, `count of 5m0s, and the mean is (10|9\.9\d*|10\.0\d*)/s; .* --kind rate, and the mean is (299\d|300\d)/s`, notes)
 
@@ -245,12 +229,12 @@ func TestTheNoteGivesTheMeanAsCountsAndAsRates(t *testing.T) {
 		text    string
 		options dataset.Options
 	}{
-		"a unit":     {evenTable(300, time.Minute, cell(" B/s")), dataset.Options{}},
-		"--kind":     {evenTable(300, time.Minute, cell("")), dataset.Options{Kind: dataset.Count}},
-		"one second": {evenTable(300, time.Second, cell("")), dataset.Options{}},
-		"a counter":  {evenTable(300, time.Minute, func(i int) string { return fmt.Sprint(i * i) }), dataset.Options{}},
+		"a unit":     {readerkit.EvenTable(300, time.Minute, cell(" B/s")), dataset.Options{}},
+		"--kind":     {readerkit.EvenTable(300, time.Minute, cell("")), dataset.Options{Kind: dataset.Count}},
+		"one second": {readerkit.EvenTable(300, time.Second, cell("")), dataset.Options{}},
+		"a counter":  {readerkit.EvenTable(300, time.Minute, func(i int) string { return fmt.Sprint(i * i) }), dataset.Options{}},
 	} {
-		_, notes, err := openAndListen(c.text, c.options)
+		_, notes, err := readerkit.Listen(c.text, c.options)
 		require.NoError(t, err, name)
 		require.NotContains(t, notes, "--kind rate", name)
 	}
@@ -263,7 +247,7 @@ func TestRatesKeepTheirMeanWhenThePaceOfTheRowsChanges(t *testing.T) {
 		when = when.Add(time.Duration(10+i/600*50) * time.Second)
 		fmt.Fprintf(&b, "%s,%.0f\n", when.Format(time.RFC3339), rate)
 	}
-	all, err := open(b.String(), dataset.Options{Kind: dataset.Rate, Slot: 5 * time.Minute})
+	all, err := readerkit.Open(b.String(), dataset.Options{Kind: dataset.Rate, Slot: 5 * time.Minute})
 	require.NoError(t, err)
 	known := sample.Known(all[0].Values)
 	require.Greater(t, len(known), 120)
@@ -279,7 +263,7 @@ func TestACorrectedBeatIsNotCalledANewSlot(t *testing.T) {
 		fmt.Fprintf(&text, "net bytes_recv=%di %d\n", 1<<40+refreshed*1e6, testkit.Epoch.Add(time.Duration(poll)*10*time.Second).UnixNano())
 	}
 	var notes string
-	_, err := open(text.String(), dataset.Options{Note: func(note string) { notes += note + "\n" }})
+	_, err := readerkit.Open(text.String(), dataset.Options{Note: func(note string) { notes += note + "\n" }})
 	require.NoError(t, err)
 	require.Contains(t, notes, "slots before the correction")
 	require.NotContains(t, notes, "the slot changes")

@@ -1,4 +1,4 @@
-package dataset_test
+package sysstat_test
 
 import (
 	"fmt"
@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/heavytail/heavytail/internal/dataset"
+	"github.com/heavytail/heavytail/internal/rig/readerkit"
 	"github.com/heavytail/heavytail/internal/rig/testkit"
 	"github.com/heavytail/heavytail/internal/unit"
 )
@@ -54,8 +55,8 @@ var sysstatForms = map[string]sysstatForm{
 
 func (f sysstatForm) write(n int) string {
 	text := f.header
-	for i, v := range counts[:n] {
-		at := begin.Add(time.Duration(i) * time.Minute)
+	for i, v := range readerkit.Counts[:n] {
+		at := readerkit.Begin.Add(time.Duration(i) * time.Minute)
 		when := at.Format(f.layout)
 		if f.layout == "" {
 			when = fmt.Sprint(at.Unix())
@@ -72,16 +73,16 @@ func (f sysstatForm) write(n int) string {
 func TestEveryFormOfSysstatGivesTheSameRates(t *testing.T) {
 	for name, form := range sysstatForms {
 		t.Run(name, func(t *testing.T) {
-			all, notes := openNoting(t, form.write(len(counts)), dataset.Options{Where: []string{"IFACE=eth0"}})
+			all, notes := readerkit.OpenNoting(t, form.write(len(readerkit.Counts)), dataset.Options{Where: []string{"IFACE=eth0"}})
 			require.NotContains(t, notes, "cannot be read")
 			require.Len(t, all, 2)
 			require.Equal(t, "IFACE=eth0 hostname=web rxkB/s", all[0].Name())
 			require.Equal(t, "IFACE=eth0 hostname=web rxpck/s", all[1].Name())
 			require.Equal(t, []unit.Unit{unit.Bytes, unit.Packets}, []unit.Unit{all[0].Unit, all[1].Unit})
 			require.Equal(t, time.Minute, all[0].Length)
-			require.Len(t, all[0].Values, len(counts))
-			require.Equal(t, begin.UnixNano(), all[0].Ends[0])
-			for i, v := range counts {
+			require.Len(t, all[0].Values, len(readerkit.Counts))
+			require.Equal(t, readerkit.Begin.UnixNano(), all[0].Ends[0])
+			for i, v := range readerkit.Counts {
 				require.InDelta(t, v*1024*60, all[0].Values[i], 1e-3)
 				require.InDelta(t, v*60, all[1].Values[i], 1e-3)
 			}
@@ -96,10 +97,10 @@ func TestSarDaysThatWereJoined(t *testing.T) {
 			midnight := time.Date(2025, 3, 1+day, 0, 0, 0, 0, time.UTC)
 			text += "Linux 6.1.0 (web) \t" + midnight.Format(layout) + " \t_x86_64_\n\n00:00:00 IFACE rxkB/s\n"
 			for hour := 1; hour <= 24; hour++ {
-				text += fmt.Sprintf("%02d:00:00 eth0 %.2f\n", hour%24, counts[24*day+hour])
+				text += fmt.Sprintf("%02d:00:00 eth0 %.2f\n", hour%24, readerkit.Counts[24*day+hour])
 			}
 		}
-		all, _ := openNoting(t, text, dataset.Options{})
+		all, _ := readerkit.OpenNoting(t, text, dataset.Options{})
 		require.Len(t, all[0].Values, 72, layout)
 		require.Equal(t, time.Date(2025, 3, 4, 0, 0, 0, 0, time.UTC).UnixNano(), all[0].Ends[71], layout)
 	}
@@ -115,13 +116,13 @@ func TestSysstatThatIsRefused(t *testing.T) {
 		"# hostname;interval;timestamp;CPU;%user\nweb;60;1740866400;-1;3.00\n":     "-n DEV",
 		"# hostname;interval;timestamp;CPU;%user[...];IFACE;rxkB/s[...]\nweb;60\n": "sadf -h",
 	} {
-		_, err := open(text, dataset.Options{})
+		_, err := readerkit.Open(text, dataset.Options{})
 		require.ErrorContains(t, err, want)
 	}
 	text := sysstatForms["sadf -d"].write(20)
-	_, err := open(text, dataset.Options{Columns: []string{"%ifutil"}})
+	_, err := readerkit.Open(text, dataset.Options{Columns: []string{"%ifutil"}})
 	require.ErrorContains(t, err, "rxmcst/s")
-	all, _ := openNoting(t, text, dataset.Options{Columns: []string{"rxmcst/s"}})
+	all, _ := readerkit.OpenNoting(t, text, dataset.Options{Columns: []string{"rxmcst/s"}})
 	require.Equal(t, "rxmcst/s", all[0].Signal)
 }
 
@@ -132,4 +133,11 @@ func TestSampleExportOfSadf(t *testing.T) {
 	for i, kilobytes := range []float64{1000, 200} {
 		require.InEpsilon(t, kilobytes*1024, stat.Mean(all[i].Values, nil)/60, 0.05)
 	}
+}
+
+func FuzzSysstat(f *testing.F) {
+	for _, form := range sysstatForms {
+		f.Add(form.write(2))
+	}
+	readerkit.Fuzz(f)
 }

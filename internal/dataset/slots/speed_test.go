@@ -1,4 +1,4 @@
-package dataset_test
+package slots_test
 
 import (
 	"fmt"
@@ -8,15 +8,16 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/heavytail/heavytail/internal/dataset"
+	"github.com/heavytail/heavytail/internal/rig/readerkit"
 )
 
 func TestLimits(t *testing.T) {
 	const gigabit = 1e9
 	table := func(header, row string) string {
-		return file(header+"\n", func(t time.Time, v float64) string { return fmt.Sprintf("%s,"+row, t.Format(time.RFC3339), v) })
+		return readerkit.File(header+"\n", func(t time.Time, v float64) string { return fmt.Sprintf("%s,"+row, t.Format(time.RFC3339), v) })
 	}
 	points := func(row string) string {
-		return file("", func(t time.Time, v float64) string { return fmt.Sprintf(row, v, t.UnixNano()) })
+		return readerkit.File("", func(t time.Time, v float64) string { return fmt.Sprintf(row, v, t.UnixNano()) })
 	}
 	type limits = map[string]float64
 	for name, c := range map[string]struct {
@@ -44,7 +45,7 @@ func TestLimits(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			all, err := open(c.text, c.options)
+			all, err := readerkit.Open(c.text, c.options)
 			require.NoError(t, err)
 			got := limits{}
 			for _, s := range all {

@@ -1,4 +1,4 @@
-package dataset_test
+package input_test
 
 import (
 	"bytes"
@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/heavytail/heavytail/internal/dataset"
+	"github.com/heavytail/heavytail/internal/rig/readerkit"
 )
 
 // A poller's export and a log of events stand for all that is read line by line.
@@ -25,21 +26,21 @@ func TestOneRuleForCutAndBrokenLines(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			o := dataset.Options{Kind: c.kind}
-			whole := c.header + pollLines(func(p poll) string { return fmt.Sprintf(c.layout, p.end, p.out) })
+			whole := c.header + readerkit.PollLines(func(p readerkit.Poll) string { return fmt.Sprintf(c.layout, p.End, p.Out) })
 			total := 0.0
-			for _, p := range polls {
-				total += float64(p.out)
+			for _, p := range readerkit.Polls {
+				total += float64(p.Out)
 			}
 			requireTotal := func(text string, want float64, note string) {
-				all, notes := openNoting(t, text, o)
+				all, notes := readerkit.OpenNoting(t, text, o)
 				require.InDelta(t, want, floats.Sum(all[0].Values), 0.5)
 				require.Contains(t, notes, note)
 			}
-			broken := fmt.Sprintf(c.layout, pollStart, 1) + "\t2\n"
+			broken := fmt.Sprintf(c.layout, readerkit.PollStart, 1) + "\t2\n"
 			requireTotal(strings.TrimSuffix(whole, "\n"), total, "")
-			requireTotal(whole[:len(whole)-3], total-float64(polls[pollCount-1].out), "may be cut off")
+			requireTotal(whole[:len(whole)-3], total-float64(readerkit.Polls[readerkit.PollCount-1].Out), "may be cut off")
 			requireTotal(whole+broken, total, "1 of 122 lines cannot be read")
-			_, err := open(whole+strings.Repeat(broken, 10), o)
+			_, err := readerkit.Open(whole+strings.Repeat(broken, 10), o)
 			require.ErrorContains(t, err, "10 of 131 lines cannot be read, the first being line 122")
 
 			var zipped bytes.Buffer
