@@ -20,13 +20,11 @@ import (
 func Query(
 	ctx context.Context, client *influx.Client, measurement string, span influx.Range, status io.Writer, o Options,
 ) ([]*Series, error) {
-	if err := cmp.Or(o.Validate(), span.Validate()); err != nil {
+	gather, err := slots.NewPolledGatherer(&o)
+	if err := cmp.Or(o.Validate(), span.Validate(), err); err != nil {
 		return nil, err
 	}
-	r, err := influxdb.NewPointReader(&o)
-	if err != nil {
-		return nil, err
-	}
+	r := influxdb.NewPointReader(gather)
 	wantsField := func(source line.Series, field string) bool {
 		if len(o.Columns) > 0 {
 			return o.WantsColumn(field)
@@ -53,14 +51,11 @@ func Query(
 func ReadStored(
 	ctx context.Context, client *influx.Client, found []influx.StoredSeries, span influx.Range, status io.Writer, o Options,
 ) ([]*Series, error) {
-	if err := o.Validate(); err != nil {
+	gather, err := slots.NewPolledGatherer(&o)
+	if err := cmp.Or(o.Validate(), err); err != nil {
 		return nil, err
 	}
-	r, err := influxdb.NewPointReader(&o)
-	if err != nil {
-		return nil, err
-	}
-	return readStored(ctx, r, client, found, span, status)
+	return readStored(ctx, influxdb.NewPointReader(gather), client, found, span, status)
 }
 
 // StoreError is a fault of InfluxDB or of the way to it, and not of what it holds.

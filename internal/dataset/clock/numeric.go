@@ -133,10 +133,7 @@ func compactLayout(cells []string) string {
 }
 
 func compactClock(layout string) Clock {
-	return func(cell string) (int64, bool) {
-		t, err := time.Parse(layout, cell)
-		return t.UnixNano(), err == nil && isInClockRange(t)
-	}
+	return func(cell string) (int64, bool) { return ParseLogTime(cell, []string{layout}) }
 }
 
 // ParseEpochSeconds gives nanoseconds.

@@ -32,8 +32,8 @@ var (
 
 // unpack takes off the layers of gzip, which may wrap any format.
 func unpack(file io.Reader, b *slots.Budget) (*bufio.Reader, error) {
-	packed := &countingReader{Reader: untilRefusal{file, b}}
-	body := bufio.NewReaderSize(packed, inputBufferBytes)
+	var packed int64
+	body := bufio.NewReaderSize(watched{file, b, func(piece []byte) { packed += int64(len(piece)) }}, inputBufferBytes)
 	for layers := 0; ; layers++ {
 		// Recognisers report no errors, so a file that fails within its magic number is caught here.
 		head, err := body.Peek(4)
@@ -49,75 +49,60 @@ func unpack(file io.Reader, b *slots.Budget) (*bufio.Reader, error) {
 		if err != nil {
 			return nil, fmt.Errorf("the gzip data is damaged (%w); get the file again", err)
 		}
-		layer := &boundedLayer{unpacked: countingReader{Reader: unzipped}, packed: packed, budget: b}
-		body = bufio.NewReaderSize(untilRefusal{layer, b}, inputBufferBytes)
+		var unpacked int64
+		body = bufio.NewReaderSize(watched{unzipped, b, func(piece []byte) {
+			unpacked += int64(len(piece))
+			if unpacked > maxExpansion*packed {
+				b.Refuse(errExpansion)
+			}
+		}}, inputBufferBytes)
 	}
 }
 
-type countingReader struct {
+// watched shows each piece that is read to see, and ends the input once the run is refused, whatever its reader is doing.
+type watched struct {
 	io.Reader
-	bytes int64
+	budget *slots.Budget
+	see    func(piece []byte)
 }
 
-func (r *countingReader) Read(b []byte) (int, error) {
-	n, err := r.Reader.Read(b)
-	r.bytes += int64(n)
-	return n, err
-}
-
-// boundedLayer refuses the run if a layer of gzip gives too much for what has been read of the file.
-type boundedLayer struct {
-	unpacked countingReader
-	packed   *countingReader
-	budget   *slots.Budget
-}
-
-func (l *boundedLayer) Read(b []byte) (int, error) {
-	n, err := l.unpacked.Read(b)
-	if l.unpacked.bytes > maxExpansion*l.packed.bytes {
-		l.budget.Refuse(errExpansion)
+func (w watched) Read(b []byte) (int, error) {
+	if w.budget.Refusal != nil {
+		return 0, w.budget.Refusal
 	}
+	n, err := w.Reader.Read(b)
+	w.see(b[:n])
 	return n, err
 }
 
 // boundedText refuses the run at an endless line, which a reader would hold whole, and at endless white space.
-type boundedText struct {
-	io.Reader
-	budget   *slots.Budget
-	lineEnds string
-	// The bytes since the last line's end, and since the last that was not blank, to within one Read.
-	lineBytes, blankBytes int
-}
-
-func newBoundedText(text io.Reader, sample []byte, b *slots.Budget) io.Reader {
+func boundedText(text io.Reader, sample []byte, b *slots.Budget) io.Reader {
 	lineEnds := "\n"
 	// JSON and XML may be one line of any length, and are read a token at a time.
 	if bytes.IndexAny(bytes.TrimSpace(sample), "{[<") == 0 {
 		lineEnds = "\n,>"
 	}
-	return untilRefusal{&boundedText{Reader: text, budget: b, lineEnds: lineEnds}, b}
+	// The bytes since the last line's end, and since the last that was not blank, to within one piece.
+	var lineBytes, blankBytes int
+	return watched{text, b, func(piece []byte) {
+		lineBytes += len(piece)
+		blankBytes += len(piece)
+		if bytes.ContainsAny(piece, lineEnds) {
+			lineBytes = 0
+		}
+		if len(bytes.TrimSpace(piece)) > 0 {
+			blankBytes = 0
+		}
+		switch {
+		case blankBytes > MaxLineBytes:
+			b.Refuse(errBlanks)
+		case lineBytes > MaxLineBytes:
+			b.Refuse(errLongLine)
+		}
+	}}
 }
 
-func (t *boundedText) Read(b []byte) (int, error) {
-	n, err := t.Reader.Read(b)
-	t.lineBytes += n
-	t.blankBytes += n
-	if bytes.ContainsAny(b[:n], t.lineEnds) {
-		t.lineBytes = 0
-	}
-	if len(bytes.TrimSpace(b[:n])) > 0 {
-		t.blankBytes = 0
-	}
-	switch {
-	case t.blankBytes > MaxLineBytes:
-		t.budget.Refuse(errBlanks)
-	case t.lineBytes > MaxLineBytes:
-		t.budget.Refuse(errLongLine)
-	}
-	return n, err
-}
-
-// BoundedRow fails at a row of CSV that goes on over endless lines. Its user resets rowBytes for each row.
+// BoundedRow fails at a row of CSV that goes on over endless lines. Its user resets RowBytes for each row.
 type BoundedRow struct {
 	io.Reader
 	RowBytes int
@@ -131,17 +116,4 @@ func (r *BoundedRow) Read(b []byte) (int, error) {
 	n, err := r.Reader.Read(b)
 	r.RowBytes += n
 	return n, err
-}
-
-// untilRefusal ends the input once the run is refused, whatever its reader is doing.
-type untilRefusal struct {
-	io.Reader
-	budget *slots.Budget
-}
-
-func (r untilRefusal) Read(b []byte) (int, error) {
-	if r.budget.Refusal != nil {
-		return 0, r.budget.Refusal
-	}
-	return r.Reader.Read(b)
 }

@@ -84,14 +84,17 @@ func (in *File) decodeText() error {
 		return errUnknownFormat
 	}
 	if bytes.IndexByte(sample, '\n') < 0 {
-		in.Body = bufio.NewReader(returnsAsNewlines{in.Body})
+		// Its lines end in a carriage return alone.
+		in.Body = bufio.NewReader(watched{in.Body, &in.Options.Budget, func(piece []byte) {
+			copy(piece, bytes.ReplaceAll(piece, []byte("\r"), []byte("\n")))
+		}})
 		sample = bytes.ReplaceAll(sample, []byte("\r"), []byte("\n"))
 	}
 	in.Sample = sample
 	if !in.SampleIsWhole {
 		// Peeking into the new buffer moves the old one on, so the sample needs memory of its own.
 		in.Sample = bytes.Clone(sample)
-		in.Body = bufio.NewReaderSize(newBoundedText(in.Body, sample, &in.Options.Budget), SampleBytes)
+		in.Body = bufio.NewReaderSize(boundedText(in.Body, sample, &in.Options.Budget), SampleBytes)
 	}
 	return nil
 }
@@ -104,17 +107,27 @@ func ReadFailure(err error) error {
 	return fmt.Errorf("it cannot be read to its end (%w); if it is cut off or damaged, get it again", err)
 }
 
-// returnsAsNewlines is for files whose lines end in a carriage return alone.
-type returnsAsNewlines struct{ io.Reader }
-
-func (r returnsAsNewlines) Read(b []byte) (int, error) {
-	n, err := r.Reader.Read(b)
-	for i, c := range b[:n] {
-		if c == '\r' {
-			b[i] = '\n'
+// Polled is the format of a poller's export, whose reader only adds readings with times.
+// JSON that is cut off is read if it gave any values.
+func Polled(recognise func(*File) bool, read func(*File, *slots.Gatherer) error) Format {
+	return Format{Recognise: recognise, Read: func(in *File) ([]*slots.Series, error) {
+		gather, err := slots.NewPolledGatherer(in.Options)
+		if err == nil {
+			err = read(in, gather)
 		}
-	}
-	return n, err
+		cutOff := errors.Is(err, ErrJSONCutOff)
+		if err != nil && !cutOff {
+			return nil, err
+		}
+		all, err := gather.Finish()
+		switch {
+		case cutOff && err != nil:
+			return nil, ErrJSONCutOff
+		case cutOff:
+			in.Options.Notef("the JSON is cut off, so its last part is left out")
+		}
+		return all, err
+	}}
 }
 
 // Refusal is the reader of a format that is known only so that its user can be told what to give instead.

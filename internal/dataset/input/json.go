@@ -7,8 +7,6 @@ import (
 	"fmt"
 	"io"
 	"regexp"
-
-	"github.com/heavytail/heavytail/internal/dataset/slots"
 )
 
 // jsonOpening matches what can only be JSON or a near relative, such as a printed Python dict.
@@ -104,22 +102,6 @@ func ForEachDocument(in *File, take func(JSONStream) error) error {
 
 // ErrJSONCutOff is what ForEachDocument gives for text that ends early.
 var ErrJSONCutOff = errors.New("the JSON is cut off; export it again")
-
-// FinishJSON takes the result of forEachDocument. A file that is cut off is read if it gave any values.
-func FinishJSON(g *slots.Gatherer, err error) ([]*slots.Series, error) {
-	cutOff := errors.Is(err, ErrJSONCutOff)
-	if err != nil && !cutOff {
-		return nil, err
-	}
-	all, err := g.Finish()
-	switch {
-	case cutOff && err != nil:
-		return nil, ErrJSONCutOff
-	case cutOff:
-		g.Options.Notef("the JSON is cut off, so its last part is left out")
-	}
-	return all, err
-}
 
 // Peek gives the first byte of the next value, or 0 at the end of the text, an array or an object.
 func (s JSONStream) Peek() byte {

@@ -198,9 +198,5 @@ func (p *Bins) Finish(origin string) ([]*Series, error) {
 		overrides = "--kind and --slot override"
 	}
 	p.options.Notef("read as a list of %s, in slots of %v (%s)", contents, slots.Length, overrides)
-	chosen := slices.DeleteFunc(slices.Clone(all), func(s *Series) bool { return !p.options.WantsColumn(s.Signal) })
-	if len(chosen) == 0 { // --column named the file's column of sizes
-		return all, nil
-	}
-	return chosen, nil
+	return p.options.ChooseSeries(all), nil
 }

@@ -225,9 +225,9 @@ func (g *Gatherer) explainShortSeries() error {
 }
 
 // NewPolledGatherer is for a format that holds readings with times, and so no list of packets.
-func NewPolledGatherer(o *Options, format string) (*Gatherer, error) {
+func NewPolledGatherer(o *Options) (*Gatherer, error) {
 	if o.Kind == Packets {
-		return nil, fmt.Errorf("%s holds polled values, not packets; leave out --kind packets", format)
+		return nil, errors.New("it holds polled values, not packets; leave out --kind packets")
 	}
 	return NewGatherer(o, true), nil
 }

@@ -103,3 +103,11 @@ func (o *Options) WantsTags(tags map[string]string) bool {
 func (o *Options) DescribesTable() bool {
 	return o.TimeColumn != "" || o.Delimiter != ""
 }
+
+// ChooseSeries applies --column to the series of a list of events. It keeps all if that named the file's column of sizes.
+func (o *Options) ChooseSeries(all []*Series) []*Series {
+	if chosen := slices.DeleteFunc(slices.Clone(all), func(s *Series) bool { return !o.WantsColumn(s.Signal) }); len(chosen) > 0 {
+		return chosen
+	}
+	return all
+}

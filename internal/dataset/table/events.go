@@ -123,10 +123,5 @@ func (e *eventTable) finish(origin string, untimedRows int) ([]*slots.Series, er
 		count = series[len(series)-1]
 		all = append(all, series[:len(series)-1]...)
 	}
-	all = append(all, count)
-	chosen := slices.DeleteFunc(slices.Clone(all), func(s *slots.Series) bool { return !o.WantsColumn(s.Signal) })
-	if len(chosen) == 0 { // --column named a packet list's column of sizes
-		return all, nil
-	}
-	return chosen, nil
+	return o.ChooseSeries(append(all, count)), nil
 }

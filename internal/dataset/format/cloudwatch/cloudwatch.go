@@ -18,7 +18,7 @@ import (
 
 // Formats are the forms that this package knows.
 var Formats = []input.Format{
-	{Recognise: isCloudWatch, Read: readCloudWatch},
+	input.Polled(isCloudWatch, readCloudWatch),
 	{Recognise: isCloudWatchText, Read: refuseCloudWatchText},
 }
 
@@ -60,11 +60,7 @@ func isCloudWatchText(in *input.File) bool { return in.StartsWith("METRICDATARES
 
 var refuseCloudWatchText = input.Refusal("this is CloudWatch's text output, which lists times and values apart; run the command with --output json")
 
-func readCloudWatch(in *input.File) ([]*slots.Series, error) {
-	gather, err := slots.NewPolledGatherer(in.Options, "CloudWatch's output")
-	if err != nil {
-		return nil, err
-	}
+func readCloudWatch(in *input.File, gather *slots.Gatherer) error {
 	r := &cloudWatchReader{options: in.Options, byKey: map[cloudWatchKey]*cloudWatchSeries{}, clock: clock.ForDateOrder(clock.MonthFirst)}
 	readErr := input.ForEachDocument(in, func(s input.JSONStream) error {
 		if s.Peek() == '[' { // pages that a script has gathered
@@ -74,10 +70,10 @@ func readCloudWatch(in *input.File) ([]*slots.Series, error) {
 	})
 	for _, series := range r.all {
 		if err := series.addTo(gather, in.Origin); err != nil {
-			return nil, cmp.Or(readErr, err)
+			return cmp.Or(readErr, err)
 		}
 	}
-	return input.FinishJSON(gather, readErr)
+	return readErr
 }
 
 func (r *cloudWatchReader) takePage(s input.JSONStream) error {

@@ -40,11 +40,8 @@ func scanStamps(text []byte, limit int) (stamps []int64, lines int) {
 	return stamps, lines
 }
 
-func readLineProtocol(in *input.File) ([]*slots.Series, error) {
-	r, err := NewPointReader(in.Options)
-	if err != nil {
-		return nil, err
-	}
+func readLineProtocol(in *input.File, gather *slots.Gatherer) error {
+	r := NewPointReader(gather)
 	first, _ := scanStamps(in.SampleLines(), math.MaxInt)
 	stamps := clock.NewStampReader(first, clock.WritePrecisions, in.Options.Notef)
 	// Only parsing finds where a line ends, so the split function also leaves the point and its verdict here.
@@ -67,17 +64,17 @@ func readLineProtocol(in *input.File) ([]*slots.Series, error) {
 		if verdict == line.Parsed && p.Timed {
 			p.Time = stamps.Nanoseconds(p.Time)
 			if err := r.take(&p); err != nil {
-				return nil, err
+				return err
 			}
 		} else if verdict != line.Blank {
 			unparsed++
 		}
 	}
 	if err := lines.Err(); err != nil {
-		return nil, input.ReadFailure(err)
+		return input.ReadFailure(err)
 	}
 	if unparsed > 0 {
 		in.Options.Notef("%d lines are not line protocol with a time, and are left out", unparsed)
 	}
-	return r.Gather.Finish()
+	return nil
 }

@@ -3,7 +3,6 @@ package influxdb
 
 import (
 	"bytes"
-	"errors"
 	"regexp"
 	"slices"
 
@@ -17,10 +16,10 @@ import (
 
 // Formats are the forms that this package knows.
 var Formats = []input.Format{
-	{Recognise: isLineProtocol, Read: readLineProtocol},
-	{Recognise: isInfluxColumns, Read: readInfluxColumns},
-	{Recognise: isInfluxCSV, Read: readInfluxCSV},
-	{Recognise: isInfluxJSON, Read: readInfluxJSON},
+	input.Polled(isLineProtocol, readLineProtocol),
+	input.Polled(isInfluxColumns, readInfluxColumns),
+	input.Polled(isInfluxCSV, readInfluxCSV),
+	input.Polled(isInfluxJSON, readInfluxJSON),
 }
 
 // PointReader makes series of points, which come from line protocol or from InfluxDB.
@@ -46,16 +45,10 @@ func (r *PointReader) seriesOf(p *line.Point) *pointSeries {
 	return series
 }
 
-// NewPointReader refuses --kind packets.
-func NewPointReader(o *slots.Options) (*PointReader, error) {
-	if o.Kind == slots.Packets {
-		return nil, errors.New("InfluxDB's points hold counters or counts; leave out --kind packets")
-	}
-	defaults, err := window.Decode(nil)
-	if err != nil {
-		return nil, err
-	}
-	return &PointReader{Gather: slots.NewGatherer(o, true), Defaults: defaults, bySeries: map[string]*pointSeries{}}, nil
+// NewPointReader adds the points that it is given to gather.
+func NewPointReader(gather *slots.Gatherer) *PointReader {
+	defaults, _ := window.Decode(nil) // only given keys can be wrong
+	return &PointReader{Gather: gather, Defaults: defaults, bySeries: map[string]*pointSeries{}}
 }
 
 func (r *PointReader) take(p *line.Point) error { return r.TakeOnly(p, "") }

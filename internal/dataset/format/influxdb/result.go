@@ -44,9 +44,8 @@ type influxReader struct {
 	tagCells     []string // those that point.Series was made from
 }
 
-func newInfluxReader(o *slots.Options) (*influxReader, error) {
-	points, err := NewPointReader(o)
-	return &influxReader{points: points, options: o}, err
+func newInfluxReader(gather *slots.Gatherer) *influxReader {
+	return &influxReader{points: NewPointReader(gather), options: gather.Options}
 }
 
 // begin starts a block, unless it continues the current one as a chunk does.

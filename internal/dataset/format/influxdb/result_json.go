@@ -15,13 +15,10 @@ var influxJSONOpening = regexp.MustCompile(`^\s*\{\s*"results"\s*:\s*\[\s*\{\s*(
 
 func isInfluxJSON(in *input.File) bool { return influxJSONOpening.Match(in.Sample) }
 
-func readInfluxJSON(in *input.File) ([]*slots.Series, error) {
-	r, err := newInfluxReader(in.Options)
-	if err != nil {
-		return nil, err
-	}
+func readInfluxJSON(in *input.File, gather *slots.Gatherer) error {
+	r := newInfluxReader(gather)
 	partial := false
-	err = input.ForEachDocument(in, func(s input.JSONStream) error {
+	err := input.ForEachDocument(in, func(s input.JSONStream) error {
 		partial = false // a chunk that follows makes up for the one before
 		return s.Object(func(key string) error {
 			if key != "results" {
@@ -36,7 +33,7 @@ func readInfluxJSON(in *input.File) ([]*slots.Series, error) {
 	if partial {
 		in.Options.Notef("InfluxDB sent only part of the result; ask with chunked=true for the whole")
 	}
-	return input.FinishJSON(r.points.Gather, err)
+	return err
 }
 
 func (r *influxReader) takeJSONResult(s input.JSONStream, partial *bool) error {

@@ -1,6 +1,7 @@
 package influxdb
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -39,23 +40,11 @@ type influxColumns struct {
 	starts []int // where each column begins, in characters; nil until the block's rule
 }
 
-func readInfluxColumns(in *input.File) ([]*slots.Series, error) {
-	r, err := newInfluxReader(in.Options)
-	if err != nil {
-		return nil, err
-	}
+func readInfluxColumns(in *input.File, gather *slots.Gatherer) error {
+	r := newInfluxReader(gather)
 	columns := &influxColumns{influxReader: r}
-	return r.finishText(in.ForEachLine("the cells must line up with the header; export the result with -format csv", columns.takeLine))
-}
-
-func (r *influxReader) finishText(err error) ([]*slots.Series, error) {
-	if err == nil {
-		err = r.flush()
-	}
-	if err != nil {
-		return nil, err
-	}
-	return r.points.Gather.Finish()
+	err := in.ForEachLine("the cells must line up with the header; export the result with -format csv", columns.takeLine)
+	return cmp.Or(err, r.flush())
 }
 
 func (c *influxColumns) takeLine(text string) error {
@@ -149,13 +138,10 @@ func isInfluxCSV(in *input.File) bool {
 	return influxDerivative.MatchString(lines[0]) || clock.IsDated(stamp, time.Minute) || clock.IsDated(stamp, time.Hour)
 }
 
-func readInfluxCSV(in *input.File) ([]*slots.Series, error) {
-	r, err := newInfluxReader(in.Options)
-	if err != nil {
-		return nil, err
-	}
+func readInfluxCSV(in *input.File, gather *slots.Gatherer) error {
+	r := newInfluxReader(gather)
 	var header, blockCells []string
-	return r.finishText(in.ForEachLine("each row must be CSV with a cell for each column; leave fields of text out of the query", func(text string) error {
+	err := in.ForEachLine("each row must be CSV with a cell for each column; leave fields of text out of the query", func(text string) error {
 		cells, err := input.SplitQuoted(text, ',')
 		if err != nil {
 			return input.ErrBrokenLine
@@ -179,5 +165,6 @@ func readInfluxCSV(in *input.File) ([]*slots.Series, error) {
 			}
 		}
 		return r.takeRow(cells[first:])
-	}))
+	})
+	return cmp.Or(err, r.flush())
 }

@@ -18,7 +18,7 @@ import (
 )
 
 // Formats are the forms that this package knows.
-var Formats = []input.Format{{Recognise: isMRTG, Read: readMRTG}}
+var Formats = []input.Format{input.Polled(isMRTG, readMRTG)}
 
 // An MRTG log has a line with the last poll's time and counters. Then come rows, newest
 // first, of a time and the mean and the highest rates in and out since the row below.
@@ -72,19 +72,15 @@ func isMRTG(in *input.File) bool {
 	return len(lines) == mrtgProbeRows && !in.Options.DescribesTable()
 }
 
-func readMRTG(in *input.File) ([]*slots.Series, error) {
-	gather, err := slots.NewPolledGatherer(in.Options, "an MRTG log")
-	if err != nil {
-		return nil, err
-	}
+func readMRTG(in *input.File, gather *slots.Gatherer) error {
 	hasHead := mrtgCounters.MatchString(in.Head(1)[0])
 	rows, err := readMRTGRows(in)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	finest, step := finestMRTGRows(rows)
 	if len(finest) == 0 {
-		return nil, errors.New("this MRTG log has no evenly spaced rows with traffic; let MRTG run for longer")
+		return errors.New("this MRTG log has no evenly spaced rows with traffic; let MRTG run for longer")
 	}
 	in.Options.Notef("of this MRTG log, the %d rows that are %v apart are read; the first line, which holds counters, "+
 		"and %d rows that are coarser, uneven, of unknown length or zeros from before the first poll are left out",
@@ -98,10 +94,10 @@ func readMRTG(in *input.File) ([]*slots.Series, error) {
 	outbound := gather.Collector(in.Origin, nil, "out", m)
 	for _, row := range slices.Backward(finest) {
 		if err := cmp.Or(inbound.Add(row.time, row.in, ""), outbound.Add(row.time, row.out, "")); err != nil {
-			return nil, err
+			return err
 		}
 	}
-	return gather.Finish()
+	return nil
 }
 
 func readMRTGRows(in *input.File) (rows []mrtgRow, err error) {

@@ -13,12 +13,11 @@ import (
 	"github.com/heavytail/heavytail/internal/dataset/clock"
 	"github.com/heavytail/heavytail/internal/dataset/input"
 	"github.com/heavytail/heavytail/internal/dataset/slots"
-	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/unit"
 )
 
 // Formats are the forms that this package knows.
-var Formats = []input.Format{{Recognise: isPrometheus, Read: readPrometheus}}
+var Formats = []input.Format{input.Polled(isPrometheus, readPrometheus)}
 
 const prometheusNameLabel = "__name__"
 
@@ -42,23 +41,18 @@ func isPrometheus(in *input.File) bool {
 }
 
 type prometheusReader struct {
-	gather   *slots.Gatherer
-	origin   string
-	bySeries map[line.Series]*slots.Collector // nil for one that is not wanted
+	gather *slots.Gatherer
+	origin string
 }
 
-func readPrometheus(in *input.File) ([]*slots.Series, error) {
-	gather, err := slots.NewPolledGatherer(in.Options, "an answer of Prometheus")
-	if err != nil {
-		return nil, err
-	}
-	r := &prometheusReader{gather: gather, origin: in.Origin, bySeries: map[line.Series]*slots.Collector{}}
-	return input.FinishJSON(gather, input.ForEachDocument(in, func(s input.JSONStream) error {
+func readPrometheus(in *input.File, gather *slots.Gatherer) error {
+	r := &prometheusReader{gather: gather, origin: in.Origin}
+	return input.ForEachDocument(in, func(s input.JSONStream) error {
 		if s.Peek() == '[' {
 			return r.takeResults(s)
 		}
 		return r.takeAnswer(s)
-	}))
+	})
 }
 
 // takeAnswer reads the envelope, and also the "data" within it.
@@ -121,7 +115,9 @@ func (r *prometheusReader) takeResult(result *prometheusResult) error {
 	if result.Value != nil || result.Histogram != nil {
 		return errPrometheusInstant
 	}
-	c := r.collectorFor(result.Metric)
+	name := result.Metric[prometheusNameLabel]
+	delete(result.Metric, prometheusNameLabel)
+	c := r.gather.Collector(r.origin, result.Metric, cmp.Or(name, "value"), prometheusMeaning(name))
 	if c == nil {
 		return nil
 	}
@@ -143,18 +139,6 @@ func (r *prometheusReader) takeResult(result *prometheusResult) error {
 		}
 	}
 	return nil
-}
-
-func (r *prometheusReader) collectorFor(labels map[string]string) *slots.Collector {
-	key := line.NewSeries(r.origin, labels)
-	if c, known := r.bySeries[key]; known {
-		return c
-	}
-	name := labels[prometheusNameLabel]
-	delete(labels, prometheusNameLabel)
-	c := r.gather.Collector(r.origin, labels, cmp.Or(name, "value"), prometheusMeaning(name))
-	r.bySeries[key] = c
-	return c
 }
 
 // prometheusMeaning goes by the conventions for names. Functions and operators drop the name.

@@ -17,8 +17,8 @@ import (
 
 // Formats are the forms that this package knows.
 var Formats = []input.Format{
-	{Recognise: isRRDFetch, Read: readRRDFetch},
-	{Recognise: isRRDXport, Read: readRRDXport},
+	input.Polled(isRRDFetch, readRRDFetch),
+	input.Polled(isRRDXport, readRRDXport),
 	{Recognise: isRRDDump, Read: refuseRRD},
 }
 
@@ -45,14 +45,10 @@ func isRRDFetch(in *input.File) bool {
 }
 
 // readRRDFetch takes a row's time for the end of its interval, as rrdtool does.
-func readRRDFetch(in *input.File) ([]*slots.Series, error) {
-	gather, err := slots.NewPolledGatherer(in.Options, "rrdtool's output")
-	if err != nil {
-		return nil, err
-	}
+func readRRDFetch(in *input.File, gather *slots.Gatherer) error {
 	var header []string
 	var collectors []*slots.Collector
-	err = in.ForEachLine("each row must have a value for each data source; run rrdtool fetch again", func(text string) error {
+	return in.ForEachLine("each row must have a value for each data source; run rrdtool fetch again", func(text string) error {
 		cells := strings.Fields(text)
 		stamp, hasColon := strings.CutSuffix(cells[0], ":")
 		when, hasTime := clock.ParseEpochSeconds(stamp)
@@ -77,10 +73,6 @@ func readRRDFetch(in *input.File) ([]*slots.Series, error) {
 		}
 		return nil
 	})
-	if err != nil {
-		return nil, err
-	}
-	return gather.Finish()
 }
 
 func rrdFetchNames(header []string, values int) []string {

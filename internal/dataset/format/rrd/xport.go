@@ -53,32 +53,29 @@ func isRRDXport(in *input.File) bool {
 }
 
 // readRRDXport holds the whole file, because the number of rows tells which time the first one has.
-func readRRDXport(in *input.File) ([]*slots.Series, error) {
-	gather, err := slots.NewPolledGatherer(in.Options, "rrdtool's output")
-	if err != nil {
-		return nil, err
-	}
+func readRRDXport(in *input.File, gather *slots.Gatherer) error {
 	parse := parseXportJSON
 	if input.IsXML(in) {
 		parse = parseXportXML
 	}
-	text, err := readWhole(in)
+	whole, err := io.ReadAll(io.LimitReader(in.Body, maxWholeBytes+1))
 	if err != nil {
-		return nil, err
+		return input.ReadFailure(err)
 	}
+	if len(whole) > maxWholeBytes {
+		return fmt.Errorf("it is larger than %d MiB, the limit for this format; export fewer series or less time", maxWholeBytes>>20)
+	}
+	text := string(whole)
 	if !utf8.ValidString(text) {
 		text, _ = charmap.ISO8859_1.NewDecoder().String(text) // the encoding that the XML declares; it cannot fail
 	}
 	x := parse(text)
 	if err := x.readSettings(text); err != nil {
-		return nil, err
+		return err
 	}
 	x.noteFaults(in.Options)
 	gather.FromGraph = true
-	if err := x.addRows(rrdCollectors(gather, in.Origin, x.legend)); err != nil {
-		return nil, err
-	}
-	return gather.Finish()
+	return x.addRows(rrdCollectors(gather, in.Origin, x.legend))
 }
 
 func parseXportXML(text string) *xport {
@@ -205,14 +202,3 @@ func (x *xport) addRows(collectors []*slots.Collector) error {
 
 // maxWholeBytes bounds a file that must be read whole. Round-robin archives, which are such files, take a few MiB.
 const maxWholeBytes = 128 << 20
-
-func readWhole(in *input.File) (string, error) {
-	var text strings.Builder
-	if _, err := io.Copy(&text, io.LimitReader(in.Body, maxWholeBytes+1)); err != nil {
-		return "", input.ReadFailure(err)
-	}
-	if text.Len() > maxWholeBytes {
-		return "", fmt.Errorf("it is larger than %d MiB, the limit for this format; export fewer series or less time", maxWholeBytes>>20)
-	}
-	return text.String(), nil
-}

@@ -26,13 +26,10 @@ func isZabbixJSON(in *input.File) bool {
 
 func isZabbixAnswer(in *input.File) bool { return input.IsJSONWith(in, "jsonrpc") }
 
-func readZabbixJSON(in *input.File) ([]*slots.Series, error) {
-	r, err := newZabbixReader(in)
-	if err != nil {
-		return nil, err
-	}
+func readZabbixJSON(in *input.File, gather *slots.Gatherer) error {
+	r := newZabbixReader(in, gather)
 	isAnswer := isZabbixAnswer(in)
-	err = input.ForEachDocument(in, func(s input.JSONStream) error {
+	return input.ForEachDocument(in, func(s input.JSONStream) error {
 		switch {
 		case s.Peek() == '[':
 			return r.takeRecords(s)
@@ -41,7 +38,6 @@ func readZabbixJSON(in *input.File) ([]*slots.Series, error) {
 		}
 		return r.takeRecord(s)
 	})
-	return input.FinishJSON(r.gather, err)
 }
 
 func (r *zabbixReader) takeAnswer(s input.JSONStream) error {
@@ -51,10 +47,8 @@ func (r *zabbixReader) takeAnswer(s input.JSONStream) error {
 			return r.takeRecords(s)
 		case "error":
 			var failure struct{ Message, Data input.JSONScalar }
-			if err := s.Decode(&failure); err != nil {
-				return err
-			}
-			return fmt.Errorf("the API answered with the error %q; correct the request", failure.Message+" "+failure.Data)
+			err := s.Decode(&failure)
+			return cmp.Or(err, fmt.Errorf("the API answered with the error %q; correct the request", failure.Message+" "+failure.Data))
 		}
 		return s.Skip()
 	})

@@ -40,13 +40,10 @@ func isZabbixPlain(in *input.File) bool {
 	return len(lines) > 1 && !in.Options.DescribesTable()
 }
 
-func readZabbixPlain(in *input.File) ([]*slots.Series, error) {
-	r, err := newZabbixReader(in)
-	if err != nil {
-		return nil, err
-	}
+func readZabbixPlain(in *input.File, gather *slots.Gatherer) error {
+	r := newZabbixReader(in, gather)
 	title := ""
-	err = in.ForEachLine("save the page \"As plain text\" unchanged", func(text string) error {
+	return in.ForEachLine("save the page \"As plain text\" unchanged", func(text string) error {
 		row, label, ok := parseZabbixPlainRow(text)
 		switch {
 		case !ok && strings.Contains(text, ": "):
@@ -65,8 +62,4 @@ func readZabbixPlain(in *input.File) ([]*slots.Series, error) {
 		}
 		return r.take(row)
 	})
-	if err != nil {
-		return nil, err
-	}
-	return r.gather.Finish()
 }

@@ -28,16 +28,10 @@ type zabbixDump struct {
 	copying bool         // the rows are those of COPY, not INSERT
 }
 
-func readZabbixSQL(in *input.File) ([]*slots.Series, error) {
-	r, err := newZabbixReader(in)
-	if err != nil {
-		return nil, err
-	}
+func readZabbixSQL(in *input.File, gather *slots.Gatherer) error {
+	r := newZabbixReader(in, gather)
 	dump := &zabbixDump{zabbixReader: r}
-	if err := in.ForEachLine("the rows must have the columns of Zabbix's history or trends; export them as CSV", dump.takeLine); err != nil {
-		return nil, err
-	}
-	return r.gather.Finish()
+	return in.ForEachLine("the rows must have the columns of Zabbix's history or trends; export them as CSV", dump.takeLine)
 }
 
 func (d *zabbixDump) takeLine(text string) error {

@@ -147,22 +147,19 @@ func (t *zabbixTable) fitsWithoutHeader(lines []string) bool {
 
 func isZabbixTable(in *input.File) bool { return findZabbixTable(in) != nil }
 
-func readZabbixTable(in *input.File) ([]*slots.Series, error) {
+func readZabbixTable(in *input.File, gather *slots.Gatherer) error {
 	t := findZabbixTable(in)
 	if t.smallIDs {
-		return nil, fmt.Errorf(`there is no header, and the columns could be Zabbix's %s, but for ids under %d; add a header, `+
+		return fmt.Errorf(`there is no header, and the columns could be Zabbix's %s, but for ids under %d; add a header, `+
 			`or use --time-column "column 2" --tag "column 1" --column "column %d", with --kind rate if the values are per second`,
 			strings.Join(t.columns, ", "), zabbixFirstItemID, 1+max(list.IndexFold(t.columns, "value"), list.IndexFold(t.columns, "value_avg")))
 	}
-	r, err := newZabbixReader(in)
-	if err != nil {
-		return nil, err
-	}
+	r := newZabbixReader(in, gather)
 	if t.headerless {
 		in.Options.Notef("there is no header, and the columns are taken to be Zabbix's %s (--time-column overrides)", strings.Join(t.columns, ", "))
 	}
 	remedy := "each must be a row of " + strings.Join(t.columns, ", ") + "; put each query's output in a file of its own"
-	err = in.ForEachLine(remedy, func(text string) error {
+	return in.ForEachLine(remedy, func(text string) error {
 		cells := t.split(text)
 		row := t.row(cells)
 		switch {
@@ -173,8 +170,4 @@ func readZabbixTable(in *input.File) ([]*slots.Series, error) {
 		}
 		return input.ErrBrokenLine
 	})
-	if err != nil {
-		return nil, err
-	}
-	return r.gather.Finish()
 }

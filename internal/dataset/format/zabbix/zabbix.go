@@ -17,10 +17,10 @@ import (
 
 // Formats are the forms that this package knows.
 var Formats = []input.Format{
-	{Recognise: isZabbixJSON, Read: readZabbixJSON},
-	{Recognise: isZabbixTable, Read: readZabbixTable},
-	{Recognise: isZabbixSQL, Read: readZabbixSQL},
-	{Recognise: isZabbixPlain, Read: readZabbixPlain},
+	input.Polled(isZabbixJSON, readZabbixJSON),
+	input.Polled(isZabbixTable, readZabbixTable),
+	input.Polled(isZabbixSQL, readZabbixSQL),
+	input.Polled(isZabbixPlain, readZabbixPlain),
 }
 
 // zabbixRow is a value of an item's history or trends, from any of Zabbix's exports.
@@ -47,9 +47,8 @@ type zabbixReader struct {
 	notedNoUnit bool
 }
 
-func newZabbixReader(in *input.File) (*zabbixReader, error) {
-	gather, err := slots.NewPolledGatherer(in.Options, "Zabbix's history")
-	return &zabbixReader{gather: gather, origin: in.Origin, byItem: map[zabbixItem]*slots.Collector{}}, err
+func newZabbixReader(in *input.File, gather *slots.Gatherer) *zabbixReader {
+	return &zabbixReader{gather: gather, origin: in.Origin, byItem: map[zabbixItem]*slots.Collector{}}
 }
 
 func (r *zabbixReader) take(row zabbixRow) error {
