@@ -1,7 +1,8 @@
 // Package dataset reads traffic from files, as people really save them, and from
 // InfluxDB. It reports each guess that it makes, and refuses what is ambiguous.
 //
-// The file formats are listed in formats.go, which also says how to add one.
+// formats.go lists the formats, which each have a package under format. A format sees its file through package input,
+// reads cells with number and clock, or has table or eventlog do that, and gives the results to slots.
 package dataset
 
 import (

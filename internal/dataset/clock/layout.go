@@ -12,7 +12,7 @@ import (
 // Layout is a way to write a date, a time of day or both.
 type Layout struct {
 	text  string // for time.Parse
-	Order string // monthFirst or dayFirst, where the other reading exists
+	Order string // MonthFirst or DayFirst, where the other reading exists
 }
 
 // A layout is one of dateForms, alone or followed by one of timeOfDayForms and one of zoneForms.

@@ -92,7 +92,7 @@ func Parse(cell string, decimal byte) (n Number, unit string, ok bool) {
 	return parseQuantity(cell, decimal)
 }
 
-// parseQuantity is the slow path of parseNumber, for cells such as "1.234,5" and "12 Mb/s".
+// parseQuantity is the slow path of Parse, for cells such as "1.234,5" and "12 Mb/s".
 func parseQuantity(cell string, decimal byte) (n Number, unit string, ok bool) {
 	m := quantity.FindStringSubmatch(cell)
 	if m == nil {

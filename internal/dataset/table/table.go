@@ -18,7 +18,7 @@ const maxColumns = 1 << 14
 // isTable takes any text. The table reader then says what it cannot make out.
 func isTable(*input.File) bool { return true }
 
-// readTable reads CSV and other delimited text. The table_*.go files work out its layout from the sample.
+// readTable reads CSV and other delimited text.
 func readTable(in *input.File) ([]*slots.Series, error) {
 	delimiter, err := findDelimiter(Sample(in), in.Options)
 	if err != nil {
@@ -37,7 +37,7 @@ type Dialect struct {
 	// Decimal is the mark to take where the numbers could have either.
 	Decimal  byte
 	Blending slots.Blending
-	// Meanings and notTraffic are by the name of a column. notTraffic says what a column is instead, as in "a percentage".
+	// Meanings and NotTraffic are by the name of a column. NotTraffic says what a column is instead, as in "a percentage".
 	Meanings   map[string]slots.Meaning
 	NotTraffic map[string]string
 }

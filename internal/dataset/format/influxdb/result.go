@@ -29,7 +29,7 @@ type influxBlock struct {
 	columns []string
 }
 
-// influxReader turns the rows of InfluxQL results into points. The format_influx_*.go files feed it.
+// influxReader turns the rows of InfluxQL results into points. Each form of a result feeds it.
 type influxReader struct {
 	points  *PointReader
 	options *slots.Options

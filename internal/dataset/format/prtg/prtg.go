@@ -208,7 +208,7 @@ func prtgNotTraffic(name, example string) string {
 	return ""
 }
 
-// prtgShown turns a cell as PRTG shows it into one that parseNumber reads. PRTG's kilobyte is 1024 bytes.
+// prtgShown turns a cell as PRTG shows it into one that number.Parse reads. PRTG's kilobyte is 1024 bytes.
 func prtgShown(cell string) string {
 	if lacksDigits(cell) {
 		return ""

@@ -38,7 +38,7 @@ type zabbixItem struct {
 // Zabbix's own templates store these items in bits per second, also under a key such as net.if.in[ifHCInOctets.3].
 var zabbixBitRate = regexp.MustCompile(`(?i)\bbits (received|sent)\b|\b(incoming|outgoing) network traffic\b|\bif(hc)?(in|out)octets[.\[]`)
 
-// zabbixReader makes a series of each item. The format_zabbix_*.go files feed it.
+// zabbixReader makes a series of each item. Each form of export feeds it.
 type zabbixReader struct {
 	gather *slots.Gatherer
 	origin string
