@@ -32,8 +32,8 @@ func (c *Collector) findBlend() {
 	// One more, as a range need be no whole number of rows.
 	c.Blend = time.Duration(rows+1) * rowStep(c.held)
 	if c == c.column.members[0] {
-		c.options.Notef("%q may have polls blended over %v, which lowers the peaks; where that shows, H is taken "+
-			"from longer scales or withheld (an export of the raw counter avoids this)", c.Signal, c.Blend)
+		c.options.Notef("%q may have polls blended over %v, which lowers the peaks and raises H; analyze allows for that in H, "+
+			"but fit and capacity do not (an export of the raw counter avoids it)", c.Signal, c.Blend)
 	}
 }
 

@@ -12,6 +12,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/heavytail/heavytail/internal/dataset"
+	"github.com/heavytail/heavytail/internal/offline/analysis"
+	"github.com/heavytail/heavytail/internal/rig/readerkit"
 	"github.com/heavytail/heavytail/internal/rig/testkit"
 	"github.com/heavytail/heavytail/internal/series"
 	"github.com/heavytail/heavytail/internal/window"
@@ -132,4 +134,22 @@ func TestRowsThatShowNoBlendKeepTheirFinestScales(t *testing.T) {
 		}
 	}
 	require.GreaterOrEqual(t, kept, testkit.FewestOf(blendTrials, 0.95))
+}
+
+func TestHIsWithheldBetweenABlendAndTheDay(t *testing.T) {
+	const rowsPerDay = 288
+	polled := testkit.Generate(t, source.FGN{Hurst: 0.5, Mean: 1e6, StdDev: 1e5}, 4001, 1)
+	var times []int64
+	var rates []float64
+	for i := range len(polled) - 1 {
+		times = append(times, 1735689600+int64(i)*300)
+		rates = append(rates, (polled[i]+polled[i+1])/2*(1+0.5*math.Sin(2*math.Pi*float64(i)/rowsPerDay)))
+	}
+	all, _ := readerkit.OpenNoting(t, rrdFetch(times, rates), dataset.Options{})
+	settings, err := window.Decode(nil)
+	require.NoError(t, err)
+	e := series.Whole(settings, &all[0].Slots)
+	require.False(t, e.Hurst.Known() || e.LongMemory)
+	require.InEpsilon(t, stat.Mean(rates, nil), e.MeanRate, 1e-3)
+	require.Contains(t, strings.Join(analysis.Finding{Series: all[0], Estimate: e}.Verdict(), " "), "H is not estimated")
 }

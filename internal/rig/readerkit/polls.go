@@ -17,9 +17,8 @@ import (
 	"github.com/heavytail/heavytail/internal/rig/testkit"
 )
 
+// The polls, with times in seconds.
 const (
-
-	// PollCount polls are made, PollStep seconds apart.
 	PollCount = 120
 	PollStep  = 300
 	PollStart = 1735689600 // when the first interval begins
