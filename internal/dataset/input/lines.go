@@ -10,6 +10,7 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/heavytail/heavytail/internal/dataset/slots"
 )
@@ -47,8 +48,7 @@ func trimLine(line string) string {
 
 // ForEachLine passes on each line that is not blank. remedy ends the refusal of a file with many broken lines.
 //
-// A last line without an end is left out if it is broken, or if a number in it may be cut short: it is
-// shorter than one of those just before it, and no quote or brace closes it.
+// A last line without an end is left out if it is broken, or may be cut short.
 func (in *File) ForEachLine(remedy string, take func(line string) error) error {
 	text := &TextEnd{Reader: in.Body}
 	unended := false
@@ -58,19 +58,18 @@ func (in *File) ForEachLine(remedy string, take func(line string) error) error {
 		unended = atEOF && !bytes.ContainsAny(data, "\r\n")
 		return bufio.ScanLines(data, atEOF)
 	})
-	var recentLengths [16]int // enough for the rows of several series that take turns
+	var recent [16]string // enough for the rows of several series that take turns
 	var filled, broken, firstBroken int
 	for count := 1; lines.Scan(); count++ {
 		line := trimLine(lines.Text())
 		if line == "" {
 			continue
 		}
-		isClosed := strings.HasSuffix(line, `"`) || strings.HasSuffix(line, "}")
 		err := ErrBrokenLine
-		if mayBeCut := unended && !isClosed && (text.Truncated || len(line) < slices.Max(recentLengths[:])); !mayBeCut {
+		if !unended || !mayBeCut(line, recent[:], text.Truncated) {
 			err = take(line)
 		}
-		recentLengths[filled%len(recentLengths)] = len(line)
+		recent[filled%len(recent)] = line
 		filled++
 		switch {
 		case err == nil:
@@ -93,6 +92,20 @@ func (in *File) ForEachLine(remedy string, take func(line string) error) error {
 	}
 	text.NoteTruncation(in.Options)
 	return nil
+}
+
+// mayBeCut holds if no quote or brace closes a line, and a longer one before it has more words or a longer last word.
+func mayBeCut(line string, recent []string, truncated bool) bool {
+	if strings.HasSuffix(line, `"`) || strings.HasSuffix(line, "}") {
+		return false
+	}
+	isBreak := func(r rune) bool { return r != '.' && !unicode.IsLetter(r) && !unicode.IsDigit(r) }
+	words := strings.FieldsFunc(line, isBreak)
+	return truncated || len(words) == 0 || slices.ContainsFunc(recent, func(whole string) bool {
+		others := strings.FieldsFunc(whole, isBreak)
+		isLongerRow := len(whole) > len(line) && strings.ContainsFunc(whole, unicode.IsDigit) // a header has none as a rule
+		return isLongerRow && (len(others) != len(words) || len(others[len(others)-1]) > len(words[len(words)-1]))
+	})
 }
 
 // SplitLogCells splits a line whose cells may be in either kind of quotes. Logs escape quotes within a cell

@@ -51,3 +51,8 @@ func TestOneRuleForCutAndBrokenLines(t *testing.T) {
 		})
 	}
 }
+
+func TestAWholeLastLineIsKeptThoughAnEarlierCellIsShort(t *testing.T) {
+	all, _ := readerkit.OpenNoting(t, "frame.len\tframe.time_epoch\n1500\t1735689600.5\n60\t1735689601.5", dataset.Options{})
+	require.EqualValues(t, 1560, floats.Sum(all[0].Values))
+}
