@@ -14,8 +14,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/heavytail/heavytail/internal/config/strict"
 	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/strict"
 	"github.com/heavytail/heavytail/internal/synth/catalog"
 	"github.com/heavytail/heavytail/model/source"
 )
