@@ -32,7 +32,7 @@ func TestBitsPerCount(t *testing.T) {
 }
 
 func TestNamesRate(t *testing.T) {
-	for _, name := range []string{"in_bps", "Mbit/s", "bytes_per_second", "Bytes_Received_persec", "rxRate"} {
+	for _, name := range []string{"in_bps", "Mbit/s", "bytes_per_second", "Bytes_Received_persec", "rxRate", "InAveragebps"} {
 		assert.True(t, unit.NamesRate(name), name)
 	}
 	for _, name := range []string{"bytes_sent", "ifHCInOctets", "bits", "n"} {

@@ -39,6 +39,10 @@ var (
 	countedWord = regexp.MustCompile(`^(?:req|request|op|error|querie|event|message|msg|flow|hit|count|frame|conn|connection)s?$`)
 	prefixWord  = regexp.MustCompile(`^(?:[kKMG]|(?i:kilo|mega|giga))$`)
 
+	// runOnRate matches a rate that is joined to a word, as in "InAveragebps". A k, m or g before it is
+	// a prefix only after a known word, as "Peakbps" has none.
+	runOnRate = regexp.MustCompile(`(?i)(average|avg|mean|max|min|imum|peak|total|link|stream)([kmg]?bps)$|([^kmg])(bps)$`)
+
 	// statedQuantity matches what describes the link or its counters, as in "10 Gbit/s uplink", "64-bit" and "bit errors".
 	statedQuantity = regexp.MustCompile(`(?i)(?:^|[^\pL\d/.:])(?:\d+(?:[.,]\d+)?[ -]?[kmgt]i?(?:bits?|bytes?|b)(?:ps|/s|/sec)?|` +
 		`(?:32|64)[ -]?bits?|bit[ _-]?err(?:or)?s?)(?:$|[^\pL])`)
@@ -98,6 +102,9 @@ func OfName(text string) Named {
 	}
 	withoutQuantities := statedQuantity.ReplaceAllString(text, " quantity ")
 	u := unitOfWords(splitWords(withoutQuantities))
+	if !u.States() {
+		u = unitOfWords(splitWords(runOnRate.ReplaceAllString(withoutQuantities, "$1$3 $2$4")))
+	}
 	if promRate.MatchString(text) {
 		u.Seconds = 1
 	}

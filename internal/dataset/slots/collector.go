@@ -60,7 +60,7 @@ type Collector struct {
 }
 
 func (c *Collector) isRate() bool {
-	return c.column.kind == Rate || strings.HasSuffix(c.unit, "/s") || strings.HasSuffix(c.Signal, "_persec")
+	return c.column.kind == Rate || strings.HasSuffix(c.unit, "/s")
 }
 
 // Add takes the next reading. when is in nanoseconds, and is ignored in a file without times.

@@ -6,6 +6,7 @@ import (
 	"github.com/heavytail/heavytail/internal/dataset/clock"
 	"github.com/heavytail/heavytail/internal/dataset/number"
 	"github.com/heavytail/heavytail/internal/dataset/slots"
+	"github.com/heavytail/heavytail/internal/unit"
 )
 
 // rowSeries is where the cells of a row go.
@@ -99,7 +100,7 @@ func (t *tableReader) newRowSeries(cells []string) *rowSeries {
 		declared := t.units[column].meaning
 		if t.field >= 0 {
 			signal = strings.Clone(cells[t.field])
-			declared = slots.MeaningOf(number.UnitOfName(signal), t.options.Kind, "its name says so")
+			declared = slots.MeaningOf(unit.OfName(signal), t.options.Kind, "its name says so")
 		}
 		declared.Blending = t.dialect.Blending
 		if rangeQuery.MatchString(signal) {

@@ -51,8 +51,8 @@ func (t *tableLayout) findUnits() {
 			continue
 		}
 		u := &t.units[i]
-		u.named, u.source = number.UnitOfName(name), "its header"
-		if fromRow := number.UnitOfName(t.label(i)); !fromRow.SameAs(u.named) {
+		u.named, u.source = unit.OfName(name), "its header"
+		if fromRow := unit.OfName(t.label(i)); !fromRow.SameAs(u.named) {
 			u.named, u.source = fromRow, "the row of units"
 		}
 		if u.named.Seconds == 0 && u.named.Prefix <= 1 && i != t.time {

@@ -71,7 +71,8 @@ type Answer struct {
 
 	unusedBusy  *BusyHours // found, but with too little in them to size on
 	cycleDrifts bool
-	allHours    Traffic // the whole trace
+	blend       time.Duration // of the series
+	allHours    Traffic       // the whole trace
 }
 
 // validate negates its comparisons so that NaN fails them.
@@ -112,7 +113,7 @@ func Ask(s *dataset.Series, q Question, status io.Writer) (*Answer, error) {
 	if err := q.validate(); err != nil {
 		return nil, err
 	}
-	a := &Answer{Question: q, Unit: s.Unit, Slot: s.Length}
+	a := &Answer{Question: q, Unit: s.Unit, Slot: s.Length, blend: s.Blend}
 	trace, err := a.chooseTrace(s)
 	if err != nil {
 		return nil, err

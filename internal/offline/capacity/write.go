@@ -91,6 +91,10 @@ func (a *Answer) Caveats() []string {
 	}
 	caveats := append(a.busyCaveats(), "These rates hold for averages over "+scale+". "+
 		"Bursts shorter than a slot are not seen, so a buffer below one slot's traffic needs more than this says.")
+	if a.blend > 0 {
+		caveats = append(caveats, fmt.Sprintf("The export may have blended its polls over %v. That lowers the peaks and raises H, "+
+			"so the bufferless rates may be too low. Export the raw counter to be sure.", a.blend))
+	}
 	if a.Probability*float64(a.Slots) < minOverflowSlots {
 		caveats = append(caveats, fmt.Sprintf(
 			"%d slots cannot show a probability of %g: the simulated rates are only those at which no more was seen.",

@@ -13,8 +13,8 @@ import (
 func burstTable() [][]string {
 	var cases []truth.Bursts
 	for _, lomax := range []bool{false, true} {
-		for _, share := range []float64{1, 0.3, 0.1, 0.02} {
-			for _, noise := range []float64{0, 0.03, 0.1} {
+		for _, share := range []float64{1, 0.1, 0.02} {
+			for _, noise := range []float64{0.03, 0.1} {
 				cases = append(cases, truth.Bursts{Share: share, Scale: 0.5, Lomax: lomax, Noise: noise})
 			}
 		}

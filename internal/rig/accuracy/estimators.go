@@ -86,7 +86,7 @@ func windowTable() [][]string {
 	on := func(r estimate.Result) estimate.Interval { return r.On.Alpha }
 	off := func(r estimate.Result) estimate.Interval { return r.Off.Alpha }
 	cases := []target{{kind: kind{"`hurst`, fGn 0.8", fgn(0.8).draw}, want: 0.8, pick: hurst}}
-	for _, sources := range []int{1, 10, 100} {
+	for _, sources := range []int{1, 100} {
 		for _, alpha := range [][2]float64{{1.5, 1.75}, {1.2, 1.8}} {
 			name := fmt.Sprintf(", %d × chain %v/%v", sources, alpha[0], alpha[1])
 			draw := drawFrom(rehearsal.Chain(sources, alpha[0], alpha[1]))

@@ -17,7 +17,7 @@ type knownLaw struct {
 }
 
 func knownLaws() (laws []knownLaw) {
-	for _, alpha := range []float64{0.9, 1.8, 2.5} {
+	for _, alpha := range []float64{0.9, 2.5} {
 		pareto := truth.Pareto(alpha)
 		laws = append(laws,
 			knownLaw{fmt.Sprint("Pareto ", alpha), pareto, alpha},

@@ -10,6 +10,7 @@ import (
 	"github.com/heavytail/heavytail/internal/dataset/number"
 	"github.com/heavytail/heavytail/internal/dataset/slots"
 	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/unit"
 	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
@@ -93,7 +94,7 @@ func (r *PointReader) collectorFor(p *line.Point, field string) *slots.Collector
 		return nil
 	}
 	var m slots.Meaning
-	if named := number.UnitOfName(field); named.Seconds > 0 {
+	if named := unit.OfName(field); named.Seconds > 0 {
 		m = slots.MeaningOf(named, r.Gather.Options.Kind, "its name says so")
 		m.UnlessGrowing = true
 	} else if influxDerivative.MatchString(field) {
