@@ -41,7 +41,6 @@ accuracy:
 
 generate:
 	go run ./dashboards
-	go run ./cmd/heavytail models --markdown > docs/models.md
 
 bench: build $(TOOLS)/telegraf-compiled $(TOOLS)/influxd
 	go test -run NONE -bench . ./internal/stream

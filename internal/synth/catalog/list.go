@@ -2,7 +2,6 @@ package catalog
 
 import (
 	"cmp"
-	_ "embed"
 	"fmt"
 	"io"
 	"strings"
@@ -10,9 +9,6 @@ import (
 
 	"github.com/heavytail/heavytail/internal/strict"
 )
-
-//go:embed preface.md
-var preface string
 
 // keyRow describes one config key in a listing.
 type keyRow struct{ name, defaultValue, allowed, meaning string }
@@ -49,9 +45,9 @@ func WriteText(out io.Writer, entries []Entry) error {
 	return cmp.Or(err, w.Flush())
 }
 
-// WriteMarkdown lists models as docs/models.md does.
+// WriteMarkdown lists models with a table of keys for each.
 func WriteMarkdown(out io.Writer, entries []Entry) error {
-	b := []byte(preface)
+	b := []byte("# Traffic models\n")
 	for _, e := range entries {
 		b = fmt.Appendf(b, "\n## `%s`\n\n%s.\n\n| Key | Default | Range | Meaning |\n|---|---|---|---|\n", e.Name, e.Summary)
 		for _, row := range e.keyRows() {
