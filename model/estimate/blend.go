@@ -14,7 +14,8 @@ const (
 // blendedOctaves counts the finest octaves that a blend of so many slots has smoothed, and bounds what it adds to H
 // above them. A blend only raises H, so it has done no harm to octaves that read as independent traffic does.
 func blendedOctaves(octaves []octave, blend float64) (blended int, bias float64) {
-	if blend <= 0 || regressWithoutBend(octaves).hurst().Lo <= 0.5 {
+	// The blend itself bends the diagram, so the interval is not widened for that.
+	if blend <= 0 || regressWithoutBend(octaves).hurstWithoutWidening().Lo <= 0.5 {
 		return 0, 0
 	}
 	first := max(1, int(math.Ceil(math.Log2(blendClearance*blend))))

@@ -153,3 +153,11 @@ func TestHIsWithheldBetweenABlendAndTheDay(t *testing.T) {
 	require.InEpsilon(t, stat.Mean(rates, nil), e.MeanRate, 1e-3)
 	require.Contains(t, strings.Join(analysis.Finding{Series: all[0], Estimate: e}.Verdict(), " "), "H is not estimated")
 }
+
+// A day of rows gives a wide interval, which reaches 0.5 whether or not the finest scales are raised.
+func TestAShortBlendedExportIsNotTakenForIndependent(t *testing.T) {
+	for seed := range uint64(4 * blendTrials) {
+		e := (blendingTool{300, []float64{0.5, 0.5}, rrdFetch}).assess(t, 0.5, 400, seed)
+		require.False(t, e.ScaleLo == 600 && e.Hurst.Value > 0.8, "seed %d: H %v", seed, e.Hurst)
+	}
+}

@@ -22,6 +22,9 @@ type eventTable struct {
 
 func newEventTable(t *tableLayout) *eventTable {
 	e := &eventTable{tableLayout: t, span: t.findFlowSpan()}
+	if e.span.column >= 0 { // however small its size, what lasts is no packet
+		t.rowsAre = events
+	}
 	e.timeIsEnd = e.span.unit != 0 && flowEnd.MatchString(unit.PlainWords(t.names[t.time]))
 	// The bins give all their series, of which finish chooses. Only the first gives notes, as the rest would repeat them.
 	o := *t.options
@@ -78,7 +81,10 @@ func (e *eventTable) add(when int64, cells []string) error {
 		e.rows++
 		return e.bins[0].Add(when, 0, 0)
 	}
-	start, length := e.spanOf(when, cells)
+	start, length, err := e.spanOf(when, cells)
+	if err != nil {
+		return err
+	}
 	for i, column := range e.values {
 		size, unit, ok := e.numberIn(cells, column)
 		switch {

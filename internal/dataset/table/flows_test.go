@@ -20,6 +20,7 @@ func TestFlowsAreSpreadOverTheirDuration(t *testing.T) {
 		"firstSeen,duration": func(start, _ time.Time) string { return date(start) + ",2.345" },
 		"ts,duration_ms":     func(start, _ time.Time) string { return readerkit.Arrival{At: start}.Epoch() + ",2345" },
 		"lastSeen,dur":       func(_, end time.Time) string { return date(end) + ",2.345" },
+		"ts,td":              func(start, _ time.Time) string { return date(start) + ",00:00:02.345" },
 		"ts,te":              func(start, end time.Time) string { return date(start) + "," + date(end) },
 		"start,end": func(start, end time.Time) string {
 			return readerkit.Arrival{At: start}.Epoch() + "," + readerkit.Arrival{At: end}.Epoch()
@@ -46,4 +47,24 @@ func TestTheDurationOfARequestSpreadsNothing(t *testing.T) {
 	text := "time,duration,size\n" + readerkit.ArrivalLines(list, func(a readerkit.Arrival) string { return fmt.Sprint(a.Epoch(), ",250,", a.Size) })
 	all, _ := readerkit.OpenNoting(t, text, dataset.Options{Slot: time.Second})
 	require.Equal(t, readerkit.BytesPerSlot(list, time.Second), all[0].Values)
+}
+
+func TestEventsWithoutPortsAreSpreadIfTheirLengthIsCertain(t *testing.T) {
+	const length = 2 * time.Second
+	list := readerkit.PoissonArrivals(5, 300, 10*time.Minute)
+	for header, span := range map[string]func(a readerkit.Arrival) string{
+		"start,end,bytes":         func(a readerkit.Arrival) string { return readerkit.Arrival{At: a.At.Add(length)}.Epoch() },
+		"start,duration_ms,bytes": func(readerkit.Arrival) string { return "2000" },
+	} {
+		text := header + "\n" + readerkit.ArrivalLines(list, func(a readerkit.Arrival) string { return fmt.Sprint(a.Epoch(), ",", span(a), ",", a.Size) })
+		all, _ := readerkit.OpenNoting(t, text, dataset.Options{})
+		require.InDeltaSlice(t, readerkit.SpreadPerSlot(list, length, 100*time.Millisecond), all[0].Values, 1e-6, header)
+	}
+}
+
+func TestADurationThatCannotBeReadIsRefused(t *testing.T) {
+	list := readerkit.PoissonArrivals(5, 300, 10*time.Minute)
+	text := "start,duration,packets,bytes\n" + readerkit.ArrivalLines(list, func(a readerkit.Arrival) string { return fmt.Sprint(a.Epoch(), ",PT2S,2,", a.Size) })
+	_, err := readerkit.Open(text, dataset.Options{})
+	require.ErrorContains(t, err, "export durations in seconds")
 }

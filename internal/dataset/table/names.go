@@ -16,8 +16,10 @@ var (
 	tagName = regexp.MustCompile(`(?i)^(id|.*[ _]id|.*index|port|vlan|slot|unit)$`)
 	// TrafficTitle matches the names that monitoring tools give to graphs and channels of data.
 	TrafficTitle = regexp.MustCompile(`(?i)traffic|bandwidth|datenverkehr`)
-	// rangeQuery matches the PromQL that Grafana puts in a header where there is no legend.
-	rangeQuery = regexp.MustCompile(`\b(rate|increase|avg_over_time)\(`)
+	// rangeQuery matches what Grafana puts in a header where there is no legend: the PromQL, or labels that a function has left without a name.
+	rangeQuery = regexp.MustCompile(`\b(rate|increase|avg_over_time)\(|^\{\w+=".*\}$`)
+	// zabbixKey matches the items of Zabbix's SNMP templates, which hold bits per second although their keys say octets.
+	zabbixKey = regexp.MustCompile(`\bnet\.if\.(in|out)\[if(HC)?(In|Out)Octets\.`)
 	// bookkeepingName matches row numbers, and the columns that InfluxDB adds to a result.
 	bookkeepingName = regexp.MustCompile(`(?i)^(|no\.?|nr\.?|#|row|unnamed: 0|result|table|_start|_stop)$`)
 )

@@ -479,3 +479,17 @@ func TestADirectionBelowTheAxisIsTurnedRound(t *testing.T) {
 		require.ErrorContains(t, err, "are negative")
 	}
 }
+
+func TestZabbixKeyInAHeaderMeansBitsUnlessItIsACounter(t *testing.T) {
+	for kind, value := range map[string]func(i int) int{
+		"rate":    func(i int) int { return 8000 + 80*(i%2*2-1) },
+		"counter": func(i int) int { return 60000*i + 7*(i%2) },
+	} {
+		text := "Time,net.if.in[ifHCInOctets.3]\n"
+		for i := range 100 {
+			text += fmt.Sprintln(1735689600+60*i, ",", value(i))
+		}
+		all, _ := readerkit.OpenNoting(t, text, dataset.Options{})
+		require.InEpsilon(t, 8000, floats.Sum(all[0].Values)/float64(len(all[0].Values))*all[0].Unit.Bits/60, 1e-3, kind)
+	}
+}

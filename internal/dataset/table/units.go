@@ -134,6 +134,9 @@ func (t *tableLayout) declareUnits() {
 		if u.unitColumn != nil || t.cellsHaveUnits(i) && u.named.Seconds == 0 {
 			continue
 		}
+		if zabbixKey.MatchString(name) && !t.keepsGrowing(i, groups) {
+			u.named, u.source = unit.OfName("bit/s"), "Zabbix's template"
+		}
 		if takesTitleUnit(name, u.named, t.titleUnit) {
 			u.named, u.source = t.titleUnit, "the title"
 		}

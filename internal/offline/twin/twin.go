@@ -50,7 +50,7 @@ func (r *Request) Make(ctx context.Context) (s Summary, err error) {
 	if err != nil {
 		return s, err
 	}
-	defer lock.Close()
+	defer func() { _ = lock.Close() }() // the lock ends with the process anyway
 	existing, err := config.InputsWithFolder(r.InputConfig, nil)
 	if err != nil {
 		return s, err
