@@ -12,7 +12,7 @@ import (
 func TestLoadFindsThePanelsOfCollapsedRows(t *testing.T) {
 	board, err := grafana.Load("link")
 	require.NoError(t, err)
-	require.Len(t, board.Find("Busiest poll"), 1)
+	require.Len(t, board.Find("Faults in the readings"), 1)
 	for _, panel := range board.Panels {
 		require.NotEmpty(t, panel.Targets, panel.Title)
 	}
