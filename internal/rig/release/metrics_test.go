@@ -73,6 +73,7 @@ func TestSeriesKeysAndFields(t *testing.T) {
 		}
 	}
 	addProcessed("default-counters", "[[processors.lrd]]", namingLines(512))
+	addProcessed("port-names", "[[processors.lrd]]\nlink_identity = true", portLines(512))
 	addProcessed("bin-tag", everyFieldConfig, strings.ReplaceAll(link, "host=a", "bin=b"))
 
 	// Twelve steady windows leave any detector time to learn, and four more follow the change.

@@ -159,12 +159,40 @@ func namingLines(slots int) string {
 		"bytes_recv", "bytes_sent", "bytes_received", "ifHCInOctets", "ifHCOutOctets", "ifInOctets", "ifOutOctets",
 		"in_octets", "out_octets", "state/in_octets", "state/out_octets",
 		"in-octets", "out-octets", "state/in-octets", "state/out-octets",
+		"out_octets_64", "state/out-octets-64", "rx_bytes", "tx_bytes", "network_rx_bytes", "network_tx_bytes",
+		"node_network_receive_bytes_total", "node_network_transmit_bytes_total",
+		"Bytes_Received_persec", "Bytes_Sent_persec", "Bytes_Received_persec_Raw", "Bytes_Sent_persec_Raw",
 		"packets_recv", "count", // these two are not watched
 	}
 	var b strings.Builder
 	for i := range slots {
 		value := fmt.Sprintf("=%di", 1000*i+i*i%97)
 		fmt.Fprintf(&b, "port,origin=o,signal=s %s %d\n", strings.Join(counters, value+",")+value, stamp(i))
+	}
+	return b.String()
+}
+
+// portLines has the shapes of the usual inputs, whose links' names are part of their series keys.
+func portLines(slots int) string {
+	shapes := []string{
+		`interface,host=c,source=r1,ifName=p1,index=3 ifHCInOctets=N,ifHCOutOctets=N,ifHighSpeed=1000i,ifAlias="core"`,
+		`interface,host=c,source=r1,ifName=p2,ifAlias=core,ifSpeed=1000000000 ifInOctets=N,ifHCInOctets=N`,
+		`interface,agent_host=r2,host=c,hostname=sw2,ifDescr=p1,ifIndex=1 ifInOctets=N,ifOutOctets=N,ifSpeed=1000000000i`,
+		`interface,agent_host=r2,host=c,hostname=sw2,ifDescr=p1 ifHCInOctets=N,ifHCOutOctets=N,ifHighSpeed=1000i`,
+		`ifTable,agent_host=r3,host=c,ifName=p1,ifIndex=1 ifInOctets=N`,
+		`ifXTable,agent_host=r3,host=c,ifName=p1 ifHCInOctets=N`,
+		`ifstats,host=c,source=r4,name=p1 in_octets=N,out_octets=N,out_octets_64=N`,
+		`/interfaces/,host=c,device=r5,/interfaces/interface/@name=p1 /interfaces/interface/in-octets=N`,
+		`prometheus,host=c,url=http://r6:9100/metrics,device=p1 node_network_receive_bytes_total=N`,
+		`ifHCInOctets,host=c,url=http://localhost:9116/snmp?target\=r7,ifName=p1 counter=N`,
+		`docker_container_net,host=r8,container_name=p1,network=eth0 rx_bytes=N`,
+		`win_net,host=r9,instance=p1 Bytes_Received_persec=N`,
+	}
+	var b strings.Builder
+	for i := range slots {
+		for _, shape := range shapes {
+			fmt.Fprintf(&b, "%s %d\n", strings.ReplaceAll(shape, "=N", fmt.Sprintf("=%di", 1000*i+i*i%97)), stamp(i))
+		}
 	}
 	return b.String()
 }
