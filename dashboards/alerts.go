@@ -8,7 +8,6 @@ import (
 
 	"github.com/grafana/grafana-foundation-sdk/go/alerting"
 
-	"github.com/heavytail/heavytail/internal/link"
 	"github.com/heavytail/heavytail/internal/record"
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
@@ -39,11 +38,11 @@ func ofAlarm(name, field string) value {
 }
 
 var (
-	linkInWords = label(link.DeviceTag) + " " + label(link.PortTag) + " " + label(link.DirectionTag)
+	linkInWords = label(schema.DeviceTag) + " " + label(schema.PortTag) + " " + label(schema.DirectionTag)
 	linkURL     = boardURL("link") +
-		"&var-device=" + labelInURL(link.DeviceTag) +
-		"&var-port=" + labelInURL(link.PortTag) +
-		"&var-source=" + labelInURL(link.SourceTag)
+		"&var-device=" + labelInURL(schema.DeviceTag) +
+		"&var-port=" + labelInURL(schema.PortTag) +
+		"&var-source=" + labelInURL(schema.SourceTag)
 )
 
 // driftAlert serves both alarms, and its labels do not say which is on, so that the second sends no notification of its own.
@@ -71,7 +70,7 @@ func driftAlert() alert {
 		noData: alerting.RuleNoDataStateOK,
 		annotations: map[string]string{
 			"summary":       linkInWords + ": " + main + wasAndIs + other + ".",
-			"description":   "The character of this link's traffic has changed, whatever its volume. It is read from " + label(link.SourceTag) + ".",
+			"description":   "The character of this link's traffic has changed, whatever its volume. It is read from " + label(schema.SourceTag) + ".",
 			"dashboard_url": linkURL + `{{ with $values.from }}&from={{ printf "%.0f" .Value }}&to=now{{ end }}`,
 			"runbook_url":   runbookURL + "#" + anchor(title),
 		},
@@ -94,7 +93,7 @@ func fullnessAlert() alert {
 		noData:   alerting.RuleNoDataStateOK,
 		annotations: map[string]string{
 			"summary":       linkInWords + `: its peaks reach at least {{ printf "%.0f" $values.percent.Value }}% of its speed.`,
-			"description":   "That is the lower end of the peak's range, over the processor's window. The link is read from " + label(link.SourceTag) + ".",
+			"description":   "That is the lower end of the peak's range, over the processor's window. The link is read from " + label(schema.SourceTag) + ".",
 			"dashboard_url": linkURL,
 			"runbook_url":   runbookURL + "#" + anchor(title),
 		},

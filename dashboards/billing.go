@@ -6,7 +6,6 @@ import (
 	"github.com/grafana/grafana-foundation-sdk/go/common"
 	"github.com/grafana/grafana-foundation-sdk/go/dashboard"
 
-	"github.com/heavytail/heavytail/internal/link"
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
@@ -17,15 +16,15 @@ func addBilling(board *dashboard.DashboardBuilder) *dashboard.DashboardBuilder {
 	// A rate is stamped with the end of its poll, so the five minutes begin just after the clock's.
 	averages := func(directions string) string {
 		const query = `(SELECT mean("mean") AS "rate" FROM %q WHERE %s AND %[3]q =~ /^(%[4]s)$/ AND $timeFilter GROUP BY time(5m, 1s), %[3]q fill(none))`
-		return fmt.Sprintf(query, schema.LinkRateMeasurement, thePort.condition, link.DirectionTag, directions)
+		return fmt.Sprintf(query, schema.LinkRateMeasurement, thePort.condition, schema.DirectionTag, directions)
 	}
 	const percentile = `SELECT percentile("rate", 95) AS "rate" FROM `
-	both := averages(link.In + "|" + link.Out)
-	byDirection := fmt.Sprintf("(%s%s GROUP BY %q)", percentile, both, link.DirectionTag)
+	both := averages(schema.In + "|" + schema.Out)
+	byDirection := fmt.Sprintf("(%s%s GROUP BY %q)", percentile, both, schema.DirectionTag)
 	larger := `(SELECT max("rate") AS "rate" FROM ` + both + ` WHERE $timeFilter GROUP BY time(5m, 1s) fill(none))`
 	for _, figure := range []struct{ title, query string }{
-		{"in", percentile + averages(link.In)},
-		{"out", percentile + averages(link.Out)},
+		{"in", percentile + averages(schema.In)},
+		{"out", percentile + averages(schema.Out)},
 		{"the larger", `SELECT max("rate") FROM ` + byDirection},
 		{"the larger in each 5 min", percentile + larger},
 	} {

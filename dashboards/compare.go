@@ -8,7 +8,6 @@ import (
 	"github.com/grafana/grafana-foundation-sdk/go/table"
 	"github.com/grafana/grafana-foundation-sdk/go/timeseries"
 
-	"github.com/heavytail/heavytail/internal/link"
 	"github.com/heavytail/heavytail/internal/record"
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
@@ -19,11 +18,11 @@ const (
 )
 
 var (
-	inDirection = matches(link.DirectionTag, "direction")
-	isChosen    = allOf(matches(link.PortTag, "twin"), isSynthetic)
+	inDirection = matches(schema.DirectionTag, "direction")
+	isChosen    = allOf(matches(schema.PortTag, "twin"), isSynthetic)
 
 	theLink = subject{name: "link", condition: allOf(onPort, inDirection, ofSource)}
-	theTwin = subject{name: "synthetic", condition: allOf(matches(link.DeviceTag, "twin_host"), isChosen)}
+	theTwin = subject{name: "synthetic", condition: allOf(matches(schema.DeviceTag, "twin_host"), isChosen)}
 )
 
 func compareBoard() *dashboard.DashboardBuilder {
@@ -47,20 +46,20 @@ func twinsFirst(twinTag, twinCondition, linkTag, linkCondition string) string {
 
 func addCompareVariables(board *dashboard.DashboardBuilder) {
 	const aboutTwin = "The link's own twin, which 'heavytail twin' makes, and then the synthetic series that imitate no link"
-	ofDevice := matches(link.TwinDeviceTag, "device")
-	ofPort := allOf(ofDevice, matches(link.TwinPortTag, "port"))
-	ofDirection := allOf(ofPort, matches(link.TwinDirectionTag, "direction"))
+	ofDevice := matches(schema.TwinDeviceTag, "device")
+	ofPort := allOf(ofDevice, matches(schema.TwinPortTag, "port"))
+	ofDirection := allOf(ofPort, matches(schema.TwinDirectionTag, "direction"))
 
-	devices := twinsFirst(link.TwinDeviceTag, fmt.Sprintf("%q =~ /./", link.TwinDeviceTag), link.DeviceTag, isReal)
-	ports := twinsFirst(link.TwinPortTag, ofDevice, link.PortTag, allOf(onDevice, isReal))
-	directions := twinsFirst(link.TwinDirectionTag, ofPort, link.DirectionTag, onPort)
-	twins := twinsFirst("name", ofDirection, link.PortTag, fmt.Sprintf("%q = '%s'", link.DirectionTag, link.Synthetic))
+	devices := twinsFirst(schema.TwinDeviceTag, fmt.Sprintf("%q =~ /./", schema.TwinDeviceTag), schema.DeviceTag, isReal)
+	ports := twinsFirst(schema.TwinPortTag, ofDevice, schema.PortTag, allOf(onDevice, isReal))
+	directions := twinsFirst(schema.TwinDirectionTag, ofPort, schema.DirectionTag, onPort)
+	twins := twinsFirst("name", ofDirection, schema.PortTag, fmt.Sprintf("%q = '%s'", schema.DirectionTag, schema.Synthetic))
 	board.WithVariable(deviceVariable(devices)).
 		WithVariable(portVariable(ports)).
 		WithVariable(queryVariable("direction", "Direction", "In or out, or the name of another counter", directions)).
 		WithVariable(sourceVariable(allOf(onPort, inDirection))).
 		WithVariable(queryVariable("twin", "Synthetic", aboutTwin, twins)).
-		WithVariable(queryVariable("twin_host", "Made by", "The collector that makes the synthetic series", tagValues(link.DeviceTag, isChosen))).
+		WithVariable(queryVariable("twin_host", "Made by", "The collector that makes the synthetic series", tagValues(schema.DeviceTag, isChosen))).
 		WithVariable(theLink.meanVariable()).
 		WithVariable(theTwin.meanVariable())
 }
@@ -93,9 +92,9 @@ func sideBySideTable() *table.PanelBuilder {
 	}
 	fields := namesOf(columns)
 	either := fmt.Sprintf("((%s) OR (%s))", theLink.condition, theTwin.condition)
-	query := fmt.Sprintf("SELECT %s FROM %s GROUP BY %q", quoted(fields...), newestStatus(allOf(either, lately(liveFor)), fields...), link.DirectionTag)
-	which := column{name: link.DirectionTag, heading: "Which", unit: plainText, width: 110}
-	which.extra = []property{{Id: "mappings", Value: []dashboard.ValueMapping{valueAs(link.In, "link, in"), valueAs(link.Out, "link, out")}}}
+	query := fmt.Sprintf("SELECT %s FROM %s GROUP BY %q", quoted(fields...), newestStatus(allOf(either, lately(liveFor)), fields...), schema.DirectionTag)
+	which := column{name: schema.DirectionTag, heading: "Which", unit: plainText, width: 110}
+	which.extra = []property{{Id: "mappings", Value: []dashboard.ValueMapping{valueAs(schema.In, "link, in"), valueAs(schema.Out, "link, out")}}}
 	return newTable("Side by side", about, asTable(query), append([]column{which}, columns...)).
 		Height(4).NoValue("Neither has reported in the last " + liveFor + ".")
 }

@@ -10,7 +10,6 @@ import (
 	"github.com/grafana/grafana-foundation-sdk/go/table"
 	"github.com/grafana/grafana-foundation-sdk/go/timeseries"
 
-	"github.com/heavytail/heavytail/internal/link"
 	"github.com/heavytail/heavytail/internal/record"
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
@@ -29,8 +28,8 @@ func linkDiagnosticsRow() *dashboard.RowBuilder {
 		WithPanel(faultsPanel()).
 		WithPanel(busySharePanel())
 	// A counter without a direction is drawn as in.
-	in := subject{name: link.In, condition: thePort.condition}.where(fmt.Sprintf("%q != '%s'", link.DirectionTag, link.Out))
-	out := subject{name: link.Out, condition: thePort.condition}.where(fmt.Sprintf("%q = '%s'", link.DirectionTag, link.Out))
+	in := subject{name: schema.In, condition: thePort.condition}.where(fmt.Sprintf("%q != '%s'", schema.DirectionTag, schema.Out))
+	out := subject{name: schema.Out, condition: thePort.condition}.where(fmt.Sprintf("%q = '%s'", schema.DirectionTag, schema.Out))
 	return addCurves(row, in, out)
 }
 
@@ -60,7 +59,7 @@ func newestEstimateTable() *table.PanelBuilder {
 		{name: "on_rule", heading: "Rule for busy (on_rule)", unit: plainText},
 	}
 	query := fmt.Sprintf("SELECT %s FROM %q WHERE %s AND $timeFilter GROUP BY %q ORDER BY time DESC LIMIT 1",
-		quoted(namesOf(columns)...), schema.EstimateMeasurement, thePort.condition, link.DirectionTag)
+		quoted(namesOf(columns)...), schema.EstimateMeasurement, thePort.condition, schema.DirectionTag)
 	return newTable("Last estimate", about, asTable(query), append([]column{directionColumn}, columns...)).Height(4)
 }
 

@@ -10,7 +10,7 @@ import (
 	"github.com/grafana/grafana-foundation-sdk/go/table"
 	"github.com/grafana/grafana-foundation-sdk/go/text"
 
-	"github.com/heavytail/heavytail/internal/link"
+	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
 const (
@@ -27,7 +27,7 @@ var inFleet = allOf(onDevice, isReal)
 const isAboveFloor = `"under_floor" = 0`
 
 func fleetBoard() *dashboard.DashboardBuilder {
-	devices := deviceVariable(tagValues(link.DeviceTag, isReal)).Sort(dashboard.VariableSortAlphabeticalAsc).
+	devices := deviceVariable(tagValues(schema.DeviceTag, isReal)).Sort(dashboard.VariableSortAlphabeticalAsc).
 		Multi(true).IncludeAll(true).AllValue(".*")
 	return newBoard("fleet", "Fleet", "Every watched link as it is at the end of the time range", "now-6h").
 		WithVariable(devices).
@@ -109,12 +109,12 @@ func (r ranking) panel() *table.PanelBuilder {
 
 	opensLink := []property{{Id: "links", Value: openLinkBoard(r.viewFrom)}}
 	names := []column{
-		{name: link.DeviceTag, heading: "Device", unit: plainText, width: 100, extra: opensLink},
-		{name: link.PortTag, heading: "Port", unit: plainText, width: 110, extra: opensLink},
+		{name: schema.DeviceTag, heading: "Device", unit: plainText, width: 100, extra: opensLink},
+		{name: schema.PortTag, heading: "Port", unit: plainText, width: 110, extra: opensLink},
 		directionColumn,
 	}
 	// The source is hidden, but a click needs it.
-	columns := slices.Concat(names, r.columns, []column{{name: link.SourceTag, unit: plainText}})
+	columns := slices.Concat(names, r.columns, []column{{name: schema.SourceTag, unit: plainText}})
 	return newTable(r.title, r.description, asTable(query), columns).WithTransformation(highestFirst(r.rankBy))
 }
 
@@ -122,9 +122,9 @@ func (r ranking) panel() *table.PanelBuilder {
 func openLinkBoard(viewFrom string) []dashboard.DashboardLink {
 	cell := func(name string) string { return "${__data.fields." + name + ":percentencode}" }
 	url := "/d/heavytail-link?${datasource:queryparam}" +
-		"&var-device=" + cell(link.DeviceTag) +
-		"&var-port=" + cell(link.PortTag) +
-		"&var-source=" + cell(link.SourceTag)
+		"&var-device=" + cell(schema.DeviceTag) +
+		"&var-port=" + cell(schema.PortTag) +
+		"&var-source=" + cell(schema.SourceTag)
 	if viewFrom != "" {
 		url += "&from=${__data.fields." + viewFrom + ".numeric}&to=now"
 	}

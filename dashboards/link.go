@@ -8,7 +8,6 @@ import (
 	"github.com/grafana/grafana-foundation-sdk/go/dashboard"
 	"github.com/grafana/grafana-foundation-sdk/go/timeseries"
 
-	"github.com/heavytail/heavytail/internal/link"
 	"github.com/heavytail/heavytail/internal/record"
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
@@ -47,8 +46,8 @@ func linkBoard() *dashboard.DashboardBuilder {
 	board := newBoard("link", "Link", "One port's traffic, peaks and burstiness", "now-"+knownFor).
 		Link(boardLink("fleet", "Fleet")).
 		Link(boardLink("compare", "Compare with its twin", "device", "port", "source")).
-		WithVariable(deviceVariable(tagValues(link.DeviceTag, "")).Sort(byName)).
-		WithVariable(portVariable(tagValues(link.PortTag, onDevice)).Sort(byName)).
+		WithVariable(deviceVariable(tagValues(schema.DeviceTag, "")).Sort(byName)).
+		WithVariable(portVariable(tagValues(schema.PortTag, onDevice)).Sort(byName)).
 		WithVariable(sourceVariable(onPort).Multi(true)).
 		Annotation(driftAnnotation(thePort)).
 		WithPanel(trafficPanel())
@@ -76,12 +75,12 @@ func driftAnnotation(s subject) *dashboard.AnnotationQueryBuilder {
 
 func colourByDirection(panel *timeseries.PanelBuilder) *timeseries.PanelBuilder {
 	return panel.
-		OverrideByRegexp(`/^`+link.In+`( |$)/`, coloured("green")).
-		OverrideByRegexp(`/^`+link.Out+`( |$)/`, coloured("blue"))
+		OverrideByRegexp(`/^`+schema.In+`( |$)/`, coloured("green")).
+		OverrideByRegexp(`/^`+schema.Out+`( |$)/`, coloured("blue"))
 }
 
 // inBits matches the names of lines whose rate is in bits. Other counters keep their own unit.
-const inBits = `/(^| )(` + link.In + `|` + link.Out + `|` + link.Synthetic + `)( |$)/`
+const inBits = `/(^| )(` + schema.In + `|` + schema.Out + `|` + schema.Synthetic + `)( |$)/`
 
 func trafficPanel() *timeseries.PanelBuilder {
 	const about = "In is drawn upwards and out downwards. The area is the mean rate, and the thin line the busiest poll in each interval. A break means that there were no readings. " +
@@ -95,21 +94,21 @@ func trafficPanel() *timeseries.PanelBuilder {
 	colourByDirection(panel).Span(fullWidth).Height(12).AxisSoftMin(0).
 		OverrideByRegexp(inBits, []property{{Id: "unit", Value: bitsPerSecond}}).
 		OverrideByQuery("A", []property{{Id: "custom.fillOpacity", Value: 40}}).
-		OverrideByRegexp(`/^`+link.Out+`( |$)/`, []property{{Id: "custom.transform", Value: common.GraphTransformNegativeY}}).
+		OverrideByRegexp(`/^`+schema.Out+`( |$)/`, []property{{Id: "custom.transform", Value: common.GraphTransformNegativeY}}).
 		OverrideByRegexp("/ 95th percentile$/", coloured("yellow")).
 		OverrideByRegexp("/ busiest poll$/", coloured("purple")).
 		OverrideByRegexp("/ peak between polls/", coloured("orange")).
 		OverrideByRegexp("/ link speed$/", coloured("red"))
-	addBands(panel, link.In+" "+peak.name, link.Twin+" "+peak.name, link.Synthetic+" "+peak.name)
+	addBands(panel, schema.In+" "+peak.name, schema.Twin+" "+peak.name, schema.Synthetic+" "+peak.name)
 	// Drawn downwards, the low end is the upper line.
-	addBand(panel, link.Out+" "+peak.name+lowSuffix, link.Out+" "+peak.name+highSuffix)
+	addBand(panel, schema.Out+" "+peak.name+lowSuffix, schema.Out+" "+peak.name+highSuffix)
 	return panel
 }
 
 func baselineOf(c curve) curve { return curve{c.field + "_baseline", c.name + " baseline"} }
 
 func directionsOf(c curve) (names []string) {
-	for _, direction := range []string{link.In, link.Out, link.Twin, link.Synthetic} {
+	for _, direction := range []string{schema.In, schema.Out, schema.Twin, schema.Synthetic} {
 		names = append(names, direction+" "+c.name)
 	}
 	return names

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/heavytail/heavytail/internal/link"
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
@@ -21,13 +20,13 @@ const (
 const endOfRange = "${__to}"
 
 var (
-	identityTags = []string{link.DeviceTag, link.PortTag, link.DirectionTag, link.SourceTag}
+	identityTags = []string{schema.DeviceTag, schema.PortTag, schema.DirectionTag, schema.SourceTag}
 
 	isLive      = `"silent_from" > ` + endOfRange
 	isSilent    = `"silent_from" <= ` + endOfRange
-	isReal      = fmt.Sprintf("%[1]q != '%[2]s' AND %[1]q != '%[3]s'", link.DirectionTag, link.Twin, link.Synthetic)
-	isNoTwin    = fmt.Sprintf("%q != '%s'", link.DirectionTag, link.Twin)
-	isSynthetic = fmt.Sprintf("%q =~ /^(%s|%s)$/", link.DirectionTag, link.Twin, link.Synthetic)
+	isReal      = fmt.Sprintf("%[1]q != '%[2]s' AND %[1]q != '%[3]s'", schema.DirectionTag, schema.Twin, schema.Synthetic)
+	isNoTwin    = fmt.Sprintf("%q != '%s'", schema.DirectionTag, schema.Twin)
+	isSynthetic = fmt.Sprintf("%q =~ /^(%s|%s)$/", schema.DirectionTag, schema.Twin, schema.Synthetic)
 )
 
 func quoted(names ...string) string { return `"` + strings.Join(names, `", "`) + `"` }
@@ -77,13 +76,13 @@ type subject struct {
 }
 
 // byDirection makes a line's name begin with its direction.
-const byDirection = "$tag_" + link.DirectionTag
+const byDirection = "$tag_" + schema.DirectionTag
 
 // perInterval selects the columns once for each of the panel's intervals. It keeps series
 // apart, and leaves an interval without points empty, so that an outage breaks the line.
 func (s subject) perInterval(alias, columns, measurement string) influxQL {
 	const query = `SELECT %s FROM %q WHERE %s AND $timeFilter GROUP BY time($__interval), %s fill(null)`
-	return overTime(alias, fmt.Sprintf(query, columns, measurement, s.condition, quoted(link.DirectionTag, link.SourceTag)))
+	return overTime(alias, fmt.Sprintf(query, columns, measurement, s.condition, quoted(schema.DirectionTag, schema.SourceTag)))
 }
 
 // rate is the mean of the rates that the processor took poll by poll, with wraps and resets repaired.

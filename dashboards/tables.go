@@ -7,8 +7,8 @@ import (
 	"github.com/grafana/grafana-foundation-sdk/go/dashboard"
 	"github.com/grafana/grafana-foundation-sdk/go/table"
 
-	"github.com/heavytail/heavytail/internal/link"
 	"github.com/heavytail/heavytail/internal/record"
+	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
 // column is a tag or field as a table shows it.
@@ -22,7 +22,7 @@ type column struct {
 }
 
 var (
-	directionColumn   = column{name: link.DirectionTag, heading: "Direction", unit: plainText, width: 80}
+	directionColumn   = column{name: schema.DirectionTag, heading: "Direction", unit: plainText, width: 80}
 	descriptionColumn = column{name: "description", heading: "Description", unit: plainText}
 	spanColumn        = column{name: "span", heading: "Over", unit: "s", decimals: 1, width: 90}
 	heardColumn       = column{name: "heard", heading: "Last heard", unit: timeAgo, width: 140}

@@ -5,14 +5,13 @@ import (
 
 	"github.com/grafana/grafana-foundation-sdk/go/dashboard"
 
-	"github.com/heavytail/heavytail/internal/link"
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
 var (
-	onDevice = matches(link.DeviceTag, "device")
-	onPort   = allOf(onDevice, matches(link.PortTag, "port"))
-	ofSource = matches(link.SourceTag, "source")
+	onDevice = matches(schema.DeviceTag, "device")
+	onPort   = allOf(onDevice, matches(schema.PortTag, "port"))
+	ofSource = matches(schema.SourceTag, "source")
 )
 
 func queryVariable(name, label, description, query string) *dashboard.QueryVariableBuilder {
@@ -41,5 +40,5 @@ func portVariable(query string) *dashboard.QueryVariableBuilder {
 func sourceVariable(where string) *dashboard.QueryVariableBuilder {
 	const about = "The counters that the port is read from. There are several if two ports share a name, " +
 		"or if one is read in two ways or has had other tags"
-	return queryVariable("source", "Read from", about, tagValues(link.SourceTag, where))
+	return queryVariable("source", "Read from", about, tagValues(schema.SourceTag, where))
 }

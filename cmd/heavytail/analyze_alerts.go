@@ -91,12 +91,11 @@ func (f *analyzeFlags) applyConfig(cmd *cobra.Command, keys strict.Table) error 
 	}
 	configured := processor.Estimation
 	f.data.options.Slot = cmp.Or(f.data.options.Slot, configured.Slot)
-	f.data.options.Circuits = processor.Circuits
+	f.data.options.Circuits = processor.Mapping.Circuits
 	if cmd.Flags().Changed("window") {
 		configured.MinSamples = min(configured.MinSamples, f.given.Window)
 	}
-	namesFields := len(configured.Counters)+len(configured.Counts)+len(configured.Rates) > 0
-	if namesFields && len(f.data.options.Columns) == 0 {
+	if !processor.Mapping.IsDefault() && len(f.data.options.Columns) == 0 {
 		cmd.PrintErrln("note: counters and counts in the config do not choose what is read here; name those fields with --column")
 	}
 	for _, key := range strict.KeysOf(configured) {

@@ -16,13 +16,13 @@ import (
 	"time"
 
 	"github.com/heavytail/heavytail/e2e/stack"
-	"github.com/heavytail/heavytail/internal/link"
 	"github.com/heavytail/heavytail/internal/record"
 	"github.com/heavytail/heavytail/internal/rig/grafana"
 	"github.com/heavytail/heavytail/internal/rig/testkit"
 	"github.com/heavytail/heavytail/internal/rig/truth"
 	"github.com/heavytail/heavytail/internal/sample"
 	"github.com/heavytail/heavytail/internal/window"
+	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
 const (
@@ -94,7 +94,7 @@ func fillWithStatuses(ctx context.Context, db *stack.InfluxDB, now time.Time) {
 	for i := range fleetSeries {
 		port := i % seriesPerDevice / 2
 		series := fmt.Sprintf(`lrd_link,link_device=router-%d,link_direction=%s,link_port=Gi0/%d,link_source=index\=%[3]d\ host\=collector-01\ interface.ifHC*Octets`,
-			i/seriesPerDevice, []string{link.In, link.Out}[i%2], port)
+			i/seriesPerDevice, []string{schema.In, schema.Out}[i%2], port)
 		fields := steady
 		if i%troubledOneIn == 0 {
 			fields = drifting

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -71,7 +72,7 @@ func TestNoValueOfAnyKeyPanics(t *testing.T) {
 	}
 	settings, err := stream.Decode(nil)
 	require.NoError(t, err)
-	try(append(strict.KeysOf(settings), strict.KeysOf(settings.Estimation)...), func(table strict.Table) error {
+	try(slices.Concat(strict.KeysOf(settings), strict.KeysOf(settings.Mapping), strict.KeysOf(settings.Estimation)), func(table strict.Table) error {
 		_, err := stream.Decode(table)
 		return err
 	})

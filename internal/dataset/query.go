@@ -13,6 +13,7 @@ import (
 	"github.com/heavytail/heavytail/internal/dataset/slots"
 	"github.com/heavytail/heavytail/internal/influx"
 	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/mapping"
 	"github.com/heavytail/heavytail/internal/progress"
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
@@ -26,11 +27,11 @@ func Query(
 		return nil, err
 	}
 	r := influxdb.NewPointReader(gather)
-	wantsField := func(source line.Series, field string) bool {
+	wantsField := func(measurement, field string) bool {
 		if len(o.Columns) > 0 {
 			return o.WantsColumn(field)
 		}
-		return r.Defaults.Watches(source, field)
+		return r.Defaults.Watches(measurement, field)
 	}
 	search := influx.Search{Measurement: measurement, Span: span, Wanted: wantsField, Tags: requiredTags(o.Where), Limit: slots.MaxSeries}
 	found, err := search.Run(ctx, client)
@@ -48,43 +49,17 @@ func Query(
 	return readStored(ctx, r, client, found, span, status)
 }
 
-// ReadStored is [Query] for series that have been found already.
-func ReadStored(
-	ctx context.Context, client *influx.Client, found []influx.StoredSeries, span influx.Range, status io.Writer, o Options,
-) ([]*Series, error) {
-	gather, err := slots.NewPolledGatherer(&o)
-	if err := cmp.Or(o.Validate(), err); err != nil {
-		return nil, err
-	}
-	return readStored(ctx, influxdb.NewPointReader(gather), client, found, span, status)
-}
-
-// StoreError is a fault of InfluxDB or of the way to it, and not of what it holds.
-type StoreError struct{ error }
-
-func (e StoreError) Unwrap() error { return e.error }
-
 func readStored(
 	ctx context.Context, r *influxdb.PointReader, client *influx.Client, found []influx.StoredSeries, span influx.Range, status io.Writer,
 ) ([]*Series, error) {
 	bar := progress.New(status, int64(len(found)), "reading")
 	defer bar.Close()
+	describing := slices.Concat(schema.ContextFields, mapping.SpeedNames)
 	for _, series := range found {
 		key := line.EscapeKey(series.Field)
-		unlabelled := map[string][]byte{}
-		var refusal error
-		take := func(p *line.Point) error {
-			if series.AnyLabel {
-				if unlabelled[string(p.Series)] == nil {
-					unlabelled[string(p.Series)] = []byte(schema.Unlabelled(line.Series(p.Series)))
-				}
-				p.Series = unlabelled[string(p.Series)]
-			}
-			refusal = r.TakeOnly(p, key)
-			return refusal
-		}
-		if err := series.Read(ctx, client, span, take); err != nil {
-			return nil, cmp.Or(r.Gather.Options.Budget.Refusal, refusal, error(StoreError{err}))
+		take := func(p *line.Point) error { return r.TakeOnly(p, key) }
+		if err := series.History(describing...).Read(ctx, client, span, take); err != nil {
+			return nil, cmp.Or(r.Gather.Options.Budget.Refusal, err)
 		}
 		bar.Add(1)
 	}

@@ -11,24 +11,24 @@ import (
 	"time"
 
 	"github.com/heavytail/heavytail/internal/line"
-	"github.com/heavytail/heavytail/internal/window/schema"
 	"github.com/heavytail/heavytail/model/counter"
 )
 
 // pageRows keeps one answer under a megabyte.
 const pageRows = 10_000
 
-// StoredSeries is one field of one tag set in InfluxDB.
-type StoredSeries struct {
-	Source line.Series
-	Field  string // not escaped
-	// WideField, unless it is empty, is read with it: the 64-bit twin that stands in for a 32-bit counter.
-	WideField string
-	// AnyLabel also reads the tag sets that differ from Source only in a label, such as an edited ifAlias.
-	AnyLabel bool
-	// Described also reads the fields that say what the port is for.
-	Described bool
+// Selection is some fields of some series of one measurement. No name in it is escaped.
+type Selection struct {
+	Measurement string
+	// Tags are those that a series must have. Series with more tags match too, so Keep has the last word.
+	Tags map[string]string
+	Keep func(line.Series) bool
+	// Traffic holds the readings, and Describing what else is read with them.
+	Traffic, Describing []string
 }
+
+// History is the selections that are read together, in order of time.
+type History []Selection
 
 // SlotsSpan is the time that n slots take, held to 20 years so that it cannot overflow.
 func SlotsSpan(slot time.Duration, n int) time.Duration {
@@ -51,76 +51,13 @@ func tagClauses(tags map[string]string) (clauses string) {
 	return clauses
 }
 
-// Search finds the series with data in a range whose fields are wanted.
-type Search struct {
-	Measurement string // empty for all
-	Span        Range
-	Wanted      func(source line.Series, field string) bool
-	Tags        map[string]string // that a series must have
-	Limit       int               // more series than this give ErrTooManySeries; zero allows any number
+// all are the fields of traffic, and then the others.
+func (s Selection) all() []string {
+	isTraffic := func(field string) bool { return slices.Contains(s.Traffic, field) }
+	return slices.Concat(s.Traffic, slices.DeleteFunc(slices.Clone(s.Describing), isTraffic))
 }
 
-// Run lists the series.
-func (s Search) Run(ctx context.Context, client *Client) ([]StoredSeries, error) {
-	statement := "SHOW FIELD KEYS"
-	if s.Measurement != "" {
-		statement += " FROM " + Name(s.Measurement)
-	}
-	measurements, err := client.Query(ctx, statement)
-	if err != nil {
-		return nil, err
-	}
-	found := map[StoredSeries]bool{}
-	for _, m := range measurements {
-		for _, row := range m.Values {
-			field := row[0].String()
-			if !s.Wanted(line.NewSeries(m.Name, nil), field) {
-				continue
-			}
-			addSeries := func(page Range) error { return s.addSeries(ctx, client, m.Name, field, page, found) }
-			if err := eachPage(s.Span, addSeries); err != nil {
-				return nil, err
-			}
-		}
-	}
-	return slices.SortedFunc(maps.Keys(found), func(a, b StoredSeries) int {
-		return strings.Compare(string(a.Source)+" "+a.Field, string(b.Source)+" "+b.Field)
-	}), nil
-}
-
-func (s Search) addSeries(ctx context.Context, client *Client, measurement, field string, page Range, found map[StoredSeries]bool) error {
-	condition := timeClause(page) + tagClauses(s.Tags)
-	firstPoints := fmt.Sprintf("SELECT %s::field FROM %s WHERE %s GROUP BY * LIMIT 1", Name(field), Name(measurement), condition)
-	tables, err := client.queryAtMost(ctx, firstPoints, s.Limit)
-	if err != nil {
-		return err
-	}
-	for _, t := range tables {
-		found[StoredSeries{Source: line.NewSeries(measurement, t.Tags), Field: field}] = true
-	}
-	if s.Limit > 0 && len(found) > s.Limit {
-		return ErrTooManySeries
-	}
-	return nil
-}
-
-// fields are the series' own, and then those that describe its points.
-func (s StoredSeries) fields() []string {
-	describing := slices.Concat(schema.ContextFields, schema.SpeedNames)
-	if s.Described {
-		describing = append(describing, schema.DescriptionNames...)
-	}
-	describing = slices.DeleteFunc(describing, func(field string) bool { return field == s.Field })
-	if s.WideField != "" {
-		return append([]string{s.Field, s.WideField}, describing...)
-	}
-	return append([]string{s.Field}, describing...)
-}
-
-// Owns reports whether an escaped field holds the series' readings.
-func (s StoredSeries) Owns(key []byte) bool {
-	return string(key) == line.EscapeKey(s.Field) || s.WideField != "" && string(key) == line.EscapeKey(s.WideField)
-}
+func (s Selection) traffic() []string { return s.Traffic }
 
 // asInLine is the cell as line protocol has it, whose text has fewer escapes than JSON's.
 func (c Cell) asInLine() []byte {
@@ -133,36 +70,48 @@ func (c Cell) asInLine() []byte {
 // storedRow is a time and the values of the selected fields.
 type storedRow struct {
 	source []byte
+	keys   [][]byte // escaped
 	time   int64
 	cells  []Cell
 }
 
-// rows selects fields, and gives a list of rows for each tag set that has any.
-func (s StoredSeries) rows(ctx context.Context, client *Client, fields []string, condition, tail string) ([][]storedRow, error) {
-	identity := func(source line.Series) line.Series { return source }
-	if s.AnyLabel {
-		identity = schema.Port
+// rows selects some fields of each selection, and gives a list of rows for each tag set that has any.
+func (h History) rows(ctx context.Context, client *Client, fieldsOf func(Selection) []string, condition, tail string) (lists [][]storedRow, err error) {
+	for _, s := range h {
+		fields := fieldsOf(s)
+		if len(fields) == 0 {
+			continue
+		}
+		more, err := s.rows(ctx, client, fields, condition, tail)
+		if err != nil {
+			return nil, err
+		}
+		lists = append(lists, more...)
 	}
-	wanted := identity(s.Source)
-	measurement, tags, _ := wanted.Split()
-	condition += tagClauses(tags)
+	return lists, nil
+}
+
+func (s Selection) rows(ctx context.Context, client *Client, fields []string, condition, tail string) ([][]storedRow, error) {
+	condition += tagClauses(s.Tags)
 	var selected []string
+	var keys [][]byte
 	for _, field := range fields {
 		selected = append(selected, Name(field)+"::field")
+		keys = append(keys, []byte(line.EscapeKey(field)))
 	}
-	statement := fmt.Sprintf("SELECT %s FROM %s WHERE %s GROUP BY * %s", strings.Join(selected, ", "), Name(measurement), condition, tail)
+	statement := fmt.Sprintf("SELECT %s FROM %s WHERE %s GROUP BY * %s", strings.Join(selected, ", "), Name(s.Measurement), condition, tail)
 	tables, err := client.Query(ctx, statement)
 	var lists [][]storedRow
 	for _, t := range tables {
 		source := []byte(line.NewSeries(t.Name, t.Tags))
-		if identity(line.Series(source)) != wanted {
-			continue // series with these tags and more also match
+		if !s.Keep(line.Series(source)) {
+			continue
 		}
 		rows := make([]storedRow, 0, len(t.Values))
 		// From version 3.7, LIMIT counts each field by itself. Rows beyond it have the sparse fields, and lack the others.
 		for _, cells := range t.Values[:min(len(t.Values), pageRows)] {
 			if len(cells) == 1+len(fields) {
-				rows = append(rows, storedRow{source, cells[0].Int(), cells[1:]})
+				rows = append(rows, storedRow{source, keys, cells[0].Int(), cells[1:]})
 			}
 		}
 		if len(rows) > 0 {
@@ -186,19 +135,13 @@ func mergeRows(lists [][]storedRow) []storedRow {
 	return merged
 }
 
-// Read visits the series' points in order, a page at a time. A point is valid only during its visit.
-// Its first field is the series' own, unless it has only those that describe it.
-func (s StoredSeries) Read(ctx context.Context, client *Client, span Range, visit func(*line.Point) error) error {
+// Read visits the points in order, a page at a time. A point is valid only during its visit.
+func (h History) Read(ctx context.Context, client *Client, span Range, visit func(*line.Point) error) error {
 	point := line.Point{Timed: true}
-	fields := s.fields()
-	var keys [][]byte
-	for _, field := range fields {
-		keys = append(keys, []byte(line.EscapeKey(field)))
-	}
 	return eachPage(span, func(page Range) error {
 		// Only an empty answer ends a page, as a server may cap rows below our limit.
 		for {
-			lists, err := s.rows(ctx, client, fields, timeClause(page), fmt.Sprint("LIMIT ", pageRows))
+			lists, err := h.rows(ctx, client, Selection.all, timeClause(page), fmt.Sprint("LIMIT ", pageRows))
 			if err != nil {
 				return err
 			}
@@ -212,7 +155,7 @@ func (s StoredSeries) Read(ctx context.Context, client *Client, span Range, visi
 				point.Fields = point.Fields[:0]
 				for i, cell := range row.cells {
 					if cell != nil {
-						point.Fields = append(point.Fields, line.RawField{Key: keys[i], Value: cell.asInLine()})
+						point.Fields = append(point.Fields, line.RawField{Key: row.keys[i], Value: cell.asInLine()})
 					}
 				}
 				if len(point.Fields) == 0 {
@@ -227,14 +170,14 @@ func (s StoredSeries) Read(ctx context.Context, client *Client, span Range, visi
 	})
 }
 
-// Interval is the time between the series' last readings up to end, or zero if there are none lately.
-func (s StoredSeries) Interval(ctx context.Context, client *Client, end time.Time) (time.Duration, error) {
+// Interval is the time between the last readings up to end, or zero if there are none lately.
+func (h History) Interval(ctx context.Context, client *Client, end time.Time) (time.Duration, error) {
 	var lists [][]storedRow
 	err := errTooManyFiles
 	for reach := longestPage; errors.Is(err, errTooManyFiles) && reach >= shortestPage; reach /= 2 {
 		lately := Range{From: end.Add(-reach), To: end}
 		// The resampler learns an interval from 17 readings.
-		lists, err = s.rows(ctx, client, []string{s.Field}, timeClause(lately), "ORDER BY time DESC LIMIT 17")
+		lists, err = h.rows(ctx, client, Selection.traffic, timeClause(lately), "ORDER BY time DESC LIMIT 17")
 	}
 	if len(lists) == 0 {
 		return 0, err

@@ -49,10 +49,10 @@ func eachPage(r Range, visit func(page Range) error) error {
 	return nil
 }
 
-// First is the time of the series' oldest point, if the server can tell and that is before end.
-func (s StoredSeries) First(ctx context.Context, client *Client, end time.Time) (time.Time, bool) {
+// First is the time of the oldest reading, if the server can tell and that is before end.
+func (h History) First(ctx context.Context, client *Client, end time.Time) (time.Time, bool) {
 	if !client.limitsFiles.Load() {
-		first, found, err := s.firstWhere(ctx, client, "time >= 0")
+		first, found, err := h.firstWhere(ctx, client, "time >= 0")
 		if !errors.Is(err, errTooManyFiles) {
 			return first, found
 		}
@@ -62,7 +62,7 @@ func (s StoredSeries) First(ctx context.Context, client *Client, end time.Time) 
 	var oldest time.Time
 	sort.Search(pagesSearched, func(back int) bool {
 		to := end.Add(-time.Duration(back) * longestPage)
-		first, found := s.firstIn(ctx, client, Range{From: to.Add(-longestPage), To: to})
+		first, found := h.firstIn(ctx, client, Range{From: to.Add(-longestPage), To: to})
 		if found {
 			oldest = first
 		}
@@ -71,18 +71,18 @@ func (s StoredSeries) First(ctx context.Context, client *Client, end time.Time) 
 	return oldest, !oldest.IsZero()
 }
 
-func (s StoredSeries) firstIn(ctx context.Context, client *Client, span Range) (first time.Time, found bool) {
+func (h History) firstIn(ctx context.Context, client *Client, span Range) (first time.Time, found bool) {
 	err := eachPage(span, func(page Range) (err error) {
 		if !found {
-			first, found, err = s.firstWhere(ctx, client, timeClause(page))
+			first, found, err = h.firstWhere(ctx, client, timeClause(page))
 		}
 		return err
 	})
 	return first, found && err == nil
 }
 
-func (s StoredSeries) firstWhere(ctx context.Context, client *Client, condition string) (first time.Time, found bool, err error) {
-	lists, err := s.rows(ctx, client, []string{s.Field}, condition, "LIMIT 1")
+func (h History) firstWhere(ctx context.Context, client *Client, condition string) (first time.Time, found bool, err error) {
+	lists, err := h.rows(ctx, client, Selection.traffic, condition, "LIMIT 1")
 	if err != nil || len(lists) == 0 {
 		return first, false, err
 	}

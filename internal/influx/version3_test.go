@@ -101,10 +101,10 @@ func TestHistoryIsReadWholeFromInfluxDB3Core(t *testing.T) {
 		client := connect(t, config)
 		span := influx.Range{From: coreTime(-1), To: coreTime(server.readings)}
 
-		found, err := influx.Search{Span: span, Wanted: func(line.Series, string) bool { return true }}.Run(t.Context(), client)
+		found, err := influx.Search{Span: span, Wanted: func(string, string) bool { return true }}.Run(t.Context(), client)
 		require.NoError(t, err)
 		require.Len(t, found, 1)
-		series := found[0]
+		series := found[0].History("speed")
 
 		next := 0
 		require.NoError(t, series.Read(t.Context(), client, span, func(p *line.Point) error {

@@ -26,19 +26,19 @@ func AppendMeasurement(b []byte, measurement string) []byte {
 func AppendTag(b []byte, key, value string) []byte {
 	start := len(b)
 	b = append(b, ',')
-	b = appendKey(b, key)
+	b = AppendKey(b, key)
 	hasKey := len(b) > start+1
 	b = append(b, '=')
 	valueStart := len(b)
-	b = appendKey(b, value)
+	b = AppendKey(b, value)
 	if !hasKey || len(b) == valueStart {
 		return b[:start]
 	}
 	return b
 }
 
-// appendKey is [EscapeKey] without its allocations.
-func appendKey(b []byte, key string) []byte {
+// AppendKey is [EscapeKey] without its allocations.
+func AppendKey(b []byte, key string) []byte {
 	if isPlain(key) {
 		return append(b, key...)
 	}

@@ -170,3 +170,11 @@ func (p *Point) scanTime(text []byte) bool {
 	}
 	return ok && n <= math.MaxInt64
 }
+
+// Measurement is as it stands in the line.
+func (p *Point) Measurement() []byte {
+	if end := indexUnescaped(p.Series, 0, ','); end >= 0 {
+		return p.Series[:end]
+	}
+	return p.Series
+}

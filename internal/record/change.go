@@ -1,8 +1,6 @@
 package record
 
 import (
-	"slices"
-
 	"github.com/heavytail/heavytail/internal/window"
 )
 
@@ -63,16 +61,18 @@ var changesByCause = map[window.Cause]struct {
 
 // Figure names what moved.
 func (c Change) Figure() string {
-	for _, changes := range changesByCause {
-		if c == changes.fell || c == changes.rose {
-			return changes.figure
-		}
-	}
-	return ""
+	cause, _ := c.Cause()
+	return changesByCause[cause].figure
 }
 
-func (c Change) isFall() bool {
-	return slices.Contains([]Change{LargerBursts, LongerBusy, LongerQuiet, LessPersistent}, c)
+// Cause is the statistic that moved, and whether it fell.
+func (c Change) Cause() (cause window.Cause, fell bool) {
+	for cause, changes := range changesByCause {
+		if c == changes.fell || c == changes.rose {
+			return cause, c == changes.fell
+		}
+	}
+	return "", false
 }
 
 func changeOf(d window.Drift) Change {

@@ -6,7 +6,6 @@ import (
 	"unicode"
 
 	"github.com/heavytail/heavytail/internal/line"
-	"github.com/heavytail/heavytail/internal/link"
 	"github.com/heavytail/heavytail/internal/window/schema"
 	"github.com/heavytail/heavytail/model/counter"
 )
@@ -22,11 +21,8 @@ const (
 
 // Reporter writes the status and the rate of one series.
 type Reporter struct {
-	Identity link.Identity
 	// Compact is the key of that name.
 	Compact bool
-	// Summary is of the newest assessment that has been made.
-	Summary Summary
 
 	statusSeries line.Series
 	rateSeries   line.Series
@@ -46,17 +42,14 @@ type Progress struct {
 	LastSpacing time.Duration   `json:",omitzero"`
 }
 
-// NewReporter takes a field that is not escaped.
-func NewReporter(source line.Series, field string) *Reporter {
-	measurement, sourceTags, _ := source.Split()
-	identity := link.Identify(measurement, sourceTags, field)
+// NewReporter takes the factor that turns the link's counts into bits, or 0 if its rates stay in their own unit.
+func NewReporter(identity schema.Identity, bitsPerCount float64) *Reporter {
 	tags := map[string]string{}
 	identity.AddTags(tags)
 	return &Reporter{
-		Identity:     identity,
 		statusSeries: line.NewSeries(schema.LinkStatusMeasurement, tags),
 		rateSeries:   line.NewSeries(schema.LinkRateMeasurement, tags),
-		bitsPerCount: link.RateFactor(measurement, sourceTags, field, identity.Direction),
+		bitsPerCount: bitsPerCount,
 	}
 }
 
@@ -72,8 +65,8 @@ type Polling struct {
 	SlotsEnd int64
 }
 
-// Hear notes when the series last had traffic, and writes nothing.
-func (r *Reporter) Hear(reading counter.Reading, kind counter.Kind) {
+// hear notes when the series last had traffic, and writes nothing.
+func (r *Reporter) hear(reading counter.Reading, kind counter.Kind) {
 	isFirst := r.Last == counter.Reading{}
 	hasTraffic := reading.Value != r.Last.Value
 	if kind != counter.Cumulative {
@@ -88,15 +81,15 @@ func (r *Reporter) Hear(reading counter.Reading, kind counter.Kind) {
 	r.Last = reading
 }
 
-// HearAs goes on from a reporter that has heard the series' past.
-func (r *Reporter) HearAs(past *Reporter) {
+// TakeLastTraffic copies when the link last had traffic, from a reporter that was given its history.
+func (r *Reporter) TakeLastTraffic(past *Reporter) {
 	r.Last = past.Last
 	r.LastChange = past.LastChange
 }
 
 // AddReading takes a reading once the resampler has.
 func (r *Reporter) AddReading(reading counter.Reading, polling Polling, out *Outbox) {
-	r.Hear(reading, polling.Kind)
+	r.hear(reading, polling.Kind)
 	// Zeros may yet turn out to be failed reads.
 	standsStill := reading.Value != counter.Value{} && r.isStillFor(RateStep, polling.Interval)
 	if polling.Kind == counter.Cumulative && standsStill {

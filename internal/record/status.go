@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/window"
+	"github.com/heavytail/heavytail/model/estimate"
 )
 
 // minViewBefore shows yesterday beside today, also where a window is short.
@@ -30,30 +32,34 @@ func (r *Reporter) TakeMoment(polling Polling) Moment {
 	}
 }
 
-// WriteStatus writes the link's status. Every field of it is named in this file. Times are in milliseconds since the epoch, as Grafana takes them.
-func (r *Reporter) WriteStatus(at Moment, driftThreshold float64, out *Outbox) {
-	s := &r.Summary
+// WriteStatus writes the link's status, which repeats its newest assessment. That is the zero value until there is one.
+// Every field is named in this file. Times are in milliseconds since the epoch, as Grafana takes them.
+func (r *Reporter) WriteStatus(at Moment, e *window.Estimate, settings *window.Settings, out *Outbox) {
 	now := r.stamp(at.time)
-	poll := at.poll
+	alarms := alarmsOf(e)
 	record := out.Add(r.statusSeries, at.time)
 
 	record.AddInt("heard", now.UnixMilli())
-	record.AddInt("silent_from", now.Add(max(SilentAfter, SilentPolls*poll)).UnixMilli())
-	record.AddExact("poll", poll.Seconds())
-	record.AddText("verdict", r.verdict(at))
+	record.AddInt("silent_from", now.Add(max(SilentAfter, SilentPolls*at.poll)).UnixMilli())
+	record.AddExact("poll", at.poll.Seconds())
+	record.AddText("verdict", r.verdict(at, e, alarms))
 	addText(record, "description", r.description)
-	addText(record, "withheld", s.whyWithheld())
-	if s.Span > 0 {
-		record.AddExact("span", s.Span)
+	addText(record, "withheld", whyWithheld(e))
+	if span := float64(e.N+e.Missing) * e.Slot.Seconds(); span > 0 {
+		record.AddExact("span", span)
 	}
-	record.AddFlag("warming_up", s.isWarmingUp())
-	record.AddFlag("drifting", s.isDrifting())
-	record.AddFlag("under_floor", s.UnderFloor)
+	record.AddFlag("warming_up", isWarmingUp(e))
+	record.AddFlag("drifting", alarms.anyIsOn())
+	record.AddFlag("under_floor", e.UnderFloor)
 
-	r.addRates(record, at.limit)
-	s.addEstimates(record)
-	s.addDrift(record, driftThreshold)
+	r.addRates(record, e, at.limit)
+	addStatusEstimates(record, e)
+	addStatusDrift(record, e, alarms, settings)
 	r.finish(record)
+}
+
+func isWarmingUp(e *window.Estimate) bool {
+	return e.Condition == "" || e.Condition == window.WarmingUp
 }
 
 func addText(record *line.Record, key, text string) {
@@ -62,54 +68,69 @@ func addText(record *line.Record, key, text string) {
 	}
 }
 
+// addKnown leaves out zero, as well as NaN.
 func addKnown(record *line.Record, key string, value float64) {
 	if value != 0 {
 		record.AddFloat(key, value)
 	}
 }
 
-func (r *Reporter) addRates(record *line.Record, limit float64) {
-	s := &r.Summary
-	addKnown(record, "mean_bps", s.Mean*r.bitsPerCount)
-	addKnown(record, "p95_bps", s.P95*r.bitsPerCount)
-	addKnown(record, "max_bps", s.Max*r.bitsPerCount)
-	addKnown(record, "peak_bps", s.Peak*r.bitsPerCount)
-	if s.PeakHi*r.bitsPerCount > 0 {
-		record.AddFloat("peak_bps_lo", s.PeakLo*r.bitsPerCount) // which may be 0
-		record.AddFloat("peak_bps_hi", s.PeakHi*r.bitsPerCount)
-		record.AddExact("peak_slot", s.PeakSlot)
+func (r *Reporter) addRates(record *line.Record, e *window.Estimate, limit float64) {
+	rates := &e.Rates
+	addKnown(record, "mean_bps", e.MeanRate*r.bitsPerCount)
+	addKnown(record, "p95_bps", rates.P95*r.bitsPerCount)
+	addKnown(record, "max_bps", rates.Max*r.bitsPerCount)
+	addKnown(record, "peak_bps", rates.Peak*r.bitsPerCount)
+	if rates.PeakHi*r.bitsPerCount > 0 {
+		record.AddFloat("peak_bps_lo", rates.PeakLo*r.bitsPerCount) // which may be 0
+		record.AddFloat("peak_bps_hi", rates.PeakHi*r.bitsPerCount)
+		record.AddExact("peak_slot", rates.PeakSlot)
 	}
 	if speed := limit * r.bitsPerCount; speed > 0 {
 		record.AddExact("speed_bps", speed)
 	}
 	if limit > 0 {
-		addKnown(record, "utilization_p95", s.P95/limit)
-		addKnown(record, "utilization_peak", s.Peak/limit)
+		addKnown(record, "utilization_p95", rates.P95/limit)
+		addKnown(record, "utilization_peak", rates.Peak/limit)
 	}
-	if s.Mean > 0 {
-		addKnown(record, "burstiness", s.Peak/s.Mean)
+	if e.MeanRate > 0 {
+		addKnown(record, "burstiness", rates.Peak/e.MeanRate)
 	}
 }
 
-func addKnownInterval(record *line.Record, valueKey, loKey, hiKey string, i interval) {
+func addKnownInterval(record *line.Record, valueKey, loKey, hiKey string, i estimate.Interval) {
 	addKnown(record, valueKey, i.Value)
 	addKnown(record, loKey, i.Lo)
 	addKnown(record, hiKey, i.Hi)
 }
 
-func (s *Summary) addEstimates(record *line.Record) {
-	addKnownInterval(record, "hurst", "hurst_lo", "hurst_hi", s.Hurst)
-	addKnownInterval(record, "alpha_burst", "alpha_burst_lo", "alpha_burst_hi", s.AlphaBurst)
-	addKnownInterval(record, "alpha_on", "alpha_on_lo", "alpha_on_hi", s.AlphaOn)
-	addKnownInterval(record, "alpha_off", "alpha_off_lo", "alpha_off_hi", s.AlphaOff)
-	addKnown(record, "jump_index", s.JumpIndex)
-	addKnown(record, "hurst_fine", s.HurstDrift.Is)
-	addKnown(record, "p_on", s.POn)
-	addKnown(record, "hurst_baseline", s.HurstBaseline)
-	addKnown(record, "hurst_fine_baseline", s.HurstDrift.Was)
-	addKnown(record, "jump_index_baseline", s.JumpIndexBaseline)
-	addKnown(record, "alpha_on_baseline", s.AlphaOnBaseline)
-	addKnown(record, "alpha_off_baseline", s.AlphaOffBaseline)
+func addStatusEstimates(record *line.Record, e *window.Estimate) {
+	baselines := e.Baselines()
+	// A graph cannot say that a number is not to be used, so it gets none.
+	isOK := e.Status == estimate.OK
+	if isOK {
+		addKnownInterval(record, "hurst", "hurst_lo", "hurst_hi", e.Hurst)
+		addKnownInterval(record, "alpha_burst", "alpha_burst_lo", "alpha_burst_hi", e.AlphaBurst)
+		addKnownInterval(record, "alpha_on", "alpha_on_lo", "alpha_on_hi", e.On.Alpha)
+		addKnownInterval(record, "alpha_off", "alpha_off_lo", "alpha_off_hi", e.Off.Alpha)
+	}
+	addKnown(record, "jump_index", e.JumpIndex())
+	fine := e.HurstDrift()
+	if fine.Known {
+		addKnown(record, "hurst_fine", fine.Is)
+	}
+	if isOK {
+		addKnown(record, "p_on", e.POn)
+		addKnown(record, "hurst_baseline", baselines.Hurst)
+	}
+	if fine.Known {
+		addKnown(record, "hurst_fine_baseline", fine.Was)
+	}
+	addKnown(record, "jump_index_baseline", baselines.JumpIndex)
+	if isOK {
+		addKnown(record, "alpha_on_baseline", baselines.AlphaOn)
+		addKnown(record, "alpha_off_baseline", baselines.AlphaOff)
+	}
 }
 
 type statusDriftKeys struct{ score, change, was, is string }
@@ -119,39 +140,39 @@ var (
 	hurstStatusKeys = statusDriftKeys{"hurst_drift_score", "hurst_drift_change", "hurst_drift_was", "hurst_drift_is"}
 )
 
-func (s *Summary) addDrift(record *line.Record, threshold float64) {
-	s.TailDrift.addFields(record, tailStatusKeys)
-	s.HurstDrift.addFields(record, hurstStatusKeys)
-	if s.TailDrift.Known || s.HurstDrift.Known {
-		record.AddExact("drift_threshold", threshold)
+func addStatusDrift(record *line.Record, e *window.Estimate, alarms alarms, settings *window.Settings) {
+	alarms.tail.addFields(record, tailStatusKeys)
+	alarms.hurst.addFields(record, hurstStatusKeys)
+	if alarms.anyIsKnown() {
+		record.AddExact("drift_threshold", settings.AlarmThreshold())
 	}
-	if !s.isDrifting() {
+	if !alarms.anyIsOn() {
 		return
 	}
-	since := time.Unix(0, s.DriftSince)
+	since := time.Unix(0, e.AlarmSince)
 	// The change itself lies within the window before the alarm.
-	viewBefore := max(minViewBefore, time.Duration(s.Window*float64(time.Second)))
-	record.AddText("drift_change", s.changes(false))
+	viewBefore := max(minViewBefore, time.Duration(float64(settings.Window)*e.Slot.Seconds()*float64(time.Second)))
+	record.AddText("drift_change", alarms.changes(false))
 	record.AddInt("drift_since", since.UnixMilli())
 	record.AddInt("drift_view_from", since.Add(-viewBefore).UnixMilli())
 
 	// The one alert rule reads these. None is ever left out, as Grafana drops all of a rule's alerts when one of its queries finds nothing.
-	main, other := s.alarms()
+	main, other := alarms.inOrder()
 	was, is := main.quoted()
-	record.AddInt("drift_main", int64(main.Change))
+	record.AddInt("drift_main", int64(main.change))
 	record.AddFloat("drift_main_was", was)
 	record.AddFloat("drift_main_is", is)
-	record.AddInt("drift_other", int64(other.Change))
+	record.AddInt("drift_other", int64(other.change))
 }
 
-func (d drift) addFields(record *line.Record, keys statusDriftKeys) {
-	if d.Known {
-		record.AddFloat(keys.score, d.Score)
+func (a alarm) addFields(record *line.Record, keys statusDriftKeys) {
+	if a.known {
+		record.AddFloat(keys.score, a.score)
 	}
-	if d.Change == NoChange {
+	if a.change == NoChange {
 		return
 	}
-	record.AddInt(keys.change, int64(d.Change))
-	record.AddFloat(keys.was, d.Was)
-	record.AddFloat(keys.is, d.Is)
+	record.AddInt(keys.change, int64(a.change))
+	record.AddFloat(keys.was, a.was)
+	record.AddFloat(keys.is, a.is)
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/heavytail/heavytail/internal/unit"
 	"github.com/heavytail/heavytail/internal/window"
+	"github.com/heavytail/heavytail/model/estimate"
 )
 
 // NearlyFull is the share of the speed from which peaks deserve a word. peak_rate can be a tenth off.
@@ -27,22 +28,21 @@ type saidVerdict struct {
 }
 
 // verdict says in a few sentences how the link is. The dashboards colour it by its first word.
-func (r *Reporter) verdict(at Moment) string {
-	s := &r.Summary
+func (r *Reporter) verdict(at Moment, e *window.Estimate, alarms alarms) string {
 	switch {
 	case at.hasNoTraffic:
 		return "No traffic: the link is polled, but its counter stands still."
-	case s.isWarmingUp():
+	case isWarmingUp(e):
 		return WordsFor(window.WarmingUp).Brief
-	case s.isDrifting():
-		return "Drifting: " + s.changes(true) + "."
-	case s.Condition == window.Constant && s.Mean == 0:
+	case alarms.anyIsOn():
+		return "Drifting: " + alarms.changes(true) + "."
+	case e.Condition == window.Constant && e.MeanRate == 0:
 		return "Warming up: the link was idle up to the last estimate."
 	}
-	parts := s.describe(at.limit)
-	if window.IsVague(s.PeakLo, s.PeakHi) && r.bitsPerCount > 0 {
-		parts.peakLo = twoDigits(s.PeakLo*r.bitsPerCount, math.Floor)
-		parts.peakHi = twoDigits(s.PeakHi*r.bitsPerCount, math.Ceil)
+	parts := describe(e, alarms, at.limit)
+	if window.IsVague(e.Rates.PeakLo, e.Rates.PeakHi) && r.bitsPerCount > 0 {
+		parts.peakLo = twoDigits(e.Rates.PeakLo*r.bitsPerCount, math.Floor)
+		parts.peakHi = twoDigits(e.Rates.PeakHi*r.bitsPerCount, math.Ceil)
 	}
 	if parts != r.said.parts {
 		r.said = saidVerdict{parts: parts, text: parts.join()}
@@ -51,32 +51,32 @@ func (r *Reporter) verdict(at Moment) string {
 }
 
 // describe is for a link that has estimates and no alarm.
-func (s *Summary) describe(limit float64) verdictParts {
-	brief, warning := WordsFor(s.Condition).Brief, s.warningOfFullness(limit)
+func describe(e *window.Estimate, alarms alarms, limit float64) verdictParts {
+	brief, warning := WordsFor(e.Condition).Brief, warningOfFullness(&e.Rates, limit)
 	switch {
-	case slices.Contains([]window.Condition{window.Gappy, window.Mistimed, window.Growing, window.Constant}, s.Condition):
+	case slices.Contains([]window.Condition{window.Gappy, window.Mistimed, window.Growing, window.Constant}, e.Condition):
 		return verdictParts{opening: brief, detail: warning}
-	case s.UnderFloor:
+	case e.UnderFloor:
 		return verdictParts{opening: "Quiet: even its busiest poll is under drift_floor, so it raises no alarm.", detail: warning}
-	case !s.TailDrift.Known && !s.HurstDrift.Known:
+	case !alarms.anyIsKnown():
 		return verdictParts{opening: "Learning: alarms begin once the window is full.", detail: cmp.Or(warning, brief)}
 	}
 	return verdictParts{opening: "Steady: its traffic has its usual character.", detail: cmp.Or(warning, brief)}
 }
 
 // whyWithheld is empty if H, the three tail indices and p_on are all given.
-func (s *Summary) whyWithheld() string {
+func whyWithheld(e *window.Estimate) string {
 	const (
 		noBurstIndex  = "No alpha_burst: its largest bursts are too few, or have no heavy tail."
 		noPeriodIndex = "No alpha_on or alpha_off: those periods are too few, or too alike."
 	)
-	hasPeriods := s.AlphaOn.Value != 0 && s.AlphaOff.Value != 0
+	hasPeriods := e.On.Alpha.Known() && e.Off.Alpha.Known()
 	switch {
-	case s.Hurst.Value == 0:
-		return WordsFor(cmp.Or(s.Condition, window.WarmingUp)).Brief
-	case s.AlphaBurst.Value == 0 && !hasPeriods:
+	case e.Status != estimate.OK || !e.Hurst.Known():
+		return WordsFor(cmp.Or(e.Condition, window.WarmingUp)).Brief
+	case !e.AlphaBurst.Known() && !hasPeriods:
 		return noBurstIndex + " " + noPeriodIndex
-	case s.AlphaBurst.Value == 0:
+	case !e.AlphaBurst.Known():
 		return noBurstIndex
 	case !hasPeriods:
 		return noPeriodIndex
@@ -85,16 +85,16 @@ func (s *Summary) whyWithheld() string {
 }
 
 // warningOfFullness is empty if the link has room, or its speed is not known.
-func (s *Summary) warningOfFullness(limit float64) string {
+func warningOfFullness(rates *window.Rates, limit float64) string {
 	full := NearlyFull * limit
 	switch {
 	case limit == 0:
 		return ""
-	case s.Peak >= full || s.P95 >= full:
+	case rates.Peak >= full || rates.P95 >= full:
 		return "Its peaks come near the link's speed, so look for drops."
-	case s.Max >= full:
+	case rates.Max >= full:
 		return "Its busiest poll came near the link's speed, so look for drops."
-	case s.PeakHi >= full:
+	case rates.PeakHi >= full:
 		return "Its peaks may come near the link's speed."
 	}
 	return ""
@@ -116,20 +116,4 @@ func twoDigits(x float64, round func(float64) float64) float64 {
 	}
 	step := math.Pow(10, math.Floor(math.Log10(x))-1)
 	return round(x/step) * step
-}
-
-// changes lists what the alarms are about.
-func (s *Summary) changes(withNumbers bool) string {
-	var parts []string
-	for _, d := range [...]drift{s.TailDrift, s.HurstDrift} {
-		if d.Change == NoChange {
-			continue
-		}
-		text := d.Change.String()
-		if was, is := d.quoted(); withNumbers && was != 0 {
-			text += fmt.Sprintf(" (%s was %.2f, is %.2f)", d.Change.Figure(), was, is)
-		}
-		parts = append(parts, text)
-	}
-	return strings.Join(parts, " and ")
 }

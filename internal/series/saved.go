@@ -42,13 +42,20 @@ func (s *Series) RestoreSlots(slots []byte, lengths []window.Length, scale float
 	}
 }
 
-// AppendAssessment appends what the next assessment may repeat, if there is any.
+// AppendAssessment appends the newest assessment, if there is one.
 func (s *Series) AppendAssessment(b []byte) []byte {
-	if s.isOutdated || s.Assessment.Rule == "" || !s.IsFull() {
+	if s.Assessment.Condition == "" {
 		return b
 	}
-	return s.Assessment.Pack(b, s.settings)
+	if s.isOutdated {
+		return s.Assessment.Pack(b, 0)
+	}
+	return s.Assessment.Pack(b, s.settings.Fingerprint())
 }
 
-// RestoreAssessment takes what AppendAssessment gave.
-func (s *Series) RestoreAssessment(b []byte) { s.Assessment = window.Unpack(b, s.settings) }
+// RestoreAssessment takes what AppendAssessment gave. One that other settings or another release made stands only until the next.
+func (s *Series) RestoreAssessment(b []byte) {
+	var fingerprint uint64
+	s.Assessment, fingerprint = window.Unpack(b)
+	s.isOutdated = fingerprint != s.settings.Fingerprint()
+}

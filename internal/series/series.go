@@ -77,7 +77,7 @@ func (s *Series) Restart(scratch *Scratch) {
 	s.Finish(scratch)
 	s.ring.clear()
 	s.Index = 0
-	s.Outdate()
+	s.Assessment = window.Estimate{}
 }
 
 // Outdate has the next assessment repeat nothing of the last.

@@ -28,7 +28,7 @@ func (m *Monitor) startCheckpoints(ctx context.Context) error {
 	}
 	c.report(err)
 	if err := c.file.Load(m.ReadState); err != nil {
-		m.warner.log.Warnf("starting with empty windows, as state_file %q %v", path, err)
+		m.shared.Log.Warnf("starting with empty windows, as state_file %q %v", path, err)
 	}
 	m.background.Go(func() { c.run(ctx) })
 	return nil
@@ -57,7 +57,7 @@ func (c *checkpointer) save(ctx context.Context) {
 
 // report logs when saving begins to fail, and when it works again.
 func (c *checkpointer) report(err error) {
-	log := c.monitor.warner.log
+	log := c.monitor.shared.Log
 	path := c.monitor.settings.StateFile
 	switch {
 	case err != nil && !c.failing:

@@ -94,16 +94,16 @@ func (d *database) start(t *testing.T, table strict.Table, state []byte) *Monito
 	return m
 }
 
-func awaitAll(t *testing.T, m *Monitor, done func(*watchedSeries) bool) {
+func awaitAll(t *testing.T, m *Monitor, done func(*entry) bool) {
 	t.Helper()
 	require.Eventually(t, func() bool {
 		m.mu.Lock()
 		defer m.mu.Unlock()
-		return !slices.ContainsFunc(m.all, func(s *watchedSeries) bool { return !done(s) })
+		return !slices.ContainsFunc(m.all, func(s *entry) bool { return !done(s) })
 	}, time.Minute, time.Millisecond)
 }
 
-func isWarm(s *watchedSeries) bool { return !s.warm.wantsBaselines }
+func isWarm(s *entry) bool { return !s.warm.wantsBaselines }
 
 // warmUp gives a monitor its first row, and returns what it writes until warm start is over.
 func warmUp(t *testing.T, m *Monitor, row string) string {

@@ -1,6 +1,10 @@
 package stream
 
-import "time"
+import (
+	"time"
+
+	"github.com/heavytail/heavytail/internal/line"
+)
 
 const (
 	// A search of the whole registry is costly, so it is made only eight times a timeout.
@@ -16,39 +20,38 @@ const (
 // moment is a time on the registry's clock, and the timestamp that a series gave it.
 type moment struct{ at, stamp int64 }
 
-// heardState is when a series was last heard.
+// heardState is when a link last took a reading.
 type heardState struct {
-	stamp  int64  // of its last reading
+	stamp  int64
 	seenAt int64  // on the registry's clock
 	lived  moment // how far its own slots have brought it
 }
 
-// period is the time from one slot that a reading completes to the next, or zero until it has been learnt.
-func (s *watchedSeries) period() time.Duration {
-	return max(s.resampler.Slot(), s.resampler.Interval())
+func (m *Monitor) newEntry() *entry {
+	return &entry{heard: heardState{seenAt: m.clock.at, lived: moment{at: m.clock.at - int64(m.settings.SeriesTimeout)}}}
 }
 
-// elapsed is the time between two timestamps, held within 0 and most. They may be too far apart for an int64.
-func elapsed(from, to int64, most time.Duration) int64 {
-	if to <= from {
-		return 0
+// hear notes that a link has taken a reading. It counts as heard also while its readings are held back, or repeat their stamp.
+func (m *Monitor) hear(e *entry, stamp int64, madeSlots bool) {
+	e.heard.stamp = stamp
+	if madeSlots || e.SlotLength() == 0 {
+		m.advanceClock(e)
 	}
-	return int64(min(uint64(to)-uint64(from), uint64(most)))
+	e.heard.seenAt = m.clock.at
 }
 
-// advanceClock notes that a series has lived through one more slot. The clock follows the series that has
+// advanceClock notes that a link has lived through one more slot. The clock follows the link that has
 // come furthest. One that is behind, as when it sends a backlog, goes over time that has been counted already.
-func (m *Monitor) advanceClock(s *watchedSeries) {
+func (m *Monitor) advanceClock(e *entry) {
 	timeout := m.settings.SeriesTimeout
-	stamp := s.heard.stamp
-	step := elapsed(s.heard.lived.stamp, stamp, min(periodsPerClockStep*s.period(), timeout/clockStepsPerTimeout))
-	// Timestamps place a series that is new or was silent. If they are wrong, the clock waits for one timeout at most.
-	stepBegan := m.clock.at - elapsed(stamp-step, m.clock.stamp, timeout)
-	s.heard.lived = moment{at: max(s.heard.lived.at, stepBegan) + step, stamp: stamp}
-	if s.heard.lived.at > m.clock.at {
-		m.clock = s.heard.lived
+	stamp := e.heard.stamp
+	step := int64(line.Elapsed(e.heard.lived.stamp, stamp, min(periodsPerClockStep*e.Period(), timeout/clockStepsPerTimeout)))
+	// Timestamps place a link that is new or was silent. If they are wrong, the clock waits for one timeout at most.
+	stepBegan := m.clock.at - int64(line.Elapsed(stamp-step, m.clock.stamp, timeout))
+	e.heard.lived = moment{at: max(e.heard.lived.at, stepBegan) + step, stamp: stamp}
+	if e.heard.lived.at > m.clock.at {
+		m.clock = e.heard.lived
 	}
-	s.heard.seenAt = m.clock.at
 }
 
 func (m *Monitor) expireIfDue() {
@@ -58,18 +61,18 @@ func (m *Monitor) expireIfDue() {
 	}
 	m.lastExpiry = m.clock.at
 	before := len(m.all)
-	var example *watchedSeries
-	m.removeIf(func(s *watchedSeries) bool {
-		silence := time.Duration(m.clock.at - s.heard.seenAt)
-		expired := silence > max(timeout, silentPeriodsAllowed*s.period())
+	var example *entry
+	m.removeIf(func(e *entry) bool {
+		silence := time.Duration(m.clock.at - e.heard.seenAt)
+		expired := silence > max(timeout, silentPeriodsAllowed*e.Period())
 		if expired {
-			example = s
+			example = e
 		}
 		return expired
 	})
 	if example != nil {
-		m.warner.log.Infof("%d series expired after more than series_timeout = %q of silence, such as %s; "+
+		m.shared.Log.Infof("%d series expired after more than series_timeout = %q of silence, such as %s; "+
 			"raise series_timeout if they should keep their windows",
-			before-len(m.all), timeout, describe(example.source, example.field))
+			before-len(m.all), timeout, example.Feed)
 	}
 }

@@ -15,7 +15,7 @@ import (
 func loggingMonitor(t *testing.T, table strict.Table) (*Monitor, *strings.Builder) {
 	m := newMonitor(t, table)
 	log := new(strings.Builder)
-	m.warner.log = childlog.New(log)
+	m.shared.Log.Logger = childlog.New(log)
 	return m, log
 }
 

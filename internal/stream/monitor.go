@@ -1,6 +1,5 @@
-// Package stream keeps a window for each series of a stream of points, and has
-// package window estimate from it when that is due. It holds all that a running
-// processor adds: the registry of series, the schedule, saved state and warm start.
+// Package stream finds the links in a stream of points, and has their estimates made when those are due. It holds all that a
+// running processor adds to a link: the registry, the workers, the clock, saved state and warm start.
 package stream
 
 import (
@@ -11,42 +10,32 @@ import (
 	"sync/atomic"
 
 	"github.com/heavytail/heavytail/internal/childlog"
-	"github.com/heavytail/heavytail/internal/influx"
 	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/link"
+	"github.com/heavytail/heavytail/internal/mapping"
 	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/internal/window/schema"
 	"github.com/heavytail/heavytail/model/counter"
 )
 
-// The caches of roles and units are bounded, as field names come from outside.
-const (
-	maxCachedRoles   = 1 << 14
-	maxCachedKeySize = 256
-)
-
-// Monitor keeps a window for each watched series. Its methods are safe for concurrent use.
+// Monitor keeps a link for each watched series. Its methods are safe for concurrent use.
 type Monitor struct {
-	mu       sync.Mutex
-	settings *Settings
-	warner   warner
+	mu          sync.Mutex
+	settings    *Settings
+	shared      link.Shared
+	interpreter *mapping.Interpreter
+	// onlyStrand, unless it is empty, leaves out all other traffic.
+	onlyStrand string
 
-	roles map[string]window.Role // by escaped field key
-	// recentRoles are by position in the last points, whose fields mostly come again in the same order.
-	recentRoles [maxRecentRoles]recentRole
-	units       map[string]countSize
 	registry
 	schedule
-
-	unparsedLines    faultCount
-	refused          refusals
-	warnedOfPeakSlot bool
-	warnedOfTag      bool
+	refused refusals
 
 	survey atomic.Pointer[survey] // nil once it has ended; mu guards what it holds
 
 	// Both queues are nil without warm start.
-	awaitingHistory   chan *watchedSeries
-	awaitingBaselines chan *watchedSeries
+	awaitingWindows   chan *entry
+	awaitingBaselines chan *entry
 
 	stop       context.CancelFunc
 	background sync.WaitGroup
@@ -55,12 +44,11 @@ type Monitor struct {
 // New returns a Monitor. It works as it is; Start adds the background work.
 func New(settings *Settings, log childlog.Logger) *Monitor {
 	m := &Monitor{
-		settings: settings,
-		warner:   warner{log: log},
-		roles:    map[string]window.Role{},
-		units:    map[string]countSize{},
-		registry: registry{bySource: seriesIndex{}, labelled: seriesIndex{}},
-		schedule: schedule{credit: maxCredit},
+		settings:    settings,
+		shared:      link.Shared{Settings: &settings.Settings, Log: childlog.Limited{Logger: log}},
+		interpreter: mapping.NewInterpreter(settings.Mapping),
+		registry:    registry{sources: map[line.Series]*source{}, ports: map[mapping.PortKey]*port{}},
+		schedule:    schedule{credit: maxCredit},
 	}
 	m.survey.Store(newSurvey())
 	return m
@@ -93,105 +81,80 @@ func (m *Monitor) Close() {
 	defer m.mu.Unlock()
 	m.stopWorkers()
 	m.endSurvey()
-	m.warner.reportSuppressed()
-	if m.unparsedLines.count > 1 {
-		m.warner.log.Warnf("%d lines in all could not be parsed", m.unparsedLines.count)
+	m.shared.Log.ReportSuppressed()
+	if m.shared.UnparsedLines > 1 {
+		m.shared.Log.Warnf("%d lines in all could not be parsed", m.shared.UnparsedLines)
 	}
 }
 
-func (m *Monitor) role(escapedKey []byte) window.Role {
-	role, cached := m.roles[string(escapedKey)]
-	if cached {
-		return role
-	}
-	role = m.settings.Estimation.Role(line.UnescapeKey(string(escapedKey)))
-	if len(m.roles) < maxCachedRoles && len(escapedKey) < maxCachedKeySize {
-		m.roles[string(escapedKey)] = role
-	}
-	return role
-}
-
-// Observe takes the watched fields of a point.
-func (m *Monitor) Observe(p *line.Point) { m.observe(p, p.Fields) }
-
-// ObserveStored takes a point that InfluxDB gave for one series, whose own fields come first.
-// The others only describe it, even if they are watched too, as each has a replay of its own.
-func (m *Monitor) ObserveStored(p *line.Point, stored influx.StoredSeries) {
-	own := 0
-	for own < len(p.Fields) && stored.Owns(p.Fields[own].Key) {
-		own++
-	}
-	m.observe(p, p.Fields[:own])
-}
-
-// observe looks for watched fields among those given, which are the point's.
-func (m *Monitor) observe(p *line.Point, fields []line.RawField) {
+// Observe gives the links what a point says of them.
+func (m *Monitor) Observe(p *line.Point) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	type watchedField struct {
-		*line.RawField
-		kind   counter.Kind
-		series *watchedSeries
+	meaning := m.interpreter.Interpret(p)
+	if m.onlyStrand != "" {
+		meaning.Traffic = slices.DeleteFunc(meaning.Traffic, func(v mapping.Value) bool { return v.Field.Strand != m.onlyStrand })
 	}
-	watched := make([]watchedField, 0, 8) // small enough for the stack
-	for i := range fields {
-		field := &fields[i]
-		role := m.roleAt(i, field.Key)
-		if m.settings.Estimation.WatchesRole(p.Series, role) {
-			watched = append(watched, watchedField{RawField: field, kind: role.Kind()})
-		}
+	if v := m.survey.Load(); v != nil && len(p.Fields) > 0 {
+		m.surveyPoint(v, p, len(meaning.Traffic) > 0)
 	}
-	if v := m.survey.Load(); v != nil && len(fields) > 0 {
-		m.surveyPoint(v, p, len(watched) > 0)
-	}
-	speed := m.speedText(p)
-	if len(watched) == 0 && speed == nil {
+	if meaning.IsEmpty() {
 		return
 	}
-	sources := schema.StatedSources(p)
-	known := m.bySource[line.Series(p.Series)]
-	for _, s := range known {
-		s.noteSpeed(speed) // which may come in a point of its own
-	}
-	// All are admitted before any is read, as one may take the readings of another.
-	for i := range watched {
-		field := &watched[i]
-		if field.series = findField(known, field.Key); field.series != nil {
-			continue
-		}
-		if field.series = m.admit(p, field.RawField, field.kind); field.series != nil {
-			field.series.noteSpeed(speed)
+	s := m.sources[line.Series(p.Series)]
+	if s == nil {
+		if s = m.admitSource(p, meaning); s == nil {
+			return
 		}
 	}
-	for _, field := range watched {
-		if field.series != nil {
-			m.earnCredit()
-			field.series.noteDescription(p)
-			field.series.read(p, field.Value, sources)
-		}
+	s.describe(p, meaning)
+	if s.relabelling != nil && len(meaning.Traffic) > 0 && p.Timed {
+		m.resumeOwnLabel(s, p.Time)
 	}
+	// All are admitted before any is read, as one link may take the readings of another.
+	admitted := false
+	for _, value := range meaning.Traffic {
+		admitted = m.admitField(s, value.Field, p.Time) || admitted
+	}
+	if admitted {
+		s.describe(p, meaning)
+	}
+	for _, value := range meaning.Traffic {
+		m.read(s, p, value, meaning.Sources)
+	}
+	m.dropIfUnused(s)
 	m.expireIfDue()
 }
 
-// maxRecentRoles covers the fields of the usual inputs.
-const maxRecentRoles = 32
-
-type recentRole struct {
-	key  []byte
-	role window.Role
+// read passes a value to the links that it feeds.
+func (m *Monitor) read(s *source, p *line.Point, value mapping.Value, sources schema.Sources) {
+	count, isCount := line.Number(value.Text)
+	switch {
+	case !isCount:
+		s.reject(value.Field, window.NotANumber)
+	case !p.Timed:
+		s.reject(value.Field, window.NoTimestamp)
+	default:
+		m.deliver(s, value.Field, counter.Reading{Time: p.Time, Value: count}, sources)
+	}
 }
 
-// roleAt saves looking up the role of a field that stood at the same position before.
-func (m *Monitor) roleAt(position int, key []byte) window.Role {
-	if position >= maxRecentRoles || len(key) == 0 || len(key) >= maxCachedKeySize {
-		return m.role(key)
+func (m *Monitor) deliver(s *source, field *mapping.Field, value counter.Reading, sources schema.Sources) {
+	s.stamp = value.Time
+	reading := link.Reading{Feed: mapping.Feed{Source: s.Source, Field: field}, Reading: value, Sources: sources}
+	for _, w := range s.wires {
+		if w.field.Key != field.Key {
+			continue
+		}
+		e := w.link
+		m.keepForWarmStart(e, &reading)
+		indexBefore := e.Index
+		if taken := e.Read(&reading); taken {
+			m.earnCredit()
+			m.hear(e, value.Time, e.Index != indexBefore)
+			m.attend(e)
+		}
 	}
-	recent := &m.recentRoles[position]
-	if string(recent.key) != string(key) {
-		recent.key = append(recent.key[:0], key...)
-		recent.role = m.role(key)
-	}
-	return recent.role
 }
 
 // Unparsed counts a line that could not be read, for the reason given.
@@ -202,12 +165,21 @@ func (m *Monitor) Unparsed(text []byte, reason string) {
 }
 
 func (m *Monitor) noteUnparsed(text []byte, reason string) {
-	if !m.unparsedLines.add() {
+	m.shared.UnparsedLines++
+	if !isWorthAWarning(m.shared.UnparsedLines) {
 		return
 	}
-	start := string(text[:min(len(text), excerptLength)])
-	m.warner.warn(fmt.Sprintf("a line could not be parsed and gives no estimate (%d so far): %s: %s",
-		m.unparsedLines.count, reason, excerpt(start)))
+	start := string(text[:min(len(text), line.ExcerptLength)])
+	m.shared.Log.WarnSparingly(fmt.Sprintf("a line could not be parsed and gives no estimate (%d so far): %s: %s",
+		m.shared.UnparsedLines, reason, line.Excerpt(start)))
+}
+
+// isWorthAWarning takes the count of a fault of the whole stream, and is true at 1, 10, 100...
+func isWorthAWarning(count int64) bool {
+	for count >= 10 && count%10 == 0 {
+		count /= 10
+	}
+	return count == 1
 }
 
 // Flush makes what it can of readings still held back, when no more will come.
@@ -215,18 +187,8 @@ func (m *Monitor) Flush() {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.settleLabels()
-	for _, s := range m.all {
-		s.resampler.Flush(s)
-		if s.reporter != nil {
-			s.reporter.FlushRate(&m.outbox)
-		}
-	}
-}
-
-func (m *Monitor) settleLabels() {
-	for _, s := range slices.Clone(m.all) {
-		if s.relabelling != nil {
-			s.settleLabel()
-		}
+	for _, e := range m.all {
+		e.Flush()
+		m.attend(e)
 	}
 }

@@ -5,48 +5,62 @@ import (
 	"hash/maphash"
 
 	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/mapping"
 )
 
 // rememberedRefusals take 2 MiB, and hold most of a fleet as large again as the default max_series.
 const rememberedRefusals = 1 << 18
 
-// refusals remembers the series that were turned away at max_series, so that their next readings cost only a hash.
+// refusals remembers the feeds that were turned away at max_series, so that their next readings cost only a hash.
 type refusals struct {
-	readings faultCount
-	seed     maphash.Seed
-	hashes   []uint64 // each at its own remainder; nil until one is refused
+	seed   maphash.Seed
+	hashes []uint64 // each at its own remainder; nil until one is refused
 }
 
-func (r *refusals) place(p *line.Point, field []byte) (slot *uint64, hash uint64) {
-	hash = maphash.Bytes(r.seed, p.Series) + 3*maphash.Bytes(r.seed, field)
-	return &r.hashes[hash%rememberedRefusals], hash
+func (r *refusals) hash(series []byte, field *mapping.Field) uint64 {
+	return maphash.Bytes(r.seed, series) + 3*maphash.String(r.seed, field.Key)
 }
 
-func (r *refusals) remember(p *line.Point, field []byte) {
+func (r *refusals) remember(series []byte, field *mapping.Field) {
 	if r.hashes == nil {
 		r.seed = maphash.MakeSeed()
 		r.hashes = make([]uint64, rememberedRefusals)
 	}
-	slot, hash := r.place(p, field)
-	*slot = hash
+	hash := r.hash(series, field)
+	r.hashes[hash%rememberedRefusals] = hash
 }
 
-// staysRefused reports whether a series was refused before and there is still no room, and then counts its reading.
-func (m *Monitor) staysRefused(p *line.Point, field []byte) bool {
-	if m.refused.hashes == nil {
+func (r *refusals) remembers(series []byte, field *mapping.Field) bool {
+	if r.hashes == nil {
 		return false
 	}
-	if slot, hash := m.refused.place(p, field); *slot != hash || m.hasRoom(p.Time) {
+	hash := r.hash(series, field)
+	return r.hashes[hash%rememberedRefusals] == hash
+}
+
+// staysRefused reports whether all the traffic of a new source was refused before and there is still no room, and then counts its readings.
+func (m *Monitor) staysRefused(p *line.Point, traffic []mapping.Value) bool {
+	for _, value := range traffic {
+		if !m.refused.remembers(p.Series, value.Field) {
+			return false
+		}
+	}
+	if m.hasRoom(p.Time, nil) {
 		return false
 	}
-	if m.refused.readings.add() {
-		m.warnOfRefusal(line.Series(p.Series), string(field))
+	for _, value := range traffic {
+		m.countRefusal(p.Series, value.Field)
 	}
 	return true
 }
 
-func (m *Monitor) warnOfRefusal(source line.Series, field string) {
-	m.warner.warn(fmt.Sprintf("%s is not watched, as max_series = %d is reached (%d readings refused so far); "+
+func (m *Monitor) countRefusal(series []byte, field *mapping.Field) {
+	m.shared.RefusedReadings++
+	if !isWorthAWarning(m.shared.RefusedReadings) {
+		return
+	}
+	feed := mapping.Feed{Source: &mapping.Source{Series: line.Series(series)}, Field: field}
+	m.shared.Log.WarnSparingly(fmt.Sprintf("%s is not watched, as max_series = %d is reached (%d readings refused so far); "+
 		"raise max_series, or keep short-lived interfaces out with tagdrop",
-		describe(source, field), m.settings.MaxSeries, m.refused.readings.count))
+		feed, m.settings.MaxSeries, m.shared.RefusedReadings))
 }

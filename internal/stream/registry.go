@@ -3,43 +3,29 @@ package stream
 import (
 	"math"
 	"slices"
-	"time"
 
 	"github.com/heavytail/heavytail/internal/line"
-	"github.com/heavytail/heavytail/internal/window/schema"
-	"github.com/heavytail/heavytail/model/counter"
+	"github.com/heavytail/heavytail/internal/link"
+	"github.com/heavytail/heavytail/internal/mapping"
 )
 
 const (
-	// maxSeriesKey bounds what one series can keep of a line. It is InfluxDB's own limit.
+	// maxSeriesKey bounds what one link can keep of a line. It is InfluxDB's own limit.
 	maxSeriesKey = 64 << 10
-	// abandonedAfter is a little longer than the slowest usual poll.
-	abandonedAfter = 6 * time.Minute
 	// A search of the whole registry is costly, so a full one is searched once in
 	// as many refusals as a sixteenth of its size.
 	roomSearchesPerRound = 16
+	// maxSourcesPerPort bounds the searches within a port. None has so many, so their tags must tell ports apart.
+	maxSourcesPerPort = 256
 )
 
-// seriesIndex lists series under a key.
-type seriesIndex map[line.Series][]*watchedSeries
-
-// remove leaves the old list as it is, since Observe may be reading it.
-func (x seriesIndex) remove(key line.Series, s *watchedSeries) {
-	others := slices.DeleteFunc(slices.Clone(x[key]), func(other *watchedSeries) bool { return other == s })
-	if len(others) > 0 {
-		x[key] = others
-	} else {
-		delete(x, key)
-	}
-}
-
-// registry holds the series, up to max_series.
+// registry holds the links, up to max_series, and the series keys that lead to them.
 type registry struct {
-	bySource seriesIndex
-	labelled seriesIndex      // by schema.Port, where that is not the source
-	all      []*watchedSeries // in order of arrival
+	sources map[line.Series]*source
+	ports   map[mapping.PortKey]*port
+	all     []*entry // in order of arrival
 
-	// clock is the time that series have lived through, and not any one's
+	// clock is the time that links have lived through, and not any one's
 	// timestamps, so that a device with a wrong clock cannot expire the others.
 	clock               moment
 	lastExpiry          int64
@@ -47,88 +33,76 @@ type registry struct {
 	allEstablished      bool // so that a search would find nothing
 }
 
-func findField(ofOneSource []*watchedSeries, escapedField []byte) *watchedSeries {
-	for _, s := range ofOneSource {
-		if s.field == string(escapedField) {
-			return s
-		}
-	}
-	return nil
-}
-
-// admit finds a series whose tags came in another order or whose label was edited, or makes
-// it if there is room. It returns nil if the reading is refused, or held until more is known.
-func (m *Monitor) admit(p *line.Point, field *line.RawField, kind counter.Kind) *watchedSeries {
-	if m.staysRefused(p, field.Key) {
+// admitSource finds a source whose tags came in another order or whose label was edited, or else makes one.
+// It returns nil if the point is of no use, is refused, or is held until more is known.
+func (m *Monitor) admitSource(p *line.Point, meaning *mapping.Meaning) *source {
+	if len(meaning.Traffic) == 0 || m.staysRefused(p, meaning.Traffic) {
 		return nil
 	}
 	measurement, tags, ok := line.Series(p.Series).Split()
-	if !ok || len(p.Series)+len(field.Key) > maxSeriesKey {
+	isTooLong := func(v mapping.Value) bool { return len(p.Series)+len(v.Field.Key) > maxSeriesKey }
+	if !ok || slices.ContainsFunc(meaning.Traffic, isTooLong) {
 		m.noteUnparsed(p.Series, "its tags are malformed, or longer than 64 KiB")
 		return nil
 	}
-	source := line.NewSeries(measurement, tags)
-	if s := findField(m.bySource[source], field.Key); s != nil {
+	series := line.NewSeries(measurement, tags)
+	if s := m.sources[series]; s != nil {
 		return s
 	}
-	s := m.predecessor(source, field.Key)
-	if s == nil || !p.Timed {
-		if s = m.create(source, string(field.Key), kind, p.Time); s == nil {
-			m.refused.remember(p, field.Key)
-		}
-		return s
+	next := m.settings.Mapping.Source(series)
+	if s := m.ports[next.Port].predecessor(next, meaning.Traffic); s != nil && p.Timed {
+		return m.followLabel(s, next, p.Time, meaning.Traffic)
 	}
-	switch s.judgeLabel(source, p.Time) {
-	case undecided:
-		s.hold(source, p, field.Value)
-		return nil
-	case sameSeries:
-		s.relabel(source)
-		return s
-	case otherSeries:
-	}
-	if s.relabelling != nil && string(s.relabelling.Source) == string(source) {
-		return s.splitOffHeld()
-	}
-	return m.create(source, string(field.Key), kind, p.Time)
+	return m.sourceFor(next)
 }
 
-// create registers a new series, or returns nil if there is no room.
-func (m *Monitor) create(source line.Series, field string, kind counter.Kind, now int64) *watchedSeries {
-	if !m.hasRoom(now) {
-		if m.refused.readings.add() {
-			m.warnOfRefusal(source, field)
-		}
-		return nil
+// sourceFor finds or adds a source. A new one must get a link, or else go to dropIfUnused.
+func (r *registry) sourceFor(meaning *mapping.Source) *source {
+	if s := r.sources[meaning.Series]; s != nil {
+		return s
 	}
-	s := m.newSeries(source, field, kind)
-	m.register(s)
+	p := r.ports[meaning.Port]
+	switch {
+	case p == nil:
+		p = new(port)
+		r.ports[meaning.Port] = p
+	case len(p.sources) == maxSourcesPerPort:
+		p = new(port)
+	}
+	s := &source{Source: meaning, port: p}
+	p.sources = append(p.sources, s)
+	r.sources[s.Series] = s
 	return s
 }
 
-func (r *registry) register(s *watchedSeries) {
-	r.index(s)
-	r.all = append(r.all, s)
+// admitField makes a link for a field that has none, if there is room, and reports whether it did.
+func (m *Monitor) admitField(s *source, field *mapping.Field, now int64) bool {
+	if s.gives(field) {
+		return false
+	}
+	if !m.hasRoom(now, s) {
+		m.refused.remember([]byte(s.Series), field)
+		m.countRefusal([]byte(s.Series), field)
+		return false
+	}
+	e := m.newEntry()
+	e.Init(&m.shared, mapping.Feed{Source: s.Source, Field: field})
+	m.register(e, s)
+	return true
+}
+
+func (r *registry) register(e *entry, s *source) {
+	e.port = s.port
+	e.port.links = append(e.port.links, e)
+	s.wires = append(s.wires, wire{field: e.Feed.Field, link: e})
+	e.port.pairTwins()
+	r.all = append(r.all, e)
 	r.allEstablished = false
 }
 
-func (r *registry) index(s *watchedSeries) {
-	s.pairUp(r.bySource[s.source])
-	r.bySource[s.source] = append(r.bySource[s.source], s)
-	if port := schema.Port(s.source); port != s.source {
-		r.labelled[port] = append(r.labelled[port], s)
-	}
-}
-
-func (r *registry) unindex(s *watchedSeries) {
-	r.bySource.remove(s.source, s)
-	s.unpair(r.bySource[s.source])
-	s.wide.narrow = nil
-	r.labelled.remove(schema.Port(s.source), s)
-}
-
-// hasRoom makes some if need be, by dropping series that came, never made a slot, and fell silent. Established series are never pushed out.
-func (m *Monitor) hasRoom(now int64) bool {
+// hasRoom makes some if need be, by dropping links that came, never made a slot, and fell silent.
+// Established links are never pushed out, nor are those of the source that asks, which may be nil.
+func (m *Monitor) hasRoom(now int64, asker *source) bool {
 	if len(m.all) < m.settings.MaxSeries {
 		return true
 	}
@@ -138,21 +112,39 @@ func (m *Monitor) hasRoom(now int64) bool {
 	}
 	m.allEstablished = true
 	m.refusalsUntilSearch = len(m.all) / roomSearchesPerRound
-	m.removeIf(func(s *watchedSeries) bool {
-		m.allEstablished = m.allEstablished && s.resampler.Slot() != 0
-		silence := math.Abs(float64(now) - float64(s.heard.stamp))
-		return s.resampler.Slot() == 0 && silence > float64(abandonedAfter)
+	m.removeIf(func(e *entry) bool {
+		m.allEstablished = m.allEstablished && e.SlotLength() != 0
+		silence := math.Abs(float64(now) - float64(e.heard.stamp))
+		return e.SlotLength() == 0 && silence > float64(link.SlowPoll) && (asker == nil || e.port != asker.port)
 	})
 	return len(m.all) < m.settings.MaxSeries
 }
 
-func (r *registry) removeIf(gone func(*watchedSeries) bool) {
-	r.all = slices.DeleteFunc(r.all, func(s *watchedSeries) bool {
-		if !gone(s) {
+func (r *registry) removeIf(gone func(*entry) bool) {
+	r.all = slices.DeleteFunc(r.all, func(e *entry) bool {
+		if !gone(e) {
 			return false
 		}
-		s.callOffWarmStart()
-		r.unindex(s)
+		e.callOffWarmStart()
+		p := e.port
+		p.links = slices.DeleteFunc(p.links, func(other *entry) bool { return other == e })
+		p.pairTwins()
+		for _, s := range slices.Clone(p.sources) {
+			s.wires = slices.DeleteFunc(s.wires, func(w wire) bool { return w.link == e })
+			r.dropIfUnused(s)
+		}
 		return true
 	})
+}
+
+func (r *registry) dropIfUnused(s *source) {
+	if len(s.wires) > 0 {
+		return
+	}
+	p := s.port
+	delete(r.sources, s.Series)
+	p.sources = slices.DeleteFunc(p.sources, func(other *source) bool { return other == s })
+	if len(p.sources) == 0 && r.ports[s.Port] == p {
+		delete(r.ports, s.Port)
+	}
 }

@@ -3,57 +3,65 @@ package stream
 import (
 	"cmp"
 	"slices"
+	"time"
 
 	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/mapping"
 	"github.com/heavytail/heavytail/internal/window/schema"
 	"github.com/heavytail/heavytail/model/counter"
 )
 
-// A point that differs from a known series only in a label, such as ifAlias, or in its index, is either that series after
-// an edit, or another one that only the label tells apart. Its reading is held until the known
-// series has missed a poll, which shows an edit, or has kept it, which shows that there are two.
+// A point that differs from a known source only in a label, such as ifAlias, or in its index, is either that source after
+// an edit, or another one that only the label tells apart. Its readings are held until the known
+// source has missed a poll, which shows an edit, or has kept it, which shows that there are two.
 const (
-	// maxHeldReadings is reached only by a newcomer that is polled far faster than the known series, and so is another.
+	// maxHeldReadings is reached only by a newcomer that is polled far faster than the known source, and so is another.
 	maxHeldReadings = 64
-	// maxSeriesPerPort bounds the search. No port has so many fields, so the label must tell series apart.
-	maxSeriesPerPort = 256
 	// overdueIntervals lies halfway between a poll that was kept and one that was missed.
 	overdueIntervals = 1.5
 )
 
-// relabelling is the readings that have come under another label. It is saved with its series.
+// relabelling is the readings that have come under another label, in order. It is never empty.
 type relabelling struct {
-	Source   []byte // tags need not be UTF-8
-	Readings []counter.Reading
+	source   *mapping.Source
+	readings []heldReading
 }
 
-// isOverdue reports whether the series has missed a poll by that time.
-func (s *watchedSeries) isOverdue(now, interval int64) bool {
-	return float64(now)-float64(s.heard.stamp) > overdueIntervals*float64(interval)
+type heldReading struct {
+	field *mapping.Field
+	counter.Reading
 }
 
-// predecessor finds the series that a new source may continue, or nil.
-func (r *registry) predecessor(source line.Series, field []byte) *watchedSeries {
-	port := schema.Port(source)
-	if len(r.labelled[port]) > maxSeriesPerPort {
+func (s *source) holdsFor(next *mapping.Source) bool {
+	return s.relabelling != nil && s.relabelling.source.Series == next.Series
+}
+
+// isOverdue reports whether the source has missed a poll by that time.
+func (s *source) isOverdue(now int64, interval time.Duration) bool {
+	return float64(now)-float64(s.stamp) > overdueIntervals*float64(interval)
+}
+
+// predecessor finds the source that a new one may continue, or nil. The port may be nil.
+func (p *port) predecessor(next *mapping.Source, traffic []mapping.Value) *source {
+	if p == nil {
 		return nil
 	}
-	var candidates []*watchedSeries
-	for _, s := range slices.Concat(r.bySource[port], r.labelled[port]) {
-		if s.field != string(field) {
-			continue
-		}
-		if s.relabelling != nil && string(s.relabelling.Source) == string(source) {
+	var candidates []*source
+	for _, s := range p.sources {
+		if s.holdsFor(next) {
 			return s
 		}
-		candidates = append(candidates, s)
+		givesTheSame := slices.ContainsFunc(traffic, func(v mapping.Value) bool { return s.gives(v.Field) })
+		if givesTheSame && next.MayContinue(s.Source) {
+			candidates = append(candidates, s)
+		}
 	}
 	if len(candidates) == 0 {
 		return nil
 	}
-	newest := slices.MaxFunc(candidates, func(a, b *watchedSeries) int { return cmp.Compare(a.heard.stamp, b.heard.stamp) })
+	newest := slices.MaxFunc(candidates, func(a, b *source) int { return cmp.Compare(a.stamp, b.stamp) })
 	for _, s := range candidates {
-		if s != newest && !s.isOverdue(newest.heard.stamp, int64(s.resampler.Interval())) {
+		if s != newest && !s.isOverdue(newest.stamp, s.interval()) {
 			return nil // they run side by side, so the label does tell them apart
 		}
 	}
@@ -65,105 +73,124 @@ type labelVerdict int
 
 const (
 	undecided labelVerdict = iota
-	sameSeries
-	otherSeries
+	sameSource
+	otherSource
 )
 
-// judgeLabel takes the source and time of a reading that follows the series' last one, or those that it holds.
-func (s *watchedSeries) judgeLabel(source line.Series, now int64) labelVerdict {
-	if now <= s.heard.stamp {
-		return otherSeries
+// judgeLabel takes the source and time of a point that follows the known source's last one, or those that it holds.
+func (s *source) judgeLabel(next *mapping.Source, now int64) labelVerdict {
+	if now <= s.stamp {
+		return otherSource
 	}
 	if s.relabelling == nil {
 		return undecided
 	}
-	held := s.relabelling.Readings
-	step := now - held[len(held)-1].Time
-	interval := int64(s.resampler.Interval())
-	if string(s.relabelling.Source) != string(source) {
+	held := s.relabelling.readings
+	step := time.Duration(now - held[len(held)-1].Time)
+	interval := s.interval()
+	if !s.holdsFor(next) {
 		// The edit was undone, or followed by another, if each label had a poll of its own.
 		if interval > 0 && step > interval/2 && s.isOverdue(now, interval) {
-			return sameSeries
+			return sameSource
 		}
-		return otherSeries
+		return otherSource
 	}
 	switch {
 	case step > 0 && s.isOverdue(now, cmp.Or(interval, step)):
-		return sameSeries
-	case len(held) >= maxHeldReadings:
-		return otherSeries
+		return sameSource
+	case len(held) >= maxHeldReadings*len(s.wires):
+		return otherSource
 	}
 	return undecided
 }
 
-// hold keeps a reading that came under another label.
-func (s *watchedSeries) hold(source line.Series, p *line.Point, text []byte) {
-	value, isCount := line.Number(text)
-	if !isCount {
-		return
+// followLabel takes a point of a new source that may continue a known one. It returns the point's source, or nil if it holds the readings.
+func (m *Monitor) followLabel(s *source, next *mapping.Source, now int64, traffic []mapping.Value) *source {
+	switch s.judgeLabel(next, now) {
+	case undecided:
+		for _, value := range traffic {
+			if count, isCount := line.Number(value.Text); isCount {
+				s.hold(next, value.Field, counter.Reading{Time: now, Value: count})
+			}
+		}
+		return nil
+	case sameSource:
+		m.relabel(s, next)
+		return s
+	case otherSource:
 	}
+	if s.holdsFor(next) {
+		m.splitOffHeld(s)
+	}
+	return m.sourceFor(next)
+}
+
+func (s *source) hold(next *mapping.Source, field *mapping.Field, reading counter.Reading) {
 	if s.relabelling == nil {
-		s.relabelling = &relabelling{Source: []byte(source)}
+		s.relabelling = &relabelling{source: next}
 	}
-	s.relabelling.Readings = append(s.relabelling.Readings, counter.Reading{Time: p.Time, Value: value})
+	s.relabelling.readings = append(s.relabelling.readings, heldReading{field, reading})
 }
 
-// relabel gives the series a new source, and the readings that it held.
-func (s *watchedSeries) relabel(source line.Series) {
-	if twin := s.wide.narrow; twin != nil && twin.relabelling != nil && string(twin.relabelling.Source) == string(source) {
-		twin.relabel(source) // first, so that it gets the held readings too
+// relabel gives a source new tags, and the readings that it held.
+func (m *Monitor) relabel(s *source, next *mapping.Source) {
+	for _, w := range s.wires {
+		if w.link.Feed.Source.Series == s.Series {
+			w.link.Relabel(next)
+		}
 	}
-	s.monitor.unindex(s)
-	s.source = source
-	s.output = ""
-	s.monitor.index(s)
-	s.noteSpeedTag()
-	if s.reporter != nil {
-		s.reporter.Describe(schema.DescriptionTag(source))
-	}
-	s.takeHeld(s)
+	delete(m.sources, s.Series)
+	s.Source = next
+	m.sources[s.Series] = s
+	m.deliverHeld(s, s)
 }
 
-// takeHeld moves here the readings that a series holds.
-func (s *watchedSeries) takeHeld(holder *watchedSeries) {
-	held := holder.relabelling.Readings
+// deliverHeld passes on the readings that one source holds, as those of another or of itself.
+func (m *Monitor) deliverHeld(holder, s *source) {
+	held := holder.relabelling.readings
 	holder.relabelling = nil
 	for _, reading := range held {
-		s.addOwn(reading)
+		m.admitField(s, reading.field, reading.Time)
+	}
+	for _, reading := range held {
+		m.deliver(s, reading.field, reading.Reading, schema.Sources{})
 	}
 }
 
-// splitOffHeld makes a series of its own for the held readings, and returns it, or nil if there is no room.
-func (s *watchedSeries) splitOffHeld() *watchedSeries {
-	source := line.Series(s.relabelling.Source)
-	other := findField(s.monitor.bySource[source], []byte(s.field))
-	if other == nil {
-		other = s.monitor.create(source, s.field, s.kind, s.heard.stamp)
-	}
-	if other != nil {
-		other.takeHeld(s)
-	}
-	s.relabelling = nil
-	return other
+// splitOffHeld makes a source of its own for the held readings.
+func (m *Monitor) splitOffHeld(s *source) {
+	other := m.sourceFor(s.relabelling.source)
+	m.deliverHeld(s, other)
+	m.dropIfUnused(other)
 }
 
-// resumeOwnLabel settles the held readings when the series is heard from under its own label again.
-func (s *watchedSeries) resumeOwnLabel(now int64) {
-	if s.judgeLabel(s.source, now) == sameSeries {
-		s.takeHeld(s)
+// resumeOwnLabel settles the held readings when the source is heard from under its own label again.
+func (m *Monitor) resumeOwnLabel(s *source, now int64) {
+	if s.judgeLabel(s.Source, now) == sameSource {
+		m.deliverHeld(s, s)
 	} else {
-		s.splitOffHeld()
+		m.splitOffHeld(s)
 	}
 }
 
-// settleLabel decides on the held readings when no more will come.
-func (s *watchedSeries) settleLabel() {
-	interval := int64(s.resampler.Interval())
-	source := line.Series(s.relabelling.Source)
-	isTaken := findField(s.monitor.bySource[source], []byte(s.field)) != nil
-	if !isTaken && interval > 0 && s.relabelling.Readings[0].Time-s.heard.stamp > interval/2 {
-		s.relabel(source)
+// settleLabels decides on all held readings when no more will come.
+func (m *Monitor) settleLabels() {
+	for _, e := range slices.Clone(m.all) {
+		for _, s := range slices.Clone(e.port.sources) {
+			if s.relabelling != nil {
+				m.settleLabel(s)
+			}
+		}
+	}
+}
+
+func (m *Monitor) settleLabel(s *source) {
+	held := s.relabelling
+	isTaken := m.sources[held.source.Series] != nil
+	interval := s.interval()
+	if !isTaken && interval > 0 && time.Duration(held.readings[0].Time-s.stamp) > interval/2 {
+		m.relabel(s, held.source)
 	} else {
-		s.splitOffHeld()
+		m.splitOffHeld(s)
 	}
 }

@@ -55,7 +55,7 @@ func TestAChangedSpeedTagRestartsNothing(t *testing.T) {
 	feed(m, tagged(rows[500:601], ",ifName=a,speed=80"))
 	require.Len(t, m.all, 1)
 	require.EqualValues(t, 600, m.all[0].Index)
-	require.Equal(t, 1e7, m.all[0].facts().Limit)
+	require.Equal(t, 1e7, m.all[0].Limit())
 }
 
 func TestSeriesThatOnlyTheAliasTellsApartStaySeparate(t *testing.T) {

@@ -3,19 +3,18 @@ package stream
 import (
 	"cmp"
 	"context"
-	"io"
 	"time"
 
-	"github.com/heavytail/heavytail/internal/childlog"
 	"github.com/heavytail/heavytail/internal/influx"
-	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/link"
+	"github.com/heavytail/heavytail/internal/mapping"
 	"github.com/heavytail/heavytail/internal/window"
 )
 
-// A series gets its baselines back by a replay of its stored readings through a private monitor. That
-// reads nine windows or more, so it is done for one series at a time, and only while none waits for its window.
+// A link gets its baselines back by a second, longer replay of its stored readings. That
+// reads nine windows or more, so it is done for one link at a time, and only while none waits for its window.
 const (
-	// fewWaiting series have their baselines within seconds, so their first estimates can wait for them.
+	// fewWaiting links have their baselines within seconds, so their first estimates can wait for them.
 	fewWaiting = 16
 	// maxFirstEstimateDelay keeps a slow database from holding back an estimate whose window is there.
 	maxFirstEstimateDelay = 15 * time.Second
@@ -31,49 +30,42 @@ func HistorySpan(settings *window.Settings, slot, interval time.Duration) time.D
 	return min(influx.SlotsSpan(slot, int(slots)), influx.SlotsSpan(interval, maxHistoryReadings))
 }
 
-// askForBaselines reports whether the series has found a place in the queue.
-func (s *watchedSeries) askForBaselines() bool {
+// askForBaselines reports whether the link has found a place in the queue.
+func (m *Monitor) askForBaselines(e *entry) bool {
 	select {
-	case s.monitor.awaitingBaselines <- s:
-		s.warm.wantsBaselines = true
-		s.warm.awaitsBaselines = s.baselineWindows() < youngWindows
+	case m.awaitingBaselines <- e:
+		e.warm.wantsBaselines = true
+		e.Awaits.Baselines = e.BaselineWindows() < youngWindows
 		return true
 	default:
 		return false
 	}
 }
 
-func (s *watchedSeries) baselineWindows() float64 {
-	s.monitor.finish(s)
-	return s.Memory.BaselineWindows(s.monitor.settings.Estimation, s.resampler.Slot(), s.sources())
-}
-
-func (s *watchedSeries) lacksBaselines() bool { return s.baselineWindows() <= 0 }
-
 // estimateWithBaselines makes an estimate of a window that has just been filled or restored: once its baselines are there, if that will be soon.
-func (s *watchedSeries) estimateWithBaselines() {
-	m := s.monitor
-	waiting := len(m.awaitingHistory) + len(m.awaitingBaselines)
-	s.warm.owesEstimate = true
-	if !s.askForBaselines() || waiting >= fewWaiting {
-		s.makeOwedEstimate()
+func (m *Monitor) estimateWithBaselines(e *entry) {
+	waiting := len(m.awaitingWindows) + len(m.awaitingBaselines)
+	e.Awaits.Estimate = true
+	if !m.askForBaselines(e) || waiting >= fewWaiting {
+		m.makeAwaitedEstimate(e)
 		return
 	}
 	time.AfterFunc(maxFirstEstimateDelay, func() {
 		m.mu.Lock()
 		defer m.mu.Unlock()
-		s.makeOwedEstimate()
+		m.makeAwaitedEstimate(e)
 	})
 }
 
-func (s *watchedSeries) makeOwedEstimate() {
-	if s.warm.owesEstimate && s.Index > 0 {
-		s.monitor.enqueue(s)
+func (m *Monitor) makeAwaitedEstimate(e *entry) {
+	if e.Awaits.Estimate && e.Index > 0 {
+		e.QueueEstimate()
+		m.attend(e)
 	}
-	s.warm.owesEstimate = false
+	e.Awaits.Estimate = false
 }
 
-// relearner serves the queue of series that want baselines.
+// relearner serves the queue of links that want baselines.
 type relearner struct {
 	monitor *Monitor
 	client  *influx.Client
@@ -85,77 +77,67 @@ func (r *relearner) run(ctx context.Context) {
 		select {
 		case <-ctx.Done():
 			return
-		case s := <-r.monitor.awaitingBaselines:
-			for len(r.monitor.awaitingHistory) > 0 && ctx.Err() == nil {
+		case e := <-r.monitor.awaitingBaselines:
+			for len(r.monitor.awaitingWindows) > 0 && ctx.Err() == nil {
 				time.Sleep(windowsCheckInterval)
 			}
-			r.relearn(ctx, s)
+			r.relearn(ctx, e)
 		}
 	}
 }
 
-func (r *relearner) relearn(ctx context.Context, s *watchedSeries) {
+func (r *relearner) relearn(ctx context.Context, e *entry) {
 	m := r.monitor
-	settings := m.settings.Estimation
 	m.mu.Lock()
-	wanted := s.warm.wantsBaselines
-	slot := s.resampler.Slot()
-	interval := s.resampler.Interval()
-	end := time.Unix(0, s.End)
-	stored := s.stored()
-	canLearn := wanted && slot > 0 && interval > 0
-	s.warm.awaitsBaselines = s.warm.awaitsBaselines && canLearn
+	feed := e.Feed
+	slot := e.SlotLength()
+	interval := e.Interval()
+	end := time.Unix(0, e.End)
+	canLearn := e.warm.wantsBaselines && slot > 0 && interval > 0
+	e.Awaits.Baselines = e.Awaits.Baselines && canLearn
 	m.mu.Unlock()
 	if !canLearn {
 		return
 	}
 
-	private := New(&Settings{Estimation: settings.ForLearning(slot), MaxSeries: maxSeriesPerPort}, childlog.New(io.Discard))
-	err := r.teach(ctx, private, stored, influx.Range{From: end.Add(-HistorySpan(settings, slot, interval)), To: end})
+	span := influx.Range{From: end.Add(-HistorySpan(m.settings.Estimation, slot, interval)), To: end}
+	past, err := r.replayBaselines(ctx, feed, slot, span)
 	if ctx.Err() != nil {
 		return
-	}
-	private.settleLabels()
-	private.Drain(func(*line.Record) {})
-	learner := findField(private.bySource[stored.Source], []byte(line.EscapeKey(stored.Field)))
-	if learner == nil {
-		learner = private.newSeries(stored.Source, s.field, s.kind)
 	}
 
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	s.monitor.finish(s)
-	s.Memory.Adopt(&learner.Memory, settings, s.resampler.Slot(), s.sources())
-	s.Outdate()
-	s.warm.wantsBaselines = err != nil && learner.lacksBaselines() // so that the next restart tries again
+	e.warm.wantsBaselines = err != nil && (past == nil || past.LacksBaselines()) // so that the next restart tries again
+	if past != nil {
+		e.AdoptBaselines(past)
+	}
 	// An estimate that was made meanwhile has no verdict, and the next may be hours away.
-	s.warm.owesEstimate = s.warm.owesEstimate || s.warm.awaitsBaselines && s.IsFull()
-	s.warm.awaitsBaselines = false
-	s.makeOwedEstimate()
+	e.Awaits.Estimate = e.Awaits.Estimate || e.Awaits.Baselines && e.IsFull()
+	e.Awaits.Baselines = false
+	m.makeAwaitedEstimate(e)
 	if err != nil && !r.failing {
-		m.warner.warn(describe(s.source, s.field) +
+		m.shared.Log.WarnSparingly(e.Feed.String() +
 			": not all of its history could be read, so its drift baselines, and perhaps those of others, rest on less: " + err.Error())
 	}
 	r.failing = err != nil
 }
 
-// teach replays stored readings, and emits nothing. It goes on past a stretch that the server
-// refuses, as a server may keep back only what is old, and returns the first error.
-func (r *relearner) teach(ctx context.Context, private *Monitor, stored influx.StoredSeries, span influx.Range) (firstErr error) {
-	learn := func(p *line.Point) error {
-		private.ObserveStored(p, stored)
-		private.Drain(func(*line.Record) {})
-		return nil
-	}
+// replayBaselines gives a link that has learnt from a feed's history, or nil. It goes on past a stretch
+// that the server refuses, as a server may keep back only what is old, and returns the first error.
+func (r *relearner) replayBaselines(ctx context.Context, feed mapping.Feed, slot time.Duration, span influx.Range) (past *link.Link, firstErr error) {
+	settings := r.monitor.settings
+	stored := settings.Mapping.Stored(feed)
+	replay := newSilentReplay(link.Settings{Estimation: settings.Estimation.ForLearning(slot), Mapping: settings.Mapping}, stored)
 	for _, page := range influx.Pages(span) {
-		err := stored.Read(ctx, r.client, page, learn)
+		err := replay.Read(ctx, r.client, page, discard)
 		if err == nil {
 			continue
 		}
 		firstErr = cmp.Or(firstErr, err)
-		if _, err := stored.Interval(ctx, r.client, span.To); err != nil {
+		if _, err := stored.History.Interval(ctx, r.client, span.To); err != nil {
 			break // not even the newest readings are to be had
 		}
 	}
-	return firstErr
+	return replay.link(), firstErr
 }

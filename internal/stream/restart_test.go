@@ -109,15 +109,15 @@ func TestOtherSettingsKeepTheWindowAndRaiseNoAlarm(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			state := stateAfter(t, with(testSettings, change.before), rows[:restartAt])
-			require.False(t, restoredMonitor(t, with(testSettings, change.before), state).all[0].lacksBaselines())
+			require.False(t, restoredMonitor(t, with(testSettings, change.before), state).all[0].LacksBaselines())
 			m := restoredMonitor(t, with(testSettings, change.after), state)
-			require.True(t, m.all[0].lacksBaselines())
+			require.True(t, m.all[0].LacksBaselines())
 
 			got := estimatesOf(t, m, rows[restartAt:])
 			require.GreaterOrEqual(t, got[0].Float("n"), float64(min(testWindow, m.settings.Estimation.Window)))
 			require.Zero(t, countAlarms(got))
 			require.Contains(t, got[len(got)-1].Fields, "tail_drift")
-			require.False(t, m.all[0].lacksBaselines())
+			require.False(t, m.all[0].LacksBaselines())
 		})
 	}
 }
@@ -126,7 +126,7 @@ func TestAReleasedStateRaisesNoAlarm(t *testing.T) {
 	saved, err := os.ReadFile("testdata/v1.state")
 	require.NoError(t, err)
 	m := restoredMonitor(t, fixtureSettings, saved)
-	require.True(t, m.all[0].lacksBaselines())
+	require.True(t, m.all[0].LacksBaselines())
 	got := estimatesOf(t, m, fixtureInput()[fixtureRows:])
 	require.Zero(t, countAlarms(got))
 	for _, p := range got {

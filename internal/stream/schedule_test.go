@@ -62,9 +62,9 @@ func TestARefusedSeriesCostsNoMemoryAndGetsInOnceThereIsRoom(t *testing.T) {
 	var p line.Point
 	p.Scan([]byte(slowPoll(2, 20)[1]))
 	require.Zero(t, testing.AllocsPerRun(50, func() { m.Observe(&p) }))
-	require.EqualValues(t, 20+51, m.refused.readings.count)
+	require.EqualValues(t, 20+51, m.shared.RefusedReadings)
 
-	m.removeIf(func(*watchedSeries) bool { return true })
+	m.removeIf(func(*entry) bool { return true })
 	m.Observe(&p)
 	require.Len(t, m.all, 1)
 }

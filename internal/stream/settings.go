@@ -3,9 +3,11 @@ package stream
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/heavytail/heavytail/internal/link"
+	"github.com/heavytail/heavytail/internal/mapping"
 	"github.com/heavytail/heavytail/internal/strict"
 	"github.com/heavytail/heavytail/internal/window"
 )
@@ -20,12 +22,9 @@ const (
 
 // Settings is the [[processors.lrd]] block.
 type Settings struct {
-	Estimation *window.Settings
+	link.Settings
 
 	PassThrough   bool          `toml:"pass_through"`
-	LinkIdentity  bool          `toml:"link_identity"`
-	Compact       bool          `toml:"compact"`
-	Circuits      link.Circuits `toml:"link"`
 	MaxSeries     int           `toml:"max_series"`
 	SeriesTimeout time.Duration `toml:"series_timeout"`
 
@@ -39,6 +38,7 @@ type Settings struct {
 // Decode reads a block over the defaults.
 func Decode(table strict.Table) (*Settings, error) {
 	s := &Settings{
+		Settings:        link.Settings{Mapping: new(mapping.Mapping)},
 		PassThrough:     true,
 		MaxSeries:       100_000, // about 2.5 GiB
 		SeriesTimeout:   24 * time.Hour,
@@ -46,7 +46,7 @@ func Decode(table strict.Table) (*Settings, error) {
 		WarmStartBucket: "telegraf",
 	}
 	var err error
-	if s.Estimation, err = window.Decode(table, strict.KeysOf(s)...); err != nil {
+	if s.Estimation, err = window.Decode(table, slices.Concat(strict.KeysOf(s.Mapping), strict.KeysOf(s))...); err != nil {
 		return nil, err
 	}
 	return s, s.validate()
@@ -62,7 +62,7 @@ func (s *Settings) validate() error {
 		}
 	}
 	return cmp.Or(
-		s.Circuits.Compile(),
+		s.Mapping.Compile(),
 		strict.CheckRange("max_series", s.MaxSeries, 1, mostSeries),
 		strict.CheckRange("series_timeout", s.SeriesTimeout, 0, longestSeriesTimeout),
 		strict.CheckRange("state_interval", s.StateInterval, shortestStateInterval, longestStateInterval),

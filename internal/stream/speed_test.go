@@ -13,7 +13,7 @@ import (
 func restarted(t *testing.T, m *Monitor) *Monitor {
 	var state bytes.Buffer
 	require.NoError(t, m.WriteState(t.Context(), &state))
-	next := New(m.settings, m.warner.log)
+	next := New(m.settings, m.shared.Log.Logger)
 	require.NoError(t, next.ReadState(&state))
 	return next
 }
@@ -59,7 +59,7 @@ func TestLimit(t *testing.T) {
 			}
 			got := limits{}
 			for _, s := range restarted(t, m).all {
-				got[s.field] = s.facts().Limit
+				got[s.Feed.Field.Key] = s.Limit()
 			}
 			require.Equal(t, c.want, got)
 		})

@@ -13,7 +13,8 @@ import (
 	"slices"
 
 	"github.com/heavytail/heavytail/internal/line"
-	"github.com/heavytail/heavytail/internal/record"
+	"github.com/heavytail/heavytail/internal/link"
+	"github.com/heavytail/heavytail/internal/mapping"
 	"github.com/heavytail/heavytail/internal/series"
 	"github.com/heavytail/heavytail/internal/stream/statefile"
 	"github.com/heavytail/heavytail/internal/window"
@@ -23,7 +24,7 @@ import (
 // Saved state is, with numbers as little-endian uint32:
 //
 //	"heavytail state\n", version
-//	for each series: length, savedSeries as JSON, length, the window as float32
+//	for each link: length, savedSeries as JSON, length, the window as float32
 //	0, CRC-32C of all that came before
 //
 // JSON fields may be added without a new version. Each version has a fixture in testdata.
@@ -35,33 +36,23 @@ const (
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
-// progress is the parts of a series that are saved as they stand.
-type progress struct {
-	series.Position
-	statedByPoints
-	wideState
-	FromRates bool `json:",omitzero"` // the readings are per second, and the slots are counts made of them
-}
-
+// savedSeries is a link, with what the monitor knows of it.
 type savedSeries struct {
-	Source    []byte // tags need not be UTF-8
-	Field     []byte
-	Resampler json.RawMessage
-	Progress  progress
-	Memory    json.RawMessage
-	Stamp     int64 // of the last reading
-	Silence   int64 // by the registry's clock
+	link.Saved
+	Stamp   int64 // of the last reading
+	Silence int64 // by the registry's clock
 
-	WantsBaselines bool            `json:",omitzero"` // warm start had not yet brought them
-	Relabelling    *relabelling    `json:",omitzero"`
-	Summary        record.Summary  `json:",omitzero"` // so that a restart does not end an alert
-	Reported       record.Progress `json:",omitzero"`
-	NamedBy        []byte          `json:",omitzero"` // if that is not Source
-	Lengths        []window.Length `json:",omitzero"` // of the window's slots, unless all are even
-	Assessment     []byte          `json:",omitzero"`
+	WantsBaselines bool              `json:",omitzero"` // warm start had not yet brought them
+	Relabelling    *savedRelabelling `json:",omitzero"`
 }
 
-// WriteState saves every series. It holds up the stream for one series at a time.
+// savedRelabelling is the readings of a link's field that have come under another label.
+type savedRelabelling struct {
+	Source   []byte // tags need not be UTF-8
+	Readings []counter.Reading
+}
+
+// WriteState saves every link. It holds up the stream for one link at a time.
 func (m *Monitor) WriteState(ctx context.Context, w io.Writer) error {
 	m.mu.Lock()
 	all := slices.Clone(m.all)
@@ -71,10 +62,10 @@ func (m *Monitor) WriteState(ctx context.Context, w io.Writer) error {
 	summed := io.MultiWriter(w, checksum)
 	b := binary.LittleEndian.AppendUint32([]byte(stateMagic), stateVersion)
 	var scratch series.Scratch
-	for _, s := range all {
-		s.Assess(&scratch) // before the lock is taken, as raw lines wait for that
+	for _, e := range all {
+		e.Assess(&scratch) // before the lock is taken, as raw lines wait for that
 		var err error
-		if b, err = m.appendSeries(b, s); err != nil {
+		if b, err = m.appendSeries(b, e); err != nil {
 			return err
 		}
 		if _, err := summed.Write(b); err != nil {
@@ -91,48 +82,42 @@ func (m *Monitor) WriteState(ctx context.Context, w io.Writer) error {
 	return binary.Write(w, binary.LittleEndian, checksum.Sum32())
 }
 
-func (m *Monitor) appendSeries(b []byte, s *watchedSeries) ([]byte, error) {
+func (m *Monitor) appendSeries(b []byte, e *entry) ([]byte, error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	s.monitor.finish(s)
-	resampler, err := s.resampler.MarshalJSON()
+	saved, err := e.Save()
 	if err != nil {
 		return nil, err
 	}
-	memory, err := json.Marshal(s.Memory)
-	if err != nil {
-		// JSON refuses a baseline that has become NaN. It is of no use, and must not keep every series from being saved.
-		s.Memory = window.Memory{}
-	}
-	saved := savedSeries{
-		Source:    []byte(s.source),
-		Field:     []byte(s.field),
-		Resampler: resampler,
-		Progress:  progress{s.Position, s.stated, s.wide, s.kind == counter.PerSecond},
-		Memory:    memory,
-		Stamp:     s.heard.stamp,
-		Silence:   m.clock.at - s.heard.seenAt,
-
-		WantsBaselines: s.warm.wantsBaselines,
-		Relabelling:    s.relabelling,
-		Lengths:        s.Lengths(&m.scratch),
-		Assessment:     s.AppendAssessment(nil),
-	}
-	if s.namedBy != s.source {
-		saved.NamedBy = []byte(s.namedBy)
-	}
-	if s.reporter != nil {
-		saved.Summary = s.reporter.Summary
-		saved.Reported = s.reporter.Progress
-	}
-	header, err := json.Marshal(saved)
+	header, err := json.Marshal(savedSeries{
+		Saved:          saved,
+		Stamp:          e.heard.stamp,
+		Silence:        m.clock.at - e.heard.seenAt,
+		WantsBaselines: e.warm.wantsBaselines,
+		Relabelling:    m.heldFor(e.Feed),
+	})
 	if err != nil {
 		return nil, err
 	}
 	b = binary.LittleEndian.AppendUint32(b, uint32(len(header)))
 	b = append(b, header...)
-	b = binary.LittleEndian.AppendUint32(b, uint32(series.BytesPerSlot*s.Len()))
-	return s.AppendSlots(b), nil
+	b = binary.LittleEndian.AppendUint32(b, uint32(series.BytesPerSlot*e.Len()))
+	return e.AppendSlots(b), nil
+}
+
+// heldFor is nil unless readings of the feed have come under another label.
+func (r *registry) heldFor(feed mapping.Feed) *savedRelabelling {
+	s := r.sources[feed.Source.Series]
+	if s == nil || s.relabelling == nil {
+		return nil
+	}
+	saved := &savedRelabelling{Source: []byte(s.relabelling.source.Series)}
+	for _, held := range s.relabelling.readings {
+		if held.field.Key == feed.Field.Key {
+			saved.Readings = append(saved.Readings, held.Reading)
+		}
+	}
+	return saved
 }
 
 // ReadState adds the saved series that the settings still watch. Unless the
@@ -144,21 +129,19 @@ func (m *Monitor) ReadState(r io.Reader) error {
 	if err != nil {
 		return fmt.Errorf("%w: %w", statefile.ErrUnusable, err)
 	}
-	for _, s := range restored {
-		if findField(m.bySource[s.source], []byte(s.field)) == nil && len(m.all) < m.settings.MaxSeries {
-			m.register(s)
-		}
+	for _, r := range restored {
+		m.registerRestored(r)
 	}
 	if dropped > 0 {
-		m.warner.log.Warnf("%d saved series do not fit the present counters, counts, slot or max_series, and start afresh", dropped)
+		m.shared.Log.Warnf("%d saved series do not fit the present counters, counts, slot or max_series, and start afresh", dropped)
 	}
-	m.warner.log.Infof("restored %d series", len(restored))
+	m.shared.Log.Infof("restored %d series", len(restored))
 	return nil
 }
 
 var errDamaged = errors.New("it is damaged")
 
-func (m *Monitor) decodeState(r io.Reader) (restored []*watchedSeries, dropped int, err error) {
+func (m *Monitor) decodeState(r io.Reader) (restored []restoredLink, dropped int, err error) {
 	checksum := crc32.New(castagnoli)
 	summed := io.TeeReader(r, checksum)
 	opening := make([]byte, len(stateMagic)+4)
@@ -181,14 +164,14 @@ func (m *Monitor) decodeState(r io.Reader) (restored []*watchedSeries, dropped i
 		if !readPart(summed, &slots) || json.Unmarshal(header.Bytes(), &saved) != nil {
 			return nil, 0, errDamaged
 		}
-		s, err := m.restore(&saved, slots.Bytes())
+		r, err := m.restore(&saved, slots.Bytes())
 		switch {
 		case errors.Is(err, counter.ErrOtherSettings), len(restored) >= m.settings.MaxSeries:
 			dropped++
 		case err != nil:
 			return nil, 0, errDamaged
 		default:
-			restored = append(restored, s)
+			restored = append(restored, r)
 		}
 	}
 	var stored uint32
@@ -209,54 +192,39 @@ func readPart(r io.Reader, into *bytes.Buffer) bool {
 	return err == nil
 }
 
-func (m *Monitor) restore(saved *savedSeries, slots []byte) (*watchedSeries, error) {
-	role := m.settings.Estimation.Role(line.UnescapeKey(string(saved.Field)))
-	if !m.settings.Estimation.WatchesRole(saved.Source, role) {
-		return nil, counter.ErrOtherSettings
+// restoredLink is one that has been read, and waits for the rest of the state to prove sound.
+type restoredLink struct {
+	*entry
+	held *savedRelabelling
+}
+
+func (m *Monitor) restore(saved *savedSeries, slots []byte) (restoredLink, error) {
+	e := m.newEntry()
+	if err := e.Restore(&m.shared, &saved.Saved, slots); err != nil {
+		return restoredLink{}, err
 	}
-	s := m.newSeries(line.Series(saved.Source), string(saved.Field), role.Kind())
-	if saved.Progress.FromRates && s.kind != counter.PerSecond {
-		return nil, counter.ErrOtherSettings
+	e.heard.stamp = saved.Stamp
+	e.heard.lived.stamp = saved.Stamp
+	e.heard.seenAt = m.clock.at - saved.Silence
+	e.warm.isRestored = e.SlotLength() != 0
+	e.warm.wantsBaselines = saved.WantsBaselines
+	return restoredLink{e, saved.Relabelling}, nil
+}
+
+func (m *Monitor) registerRestored(r restoredLink) {
+	s := m.sourceFor(r.Feed.Source)
+	defer m.dropIfUnused(s)
+	if s.gives(r.Feed.Field) || len(m.all) >= m.settings.MaxSeries {
+		return
 	}
-	if err := s.resampler.UnmarshalJSON(saved.Resampler); err != nil {
-		return nil, err
+	m.register(r.entry, s)
+	s.stamp = max(s.stamp, r.heard.stamp)
+	if r.held == nil || len(r.held.Readings) == 0 {
+		return
 	}
-	lengthsFit := saved.Lengths == nil || series.BytesPerSlot*len(saved.Lengths) == len(slots)
-	if saved.Progress.Index < 0 || len(slots)%series.BytesPerSlot != 0 || !lengthsFit {
-		return nil, errDamaged
+	next := m.settings.Mapping.Source(line.Series(r.held.Source))
+	for _, reading := range r.held.Readings {
+		s.hold(next, r.Feed.Field, reading)
 	}
-	scale := 1.0
-	if s.kind == counter.PerSecond && !saved.Progress.FromRates { // its rates were summed as if they were counts
-		scale = s.resampler.Interval().Seconds()
-		saved.Summary.ScaleRates(scale)
-	}
-	if saved.NamedBy != nil {
-		s.takeIdentity(line.Series(saved.NamedBy))
-	}
-	saved.Progress.Speed = cmp.Or(saved.Progress.Speed, s.stated.Speed) // the first release saved none, but a tag may state it
-	s.Position = saved.Progress.Position
-	s.stated = saved.Progress.statedByPoints
-	s.wide = saved.Progress.wideState
-	s.updateLimit()
-	if saved.Relabelling != nil && len(saved.Relabelling.Readings) > 0 {
-		s.relabelling = saved.Relabelling
-	}
-	if json.Unmarshal(saved.Memory, &s.Memory) != nil {
-		s.Memory = window.Memory{} // it can be learnt again, and the window is sound without it
-	}
-	s.Memory.AlarmSince = cmp.Or(s.Memory.AlarmSince, saved.Summary.DriftSince) // where f7fcaa9 kept it
-	if s.reporter != nil {
-		s.reporter.Summary = saved.Summary
-		s.reporter.Progress = saved.Reported
-	}
-	s.heard.stamp = saved.Stamp
-	s.heard.lived.stamp = saved.Stamp
-	s.heard.seenAt = m.clock.at - saved.Silence
-	s.warm.restored = s.resampler.Slot() != 0
-	s.warm.wantsBaselines = saved.WantsBaselines
-	if scale == 1 {
-		s.RestoreAssessment(saved.Assessment)
-	}
-	s.RestoreSlots(slots, saved.Lengths, float32(scale))
-	return s, nil
+	slices.SortStableFunc(s.relabelling.readings, func(a, b heldReading) int { return cmp.Compare(a.Time, b.Time) })
 }

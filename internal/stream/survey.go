@@ -18,6 +18,7 @@ const (
 	maxSurveyedFields   = 4096
 	maxTrendsPerField   = 64
 	maxSurveyedTrends   = 1 << 15
+	maxSurveyedKeySize  = 256
 	maxListedFieldNames = 10 // for a log line that can be read
 
 	// A noisy gauge seldom goes ten readings without a fall, and three rises are more than a changed setting.
@@ -82,7 +83,7 @@ func (m *Monitor) surveyPoint(v *survey, p *line.Point, isWatched bool) {
 func (m *Monitor) endSurvey() {
 	v := m.survey.Swap(nil)
 	if v != nil && v.hasEnoughReadings() {
-		m.warner.log.Warnf("%s", v.warning())
+		m.shared.Log.Warnf("%s", v.warning())
 	}
 }
 
@@ -104,7 +105,7 @@ func (v *survey) add(p *line.Point) (complete bool) {
 		if t.grows() {
 			needed = shortestSurvey
 		}
-		if t.readings >= surveyReadings && p.Timed && elapsed(t.firstTime, p.Time, needed) == int64(needed) {
+		if t.readings >= surveyReadings && p.Timed && line.HasPassed(t.firstTime, p.Time, needed) {
 			complete = true
 		}
 	}
@@ -118,7 +119,7 @@ func (v *survey) follow(field []byte, series uint64, now int64, value float64) {
 		return
 	}
 	if trends == nil {
-		if len(v.fields) == maxSurveyedFields || len(field) >= maxCachedKeySize {
+		if len(v.fields) == maxSurveyedFields || len(field) >= maxSurveyedKeySize {
 			return
 		}
 		trends = map[uint64]*trend{}
@@ -166,7 +167,7 @@ func (v *survey) warning() string {
 	}
 	var names []string
 	for _, field := range growing[:min(len(growing), maxListedFieldNames)] {
-		names = append(names, excerpt(line.UnescapeKey(field)))
+		names = append(names, line.Excerpt(line.UnescapeKey(field)))
 	}
 	list := strings.Join(names, ", ")
 	if unlisted := len(growing) - len(names); unlisted > 0 {

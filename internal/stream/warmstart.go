@@ -1,25 +1,22 @@
 package stream
 
 import (
-	"cmp"
 	"context"
-	"io"
-	"math/bits"
 	"os"
 	"time"
 
-	"github.com/heavytail/heavytail/internal/childlog"
 	"github.com/heavytail/heavytail/internal/influx"
-	"github.com/heavytail/heavytail/internal/line"
-	"github.com/heavytail/heavytail/model/counter"
+	"github.com/heavytail/heavytail/internal/link"
+	"github.com/heavytail/heavytail/internal/mapping"
+	"github.com/heavytail/heavytail/internal/series"
 )
 
-// A new series runs as usual while its history is fetched, and keeps its
+// A new link runs as usual while its history is fetched, and keeps its
 // readings so that they can be replayed behind that history.
 const (
-	// maxLiveReadings is a quarter of the default window. A series that waits longer has little to gain.
+	// maxLiveReadings is a quarter of the default window. A link that waits longer has little to gain.
 	maxLiveReadings = 1024
-	// maxHistoryReadings bounds the fetch of a window to 48 MiB, and a replay for baselines to some seconds.
+	// maxHistoryReadings bounds a replay to some seconds.
 	maxHistoryReadings = 1 << 21
 	// maxAwaitingHistory bounds each queue's own memory to 8 MiB.
 	maxAwaitingHistory = 1 << 20
@@ -29,16 +26,12 @@ const (
 	warmStartPatience = 30 * time.Second
 )
 
-// warmState is how far a series' warm start has come.
+// warmState is how far a link's warm start has come.
 type warmState struct {
-	restored     bool              // from saved state, and past its opening readings
-	hasReadings  bool              // in this process
-	liveReadings []counter.Reading // all of them, while its history is fetched
-	replaying    bool              // its slots are old ones, which give no records
-
-	wantsBaselines  bool // from history, if need be after the next restart
-	awaitsBaselines bool // it has none or young ones, and is in the queue for them
-	owesEstimate    bool // of the window that was filled or restored
+	isRestored     bool           // from saved state, and past its opening readings
+	hasReadings    bool           // in this process
+	liveReadings   []link.Reading // all of them, while its window is fetched
+	wantsBaselines bool           // from history, if need be after the next restart
 }
 
 func (s *Settings) warmStartServer() influx.Config {
@@ -58,8 +51,8 @@ func (m *Monitor) startWarmStart(ctx context.Context) error {
 		return err
 	}
 	context.AfterFunc(ctx, client.Close)
-	m.awaitingHistory = make(chan *watchedSeries, min(m.settings.MaxSeries, maxAwaitingHistory))
-	m.awaitingBaselines = make(chan *watchedSeries, cap(m.awaitingHistory))
+	m.awaitingWindows = make(chan *entry, min(m.settings.MaxSeries, maxAwaitingHistory))
+	m.awaitingBaselines = make(chan *entry, cap(m.awaitingWindows))
 	baselines := &relearner{monitor: m, client: client}
 	m.background.Go(func() { baselines.run(ctx) })
 	for range warmStartFetchers {
@@ -68,8 +61,8 @@ func (m *Monitor) startWarmStart(ctx context.Context) error {
 				select {
 				case <-ctx.Done():
 					return
-				case s := <-m.awaitingHistory:
-					m.warmStart(ctx, client, s)
+				case e := <-m.awaitingWindows:
+					m.warmStart(ctx, client, e)
 				}
 			}
 		})
@@ -77,124 +70,111 @@ func (m *Monitor) startWarmStart(ctx context.Context) error {
 	return nil
 }
 
-// keepForWarmStart asks for the history of a series at its first reading, and keeps the readings until that comes.
-func (s *watchedSeries) keepForWarmStart(reading counter.Reading) {
+// keepForWarmStart asks for the history of a link at its first reading, and keeps the readings until that comes.
+func (m *Monitor) keepForWarmStart(e *entry, reading *link.Reading) {
+	if !e.warm.hasReadings {
+		e.warm.hasReadings = true
+		m.beginWarmStart(e)
+	}
 	switch {
-	case !s.warm.hasReadings:
-		s.warm.hasReadings = true
-		s.beginWarmStart(reading)
-	case len(s.warm.liveReadings) == maxLiveReadings:
-		s.warm.liveReadings = nil
-	case s.warm.liveReadings != nil:
-		s.warm.liveReadings = append(s.warm.liveReadings, reading)
+	case !e.Awaits.Window:
+	case len(e.warm.liveReadings) == maxLiveReadings:
+		e.giveUpWindow()
+	default:
+		e.warm.liveReadings = append(e.warm.liveReadings, *reading)
 	}
 }
 
-func (s *watchedSeries) beginWarmStart(first counter.Reading) {
-	if s.warm.restored {
+func (m *Monitor) beginWarmStart(e *entry) {
+	if e.warm.isRestored {
 		// Baselines from the window alone may be of a change. They stay wanted, in case a later run has warm start.
-		s.warm.wantsBaselines = s.warm.wantsBaselines || s.lacksBaselines() && s.IsFull()
+		e.warm.wantsBaselines = e.warm.wantsBaselines || e.LacksBaselines() && e.IsFull()
 		switch {
-		case s.monitor.awaitingBaselines == nil:
-		case s.warm.wantsBaselines && s.IsFull():
-			s.estimateWithBaselines()
-		case s.warm.wantsBaselines || s.lacksBaselines():
-			s.askForBaselines()
+		case m.awaitingBaselines == nil:
+		case e.warm.wantsBaselines && e.IsFull():
+			m.estimateWithBaselines(e)
+		case e.warm.wantsBaselines || e.LacksBaselines():
+			m.askForBaselines(e)
 		}
 		return
 	}
 	select {
-	case s.monitor.awaitingHistory <- s:
-		s.warm.liveReadings = []counter.Reading{first}
-		s.warm.wantsBaselines = true
+	case m.awaitingWindows <- e:
+		e.Awaits.Window = true
+		e.warm.wantsBaselines = true
 	default:
 	}
 }
 
-func (s *watchedSeries) callOffWarmStart() {
-	s.warm.liveReadings = nil
-	s.warm.wantsBaselines = false
-	s.warm.awaitsBaselines = false
-	s.warm.owesEstimate = false
+func (e *entry) giveUpWindow() {
+	e.Awaits.Window = false
+	e.warm.liveReadings = nil
 }
 
-func (s *watchedSeries) stored() influx.StoredSeries {
-	return influx.StoredSeries{Source: s.source, Field: line.UnescapeKey(s.readField()), AnyLabel: true}
+func (e *entry) callOffWarmStart() {
+	e.giveUpWindow()
+	e.Awaits = link.Awaited{}
+	e.warm.wantsBaselines = false
 }
 
-func (m *Monitor) warmStart(ctx context.Context, client *influx.Client, s *watchedSeries) {
+func (m *Monitor) warmStart(ctx context.Context, client *influx.Client, e *entry) {
 	m.mu.Lock()
-	live := s.warm.liveReadings
-	stored := s.stored()
-	past := New(m.settings, childlog.New(io.Discard)).newSeries(s.source, s.field, s.kind)
-	past.stated = s.stated
+	live := e.warm.liveReadings
+	feed := e.Feed
 	m.mu.Unlock()
-	var history storedHistory
+	var past *link.Link
 	var err error
-	fetched := len(live) > 0
-	if fetched {
-		history, err = m.fetchHistory(ctx, client, stored, time.Unix(0, live[0].Time-1))
+	if len(live) > 0 {
 		// History may be millions of readings, so it is resampled where no raw line waits for it.
-		past.stated.Speed = cmp.Or(past.stated.Speed, history.speed)
-		past.replay(history.readings)
+		past, err = m.replayWindow(ctx, client, feed, time.Unix(0, live[0].Time-1))
 	}
 
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	live = s.warm.liveReadings
-	s.warm.liveReadings = nil
-	s.stated.Speed = cmp.Or(s.stated.Speed, history.speed)
-	s.updateLimit()
+	isInTime := e.Awaits.Window
+	live = e.warm.liveReadings
+	e.giveUpWindow()
 	switch {
-	case ctx.Err() != nil, !s.warm.wantsBaselines: // called off
+	case ctx.Err() != nil, !e.warm.wantsBaselines: // called off
 	case err != nil:
-		m.warner.warn(describe(s.source, s.field) +
+		m.shared.Log.WarnSparingly(e.Feed.String() +
 			": no warm start, so it and the others waiting fill their windows from live readings: " + err.Error())
 		m.abandonWarmStarts()
-	case fetched && len(history.readings) == 0: // the series is truly new
-		s.callOffWarmStart()
-	case !fetched, live == nil, stored.Field != s.stored().Field: // too late for the window, or the history of another counter
-		s.askForBaselines()
+	case !isInTime:
+		m.askForBaselines(e)
+	case past == nil: // the link is truly new
+		e.callOffWarmStart()
 	default:
-		s.takeOver(past)
-		s.replay(live)
-		s.estimateWithBaselines()
+		e.TakeOver(past, live)
+		m.estimateWithBaselines(e)
 	}
+}
+
+// replayWindow gives a link whose window is that of a feed up to end, or nil if nothing is stored.
+func (m *Monitor) replayWindow(ctx context.Context, client *influx.Client, feed mapping.Feed, end time.Time) (*link.Link, error) {
+	stored := m.settings.Mapping.Stored(feed)
+	interval, err := stored.History.Interval(ctx, client, end)
+	if interval == 0 {
+		return nil, err
+	}
+	settings := m.settings.Settings
+	settings.Estimation = settings.Estimation.ForSlots()
+	reach := min(
+		influx.SlotsSpan(max(interval, settings.Estimation.Slot), settings.Estimation.Window+series.Slack),
+		influx.SlotsSpan(interval, maxHistoryReadings),
+	)
+	replay := newSilentReplay(settings, stored)
+	err = replay.Read(ctx, client, influx.Range{From: end.Add(-reach), To: end}, discard)
+	return replay.link(), err
 }
 
 func (m *Monitor) abandonWarmStarts() {
 	for {
 		select {
-		case s := <-m.awaitingHistory:
-			s.warm.liveReadings = nil
+		case e := <-m.awaitingWindows:
+			e.giveUpWindow()
 		default:
 			return
 		}
 	}
-}
-
-// takeOver carries on from a series that has read the history.
-func (s *watchedSeries) takeOver(past *watchedSeries) {
-	s.Restart()
-	s.TakeWindow(&past.Series, &s.monitor.scratch)
-	s.resampler = past.resampler
-	if s.reporter != nil {
-		s.reporter.HearAs(past.reporter)
-	}
-	for faults := past.warnedFaults; faults != 0; faults &= faults - 1 {
-		s.Notice(counter.Notice(bits.TrailingZeros16(faults)))
-	}
-}
-
-// replay fills the window, and writes nothing.
-func (s *watchedSeries) replay(readings []counter.Reading) {
-	s.updateLimit()
-	s.warm.replaying = true
-	for _, reading := range readings {
-		s.resample(reading)
-		if s.reporter != nil {
-			s.reporter.Hear(reading, s.kind)
-		}
-	}
-	s.warm.replaying = false
 }

@@ -120,7 +120,7 @@ func TestRefusedHistoryKeepsTheWindowAndWhatWasLearnt(t *testing.T) {
 	db.refuse = func(storedQuery) bool { return len(db.asked()) > 3 } // the interval, the window and its empty last page
 	m = db.start(t, testSettings, nil)
 	out := feed(m, rows[moveAt:][:1])
-	awaitAll(t, m, func(s *watchedSeries) bool { return s.Index > 0 && !s.warm.owesEstimate })
+	awaitAll(t, m, func(s *entry) bool { return s.Index > 0 && !s.Awaits.Estimate })
 	first := testkit.Parse(t, out+feed(m, []string{""}), "lrd")
 	require.EqualValues(t, testWindow, first[0].Fields["n"])
 	require.Len(t, db.asked(), 5, "one page and one check of the server")
@@ -163,8 +163,7 @@ func TestAFleetGetsItsWindowsBeforeItsBaselines(t *testing.T) {
 	}
 	require.GreaterOrEqual(t, len(begun), fleet-warmStartFetchers)
 	for _, s := range m.all {
-		s.monitor.finish(s)
-		require.Greater(t, s.Memory.BaselineWindows(m.settings.Estimation, testSlot, s.sources()), 1.0)
+		require.Greater(t, s.BaselineWindows(), 1.0)
 	}
 }
 
@@ -191,12 +190,13 @@ func TestAnUpgradeOrAMoveKeepsWhenAnAlarmBegan(t *testing.T) {
 	old := newMonitor(t, testSettings)
 	feed(old, rows[:restartAt])
 	old.all[0].Memory = window.Memory{}
+	old.all[0].Assessment = window.Estimate{}
 	// A run without warm start then learns the change for the usual.
 	misled := restoredMonitor(t, table, stateOf(t, old))
 	misled.all[0].Outdate()
 	feed(misled, rows[restartAt:][:1])
-	misled.enqueue(misled.all[0])
-	require.False(t, misled.all[0].lacksBaselines())
+	misled.all[0].QueueEstimate()
+	require.False(t, misled.all[0].LacksBaselines())
 	for name, state := range map[string][]byte{"no state": nil, "a window alone": stateOf(t, old), "misled": stateOf(t, misled)} {
 		m := (&database{rows: rows[:restartAt]}).start(t, table, state)
 		statuses := testkit.Parse(t, warmUp(t, m, rows[restartAt])+feed(m, rows[restartAt+1:][:10]), "lrd_link")

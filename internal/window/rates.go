@@ -112,3 +112,11 @@ func countingNoise(slots *peak.Distribution, roughness estimate.Roughness, ratio
 	weight := min(1, max(0, (many-slots.P95/ratio)/(many-few)))
 	return weight * (ratio - 1) * min(1/slots.P95, roughness.Variance)
 }
+
+// ScaleRates corrects rates that were wrong by a known factor.
+func (e *Estimate) ScaleRates(factor float64) {
+	r := &e.Rates
+	for _, rate := range []*float64{&e.MeanRate, &r.P95, &r.P99, &r.Max, &r.Peak, &r.PeakLo, &r.PeakHi} {
+		*rate *= factor
+	}
+}

@@ -1,6 +1,7 @@
 package window
 
 import (
+	"math"
 	"time"
 
 	"github.com/heavytail/heavytail/internal/window/blocks"
@@ -32,6 +33,13 @@ func (s *Settings) ForLearning(slot time.Duration) *Settings {
 	learning.Diagnostics = false
 	learning.methods = nil
 	return &learning
+}
+
+// ForSlots returns settings that fill a window as these do, and never assess it.
+func (s *Settings) ForSlots() *Settings {
+	filling := *s
+	filling.Every = math.MaxInt
+	return &filling
 }
 
 // BaselineWindows is how many windows the baselines have learnt from. It is zero if they do not hold

@@ -27,11 +27,8 @@ const (
 	largestCount  = 1e19 // about the range of a 64-bit counter
 )
 
-// Settings are the keys of [[processors.lrd]] that decide what is estimated, and how.
+// Settings are the keys of [[processors.lrd]] that decide how a series is estimated.
 type Settings struct {
-	Counters         []string      `toml:"counters"`
-	Counts           []string      `toml:"counts"`
-	Rates            []string      `toml:"rates"`
 	Window           int           `toml:"window"`
 	Every            int           `toml:"every"`
 	MinSamples       int           `toml:"min_samples"`
@@ -52,7 +49,6 @@ type Settings struct {
 	AlphaOnBaseline  float64 `toml:"alpha_on_baseline"`
 	AlphaOffBaseline float64 `toml:"alpha_off_baseline"`
 
-	fields       fieldFilter
 	methods      []estimate.Method
 	seasonPeriod time.Duration
 	fingerprint  uint64 // of the keys as they were decoded
@@ -76,9 +72,6 @@ func Decode(table strict.Table, otherKeys ...strict.Key) (*Settings, error) {
 		s.MinSamples = min(s.MinSamples, s.Window)
 	}
 	var err error
-	if s.fields, err = newFieldFilter(s.Counters, s.Counts, s.Rates); err != nil {
-		return nil, err
-	}
 	if s.methods, err = parseMethods(s.HurstMethods); err != nil {
 		return nil, err
 	}

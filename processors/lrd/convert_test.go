@@ -27,7 +27,7 @@ func TestSeriesKeysAreThoseOfNewSeries(t *testing.T) {
 	testkit.Check(t, func(t *rapid.T) {
 		name := text.Draw(t, "name")
 		tags := rapid.MapOfN(text, text, 0, 4).Draw(t, "tags")
-		point := c.pointOf(metric.New(name, tags, map[string]any{"bytes_recv": 1}, time.Unix(1, 0)))
+		point := c.pointOf(metric.New(name, tags, map[string]any{"bytes_recv": 1}, time.Unix(1, 0)), false)
 		require.Equal(t, string(line.NewSeries(name, tags)), string(point.Series))
 	})
 }
@@ -53,12 +53,12 @@ func TestOnlyUsefulFieldsAreCopied(t *testing.T) {
 	}
 	for range 2 { // the second time from the cache, in reused memory
 		got := map[string]string{}
-		for _, field := range c.pointOf(metric.New("net", nil, fields, time.Unix(1, 0))).Fields {
+		for _, field := range c.pointOf(metric.New("net", nil, fields, time.Unix(1, 0)), false).Fields {
 			got[string(field.Key)] = string(field.Value)
 		}
 		require.Equal(t, want, got)
 	}
-	require.Empty(t, c.pointOf(metric.New("cpu", nil, map[string]any{"usage_idle": 1.0}, time.Unix(1, 0))).Fields)
+	require.Empty(t, c.pointOf(metric.New("cpu", nil, map[string]any{"usage_idle": 1.0}, time.Unix(1, 0)), false).Fields)
 }
 
 // discard drops what it is given.

@@ -55,7 +55,7 @@ func (p *LRD) Init() (err error) {
 		return err
 	}
 	p.monitor = stream.New(p.settings, p.Log)
-	p.converter = newConverter(p.settings.Estimation)
+	p.converter = newConverter(p.settings.Mapping)
 	return nil
 }
 
@@ -85,10 +85,9 @@ func (p *LRD) drainUntilDone(ctx context.Context) {
 
 // Add reads a metric and passes it on untouched.
 func (p *LRD) Add(m telegraf.Metric, acc telegraf.Accumulator) error {
-	p.survey(m)
 	p.adding.Lock()
 	defer p.adding.Unlock()
-	point := p.converter.pointOf(m) // first, as the metric is not ours once it is passed on
+	point := p.converter.pointOf(m, p.monitor.Surveying(m.Name())) // first, as the metric is not ours once it is passed on
 	if p.settings.PassThrough {
 		acc.AddMetric(m)
 	} else {

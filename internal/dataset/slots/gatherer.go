@@ -12,8 +12,8 @@ import (
 	"github.com/heavytail/heavytail/internal/dataset/list"
 	"github.com/heavytail/heavytail/internal/dataset/number"
 	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/mapping"
 	"github.com/heavytail/heavytail/internal/sample"
-	"github.com/heavytail/heavytail/internal/window/schema"
 	"github.com/heavytail/heavytail/model/counter"
 )
 
@@ -170,7 +170,7 @@ func (g *Gatherer) Finish() ([]*Series, error) {
 func (g *Gatherer) leaveOutNarrowTwins() {
 	noted := map[string]bool{}
 	g.collectors = slices.DeleteFunc(g.collectors, func(c *Collector) bool {
-		name := schema.WideName(c.Signal)
+		name := mapping.WideName(c.Signal)
 		if name == "" || list.IndexFold(g.Options.Columns, c.Signal) >= 0 {
 			return false
 		}

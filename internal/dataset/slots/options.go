@@ -9,7 +9,7 @@ import (
 
 	"github.com/heavytail/heavytail/internal/dataset/clock"
 	"github.com/heavytail/heavytail/internal/dataset/list"
-	"github.com/heavytail/heavytail/internal/link"
+	"github.com/heavytail/heavytail/internal/mapping"
 )
 
 // Kind says what the numbers are.
@@ -40,7 +40,7 @@ type Options struct {
 	// LinkSpeed, in bits per second, is for the series that state no speed of their own.
 	LinkSpeed float64
 	// Circuits are the [[processors.lrd.link]] tables of a config.
-	Circuits link.Circuits
+	Circuits mapping.Circuits
 	// Note, if set, is told of each decision and repair.
 	Note func(message string)
 

@@ -6,9 +6,8 @@ import (
 
 	"github.com/heavytail/heavytail/internal/dataset/list"
 	"github.com/heavytail/heavytail/internal/line"
-	"github.com/heavytail/heavytail/internal/link"
+	"github.com/heavytail/heavytail/internal/mapping"
 	"github.com/heavytail/heavytail/internal/unit"
-	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
 // statedSpeed is the newest known speed under one name.
@@ -20,10 +19,10 @@ type statedSpeed struct {
 // LinkSpeed is what a file says of the speed of one tag set.
 type LinkSpeed struct{ highSpeed, speed statedSpeed }
 
-// Note takes a speed under one of schema.SpeedNames. In a file without times the last row wins.
+// Note takes a speed under one of mapping.SpeedNames. In a file without times the last row wins.
 func (l *LinkSpeed) Note(name string, when int64, speed float64) {
 	newest := &l.speed
-	if strings.EqualFold(name, schema.HighSpeedName) {
+	if strings.EqualFold(name, mapping.HighSpeedName) {
 		newest = &l.highSpeed
 	}
 	if speed > 0 && (newest.speed == 0 || when >= newest.time) {
@@ -43,7 +42,7 @@ func (g *Gatherer) LinkOf(origin string, tags map[string]string) *LinkSpeed {
 
 // IsLinkSpeed reports whether a column or field states the link's speed. One that --column names is traffic instead.
 func (o *Options) IsLinkSpeed(name string) bool {
-	return list.IndexFold(schema.SpeedNames, name) >= 0 && list.IndexFold(o.Columns, name) < 0
+	return list.IndexFold(mapping.SpeedNames, name) >= 0 && list.IndexFold(o.Columns, name) < 0
 }
 
 // bitsPerCount goes by the stated unit, or else by the name. It is 0 where a link's speed is no bound.
@@ -65,10 +64,10 @@ func (c *Collector) bitsPerCount() float64 {
 	return bits
 }
 
-func (c *Collector) speed() link.Speed {
-	return link.Speed{
-		Port:    cmp.Or(c.link.highSpeed.speed, c.link.speed.speed, schema.SpeedOfTags(c.Tags), c.options.LinkSpeed),
-		Circuit: c.options.Circuits.SpeedOf(link.Identify(c.Origin, c.Tags, c.Signal)),
+func (c *Collector) speed() mapping.LinkSpeed {
+	return mapping.LinkSpeed{
+		Port:    cmp.Or(c.link.highSpeed.speed, c.link.speed.speed, mapping.SpeedOfTags(c.Tags).Bits, c.options.LinkSpeed),
+		Circuit: c.options.Circuits.SpeedOf(mapping.Identify(c.Origin, c.Tags, c.Signal)),
 	}
 }
 

@@ -6,7 +6,7 @@ import (
 
 	"github.com/heavytail/heavytail/internal/dataset/number"
 	"github.com/heavytail/heavytail/internal/dataset/slots"
-	"github.com/heavytail/heavytail/internal/window/schema"
+	"github.com/heavytail/heavytail/internal/mapping"
 )
 
 // speedOfCell reads Mbit/s, or a rate with its unit such as "1 Gb/s". Anything else is unknown, which is 0.
@@ -18,9 +18,9 @@ func speedOfCell(cell string, decimal byte) float64 {
 	case !ok:
 		return 0
 	case unit == "b/s", unit == "" && hasPrefix:
-		return schema.SpeedOfMegabits(n.Float() / megabit)
+		return mapping.SpeedOfMegabits(n.Float() / megabit)
 	case unit == "":
-		return schema.SpeedOfMegabits(n.Float())
+		return mapping.SpeedOfMegabits(n.Float())
 	}
 	return 0
 }

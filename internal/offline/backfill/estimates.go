@@ -4,16 +4,15 @@ import (
 	"context"
 	"errors"
 	"io"
-	"slices"
 	"time"
 
 	"github.com/heavytail/heavytail/internal/childlog"
 	"github.com/heavytail/heavytail/internal/influx"
 	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/mapping"
 	"github.com/heavytail/heavytail/internal/progress"
 	"github.com/heavytail/heavytail/internal/stream"
 	"github.com/heavytail/heavytail/internal/window"
-	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
 // minLeadInWindows are replayed before the range even where warm start, which must be quick, reads less.
@@ -30,7 +29,7 @@ func Estimates(
 	if err := span.Validate(); err != nil {
 		return 0, err
 	}
-	search := influx.Search{Measurement: measurement, Span: span, Wanted: settings.Estimation.Watches}
+	search := influx.Search{Measurement: measurement, Span: span, Wanted: settings.Mapping.Watches}
 	all, err := search.Run(ctx, client)
 	if err != nil {
 		return 0, err
@@ -39,90 +38,53 @@ func Estimates(
 		return 0, errors.New("no watched field has data in that range; " +
 			"check --bucket, --from and --to, and counters and counts in the config")
 	}
-	return EstimatesOf(ctx, client, settings, Ports(all), span, status)
+	return EstimatesOf(ctx, client, settings, settings.Mapping.Links(all), span, status)
 }
 
-// Ports joins the stored series that the processor takes for one.
-func Ports(all []influx.StoredSeries) []influx.StoredSeries { return withWideTwins(onePerPort(all)) }
-
-// EstimatesOf is [Estimates] for the given series.
+// EstimatesOf is [Estimates] for the given links.
 func EstimatesOf(
-	ctx context.Context, client *influx.Client, settings *stream.Settings, all []influx.StoredSeries, span influx.Range, status io.Writer,
+	ctx context.Context, client *influx.Client, settings *stream.Settings, all []mapping.Stored, span influx.Range, status io.Writer,
 ) (int64, error) {
 	out := &batch{client: client}
 	bar := progress.New(status, int64(len(all)), "estimating")
 	defer bar.Close()
-	emit := func(r *line.Record) {
+	emit := func(r *line.Record) error {
 		if r.Time > span.From.UnixNano() {
 			out.add(r)
 		}
+		return out.sendIfFull(ctx)
 	}
 	log := childlog.New(status)
-	for _, series := range all {
-		start, err := replayStart(ctx, client, settings.Estimation, series, span.From)
+	for _, stored := range all {
+		start, err := replayStart(ctx, client, settings.Estimation, stored.History, span.From)
 		if err != nil {
 			return out.written, err
 		}
-		series.Described = settings.LinkIdentity
-		m := stream.New(settings, log)
-		observe := func(p *line.Point) error {
-			m.ObserveStored(p, series)
-			m.Drain(emit)
-			return out.sendIfFull(ctx)
-		}
-		if err := series.Read(ctx, client, influx.Range{From: start, To: span.To}, observe); err != nil {
+		replay := stream.NewReplay(settings, stored, log)
+		if err := replay.Read(ctx, client, influx.Range{From: start, To: span.To}, emit); err != nil {
 			return out.written, err
 		}
-		m.Flush()
-		m.Drain(emit)
+		if err := replay.Flush(emit); err != nil {
+			return out.written, err
+		}
 		bar.Add(1)
 	}
 	return out.finish(ctx)
 }
 
-// onePerPort joins the series that differ only in a label, so that the monitor can follow an edited alias as it does live.
-func onePerPort(all []influx.StoredSeries) (ports []influx.StoredSeries) {
-	seen := map[influx.StoredSeries]bool{}
-	for _, series := range all {
-		port := influx.StoredSeries{Source: schema.Port(series.Source), Field: series.Field, AnyLabel: true}
-		if !seen[port] {
-			seen[port] = true
-			ports = append(ports, port)
-		}
-	}
-	return ports
-}
-
-// withWideTwins joins each 32-bit counter with its 64-bit twin, whose readings it takes as it does live.
-func withWideTwins(all []influx.StoredSeries) []influx.StoredSeries {
-	isJoined := map[influx.StoredSeries]bool{}
-	for _, series := range all {
-		isJoined[series] = false
-	}
-	for i, narrow := range all {
-		wide := narrow
-		wide.Field = schema.WideName(narrow.Field)
-		if _, isStored := isJoined[wide]; isStored {
-			all[i].WideField = wide.Field
-			isJoined[wide] = true
-		}
-	}
-	return slices.DeleteFunc(all, func(series influx.StoredSeries) bool { return isJoined[series] })
-}
-
 // replayStart lies a whole number of estimates after the series' first point, so
 // that results fall on the same slots as a live processor's, whatever the range.
 func replayStart(
-	ctx context.Context, client *influx.Client, settings *window.Settings, series influx.StoredSeries, from time.Time,
+	ctx context.Context, client *influx.Client, settings *window.Settings, history influx.History, from time.Time,
 ) (time.Time, error) {
-	interval, err := series.Interval(ctx, client, from)
+	interval, err := history.Interval(ctx, client, from)
 	if interval == 0 {
 		return from.Add(-fallbackLeadIn), err
 	}
 	slot := max(interval, settings.Slot)
 	leadIn := max(stream.HistorySpan(settings, slot, interval), influx.SlotsSpan(slot, minLeadInWindows*settings.Window))
 	start := from.Add(-leadIn)
-	first, known := series.First(ctx, client, from)
+	first, known := history.First(ctx, client, from)
 	if !known {
 		first = time.Unix(0, 0)
 	}

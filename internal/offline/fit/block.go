@@ -9,7 +9,7 @@ import (
 	"unicode"
 
 	"github.com/heavytail/heavytail/internal/dataset"
-	"github.com/heavytail/heavytail/internal/link"
+	"github.com/heavytail/heavytail/internal/mapping"
 	"github.com/heavytail/heavytail/internal/strict"
 )
 
@@ -19,13 +19,17 @@ const multipliersPerLine = 12
 // Block is the [[inputs.heavytail]] block of a fit to a target.
 func (f *Fit) Block() string { return f.block("like "+f.target.name, "", nil) }
 
-// TwinBlock is that of a twin of the series, with a comment on how near it is.
-func (f *Fit) TwinBlock(name string, s *dataset.Series) string {
+// TwinBlock is that of a twin of the link that the tags name, with a comment on how near it is.
+func (f *Fit) TwinBlock(name string, twinTags map[string]string) string {
 	comment := "  # " + f.Verdict() + "\n"
 	if f.link.leftOut > 0 {
 		comment += fmt.Sprintf("  # That is against its usual days. Those on which it was down or idle, %.0f%% of the series, were left out.\n", 100*f.link.leftOut)
 	}
-	return f.block(name, comment, link.Identify(s.Origin, s.Tags, s.Signal).TwinTags(s.Signal))
+	return f.block(name, comment, twinTags)
+}
+
+func twinTagsOf(s *dataset.Series) map[string]string {
+	return mapping.Identify(s.Origin, s.Tags, s.Signal).TwinTags(s.Signal)
 }
 
 func (f *Fit) block(name, comment string, tags map[string]string) string {

@@ -17,7 +17,7 @@ func Imitate(s *dataset.Series, model string, status io.Writer) (block string, e
 	if err != nil {
 		return "", err
 	}
-	return best.TwinBlock("like "+s.Name(), s), nil
+	return best.TwinBlock("like "+s.Name(), twinTagsOf(s)), nil
 }
 
 // ImitateAll writes a block for each series that can be fitted, and tells status of the others. Without a model it ranks none.
@@ -42,7 +42,7 @@ func ImitateAll(all []*dataset.Series, model string, out, status io.Writer) erro
 			name = printable(fmt.Sprintf("like %s (%d)", s.Name(), n))
 		}
 		names[name] = true
-		if _, err := fmt.Fprintln(out, best.TwinBlock(name, s)); err != nil {
+		if _, err := fmt.Fprintln(out, best.TwinBlock(name, twinTagsOf(s))); err != nil {
 			return err
 		}
 	}

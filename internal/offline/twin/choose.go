@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"time"
 
@@ -14,13 +13,13 @@ import (
 
 	"github.com/heavytail/heavytail/internal/dataset"
 	"github.com/heavytail/heavytail/internal/influx"
-	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/link"
-	"github.com/heavytail/heavytail/internal/offline/backfill"
+	"github.com/heavytail/heavytail/internal/mapping"
 	"github.com/heavytail/heavytail/internal/progress"
 	"github.com/heavytail/heavytail/internal/sample"
+	"github.com/heavytail/heavytail/internal/stream"
+	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/internal/window/schema"
-	"github.com/heavytail/heavytail/model/counter"
 )
 
 // rankedOver is the end of the range by which links are the busiest. It holds a night's jobs, and is quick to read for a whole fleet.
@@ -28,28 +27,25 @@ const rankedOver = 24 * time.Hour
 
 // storedLink is one direction of a port.
 type storedLink struct {
-	link.Identity
-	series influx.StoredSeries
+	mapping.Name
+	stored mapping.Stored
 }
 
-func (l storedLink) String() string { return l.Device + " " + l.Port + " " + l.Direction }
+func (l *storedLink) String() string { return l.Device + " " + l.Port + " " + l.Direction }
 
 // choose lists the links that are to have a twin.
-func (r *Request) choose(ctx context.Context) ([]storedLink, error) {
-	estimation := r.Processor.Estimation
-	isReal := func(source line.Series, field string) bool {
-		return schema.Measurement(source) != schema.InputMeasurement && estimation.Watches(source, field)
+func (r *Request) choose(ctx context.Context) ([]*storedLink, error) {
+	names := r.Processor.Mapping
+	isReal := func(measurement, field string) bool {
+		return measurement != schema.InputMeasurement && names.Watches(measurement, field)
 	}
 	found, err := influx.Search{Measurement: r.Measurement, Span: r.Span, Wanted: isReal}.Run(ctx, r.Client)
 	if err != nil {
 		return nil, err
 	}
-	var all, chosen []storedLink
-	for _, series := range backfill.Ports(found) {
-		series.Field = cmp.Or(series.WideField, series.Field)
-		series.WideField = ""
-		measurement, tags, _ := series.Source.Split()
-		l := storedLink{Identity: link.Identify(measurement, tags, series.Field), series: series}
+	var all, chosen []*storedLink
+	for _, stored := range names.Links(found) {
+		l := &storedLink{Name: names.Name(stored.Feed), stored: stored}
 		all = append(all, l)
 		if r.Links.Matches(l.Identity) {
 			chosen = append(chosen, l)
@@ -68,51 +64,49 @@ func (r *Request) choose(ctx context.Context) ([]storedLink, error) {
 }
 
 // busiestOf ranks by the mean rate in bits, and so puts counters of anything else last.
-func (r *Request) busiestOf(ctx context.Context, links []storedLink) ([]storedLink, error) {
+func (r *Request) busiestOf(ctx context.Context, links []*storedLink) ([]*storedLink, error) {
 	lately := r.Span
 	if from := lately.To.Add(-rankedOver); from.After(lately.From) {
 		lately.From = from
 	}
 	bar := progress.New(r.Status, int64(len(links)), "ranking")
 	defer bar.Close()
-	rates := map[storedLink]float64{}
+	rates := map[*storedLink]float64{}
 	for _, l := range links {
 		s, err := r.read(ctx, l, lately)
 		if _, isUnusable := errors.AsType[unusableError](err); err != nil && !isUnusable {
 			return nil, err
 		}
 		if err == nil && s.Length > 0 {
-			rates[l] = stat.Mean(sample.Known(s.Values), nil) / s.Length.Seconds() * link.RateFactor(s.Origin, s.Tags, s.Signal, l.Direction)
+			rates[l] = stat.Mean(sample.Known(s.Values), nil) / s.Length.Seconds() * l.RateFactor
 		}
 		bar.Add(1)
 	}
-	slices.SortStableFunc(links, func(a, b storedLink) int { return cmp.Compare(rates[b], rates[a]) })
+	slices.SortStableFunc(links, func(a, b *storedLink) int { return cmp.Compare(rates[b], rates[a]) })
 	return links[:min(r.Busiest, len(links))], nil
 }
 
 // unusableError says that a link's readings can have no twin, which is no reason to stop.
 type unusableError struct{ error }
 
-var kinds = map[counter.Kind]dataset.Kind{counter.Cumulative: dataset.Counter, counter.PerSlot: dataset.Count, counter.PerSecond: dataset.Rate}
-
 // read makes slots of a link as the processor would.
-func (r *Request) read(ctx context.Context, l storedLink, span influx.Range) (*dataset.Series, error) {
-	estimation := r.Processor.Estimation
-	options := dataset.Options{
-		Kind:      kinds[estimation.Role(l.series.Field).Kind()],
-		Columns:   []string{l.series.Field},
-		Slot:      estimation.Slot,
-		LinkSpeed: estimation.LinkSpeed,
-		Circuits:  r.Processor.Circuits,
-	}
-	all, err := dataset.ReadStored(ctx, r.Client, []influx.StoredSeries{l.series}, span, io.Discard, options)
-	if _, isOfServer := errors.AsType[dataset.StoreError](err); err != nil && !isOfServer {
-		return nil, unusableError{err}
-	}
+func (r *Request) read(ctx context.Context, l *storedLink, span influx.Range) (*dataset.Series, error) {
+	all, err := stream.StoredSlots(ctx, r.Client, r.Processor, l.stored, span)
 	if err != nil {
 		return nil, err
 	}
+	all = slices.DeleteFunc(all, func(s window.Slots) bool { return len(sample.Known(s.Values)) == 0 })
+	if len(all) == 0 {
+		return nil, unusableError{errors.New("it has no readings that give a rate")}
+	}
 	// Several have one name and other indices.
-	total := func(s *dataset.Series) float64 { return floats.Sum(sample.Known(s.Values)) }
-	return slices.MaxFunc(all, func(a, b *dataset.Series) int { return cmp.Compare(total(a), total(b)) }), nil
+	total := func(s window.Slots) float64 { return floats.Sum(sample.Known(s.Values)) }
+	slots := slices.MaxFunc(all, func(a, b window.Slots) int { return cmp.Compare(total(a), total(b)) })
+	switch {
+	case slots.Growing:
+		return nil, unusableError{errors.New("its values only grow, so they are a counter and not counts")}
+	case len(slots.Values) == link.MaxKeptSlots:
+		return nil, unusableError{fmt.Errorf("it has %d slots or more, which is the limit; give a shorter range", link.MaxKeptSlots)}
+	}
+	return &dataset.Series{Slots: slots, Kind: dataset.Count, Timed: true}, nil
 }

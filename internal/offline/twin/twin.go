@@ -12,8 +12,7 @@ import (
 
 	"github.com/heavytail/heavytail/internal/config"
 	"github.com/heavytail/heavytail/internal/influx"
-	"github.com/heavytail/heavytail/internal/line"
-	"github.com/heavytail/heavytail/internal/link"
+	"github.com/heavytail/heavytail/internal/mapping"
 	"github.com/heavytail/heavytail/internal/offline/backfill"
 	"github.com/heavytail/heavytail/internal/offline/fit"
 	"github.com/heavytail/heavytail/internal/stream"
@@ -27,7 +26,7 @@ type Request struct {
 	// Span is fitted, and then filled.
 	Span        influx.Range
 	Measurement string // empty for all
-	Links       link.Pattern
+	Links       mapping.Pattern
 	// Busiest, unless it is 0, keeps only so many of the links.
 	Busiest int
 
@@ -79,7 +78,7 @@ func (r *Request) validate() error {
 	switch {
 	case !r.Processor.LinkIdentity:
 		return errors.New("the dashboards would not find the twins; add link_identity = true to the processor's config")
-	case !r.Processor.Estimation.Watches(line.Series(schema.InputMeasurement), schema.CountField):
+	case !r.Processor.Mapping.Watches(schema.InputMeasurement, schema.CountField):
 		return fmt.Errorf("the processor would not watch the twins; add %q to counts in its config", schema.CountField)
 	}
 	_, err := config.Inputs(r.InputConfig, nil)
@@ -95,7 +94,7 @@ func freeName(wanted string, existing []*synth.Spec) string {
 	return name
 }
 
-func (r *Request) makeOne(ctx context.Context, l storedLink, existing *[]*synth.Spec, s *Summary) (outcome string, err error) {
+func (r *Request) makeOne(ctx context.Context, l *storedLink, existing *[]*synth.Spec, s *Summary) (outcome string, err error) {
 	if i := slices.IndexFunc(*existing, func(spec *synth.Spec) bool { return l.IsImitatedBy(spec.Tags) }); i >= 0 {
 		s.Kept++
 		return fmt.Sprintf("keeps its twin %q.", (*existing)[i].Name), nil
@@ -126,7 +125,7 @@ func (r *Request) makeOne(ctx context.Context, l storedLink, existing *[]*synth.
 	return twin.Model + ". " + twin.Verdict(), nil
 }
 
-func (r *Request) fit(ctx context.Context, l storedLink, name string) (twin *fit.Fit, block string, err error) {
+func (r *Request) fit(ctx context.Context, l *storedLink, name string) (twin *fit.Fit, block string, err error) {
 	series, err := r.read(ctx, l, r.Span)
 	if err != nil {
 		return nil, "", err
@@ -134,7 +133,7 @@ func (r *Request) fit(ctx context.Context, l storedLink, name string) (twin *fit
 	if twin, err = fit.Twin(series); err != nil {
 		return nil, "", unusableError{err}
 	}
-	return twin, twin.TwinBlock(name, series), nil
+	return twin, twin.TwinBlock(name, l.TwinTags(l.stored.Field.Signal())), nil
 }
 
 // fillPast writes the twin's traffic, and then its estimates.
@@ -146,6 +145,6 @@ func (r *Request) fillPast(ctx context.Context, spec synth.Spec) error {
 		return err
 	}
 	series := influx.StoredSeries{Source: spec.Series(schema.InputMeasurement), Field: schema.CountField}
-	_, err := backfill.EstimatesOf(ctx, r.Client, r.Processor, []influx.StoredSeries{series}, r.Span, r.Status)
+	_, err := backfill.EstimatesOf(ctx, r.Client, r.Processor, r.Processor.Mapping.Links([]influx.StoredSeries{series}), r.Span, r.Status)
 	return err
 }

@@ -10,8 +10,8 @@ import (
 	"github.com/heavytail/heavytail/internal/dataset/number"
 	"github.com/heavytail/heavytail/internal/dataset/slots"
 	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/mapping"
 	"github.com/heavytail/heavytail/internal/unit"
-	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
@@ -26,7 +26,7 @@ var Formats = []input.Format{
 // PointReader makes series of points, which come from line protocol or from InfluxDB.
 type PointReader struct {
 	Gather   *slots.Gatherer
-	Defaults *window.Settings
+	Defaults *mapping.Mapping
 	bySeries map[string]*pointSeries
 }
 
@@ -48,8 +48,7 @@ func (r *PointReader) seriesOf(p *line.Point) *pointSeries {
 
 // NewPointReader adds the points that it is given to gather.
 func NewPointReader(gather *slots.Gatherer) *PointReader {
-	defaults, _ := window.Decode(nil) // only given keys can be wrong
-	return &PointReader{Gather: gather, Defaults: defaults, bySeries: map[string]*pointSeries{}}
+	return &PointReader{Gather: gather, Defaults: mapping.Defaults(), bySeries: map[string]*pointSeries{}}
 }
 
 func (r *PointReader) take(p *line.Point) error { return r.TakeOnly(p, "") }
@@ -60,8 +59,8 @@ func (r *PointReader) TakeOnly(p *line.Point, key string) error {
 	fields := series.fields
 	sources := schema.StatedSources(p)
 	for _, f := range p.Fields {
-		if schema.IsSpeedName(f.Key) && r.Gather.Options.IsLinkSpeed(string(f.Key)) {
-			series.link.Note(string(f.Key), p.Time, schema.ParseSpeed(f.Value))
+		if mapping.IsSpeedName(f.Key) && r.Gather.Options.IsLinkSpeed(string(f.Key)) {
+			series.link.Note(string(f.Key), p.Time, mapping.ParseSpeed(f.Value))
 			continue
 		}
 		if key != "" && key != string(f.Key) {
@@ -110,14 +109,13 @@ var influxDerivative = regexp.MustCompile(`\b(non_negative_)?derivative(\b|_)`)
 // readsByDefault chooses the fields when there is no --column: those that the
 // processor watches by default, or in a point that has none of them, every number.
 func (r *PointReader) readsByDefault(p *line.Point, measurement, field string) bool {
-	source := line.Series(p.Series)
-	if r.Defaults.Watches(source, field) {
+	if r.Defaults.Watches(measurement, field) {
 		return true
 	}
-	if r.Defaults.Role(field) == window.Context || schema.IsOwnOutput(measurement) {
+	if slices.Contains(schema.ContextFields, field) || schema.IsOwnOutput(measurement) {
 		return false
 	}
 	return !slices.ContainsFunc(p.Fields, func(f line.RawField) bool {
-		return r.Defaults.Watches(source, line.UnescapeKey(string(f.Key)))
+		return r.Defaults.Watches(measurement, line.UnescapeKey(string(f.Key)))
 	})
 }

@@ -1,4 +1,4 @@
-package link
+package mapping
 
 import (
 	"cmp"
@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"github.com/influxdata/telegraf/filter"
+
+	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
 // Pattern chooses links by their names, with wildcards. A name that is empty matches all.
@@ -17,7 +19,7 @@ type Pattern struct {
 }
 
 // Matches must follow Compile.
-func (p *Pattern) Matches(id Identity) bool {
+func (p *Pattern) Matches(id schema.Identity) bool {
 	// A name as it stands matches too, as a port's may hold brackets.
 	return (id.Device == p.Device || p.device.Match(id.Device)) &&
 		(id.Port == p.Port || p.port.Match(id.Port)) &&
@@ -34,7 +36,7 @@ func (p *Pattern) Compile() error {
 	if err != nil {
 		return err
 	}
-	if !p.direction.Match(In) && !p.direction.Match(Out) && isNearDirection(p.Direction) {
+	if !p.direction.Match(schema.In) && !p.direction.Match(schema.Out) && isNearDirection(p.Direction) {
 		return fmt.Errorf(`direction = %q matches no link; use "in" or "out", or leave it out for both`, p.Direction)
 	}
 	return nil

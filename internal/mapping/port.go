@@ -1,4 +1,4 @@
-package schema
+package mapping
 
 import (
 	"maps"
@@ -31,8 +31,8 @@ func plainKey(key string) string {
 // names a port, the labels may be all that tells two apart, and it is the series itself.
 func Unlabelled(source line.Series) line.Series { return without(source, labelKeys, portKeys) }
 
-// Port is what stays of a series when a label is edited, or its port is renumbered.
-func Port(source line.Series) line.Series {
+// unnumbered is what stays of a series when a label is edited, or its port is renumbered.
+func unnumbered(source line.Series) line.Series {
 	return without(Unlabelled(source), indexKeys, snmpNameKeys)
 }
 

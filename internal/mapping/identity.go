@@ -1,5 +1,4 @@
-// Package link gives each watched series the same kind of identity, whatever input it came from, and knows its speed.
-package link
+package mapping
 
 import (
 	"cmp"
@@ -14,34 +13,7 @@ import (
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
-// The tags of an identity. Each is always there, so no query needs to test for an absent one.
-const (
-	DeviceTag    = "link_device"
-	PortTag      = "link_port"
-	DirectionTag = "link_direction"
-	SourceTag    = "link_source"
-)
-
-// The tags by which a synthetic series names the link that it imitates.
-const (
-	TwinDeviceTag    = "twin_device"
-	TwinPortTag      = "twin_port"
-	TwinDirectionTag = "twin_direction"
-	TwinSignalTag    = "twin_signal"
-)
-
 const unnamedDevice = "unnamed"
-
-// Identity names a series as an operator would.
-type Identity struct {
-	Device string
-	Port   string
-	// Direction is one of the constants of that kind, or else the field's name.
-	Direction string
-	// Source holds all else that tells the series from another: the measurement, the field without its
-	// direction, and the other tags. So two ports of one name, or one port read in two ways, never merge.
-	Source string
-}
 
 // The tags that can name a device and a port, the most telling first. A tag serves for only one of the two.
 var (
@@ -53,15 +25,15 @@ var (
 )
 
 // Identify takes a series' identity from its measurement, its tags and its field, which is not escaped.
-func Identify(measurement string, tags map[string]string, field string) Identity {
-	_, rest, _ := schema.Unlabelled(line.NewSeries(measurement, tags)).Split() // an edited alias changes nothing
+func Identify(measurement string, tags map[string]string, field string) schema.Identity {
+	_, rest, _ := Unlabelled(line.NewSeries(measurement, tags)).Split() // an edited alias changes nothing
 	if measurement == schema.InputMeasurement {
 		return identifySynthetic(rest, field)
 	}
 	direction, counter := splitDirection(measurement, field)
 	device := takeDevice(measurement, rest)
 	port := takeFirst(rest, portTags)
-	return Identity{
+	return schema.Identity{
 		Device:    cmp.Or(device, unnamedDevice),
 		Port:      cmp.Or(port, counter.measurement, field),
 		Direction: direction,
@@ -69,21 +41,21 @@ func Identify(measurement string, tags map[string]string, field string) Identity
 	}
 }
 
-func identifySynthetic(rest map[string]string, field string) Identity {
-	direction := Synthetic
-	if rest[TwinPortTag] != "" {
-		direction = Twin
+func identifySynthetic(rest map[string]string, field string) schema.Identity {
+	direction := schema.Synthetic
+	if rest[schema.TwinPortTag] != "" {
+		direction = schema.Twin
 	}
-	for _, key := range []string{TwinDeviceTag, TwinPortTag, TwinDirectionTag, TwinSignalTag} {
+	for _, key := range []string{schema.TwinDeviceTag, schema.TwinPortTag, schema.TwinDirectionTag, schema.TwinSignalTag} {
 		delete(rest, key)
 	}
-	device := Synthetic
+	device := schema.Synthetic
 	if host := takeFirst(rest, []string{"host"}); host != "" {
 		device += " on " + host // so that it is not listed among that host's ports
 	}
 	port := takeFirst(rest, []string{"name"})
 	counter := counterName{measurement: schema.InputMeasurement, field: field}
-	return Identity{
+	return schema.Identity{
 		Device:    device,
 		Port:      cmp.Or(port, schema.InputMeasurement),
 		Direction: direction,
@@ -163,27 +135,4 @@ func sourceOf(counter counterName, tags map[string]string) string {
 		parts = append(parts, "host="+collector)
 	}
 	return strings.Join(append(parts, counter.String()), " ")
-}
-
-// AddTags adds the identity to the tags of a point.
-func (id Identity) AddTags(tags map[string]string) {
-	schema.SetTag(tags, DeviceTag, id.Device)
-	schema.SetTag(tags, PortTag, id.Port)
-	schema.SetTag(tags, DirectionTag, id.Direction)
-	schema.SetTag(tags, SourceTag, id.Source)
-}
-
-// TwinTags are the tags of a synthetic series that imitates this one. The field gives the twin its unit.
-func (id Identity) TwinTags(field string) map[string]string {
-	return map[string]string{
-		TwinDeviceTag:    id.Device,
-		TwinPortTag:      id.Port,
-		TwinDirectionTag: id.Direction,
-		TwinSignalTag:    field,
-	}
-}
-
-// IsImitatedBy takes the tags of a synthetic series.
-func (id Identity) IsImitatedBy(tags map[string]string) bool {
-	return tags[TwinDeviceTag] == id.Device && tags[TwinPortTag] == id.Port && tags[TwinDirectionTag] == id.Direction
 }

@@ -1,18 +1,12 @@
-package window
+package mapping
 
 import (
 	"cmp"
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/influxdata/telegraf/filter"
-
-	"github.com/heavytail/heavytail/internal/line"
-	"github.com/heavytail/heavytail/internal/unit"
-	"github.com/heavytail/heavytail/internal/window/schema"
-	"github.com/heavytail/heavytail/model/counter"
 )
 
 // defaultCounters are the octet counters of Telegraf's network inputs.
@@ -54,8 +48,8 @@ var (
 	}
 )
 
-// IsNamedByMeasurement reports whether the measurement, and not the field, says what is counted.
-func IsNamedByMeasurement(measurement, field string) bool {
+// isNamedByMeasurement reports whether the measurement, and not the field, says what is counted.
+func isNamedByMeasurement(measurement, field string) bool {
 	return prometheusMeasurements[measurement] && slices.Contains(prometheusFields, field)
 }
 
@@ -101,87 +95,3 @@ func compileFields(key string, patterns []string, into *filter.Filter) (err erro
 }
 
 func matches(f filter.Filter, field string) bool { return f != nil && f.Match(field) }
-
-// Role is what a field's name says about it.
-type Role uint8
-
-// The roles.
-const (
-	Ignored         Role = iota
-	Counter              // cumulative traffic
-	Count                // traffic per slot
-	Rate                 // traffic per second
-	Context              // one of schema.ContextFields
-	InputCount           // a Count in the input's measurement; many other plugins have a field of its name
-	PrometheusValue      // a Counter in one of prometheusMeasurements
-)
-
-// Kind is how the values of a watched field are resampled.
-func (r Role) Kind() counter.Kind {
-	switch r {
-	case Count, InputCount:
-		return counter.PerSlot
-	case Rate:
-		return counter.PerSecond
-	default:
-		return counter.Cumulative
-	}
-}
-
-// Role takes a field name that is not escaped.
-func (s *Settings) Role(field string) Role {
-	switch {
-	case slices.Contains(schema.ContextFields, field):
-		return Context
-	case s.fields.isDefault && field == schema.CountField:
-		return InputCount
-	case s.fields.isDefault && slices.Contains(prometheusFields, field):
-		return PrometheusValue
-	case matches(s.fields.counters, field) && !slices.Contains(s.Rates, field):
-		return Counter
-	case matches(s.fields.rates, field), matches(s.fields.counts, field) && unit.NamesRate(field):
-		return Rate
-	case matches(s.fields.counts, field):
-		return Count
-	}
-	return Ignored
-}
-
-// WatchesRole reports whether a field of this role is estimated from in the series with this escaped key.
-func (s *Settings) WatchesRole(series []byte, role Role) bool {
-	switch role {
-	case Counter, Count, Rate:
-		return !schema.IsOwnOutput(schema.Measurement(series))
-	case InputCount:
-		return string(schema.Measurement(series)) == schema.InputMeasurement
-	case PrometheusValue:
-		return prometheusMeasurements[string(schema.Measurement(series))]
-	default:
-		return false
-	}
-}
-
-// Watches reports whether a series' field, which is not escaped, is one to estimate from.
-func (s *Settings) Watches(source line.Series, field string) bool {
-	return s.WatchesRole([]byte(source), s.Role(field))
-}
-
-// IsLinkSpeed reports whether a field states the link's speed. One that the config names in full is traffic instead.
-func (s *Settings) IsLinkSpeed(field string) bool {
-	isTraffic := slices.Contains(s.Counters, field) || slices.Contains(s.Counts, field) || slices.Contains(s.Rates, field)
-	return schema.IsSpeedName(field) && !isTraffic
-}
-
-// IsSpareWideCounter reports whether a watched field is one of spareWideCounters, which the config did not ask for.
-func (s *Settings) IsSpareWideCounter(field string) bool {
-	return s.fields.isDefault && strings.HasSuffix(field, "64")
-}
-
-// DefaultSpeed is link_speed, for a series that states no speed. The input's synthetic traffic is on no link
-// and has no unit, so it is left out unless counts asks for it.
-func (s *Settings) DefaultSpeed(source line.Series) float64 {
-	if s.fields.isDefault && schema.Measurement(source) == schema.InputMeasurement {
-		return 0
-	}
-	return s.LinkSpeed
-}

@@ -1,24 +1,12 @@
-package link
+package mapping
 
 import (
 	"cmp"
 	"errors"
 	"fmt"
+
+	"github.com/heavytail/heavytail/internal/window/schema"
 )
-
-// Speed is what is known of a link's speed, in bits per second. A part that is not known is zero.
-type Speed struct {
-	// Port is what a metric states, or else link_speed.
-	Port float64
-	// Circuit is from a [[processors.lrd.link]] table.
-	Circuit float64
-}
-
-// Nominal is the speed that utilisation is a share of.
-func (s Speed) Nominal() float64 { return cmp.Or(s.Circuit, s.Port) }
-
-// Highest is the most that the link can carry. Bursts may well pass a circuit's speed, up to that of its port.
-func (s Speed) Highest() float64 { return max(s.Circuit, s.Port) }
 
 // Speeds from the slowest modem to far above any link. A number below them is likely to be in Mbit/s.
 const (
@@ -61,10 +49,10 @@ func (c *Circuit) compile() error {
 }
 
 // SpeedOf is the speed of the first table that matches, or zero.
-func (all Circuits) SpeedOf(id Identity) float64 {
+func (all Circuits) SpeedOf(id schema.Identity) float64 {
 	for _, c := range all {
 		// Synthetic traffic is on no link, unless a table names it.
-		if c.Device == "" && c.Direction == "" && (id.Direction == Synthetic || id.Direction == Twin) {
+		if c.Device == "" && c.Direction == "" && (id.Direction == schema.Synthetic || id.Direction == schema.Twin) {
 			continue
 		}
 		if c.pattern.Matches(id) {
@@ -73,3 +61,17 @@ func (all Circuits) SpeedOf(id Identity) float64 {
 	}
 	return 0
 }
+
+// LinkSpeed is what is known of a link's speed, in bits per second. A part that is not known is zero.
+type LinkSpeed struct {
+	// Port is what a metric states, or else link_speed.
+	Port float64
+	// Circuit is from a [[processors.lrd.link]] table.
+	Circuit float64
+}
+
+// Nominal is the speed that utilisation is a share of.
+func (s LinkSpeed) Nominal() float64 { return cmp.Or(s.Circuit, s.Port) }
+
+// Highest is the most that the link can carry. Bursts may well pass a circuit's speed, up to that of its port.
+func (s LinkSpeed) Highest() float64 { return max(s.Circuit, s.Port) }

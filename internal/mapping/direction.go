@@ -1,4 +1,4 @@
-package link
+package mapping
 
 import (
 	"cmp"
@@ -6,21 +6,12 @@ import (
 	"strings"
 
 	"github.com/heavytail/heavytail/internal/unit"
-	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
-// The directions. In and Out are kept for traffic in bytes or bits, so that their rates are always in bits per second.
-const (
-	In        = "in"
-	Out       = "out"
-	Twin      = "twin"      // synthetic traffic that imitates a link
-	Synthetic = "synthetic" // any other
-)
-
 var directionWords = map[string]string{
-	"in": In, "inbound": In, "ingress": In, "rx": In, "recv": In, "receive": In, "received": In,
-	"out": Out, "outbound": Out, "egress": Out, "tx": Out, "sent": Out, "transmit": Out, "transmitted": Out,
+	"in": schema.In, "inbound": schema.In, "ingress": schema.In, "rx": schema.In, "recv": schema.In, "receive": schema.In, "received": schema.In,
+	"out": schema.Out, "outbound": schema.Out, "egress": schema.Out, "tx": schema.Out, "sent": schema.Out, "transmit": schema.Out, "transmitted": schema.Out,
 }
 
 // word finds the words of snake_case and camelCase: ifHCInOctets has if, In and Octets.
@@ -35,7 +26,7 @@ func (c counterName) String() string {
 
 // splitDirection takes the direction out of a counter's name.
 func splitDirection(measurement, field string) (direction string, counter counterName) {
-	if window.IsNamedByMeasurement(measurement, field) {
+	if isNamedByMeasurement(measurement, field) {
 		measurement, field = "prometheus", measurement
 	}
 	counter = counterName{measurement: measurement, field: field}
@@ -54,16 +45,16 @@ func splitDirection(measurement, field string) (direction string, counter counte
 	return field, counter
 }
 
-// RateFactor turns a series' counts into bits. It is 0 for a series whose rates stay in its own unit.
-func RateFactor(measurement string, tags map[string]string, field, direction string) float64 {
+// rateFactor is that of [Name].
+func rateFactor(measurement string, tags map[string]string, field *Field, direction string) float64 {
+	bits := field.Bits
 	if measurement == schema.InputMeasurement {
 		// Synthetic traffic is taken for bytes, unless it imitates something else.
-		direction = cmp.Or(tags[TwinDirectionTag], In)
-		field = tags[TwinSignalTag]
+		direction = cmp.Or(tags[schema.TwinDirectionTag], schema.In)
+		bits, _ = unit.BitsPerCount(tags[schema.TwinSignalTag])
 	}
-	if direction != In && direction != Out {
+	if direction != schema.In && direction != schema.Out {
 		return 0
 	}
-	bits, _ := unit.BitsPerCount(field)
 	return bits
 }

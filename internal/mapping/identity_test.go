@@ -1,4 +1,4 @@
-package link_test
+package mapping_test
 
 import (
 	"testing"
@@ -7,13 +7,14 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/heavytail/heavytail/internal/line"
-	"github.com/heavytail/heavytail/internal/link"
+	"github.com/heavytail/heavytail/internal/mapping"
 	"github.com/heavytail/heavytail/internal/rig/testkit"
+	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
-func identify(series, field string) link.Identity {
+func identify(series, field string) schema.Identity {
 	measurement, tags, _ := line.Series(series).Split()
-	return link.Identify(measurement, tags, field)
+	return mapping.Identify(measurement, tags, field)
 }
 
 func TestEachInputGivesTheSameDevicePortAndDirections(t *testing.T) {
@@ -35,19 +36,19 @@ func TestEachInputGivesTheSameDevicePortAndDirections(t *testing.T) {
 		{"win_net,host=r1,instance=p1", "Bytes_Received_persec", "Bytes_Sent_persec"},
 	} {
 		in, out := identify(c.series, c.in), identify(c.series, c.out)
-		require.Equal(t, link.Identity{Device: "r1", Port: "p1", Direction: "in", Source: in.Source}, in, c.series)
-		require.Equal(t, link.Identity{Device: "r1", Port: "p1", Direction: "out", Source: in.Source}, out, c.series)
+		require.Equal(t, schema.Identity{Device: "r1", Port: "p1", Direction: "in", Source: in.Source}, in, c.series)
+		require.Equal(t, schema.Identity{Device: "r1", Port: "p1", Direction: "out", Source: in.Source}, out, c.series)
 	}
 	in := identify("node_network_receive_bytes_total,instance=r1,device=p1", "counter")
 	out := identify("node_network_transmit_bytes_total,instance=r1,device=p1", "counter")
-	require.Equal(t, link.Identity{Device: "r1", Port: "p1", Direction: "out", Source: in.Source}, out)
+	require.Equal(t, schema.Identity{Device: "r1", Port: "p1", Direction: "out", Source: in.Source}, out)
 }
 
 func TestOtherSeriesAreNamedToo(t *testing.T) {
-	require.Equal(t, link.Identity{Device: "unnamed", Port: "nginx", Direction: "requests", Source: "nginx.requests"}, identify("nginx", "requests"))
+	require.Equal(t, schema.Identity{Device: "unnamed", Port: "nginx", Direction: "requests", Source: "nginx.requests"}, identify("nginx", "requests"))
 	require.Equal(t, "packets_recv", identify("net,interface=a", "packets_recv").Direction, "in is kept for bits")
 	require.Equal(t,
-		link.Identity{Device: "synthetic on c", Port: "baseline", Direction: "synthetic", Source: "model=chain heavytail.count"},
+		schema.Identity{Device: "synthetic on c", Port: "baseline", Direction: "synthetic", Source: "model=chain heavytail.count"},
 		identify("heavytail,host=c,model=chain,name=baseline", "count"))
 	require.Equal(t, "twin", identify("heavytail,name=x,twin_port=p1", "count").Direction)
 }
@@ -78,6 +79,6 @@ func TestSeriesOfOneShapeNeverMerge(t *testing.T) {
 			key := rapid.SampledFrom(shape).Draw(t, "changed")
 			other[key] = values.Filter(func(v string) bool { return v != tags[key] }).Draw(t, "other value")
 		}
-		require.NotEqual(t, link.Identify("m", tags, field), link.Identify("m", other, otherField))
+		require.NotEqual(t, mapping.Identify("m", tags, field), mapping.Identify("m", other, otherField))
 	})
 }

@@ -1,0 +1,73 @@
+package link
+
+import (
+	"time"
+
+	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/mapping"
+	"github.com/heavytail/heavytail/model/counter"
+)
+
+// A port may give the same traffic in several fields, such as a 32-bit counter, which can wrap twice in a poll
+// without a trace, and its 64-bit twin. The link reads one feed at a time: the best that is alive.
+
+const (
+	// silentPolls may pass without a reading of the better feed, before a worse one is used.
+	silentPolls = 3
+	// SlowPoll is a little longer than the slowest usual poll.
+	SlowPoll = 6 * time.Minute
+	// range32 is the number of values that a 32-bit counter can take.
+	range32 = 1 << 32
+)
+
+// choice is the feed that a link reads. Its JSON is part of the state file.
+type choice struct {
+	rank int
+	// DoubtedSlots is how many slots had been made when this feed took over from a worse one.
+	DoubtedSlots int64 `json:"NarrowSlots,omitzero"`
+	// Heard is when this feed last gave a value, and WorseHeard when a worse one did.
+	Heard      int64 `json:"WideHeard,omitzero"`
+	WorseHeard int64 `json:"OwnHeard,omitzero"`
+}
+
+// Patience is for how long a feed may be silent before another takes its place.
+func (l *Link) Patience() time.Duration { return silentPolls * max(l.Interval(), SlowPoll) }
+
+// chooses reports whether the reading is of the feed to read, and changes to its feed if that is due.
+func (l *Link) chooses(r *Reading) bool {
+	c := &l.choice
+	// Some agents give only zeros for a port that has no such counter.
+	isAlive := r.Value != counter.Value{}
+	switch {
+	case r.Field.Rank == c.rank:
+	case r.Field.Rank < c.rank:
+		if !isAlive && l.End != 0 {
+			return false
+		}
+		l.changeFeed(r.Feed, l.Index)
+	default:
+		// After an outage the worse feed may be the first to come, so the better one must have been absent from a poll.
+		isSilent := line.HasPassed(c.Heard, c.WorseHeard, l.Patience())
+		c.WorseHeard = r.Time
+		if !isSilent {
+			return false
+		}
+		l.changeFeed(r.Feed, 0)
+	}
+	if isAlive {
+		c.Heard = r.Time
+	}
+	return true
+}
+
+func (l *Link) changeFeed(feed mapping.Feed, doubtedSlots int64) {
+	l.choice.rank = feed.Field.Rank
+	l.choice.DoubtedSlots = doubtedSlots
+	l.resampler.Rebase()
+}
+
+// showsHiddenWraps reports whether a poll holds more than 32 bits can, while the window, which
+// begins after so many slots, still has some from a worse feed. Those are then likely to be too low.
+func (c *choice) showsHiddenWraps(perPoll float64, slotsBeforeWindow int64) bool {
+	return c.DoubtedSlots > max(0, slotsBeforeWindow) && perPoll > range32
+}

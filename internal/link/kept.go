@@ -1,0 +1,32 @@
+package link
+
+import "github.com/heavytail/heavytail/internal/window"
+
+// MaxKeptSlots is 160 MB of them, and over three years at polls of 10 s.
+const MaxKeptSlots = 10_000_000
+
+// keepSlots takes so many slots of one count, of which the last ends at end.
+func (l *Link) keepSlots(end, slots int64, count float64) {
+	if !l.shared.KeepsSlots {
+		return
+	}
+	if l.kept == nil {
+		l.kept = new(window.Slots)
+	}
+	for i := min(slots, MaxKeptSlots-int64(len(l.kept.Values))) - 1; i >= 0; i-- {
+		l.kept.Values = append(l.kept.Values, count)
+		l.kept.Ends = append(l.kept.Ends, end-i*int64(l.SlotLength()))
+	}
+}
+
+// AllSlots are those since the window last began, up to MaxKeptSlots. There are none unless [Shared.KeepsSlots] is set.
+func (l *Link) AllSlots() window.Slots {
+	var slots window.Slots
+	if l.kept != nil {
+		slots = *l.kept
+	}
+	slots.Length = l.SlotLength()
+	slots.Limit = l.Limit()
+	slots.Growing = l.resampler.Growing()
+	return slots
+}

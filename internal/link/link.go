@@ -1,0 +1,240 @@
+// Package link holds the life of one link, which is one direction of a port: the feed that it reads, its slots, its speed and
+// description, and the records that it owes. It knows nothing of other links, has no goroutines, and reads no names.
+package link
+
+import (
+	"math"
+	"time"
+
+	"github.com/heavytail/heavytail/internal/childlog"
+	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/mapping"
+	"github.com/heavytail/heavytail/internal/record"
+	"github.com/heavytail/heavytail/internal/series"
+	"github.com/heavytail/heavytail/internal/window"
+	"github.com/heavytail/heavytail/internal/window/schema"
+	"github.com/heavytail/heavytail/model/counter"
+)
+
+// Settings are the keys of [[processors.lrd]] that a link goes by.
+type Settings struct {
+	Estimation *window.Settings
+	Mapping    *mapping.Mapping
+
+	LinkIdentity bool `toml:"link_identity"`
+	Compact      bool `toml:"compact"`
+}
+
+// Shared is what the links of one processor have in common. They and it belong to one goroutine at a time.
+type Shared struct {
+	*Settings
+	Log     childlog.Limited
+	Outbox  record.Outbox
+	Scratch series.Scratch
+	// UnparsedLines and RefusedReadings are faults of the whole stream, which each estimate repeats.
+	UnparsedLines, RefusedReadings int64
+	// KeepsSlots has each link keep all that it makes, for [Link.AllSlots].
+	KeepsSlots bool
+
+	warnedOfPeakSlot, warnedOfTag bool
+}
+
+// Link is the counter.Sink of its own resampler. Each member that names a file belongs to that file.
+type Link struct {
+	series.Series
+	shared *Shared
+
+	// Feed gives the link's estimates their tags.
+	Feed mapping.Feed
+	// Awaits is what a warm start has still to bring.
+	Awaits Awaited
+	// IsReportedByTwin says that another link writes the status and rate of this traffic.
+	IsReportedByTwin bool
+
+	namedBy  line.Series // the source that gave the link its identity, which outlasts a renumbering
+	identity schema.Identity
+	reporter *record.Reporter // nil without link_identity
+
+	resampler    *counter.Resampler
+	sources      schema.Sources // as the points state them
+	invalid      int64          // values that were no reading
+	warnedFaults uint16         // a bit for each counter.Notice
+
+	choice choice        // choice.go
+	speed  speed         // speed.go
+	owed   owed          // records.go
+	kept   *window.Slots // kept.go
+}
+
+// Init readies a zero Link.
+func (l *Link) Init(shared *Shared, feed mapping.Feed) {
+	l.shared = shared
+	l.Feed = feed
+	l.Series.Init(shared.Estimation)
+	l.resampler = counter.NewResampler(feed.Field.Kind, shared.Estimation.Slot)
+	l.choice.rank = feed.Field.Rank
+	l.takeName(feed.Source)
+	l.noteTags()
+}
+
+// takeName names the link by one of its sources, and finds the speed that the config gives it.
+func (l *Link) takeName(source *mapping.Source) {
+	name := l.shared.Mapping.Name(mapping.Feed{Source: source, Field: l.Feed.Field})
+	l.namedBy = source.Series
+	l.identity = name.Identity
+	l.speed.circuit = name.Circuit
+	if l.shared.LinkIdentity {
+		l.reporter = record.NewReporter(name.Identity, name.RateFactor)
+		l.reporter.Compact = l.shared.Compact
+	}
+}
+
+// Relabel goes on under other tags of the same port.
+func (l *Link) Relabel(source *mapping.Source) {
+	l.Feed.Source = source
+	l.owed.output = ""
+	l.noteTags()
+}
+
+func (l *Link) noteTags() {
+	l.NoteSpeed(l.Feed.Source.Speed)
+	l.updateLimit()
+	if l.reporter != nil {
+		l.reporter.Describe(l.Feed.Source.Description)
+	}
+}
+
+// NoteDescription takes a field's value as it stands in a line.
+func (l *Link) NoteDescription(value []byte, now int64) {
+	if l.reporter != nil && l.reporter.StatusIsDueAt(now) {
+		l.reporter.DescribeByField(value)
+	}
+}
+
+// Reading is one value of a feed, with the sources that its point states.
+type Reading struct {
+	mapping.Feed
+	counter.Reading
+	Sources schema.Sources
+}
+
+// Read reports whether it took the reading, which it does unless it has a better feed.
+func (l *Link) Read(r *Reading) (taken bool) {
+	if !l.chooses(r) {
+		return false
+	}
+	l.noteSources(r.Sources)
+	if l.End == 0 {
+		l.End = r.Time // where a counter's first slot begins
+	}
+	l.resampler.Add(r.Reading, l)
+	if l.reports() {
+		l.report(r.Reading)
+	}
+	return true
+}
+
+// Reject counts a value of a feed that was no reading, for that reason.
+func (l *Link) Reject(field *mapping.Field, fault counter.Notice) {
+	if field.Rank == l.Feed.Field.Rank {
+		l.invalid++
+		l.Notice(fault)
+	}
+}
+
+// Flush makes what it can of readings still held back, when no more will come.
+func (l *Link) Flush() {
+	l.resampler.Flush(l)
+	if l.reporter != nil {
+		l.reporter.FlushRate(&l.shared.Outbox)
+	}
+}
+
+func (l *Link) noteSources(sources schema.Sources) {
+	// The fit would mistake a change of scale for a change of shape.
+	if sources != l.sources && sources.Known() && l.sources.Known() {
+		l.Restart()
+	}
+	l.sources = sources
+}
+
+// SlotLength is zero until it has been learnt.
+func (l *Link) SlotLength() time.Duration { return l.resampler.Slot() }
+
+// Interval is the time between readings, or zero until it has been learnt.
+func (l *Link) Interval() time.Duration { return l.resampler.Interval() }
+
+// Period is the time from one slot that a reading completes to the next, or zero until it has been learnt.
+func (l *Link) Period() time.Duration { return max(l.SlotLength(), l.Interval()) }
+
+// Slot implements counter.Sink.
+func (l *Link) Slot(end int64, count float64, shared bool) {
+	slot := l.SlotLength()
+	lasted := window.TimeOfSlot(l.Feed.Field.Kind, l.End, end, slot)
+	if l.reports() {
+		l.reporter.AddSlot(end-lasted, end, count, slot, &l.shared.Outbox)
+	}
+	if l.choice.showsHiddenWraps(count*l.Interval().Seconds()/slot.Seconds(), l.Index-int64(l.shared.Estimation.Window)) {
+		l.Restart()
+	}
+	l.keepSlots(end, 1, count)
+	if due := l.AddSlot(end, count, shared, window.LengthOf(lasted, slot), &l.shared.Scratch); due {
+		l.QueueEstimate()
+	}
+}
+
+// Gap implements counter.Sink.
+func (l *Link) Gap(end, slots int64) {
+	l.keepSlots(end, slots, math.NaN())
+	if due := l.AddGap(end, slots, &l.shared.Scratch); due {
+		l.QueueEstimate()
+	}
+}
+
+// Restart implements counter.Sink.
+func (l *Link) Restart() {
+	l.WriteEstimate()
+	l.Series.Restart(&l.shared.Scratch)
+	l.choice.DoubtedSlots = 0
+	l.kept = nil
+}
+
+// Notice implements counter.Sink. A link warns of each fault once.
+func (l *Link) Notice(fault counter.Notice) {
+	bit := uint16(1) << fault
+	if l.warnedFaults&bit != 0 {
+		return
+	}
+	l.warnedFaults |= bit
+	l.shared.Log.WarnSparingly(l.Feed.String() + ": " + window.Advice(fault, l.SlotLength(), l.Interval()))
+}
+
+func (l *Link) facts() window.Facts {
+	facts := window.Facts{
+		Slot:    l.SlotLength(),
+		Sources: l.sourcesOfASlot(),
+		Polled:  l.Feed.Field.Kind == counter.Cumulative,
+		Quality: l.resampler.Quality(),
+		Invalid: l.invalid,
+		Growing: l.resampler.Growing(),
+		Limit:   l.Limit(),
+
+		AwaitsBaselines: l.Awaits.Baselines,
+	}
+	if !l.Feed.Field.IsAssumed {
+		facts.BitsPerCount = l.Feed.Field.Bits
+	}
+	return facts
+}
+
+// sourcesOfASlot prefers what the metric states, which holds only at one reading a slot.
+func (l *Link) sourcesOfASlot() schema.Sources {
+	poolsReadings := l.SlotLength() > l.Interval()*5/4 // a quarter allows for jitter
+	switch {
+	case !l.sources.Known():
+		return l.shared.Estimation.ConfiguredSources()
+	case poolsReadings:
+		return schema.Sources{}
+	}
+	return l.sources
+}

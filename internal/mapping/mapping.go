@@ -1,0 +1,130 @@
+// Package mapping says what the names in a point mean: which fields are traffic and in what unit, which port they
+// belong to, and what else the point says of that port. Both hosts, warm start and backfill ask it, and nothing else.
+package mapping
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/unit"
+	"github.com/heavytail/heavytail/internal/window/schema"
+	"github.com/heavytail/heavytail/model/counter"
+)
+
+// Mapping is the keys of [[processors.lrd]] that say what is watched. Once compiled it never changes, so any goroutine may use it.
+type Mapping struct {
+	Counters []string `toml:"counters"`
+	Counts   []string `toml:"counts"`
+	Rates    []string `toml:"rates"`
+	Circuits Circuits `toml:"link"`
+
+	fields fieldFilter
+}
+
+// Defaults is the mapping of a config that has none of its keys.
+func Defaults() *Mapping {
+	m := new(Mapping)
+	_ = m.Compile() // only given keys can be wrong
+	return m
+}
+
+// Compile checks the keys, and must come before all else.
+func (m *Mapping) Compile() (err error) {
+	if m.fields, err = newFieldFilter(m.Counters, m.Counts, m.Rates); err != nil {
+		return err
+	}
+	return m.Circuits.Compile()
+}
+
+// IsDefault reports whether the config leaves it to the defaults what is watched.
+func (m *Mapping) IsDefault() bool { return m.fields.isDefault }
+
+// Measure is what the values of a field of traffic are.
+type Measure struct {
+	Kind counter.Kind
+	// Bits is the number of bits in one count, or 0 for what a link's speed does not bound, such as packets.
+	Bits float64
+	// IsAssumed says that nothing states the unit, so that bytes are taken.
+	IsAssumed bool
+}
+
+// Field is what one field of one measurement means. It may be traffic and describe its port as well.
+type Field struct {
+	Key string // escaped
+
+	// IsTraffic says that the field is watched. The members below it are for such a field.
+	IsTraffic bool
+	Measure
+	// Strand is shared by the fields that give the same traffic of a port, and Rank is lowest for the best of them.
+	Strand string
+	Rank   int
+	// IsSpare marks a 64-bit counter that only the defaults ask for, so that it can stand in for its 32-bit twin.
+	IsSpare bool
+	// IsOnNoLink marks the input's synthetic traffic, to which link_speed does not apply.
+	IsOnNoLink bool
+
+	speed         speedName
+	describes     bool
+	statesSources bool
+}
+
+// IsUsed reports whether the processor has any use for the field.
+func (f *Field) IsUsed() bool {
+	return f.IsTraffic || f.speed.isKnown() || f.describes || f.statesSources
+}
+
+// Signal is a name that tells the unit of a field of traffic.
+func (f *Field) Signal() string { return line.UnescapeKey(f.Key) }
+
+// Field takes names that are not escaped. It is slow, and an [Interpreter] remembers its results.
+func (m *Mapping) Field(measurement, name string) *Field {
+	f := &Field{Key: line.EscapeKey(name)}
+	if schema.IsOwnOutput(measurement) {
+		return f
+	}
+	f.statesSources = slices.Contains(schema.ContextFields, name)
+	f.describes = slices.Contains(descriptionNames, name)
+	// A speed that the config names in full is traffic instead.
+	if !slices.Contains(m.Counters, name) && !slices.Contains(m.Counts, name) && !slices.Contains(m.Rates, name) {
+		f.speed = knownSpeedName(name)
+	}
+	if f.Kind, f.IsTraffic = m.kindOf(measurement, name); !f.IsTraffic {
+		return f
+	}
+	if isNamedByMeasurement(measurement, name) {
+		name = measurement
+	}
+	bits, stated := unit.BitsPerCount(name)
+	f.Bits = bits
+	f.IsAssumed = !stated
+	f.Strand = name
+	if wide := WideName(name); wide != "" && f.Kind == counter.Cumulative {
+		f.Strand = wide
+		f.Rank = 1
+	}
+	f.IsSpare = m.fields.isDefault && strings.HasSuffix(name, "64")
+	f.IsOnNoLink = m.fields.isDefault && measurement == schema.InputMeasurement
+	return f
+}
+
+// Watches reports whether a field is traffic. It takes names that are not escaped.
+func (m *Mapping) Watches(measurement, name string) bool { return m.Field(measurement, name).IsTraffic }
+
+// kindOf goes by the keys counters, counts and rates, or by their defaults.
+func (m *Mapping) kindOf(measurement, name string) (kind counter.Kind, isTraffic bool) {
+	f := &m.fields
+	switch {
+	case slices.Contains(schema.ContextFields, name):
+		return 0, false
+	case f.isDefault && name == schema.CountField: // many other plugins have a field of this name
+		return counter.PerSlot, measurement == schema.InputMeasurement
+	case f.isDefault && isNamedByMeasurement(measurement, name):
+		return counter.Cumulative, true
+	case matches(f.counters, name) && !slices.Contains(m.Rates, name):
+		return counter.Cumulative, true
+	case matches(f.rates, name), matches(f.counts, name) && unit.NamesRate(name):
+		return counter.PerSecond, true
+	}
+	return counter.PerSlot, matches(f.counts, name)
+}

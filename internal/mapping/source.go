@@ -1,0 +1,77 @@
+package mapping
+
+import (
+	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/window/schema"
+)
+
+// PortKey is shared by the series that tell of one port.
+type PortKey string
+
+// Source is what the tags of one series key mean.
+type Source struct {
+	Series line.Series // with its tags in order
+	Port   PortKey
+	// Speed and Description are those that the tags state.
+	Speed       StatedSpeed
+	Description string
+}
+
+// Source takes a series whose tags are in order. It is slow, so call it once for each.
+func (m *Mapping) Source(series line.Series) *Source {
+	_, tags, _ := series.Split()
+	return &Source{
+		Series:      series,
+		Port:        PortKey(unnumbered(series)),
+		Speed:       SpeedOfTags(tags),
+		Description: descriptionTag(series),
+	}
+}
+
+// MayContinue reports whether this may be an earlier source of the same port, after an edit of a label or a renumbering.
+func (s *Source) MayContinue(earlier *Source) bool {
+	return unnumbered(s.Series) == unnumbered(earlier.Series)
+}
+
+// Feed is one field of one series key, which gives a link its readings.
+type Feed struct {
+	Source *Source
+	Field  *Field
+}
+
+// String names the feed in a log line.
+func (f Feed) String() string {
+	return "series " + line.Excerpt(string(f.Source.Series)) + " field " + line.Excerpt(f.Field.Key)
+}
+
+// GivesLinkOf reports whether two feeds give the same link.
+func (f Feed) GivesLinkOf(other Feed) bool {
+	return f.Source.Series == other.Source.Series && f.Field.Key == other.Field.Key
+}
+
+// CanTake reports whether another feed is the 64-bit twin of this one.
+func (f Feed) CanTake(wide Feed) bool {
+	isTwin := f.Field.Rank > wide.Field.Rank && f.Field.Strand == wide.Field.Strand && f.Field.Measure == wide.Field.Measure
+	return isTwin && f.Source.Series == wide.Source.Series
+}
+
+// Name is how a link is presented.
+type Name struct {
+	schema.Identity
+	// RateFactor turns the link's counts into bits. It is 0 where its rates stay in their own unit.
+	RateFactor float64
+	// Circuit is the speed that a [[processors.lrd.link]] table gives it, or 0.
+	Circuit float64
+}
+
+// Name is that of the link that a feed gives.
+func (m *Mapping) Name(feed Feed) Name {
+	measurement, tags, _ := feed.Source.Series.Split()
+	field := line.UnescapeKey(feed.Field.Key)
+	identity := Identify(measurement, tags, field)
+	return Name{
+		Identity:   identity,
+		RateFactor: rateFactor(measurement, tags, feed.Field, identity.Direction),
+		Circuit:    m.Circuits.SpeedOf(identity),
+	}
+}

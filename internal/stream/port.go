@@ -1,0 +1,106 @@
+package stream
+
+import (
+	"slices"
+	"time"
+
+	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/link"
+	"github.com/heavytail/heavytail/internal/mapping"
+	"github.com/heavytail/heavytail/model/counter"
+)
+
+// entry is a link, with what the monitor knows of it. Each member that names a file belongs to that file.
+type entry struct {
+	link.Link
+	port *port
+
+	heard     heardState // expiry.go
+	warm      warmState  // warmstart.go
+	isInQueue bool       // schedule.go
+}
+
+// port joins the series keys that tell of one port with the links that they give.
+type port struct {
+	sources []*source
+	links   []*entry
+}
+
+// source is one series key.
+type source struct {
+	*mapping.Source
+	port  *port
+	wires []wire
+
+	stamp       int64        // of its last reading
+	relabelling *relabelling // nil unless readings have come under another label
+}
+
+// wire leads the readings of one field to one link.
+type wire struct {
+	field *mapping.Field
+	link  *entry
+	// isBorrowed says that the field has a link of its own, and stands in for this one's 32-bit counter.
+	isBorrowed bool
+}
+
+func (s *source) gives(field *mapping.Field) bool {
+	for _, w := range s.wires {
+		if w.field.Key == field.Key {
+			return true
+		}
+	}
+	return false
+}
+
+// describe passes on what a point says of its port, which may come without any traffic.
+func (s *source) describe(p *line.Point, meaning *mapping.Meaning) {
+	for _, w := range s.wires {
+		w.link.NoteSpeed(meaning.Speed)
+		if meaning.Description != nil && len(meaning.Traffic) > 0 {
+			w.link.NoteDescription(meaning.Description, p.Time)
+		}
+	}
+}
+
+func (s *source) reject(field *mapping.Field, fault counter.Notice) {
+	for _, w := range s.wires {
+		if w.field.Key == field.Key {
+			w.link.Reject(field, fault)
+		}
+	}
+}
+
+// interval is the time between the source's readings, or zero until it has been learnt.
+func (s *source) interval() (longest time.Duration) {
+	for _, w := range s.wires {
+		longest = max(longest, w.link.Interval())
+	}
+	return longest
+}
+
+// pairTwins leads each 64-bit counter to the link of its 32-bit twin as well, which keeps its name and its window.
+// It must follow each change of the port's links.
+func (p *port) pairTwins() {
+	for _, s := range p.sources {
+		s.wires = slices.DeleteFunc(s.wires, func(w wire) bool { return w.isBorrowed })
+	}
+	for _, e := range p.links {
+		e.IsReportedByTwin = false
+	}
+	for _, narrow := range p.links {
+		for _, wide := range p.links {
+			if !narrow.Feed.CanTake(wide.Feed) {
+				continue
+			}
+			s := p.sourceOf(wide)
+			s.wires = append(s.wires, wire{field: wide.Feed.Field, link: narrow, isBorrowed: true})
+			wide.IsReportedByTwin = wide.Feed.Field.IsSpare // or each such link would be listed twice
+		}
+	}
+}
+
+// sourceOf is the source that gives a link its tags.
+func (p *port) sourceOf(e *entry) *source {
+	return p.sources[slices.IndexFunc(p.sources, func(s *source) bool { return s.Series == e.Feed.Source.Series })]
+}
