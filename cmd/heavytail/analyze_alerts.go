@@ -96,7 +96,7 @@ func (f *analyzeFlags) applyConfig(cmd *cobra.Command, keys strict.Table) error 
 		configured.MinSamples = min(configured.MinSamples, f.given.Window)
 	}
 	if !processor.Mapping.IsDefault() && len(f.data.options.Columns) == 0 {
-		cmd.PrintErrln("note: counters and counts in the config do not choose what is read here; name those fields with --column")
+		cmd.PrintErrln("note: counters, counts and watch tables in the config do not choose what is read here; name those fields with --column")
 	}
 	for _, key := range strict.KeysOf(configured) {
 		switch key.Name {

@@ -20,9 +20,9 @@ const pageRows = 10_000
 // Selection is some fields of some series of one measurement. No name in it is escaped.
 type Selection struct {
 	Measurement string
-	// Tags are those that a series must have. Series with more tags match too, so Keep has the last word.
-	Tags map[string]string
-	Keep func(line.Series) bool
+	// A series must have all the tags of one of AnyOf. Series with more tags match too, so Keep has the last word.
+	AnyOf []map[string]string
+	Keep  func(line.Series) bool
 	// Traffic holds the readings, and Describing what else is read with them.
 	Traffic, Describing []string
 }
@@ -49,6 +49,21 @@ func tagClauses(tags map[string]string) (clauses string) {
 		clauses += " AND " + Name(key) + "::tag = " + Text(tags[key])
 	}
 	return clauses
+}
+
+// anyOfClause goes on from another condition.
+func anyOfClause(sets []map[string]string) string {
+	if len(sets) == 1 {
+		return tagClauses(sets[0])
+	}
+	var choices []string
+	for _, tags := range sets {
+		if len(tags) == 0 {
+			return "" // every series has those
+		}
+		choices = append(choices, "("+strings.TrimPrefix(tagClauses(tags), " AND ")+")")
+	}
+	return " AND (" + strings.Join(choices, " OR ") + ")"
 }
 
 // all are the fields of traffic, and then the others.
@@ -92,7 +107,7 @@ func (h History) rows(ctx context.Context, client *Client, fieldsOf func(Selecti
 }
 
 func (s Selection) rows(ctx context.Context, client *Client, fields []string, condition, tail string) ([][]storedRow, error) {
-	condition += tagClauses(s.Tags)
+	condition += anyOfClause(s.AnyOf)
 	var selected []string
 	var keys [][]byte
 	for _, field := range fields {

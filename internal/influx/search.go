@@ -20,7 +20,7 @@ type StoredSeries struct {
 func (s StoredSeries) History(describing ...string) History {
 	measurement, tags, _ := s.Source.Split()
 	isThis := func(source line.Series) bool { return source == s.Source }
-	return History{{Measurement: measurement, Tags: tags, Keep: isThis, Traffic: []string{s.Field}, Describing: describing}}
+	return History{{Measurement: measurement, AnyOf: []map[string]string{tags}, Keep: isThis, Traffic: []string{s.Field}, Describing: describing}}
 }
 
 // Search finds the series with data in a range whose fields are wanted.

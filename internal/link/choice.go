@@ -5,6 +5,7 @@ import (
 
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/mapping"
+	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/model/counter"
 )
 
@@ -23,6 +24,8 @@ const (
 // choice is the feed that a link reads. Its JSON is part of the state file.
 type choice struct {
 	rank int
+	// IsWide says that this feed has had a value beyond 32 bits.
+	IsWide bool `json:",omitzero"`
 	// DoubtedSlots is how many slots had been made when this feed took over from a worse one.
 	DoubtedSlots int64 `json:"NarrowSlots,omitzero"`
 	// Heard is when this feed last gave a value, and WorseHeard when a worse one did.
@@ -36,11 +39,14 @@ func (l *Link) Patience() time.Duration { return silentPolls * max(l.Interval(),
 // chooses reports whether the reading is of the feed to read, and changes to its feed if that is due.
 func (l *Link) chooses(r *Reading) bool {
 	c := &l.choice
+	isCounter := r.Field.Kind == counter.Cumulative
 	// Some agents give only zeros for a port that has no such counter.
-	isAlive := r.Value != counter.Value{}
+	isAlive := !isCounter || r.Value != counter.Value{}
+	// The names of a table may say nothing of a counter's width, so its values outrank their order.
+	isWide := r.Source.IsTabled() && isCounter && r.Value.Whole >= range32
 	switch {
 	case r.Field.Rank == c.rank:
-	case r.Field.Rank < c.rank:
+	case isWide && !c.IsWide, isWide == c.IsWide && r.Field.Rank < c.rank:
 		if !isAlive && l.End != 0 {
 			return false
 		}
@@ -57,13 +63,39 @@ func (l *Link) chooses(r *Reading) bool {
 	if isAlive {
 		c.Heard = r.Time
 	}
+	c.IsWide = c.IsWide || isWide
+	l.showFeed(r.Feed)
 	return true
 }
 
 func (l *Link) changeFeed(feed mapping.Feed, doubtedSlots int64) {
 	l.choice.rank = feed.Field.Rank
+	l.choice.IsWide = false
 	l.choice.DoubtedSlots = doubtedSlots
-	l.resampler.Rebase()
+	if feed.Field.Measure.Suits(l.Feed.Field.Measure) {
+		l.resampler.Rebase()
+	} else {
+		l.StartOver(feed)
+	}
+}
+
+// showFeed gives the estimates of a link under a table the tags of the feed that it reads. Any other link keeps those of its own.
+func (l *Link) showFeed(feed mapping.Feed) {
+	if feed != l.Feed && feed.Source.IsTabled() {
+		l.Feed = feed
+		l.owed.output = ""
+	}
+}
+
+// StartOver forgets the window and all that was learnt, as the readings will be of other traffic or in another unit.
+func (l *Link) StartOver(feed mapping.Feed) {
+	l.Restart()
+	l.Memory = window.Memory{}
+	l.End = 0
+	l.speed = speed{}
+	l.choice = choice{}
+	l.owed.output = ""
+	l.Init(l.shared, feed)
 }
 
 // showsHiddenWraps reports whether a poll holds more than 32 bits can, while the window, which

@@ -51,9 +51,10 @@ type Link struct {
 	// IsReportedByTwin says that another link writes the status and rate of this traffic.
 	IsReportedByTwin bool
 
-	namedBy  line.Series // the source that gave the link its identity, which outlasts a renumbering
-	identity schema.Identity
-	reporter *record.Reporter // nil without link_identity
+	namedBy   line.Series // the source that gave the link its identity, which outlasts a renumbering
+	identity  schema.Identity
+	reporter  *record.Reporter // nil without link_identity
+	described string           // as it last came, which spares the work of reading it again
 
 	resampler    *counter.Resampler
 	sources      schema.Sources // as the points state them
@@ -74,7 +75,7 @@ func (l *Link) Init(shared *Shared, feed mapping.Feed) {
 	l.resampler = counter.NewResampler(feed.Field.Kind, shared.Estimation.Slot)
 	l.choice.rank = feed.Field.Rank
 	l.takeName(feed.Source)
-	l.noteTags()
+	l.updateLimit()
 }
 
 // takeName names the link by one of its sources, and finds the speed that the config gives it.
@@ -84,6 +85,7 @@ func (l *Link) takeName(source *mapping.Source) {
 	l.identity = name.Identity
 	l.speed.circuit = name.Circuit
 	if l.shared.LinkIdentity {
+		l.described = ""
 		l.reporter = record.NewReporter(name.Identity, name.RateFactor)
 		l.reporter.Compact = l.shared.Compact
 	}
@@ -91,23 +93,28 @@ func (l *Link) takeName(source *mapping.Source) {
 
 // Relabel goes on under other tags of the same port.
 func (l *Link) Relabel(source *mapping.Source) {
+	if l.Feed.Source.Description != "" {
+		l.describe(source.Description)
+	}
 	l.Feed.Source = source
 	l.owed.output = ""
-	l.noteTags()
 }
 
-func (l *Link) noteTags() {
-	l.NoteSpeed(l.Feed.Source.Speed)
-	l.updateLimit()
-	if l.reporter != nil {
-		l.reporter.Describe(l.Feed.Source.Description)
+// NoteDescription takes what a point of the link's port says: in a field, as that stands in the line, or else in a tag.
+func (l *Link) NoteDescription(field []byte, tag string) {
+	switch {
+	case field != nil && string(field) != l.described:
+		l.describe(line.Unquote(field))
+		l.described = string(field)
+	case field == nil && tag != "" && tag != l.described:
+		l.describe(tag)
 	}
 }
 
-// NoteDescription takes a field's value as it stands in a line.
-func (l *Link) NoteDescription(value []byte, now int64) {
-	if l.reporter != nil && l.reporter.StatusIsDueAt(now) {
-		l.reporter.DescribeByField(value)
+func (l *Link) describe(text string) {
+	l.described = text
+	if l.reporter != nil {
+		l.reporter.Describe(text)
 	}
 }
 
@@ -134,9 +141,9 @@ func (l *Link) Read(r *Reading) (taken bool) {
 	return true
 }
 
-// Reject counts a value of a feed that was no reading, for that reason.
+// Reject counts a value that was no reading, for that reason, if it is of the feed that the link reads.
 func (l *Link) Reject(field *mapping.Field, fault counter.Notice) {
-	if field.Rank == l.Feed.Field.Rank {
+	if field.Rank == l.choice.rank {
 		l.invalid++
 		l.Notice(fault)
 	}

@@ -23,6 +23,10 @@ func (l *Link) TakeOver(past *Link, since []Reading) {
 	for i := range since {
 		past.Read(&since[i])
 	}
+	if !past.Feed.Field.Suits(l.Feed.Field.Measure) {
+		l.StartOver(past.Feed)
+	}
+	l.showFeed(past.Feed)
 	l.Restart()
 	l.TakeWindow(&past.Series, &l.shared.Scratch)
 	l.resampler = past.resampler

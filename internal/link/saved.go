@@ -71,7 +71,7 @@ func (l *Link) Save() (Saved, error) {
 		Lengths:  l.Lengths(&l.shared.Scratch),
 		Assessed: l.AppendAssessment(nil),
 	}
-	if l.namedBy != l.Feed.Source.Series {
+	if l.namedBy != l.Feed.Source.Series && !l.Feed.Source.IsTabled() {
 		saved.NamedBy = []byte(l.namedBy)
 	}
 	if l.reporter != nil {
@@ -99,16 +99,18 @@ func (l *Link) Restore(shared *Shared, saved *Saved, slots []byte) error {
 	}
 	if saved.NamedBy != nil {
 		l.takeName(shared.Mapping.Source(line.Series(saved.NamedBy)))
-		l.noteTags()
 	}
-	l.speed.stated = cmp.Or(p.Speed, l.speed.stated) // the first release saved none, but a tag may state it
+	l.speed.stated = p.Speed
 	l.updateLimit()
 	l.Position = p.Position
 	l.sources = p.Sources
 	l.invalid = p.Invalid
 	l.choice = p.choice
-	if !p.FromWide {
+	switch {
+	case !p.FromWide:
 		l.choice.rank = field.Rank
+	case source.IsTabled(): // the table is new, and the next reading will be of Field itself
+		l.changeFeed(l.Feed, 0)
 	}
 	if l.reporter != nil {
 		l.reporter.Progress = saved.Reported

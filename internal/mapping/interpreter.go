@@ -39,6 +39,7 @@ func (in *Interpreter) mayRemember(name []byte) bool {
 type Fields struct {
 	interpreter *Interpreter
 	escaped     string
+	name        string
 	byKey       map[string]*Field
 	// recent are by position in the last points, whose fields mostly come again in the same order.
 	recent []*Field
@@ -51,7 +52,7 @@ func (in *Interpreter) FieldsOf(measurement []byte) *Fields {
 	}
 	in.last = in.measurements[string(measurement)]
 	if in.last == nil {
-		in.last = &Fields{interpreter: in, escaped: string(measurement), byKey: map[string]*Field{}}
+		in.last = &Fields{interpreter: in, escaped: string(measurement), name: line.Series(measurement).Measurement(), byKey: map[string]*Field{}}
 		if in.mayRemember(measurement) {
 			in.measurements[in.last.escaped] = in.last
 		}
@@ -66,7 +67,7 @@ func (f *Fields) At(position int, key []byte) *Field {
 	}
 	field := f.byKey[string(key)]
 	if field == nil {
-		field = f.interpreter.mapping.Field(line.Series(f.escaped).Measurement(), line.UnescapeKey(string(key)))
+		field = f.interpreter.mapping.Field(f.name, line.UnescapeKey(string(key)))
 		field.Key = string(key)
 		if !f.interpreter.mayRemember(key) {
 			return field
@@ -95,6 +96,8 @@ type Meaning struct {
 	// Description is as it stands in the line, or nil.
 	Description []byte
 	Sources     schema.Sources
+	// Measurement is not escaped.
+	Measurement string
 }
 
 // IsEmpty reports whether the point is of no use to any link.
@@ -105,8 +108,8 @@ func (m *Meaning) IsEmpty() bool {
 // Interpret gives a result that is valid until the next call, and for as long as the point is.
 func (in *Interpreter) Interpret(p *line.Point) *Meaning {
 	m := &in.meaning
-	*m = Meaning{Traffic: m.Traffic[:0]}
 	fields := in.FieldsOf(p.Measurement())
+	*m = Meaning{Traffic: m.Traffic[:0], Measurement: fields.name}
 	statesSources := false
 	for i := range p.Fields {
 		text := p.Fields[i].Value
@@ -115,7 +118,7 @@ func (in *Interpreter) Interpret(p *line.Point) *Meaning {
 			m.Traffic = append(m.Traffic, Value{field, text})
 		}
 		if field.speed.isKnown() {
-			m.Speed = m.Speed.or(field.speed.parse(text))
+			m.Speed = m.Speed.Or(field.speed.parse(text))
 		}
 		if field.describes && m.Description == nil && len(text) > 0 && text[0] == '"' {
 			m.Description = text

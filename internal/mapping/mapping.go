@@ -3,6 +3,7 @@
 package mapping
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -17,9 +18,11 @@ type Mapping struct {
 	Counters []string `toml:"counters"`
 	Counts   []string `toml:"counts"`
 	Rates    []string `toml:"rates"`
+	Tables   []Table  `toml:"watch"`
 	Circuits Circuits `toml:"link"`
 
 	fields fieldFilter
+	tabled map[string]*tabled // by measurement
 }
 
 // Defaults is the mapping of a config that has none of its keys.
@@ -34,11 +37,14 @@ func (m *Mapping) Compile() (err error) {
 	if m.fields, err = newFieldFilter(m.Counters, m.Counts, m.Rates); err != nil {
 		return err
 	}
-	return m.Circuits.Compile()
+	return cmp.Or(m.compileTables(), m.Circuits.Compile())
 }
 
 // IsDefault reports whether the config leaves it to the defaults what is watched.
-func (m *Mapping) IsDefault() bool { return m.fields.isDefault }
+func (m *Mapping) IsDefault() bool { return m.fields.isDefault && len(m.Tables) == 0 }
+
+// HasTable reports whether a measurement, which is not escaped, is read by a table and not by the other keys.
+func (m *Mapping) HasTable(measurement string) bool { return m.tabled[measurement] != nil }
 
 // Measure is what the values of a field of traffic are.
 type Measure struct {
@@ -48,6 +54,9 @@ type Measure struct {
 	// IsAssumed says that nothing states the unit, so that bytes are taken.
 	IsAssumed bool
 }
+
+// Suits reports whether values of the two can stand in one window.
+func (m Measure) Suits(other Measure) bool { return m.Kind == other.Kind && m.Bits == other.Bits }
 
 // Field is what one field of one measurement means. It may be traffic and describe its port as well.
 type Field struct {
@@ -64,6 +73,7 @@ type Field struct {
 	// IsOnNoLink marks the input's synthetic traffic, to which link_speed does not apply.
 	IsOnNoLink bool
 
+	unit          string // as a table gives it
 	speed         speedName
 	describes     bool
 	statesSources bool
@@ -75,12 +85,24 @@ func (f *Field) IsUsed() bool {
 }
 
 // Signal is a name that tells the unit of a field of traffic.
-func (f *Field) Signal() string { return line.UnescapeKey(f.Key) }
+func (f *Field) Signal() string {
+	name := line.UnescapeKey(f.Key)
+	if bits, _ := unit.BitsPerCount(name); bits != f.Bits && f.unit != "" {
+		return f.unit
+	}
+	return name
+}
 
 // Field takes names that are not escaped. It is slow, and an [Interpreter] remembers its results.
 func (m *Mapping) Field(measurement, name string) *Field {
 	f := &Field{Key: line.EscapeKey(name)}
 	if schema.IsOwnOutput(measurement) {
+		return f
+	}
+	if d := m.tabled[measurement]; d != nil {
+		if named := d.fields[name]; named != nil {
+			*f = *named
+		}
 		return f
 	}
 	f.statesSources = slices.Contains(schema.ContextFields, name)

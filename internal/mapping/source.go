@@ -15,11 +15,21 @@ type Source struct {
 	// Speed and Description are those that the tags state.
 	Speed       StatedSpeed
 	Description string
+	// LackingTag is one that the measurement's table names, and the series does not have.
+	LackingTag string
+
+	tabled *tabledSource // nil without a table
 }
+
+// IsTabled reports whether a table reads the series. Its port then has one link in each direction, whichever feeds give those.
+func (s *Source) IsTabled() bool { return s.tabled != nil }
 
 // Source takes a series whose tags are in order. It is slow, so call it once for each.
 func (m *Mapping) Source(series line.Series) *Source {
-	_, tags, _ := series.Split()
+	measurement, tags, _ := series.Split()
+	if d := m.tabled[measurement]; d != nil {
+		return d.source(series, tags)
+	}
 	return &Source{
 		Series:      series,
 		Port:        PortKey(unnumbered(series)),
@@ -30,6 +40,9 @@ func (m *Mapping) Source(series line.Series) *Source {
 
 // MayContinue reports whether this may be an earlier source of the same port, after an edit of a label or a renumbering.
 func (s *Source) MayContinue(earlier *Source) bool {
+	if s.IsTabled() { // all tags but those of the device and the port are labels
+		return s.Series.Measurement() == earlier.Series.Measurement()
+	}
 	return unnumbered(s.Series) == unnumbered(earlier.Series)
 }
 
@@ -46,13 +59,16 @@ func (f Feed) String() string {
 
 // GivesLinkOf reports whether two feeds give the same link.
 func (f Feed) GivesLinkOf(other Feed) bool {
+	if f.Source.IsTabled() {
+		return f.Source.Port == other.Source.Port && f.Field.Strand == other.Field.Strand
+	}
 	return f.Source.Series == other.Source.Series && f.Field.Key == other.Field.Key
 }
 
 // CanTake reports whether another feed is the 64-bit twin of this one.
 func (f Feed) CanTake(wide Feed) bool {
 	isTwin := f.Field.Rank > wide.Field.Rank && f.Field.Strand == wide.Field.Strand && f.Field.Measure == wide.Field.Measure
-	return isTwin && f.Source.Series == wide.Source.Series
+	return isTwin && !f.Source.IsTabled() && f.Source.Series == wide.Source.Series
 }
 
 // Name is how a link is presented.
@@ -66,6 +82,10 @@ type Name struct {
 
 // Name is that of the link that a feed gives.
 func (m *Mapping) Name(feed Feed) Name {
+	if t := feed.Source.tabled; t != nil {
+		identity := schema.Identity{Device: t.device.name, Port: t.port.name, Direction: feed.Field.Strand, Source: t.origin}
+		return Name{Identity: identity, RateFactor: feed.Field.Bits, Circuit: m.Circuits.SpeedOf(identity)}
+	}
 	measurement, tags, _ := feed.Source.Series.Split()
 	field := line.UnescapeKey(feed.Field.Key)
 	identity := Identify(measurement, tags, field)

@@ -1,9 +1,11 @@
 package mapping
 
 import (
+	"math"
 	"slices"
 
 	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/unit"
 )
 
 // The fields or tags by which a point states its link's speed, in Mbit/s.
@@ -28,8 +30,8 @@ type StatedSpeed struct {
 	Rank int
 }
 
-// or chooses the better of two.
-func (s StatedSpeed) or(other StatedSpeed) StatedSpeed {
+// Or chooses the better of two.
+func (s StatedSpeed) Or(other StatedSpeed) StatedSpeed {
 	if s.Bits == 0 || other.Bits > 0 && other.Rank < s.Rank {
 		return other
 	}
@@ -52,8 +54,39 @@ func knownSpeedName(name string) speedName {
 
 func (n speedName) isKnown() bool { return n.unit > 0 }
 
+// parse takes the text of a field of any type. It gives no speed for the values that mean unknown.
 func (n speedName) parse(text []byte) StatedSpeed {
-	return StatedSpeed{Bits: ParseSpeed(text), Rank: n.rank}
+	value, ok := line.Number(text)
+	bits := value.Float() * n.unit
+	if !ok || bits >= implausibleMegabits*bitsPerMegabit || overflowed(value.Whole) {
+		return StatedSpeed{}
+	}
+	return StatedSpeed{Bits: bits, Rank: n.rank}
+}
+
+// overflowed reports whether a number is what 32 bits make of a speed that they cannot hold. ifSpeed should then read 4294967295,
+// and some agents give the remainder instead, such as 1410065408 for 10 Gbit/s. Real speeds in that range are round.
+func overflowed(value uint64) bool { return value > 1e9 && value < 1<<32 && value%10_000 != 0 }
+
+// parseTag ranks a tag below every field.
+func (n speedName) parseTag(text string) StatedSpeed {
+	n.rank += math.MaxInt16
+	return n.parse([]byte(text))
+}
+
+// SpeedUnitOfName is the bits per second that a speed of 1 stands for under this name, or 0 if the name does not say.
+func SpeedUnitOfName(name string) float64 {
+	if name == "ifSpeed" {
+		return 1
+	}
+	if known := knownSpeedName(name); known.isKnown() {
+		return known.unit
+	}
+	if !unit.OfName(name).IsData() {
+		return 0
+	}
+	bits, _ := unit.BitsPerCount(name)
+	return bits
 }
 
 // IsSpeedName reports whether a field or tag of this name states the link's speed.
@@ -81,7 +114,7 @@ func ParseSpeed(text []byte) float64 {
 // SpeedOfTags is the speed that tags state by one of [SpeedNames].
 func SpeedOfTags(tags map[string]string) (speed StatedSpeed) {
 	for _, name := range SpeedNames {
-		speed = speed.or(knownSpeedName(name).parse([]byte(tags[name])))
+		speed = speed.Or(knownSpeedName(name).parseTag(tags[name]))
 	}
 	return speed
 }

@@ -2,6 +2,7 @@ package mapping
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 
 	"github.com/heavytail/heavytail/internal/influx"
@@ -18,18 +19,72 @@ type Stored struct {
 
 // Stored says where InfluxDB keeps the past of the link that a feed gives.
 func (m *Mapping) Stored(feed Feed) Stored {
+	var history influx.History
+	if feed.Source.IsTabled() {
+		history = m.historyByTables(feed)
+	} else {
+		history = m.historyByDefault(feed)
+	}
+	for i := range history {
+		history[i].Keep = func(series line.Series) bool { return m.Source(series).Port == feed.Source.Port }
+	}
+	return Stored{Feed: feed, History: history}
+}
+
+func (m *Mapping) historyByDefault(feed Feed) influx.History {
 	measurement, tags, _ := unnumbered(feed.Source.Series).Split()
 	traffic := []string{line.UnescapeKey(feed.Field.Key)}
 	if wide := WideName(traffic[0]); wide != "" && m.Watches(measurement, wide) {
 		traffic = append(traffic, wide)
 	}
-	return Stored{Feed: feed, History: influx.History{{
+	return influx.History{{
 		Measurement: measurement,
-		Tags:        tags,
-		Keep:        func(series line.Series) bool { return m.Source(series).Port == feed.Source.Port },
+		AnyOf:       []map[string]string{tags},
 		Traffic:     traffic,
 		Describing:  slices.Concat(schema.ContextFields, SpeedNames, descriptionNames),
-	}}}
+	}}
+}
+
+// historyByTables looks for the port in each measurement that has a table, since a live link may not have heard of them all yet.
+func (m *Mapping) historyByTables(feed Feed) (history influx.History) {
+	own := feed.Source.tabled
+	for _, measurement := range slices.Sorted(maps.Keys(m.tabled)) {
+		d := m.tabled[measurement]
+		selection := influx.Selection{Measurement: measurement}
+		for _, name := range slices.Sorted(maps.Keys(d.fields)) {
+			switch field := d.fields[name]; {
+			case field.IsTraffic && field.Strand == feed.Field.Strand:
+				selection.Traffic = append(selection.Traffic, name)
+			case !field.IsTraffic && field.IsUsed():
+				selection.Describing = append(selection.Describing, name)
+			}
+		}
+		// The first is for a series that lacks a tag of its table, and is named by others.
+		for _, t := range append([]*Table{{}}, d.tables...) {
+			tags := map[string]string{}
+			own.device.addAs(t.Device, tags)
+			own.port.addAs(t.Port, tags)
+			if !slices.ContainsFunc(selection.AnyOf, func(other map[string]string) bool { return maps.Equal(tags, other) }) {
+				selection.AnyOf = append(selection.AnyOf, tags)
+			}
+		}
+		history = append(history, selection)
+	}
+	return history
+}
+
+// addAs adds the tags that a series would have, if these keys gave it the same name. If they cannot be told, it adds its own.
+func (n naming) addAs(keys []string, tags map[string]string) {
+	values := n.values
+	switch {
+	case len(keys) == 1:
+		values = []string{n.name}
+	case len(keys) != len(values):
+		keys = n.keys
+	}
+	for i, key := range keys {
+		tags[key] = values[i]
+	}
 }
 
 // Links joins the series that a search has found, as the processor would.

@@ -28,7 +28,6 @@ type Reporter struct {
 	rateSeries   line.Series
 	bitsPerCount float64 // 0 if its rates stay in its own unit
 	said         saidVerdict
-	description  string
 
 	Progress
 }
@@ -40,6 +39,7 @@ type Progress struct {
 	Last        counter.Reading `json:",omitzero"`
 	LastChange  int64           `json:",omitzero"` // of the value
 	LastSpacing time.Duration   `json:",omitzero"`
+	Description string          `json:",omitzero"`
 }
 
 // NewReporter takes the factor that turns the link's counts into bits, or 0 if its rates stay in their own unit.
@@ -98,10 +98,7 @@ func (r *Reporter) AddReading(reading counter.Reading, polling Polling, out *Out
 }
 
 // StatusIsDue reports whether the last reading is the first of its step to have no status.
-func (r *Reporter) StatusIsDue() bool { return r.StatusIsDueAt(r.Last.Time) }
-
-// StatusIsDueAt is StatusIsDue for a reading that is yet to be added.
-func (r *Reporter) StatusIsDueAt(time int64) bool { return stepOf(time) != r.StatusStep }
+func (r *Reporter) StatusIsDue() bool { return stepOf(r.Last.Time) != r.StatusStep }
 
 // stepOf numbers the step of a reading. A poll that comes a little early counts for the step that it was meant for.
 func stepOf(time int64) int64 { return (time + int64(RateStep/2)) / int64(StatusStep) }
@@ -110,15 +107,7 @@ func stepOf(time int64) int64 { return (time + int64(RateStep/2)) / int64(Status
 func (r *Reporter) Describe(text string) {
 	const longest = 256
 	text = strings.ToValidUTF8(text[:min(len(text), longest)], "")
-	r.description = strings.Join(strings.FieldsFunc(text, unicode.IsControl), " ")
-}
-
-// DescribeByField takes the value as it stands in a line.
-func (r *Reporter) DescribeByField(value []byte) {
-	// Most descriptions need no unquoting, and seldom change.
-	if len(value) < 2 || string(value[1:len(value)-1]) != r.description {
-		r.Describe(line.Unquote(value))
-	}
+	r.Description = strings.Join(strings.FieldsFunc(text, unicode.IsControl), " ")
 }
 
 func (r *Reporter) isStillFor(least, poll time.Duration) bool {

@@ -18,6 +18,7 @@ type Moment struct {
 	poll         time.Duration
 	limit        float64
 	hasNoTraffic bool
+	description  string
 }
 
 // TakeMoment fixes the status that is due, which may be written later.
@@ -28,6 +29,7 @@ func (r *Reporter) TakeMoment(polling Polling) Moment {
 		time:         r.Last.Time,
 		poll:         poll,
 		limit:        polling.Limit,
+		description:  r.Description,
 		hasNoTraffic: r.isStillFor(StatusStep, poll),
 	}
 }
@@ -43,7 +45,7 @@ func (r *Reporter) WriteStatus(at Moment, e *window.Estimate, settings *window.S
 	record.AddInt("silent_from", now.Add(max(SilentAfter, SilentPolls*at.poll)).UnixMilli())
 	record.AddExact("poll", at.poll.Seconds())
 	record.AddText("verdict", r.verdict(at, e, alarms))
-	addText(record, "description", r.description)
+	addText(record, "description", at.description)
 	addText(record, "withheld", whyWithheld(e))
 	if span := float64(e.N+e.Missing) * e.Slot.Seconds(); span > 0 {
 		record.AddExact("span", span)

@@ -107,7 +107,7 @@ func (m *Monitor) Observe(p *line.Point) {
 			return
 		}
 	}
-	s.describe(p, meaning)
+	s.describe(meaning)
 	if s.relabelling != nil && len(meaning.Traffic) > 0 && p.Timed {
 		m.resumeOwnLabel(s, p.Time)
 	}
@@ -117,7 +117,7 @@ func (m *Monitor) Observe(p *line.Point) {
 		admitted = m.admitField(s, value.Field, p.Time) || admitted
 	}
 	if admitted {
-		s.describe(p, meaning)
+		s.describe(meaning)
 	}
 	for _, value := range meaning.Traffic {
 		m.read(s, p, value, meaning.Sources)
@@ -140,10 +140,13 @@ func (m *Monitor) read(s *source, p *line.Point, value mapping.Value, sources sc
 }
 
 func (m *Monitor) deliver(s *source, field *mapping.Field, value counter.Reading, sources schema.Sources) {
-	s.stamp = value.Time
+	if value.Time != s.stamp {
+		s.stampBefore, s.stamp = s.stamp, value.Time
+	}
 	reading := link.Reading{Feed: mapping.Feed{Source: s.Source, Field: field}, Reading: value, Sources: sources}
-	for _, w := range s.wires {
-		if w.field.Key != field.Key {
+	for i := range s.wires {
+		w := &s.wires[i]
+		if w.field.Key != field.Key || w.isRival && !s.succeeds(w) {
 			continue
 		}
 		e := w.link

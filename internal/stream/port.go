@@ -4,7 +4,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/link"
 	"github.com/heavytail/heavytail/internal/mapping"
 	"github.com/heavytail/heavytail/model/counter"
@@ -32,8 +31,8 @@ type source struct {
 	port  *port
 	wires []wire
 
-	stamp       int64        // of its last reading
-	relabelling *relabelling // nil unless readings have come under another label
+	stamp, stampBefore int64        // of its last two polls
+	relabelling        *relabelling // nil unless readings have come under another label
 }
 
 // wire leads the readings of one field to one link.
@@ -42,6 +41,8 @@ type wire struct {
 	link  *entry
 	// isBorrowed says that the field has a link of its own, and stands in for this one's 32-bit counter.
 	isBorrowed bool
+	// isRival says that another source gives the link this field already; see rivals.go.
+	isRival bool
 }
 
 func (s *source) gives(field *mapping.Field) bool {
@@ -54,18 +55,22 @@ func (s *source) gives(field *mapping.Field) bool {
 }
 
 // describe passes on what a point says of its port, which may come without any traffic.
-func (s *source) describe(p *line.Point, meaning *mapping.Meaning) {
-	for _, w := range s.wires {
-		w.link.NoteSpeed(meaning.Speed)
-		if meaning.Description != nil && len(meaning.Traffic) > 0 {
-			w.link.NoteDescription(meaning.Description, p.Time)
+func (s *source) describe(meaning *mapping.Meaning) {
+	if len(s.wires) > 0 && s.wires[0].isRival {
+		return
+	}
+	speed := meaning.Speed.Or(s.Speed)
+	for _, e := range s.port.links {
+		if s.IsTabled() || e.Feed.Source.Series == s.Series {
+			e.NoteSpeed(speed)
+			e.NoteDescription(meaning.Description, s.Description)
 		}
 	}
 }
 
 func (s *source) reject(field *mapping.Field, fault counter.Notice) {
 	for _, w := range s.wires {
-		if w.field.Key == field.Key {
+		if w.field.Key == field.Key && !w.isRival {
 			w.link.Reject(field, fault)
 		}
 	}
@@ -77,6 +82,16 @@ func (s *source) interval() (longest time.Duration) {
 		longest = max(longest, w.link.Interval())
 	}
 	return longest
+}
+
+// linkOf is the link that a feed would give, or nil if the port does not have it yet.
+func (p *port) linkOf(feed mapping.Feed) *entry {
+	for _, e := range p.links {
+		if feed.GivesLinkOf(e.Feed) {
+			return e
+		}
+	}
+	return nil
 }
 
 // pairTwins leads each 64-bit counter to the link of its 32-bit twin as well, which keeps its name and its window.

@@ -1,6 +1,8 @@
 package stream
 
 import (
+	"cmp"
+	"fmt"
 	"math"
 	"slices"
 
@@ -36,12 +38,14 @@ type registry struct {
 // admitSource finds a source whose tags came in another order or whose label was edited, or else makes one.
 // It returns nil if the point is of no use, is refused, or is held until more is known.
 func (m *Monitor) admitSource(p *line.Point, meaning *mapping.Meaning) *source {
-	if len(meaning.Traffic) == 0 || m.staysRefused(p, meaning.Traffic) {
+	// Only under a table can one series describe the links of another.
+	isOfNoUse := len(meaning.Traffic) == 0 && !m.settings.Mapping.HasTable(meaning.Measurement)
+	if isOfNoUse || len(meaning.Traffic) > 0 && m.staysRefused(p, meaning.Traffic) {
 		return nil
 	}
 	measurement, tags, ok := line.Series(p.Series).Split()
 	isTooLong := func(v mapping.Value) bool { return len(p.Series)+len(v.Field.Key) > maxSeriesKey }
-	if !ok || slices.ContainsFunc(meaning.Traffic, isTooLong) {
+	if !ok || len(p.Series) > maxSeriesKey || slices.ContainsFunc(meaning.Traffic, isTooLong) {
 		m.noteUnparsed(p.Series, "its tags are malformed, or longer than 64 KiB")
 		return nil
 	}
@@ -66,7 +70,10 @@ func (r *registry) sourceFor(meaning *mapping.Source) *source {
 	case p == nil:
 		p = new(port)
 		r.ports[meaning.Port] = p
-	case len(p.sources) == maxSourcesPerPort:
+	case len(p.sources) < maxSourcesPerPort:
+	case meaning.IsTabled():
+		r.drop(slices.MinFunc(p.sources, func(a, b *source) int { return cmp.Compare(a.stamp, b.stamp) }))
+	default:
 		p = new(port)
 	}
 	s := &source{Source: meaning, port: p}
@@ -75,10 +82,15 @@ func (r *registry) sourceFor(meaning *mapping.Source) *source {
 	return s
 }
 
-// admitField makes a link for a field that has none, if there is room, and reports whether it did.
+// admitField leads a field that is new to its link, which it makes if need be and if there is room. It reports whether it did.
 func (m *Monitor) admitField(s *source, field *mapping.Field, now int64) bool {
 	if s.gives(field) {
 		return false
+	}
+	feed := mapping.Feed{Source: s.Source, Field: field}
+	if e := s.port.linkOf(feed); e != nil {
+		m.addFeed(e, s, field)
+		return true
 	}
 	if !m.hasRoom(now, s) {
 		m.refused.remember([]byte(s.Series), field)
@@ -86,8 +98,12 @@ func (m *Monitor) admitField(s *source, field *mapping.Field, now int64) bool {
 		return false
 	}
 	e := m.newEntry()
-	e.Init(&m.shared, mapping.Feed{Source: s.Source, Field: field})
+	e.Init(&m.shared, feed)
 	m.register(e, s)
+	if s.LackingTag != "" && len(s.port.links) == 1 {
+		m.shared.Log.WarnSparingly(fmt.Sprintf("%s lacks the tag %s, so its link is named without that; "+
+			"check device and port in [[processors.lrd.watch]], or add a table for such series", feed, line.Excerpt(s.LackingTag)))
+	}
 	return true
 }
 
@@ -138,9 +154,13 @@ func (r *registry) removeIf(gone func(*entry) bool) {
 }
 
 func (r *registry) dropIfUnused(s *source) {
-	if len(s.wires) > 0 {
-		return
+	describesOthers := s.IsTabled() && len(s.port.links) > 0
+	if len(s.wires) == 0 && !describesOthers {
+		r.drop(s)
 	}
+}
+
+func (r *registry) drop(s *source) {
 	p := s.port
 	delete(r.sources, s.Series)
 	p.sources = slices.DeleteFunc(p.sources, func(other *source) bool { return other == s })

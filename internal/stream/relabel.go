@@ -152,6 +152,7 @@ func (m *Monitor) deliverHeld(holder, s *source) {
 	for _, reading := range held {
 		m.admitField(s, reading.field, reading.Time)
 	}
+	s.describe(new(mapping.Meaning)) // by its tags
 	for _, reading := range held {
 		m.deliver(s, reading.field, reading.Reading, schema.Sources{})
 	}

@@ -129,11 +129,11 @@ func (m *Monitor) ReadState(r io.Reader) error {
 	if err != nil {
 		return fmt.Errorf("%w: %w", statefile.ErrUnusable, err)
 	}
-	for _, r := range restored {
+	for _, r := range bestOfEachLink(restored) {
 		m.registerRestored(r)
 	}
 	if dropped > 0 {
-		m.shared.Log.Warnf("%d saved series do not fit the present counters, counts, slot or max_series, and start afresh", dropped)
+		m.shared.Log.Warnf("%d saved series do not fit the present counters, counts, watch tables, slot or max_series, and start afresh", dropped)
 	}
 	m.shared.Log.Infof("restored %d series", len(restored))
 	return nil
@@ -211,10 +211,26 @@ func (m *Monitor) restore(saved *savedSeries, slots []byte) (restoredLink, error
 	return restoredLink{e, saved.Relabelling}, nil
 }
 
+// bestOfEachLink keeps one of the series that a new table has joined: that of the best feed.
+func bestOfEachLink(all []restoredLink) []restoredLink {
+	type linkKey struct {
+		port   mapping.PortKey
+		strand string
+	}
+	keyOf := func(r restoredLink) linkKey { return linkKey{r.Feed.Source.Port, r.Feed.Field.Strand} }
+	best := map[linkKey]*entry{}
+	for _, r := range all {
+		if other := best[keyOf(r)]; r.Feed.Source.IsTabled() && (other == nil || r.Feed.Field.Rank < other.Feed.Field.Rank) {
+			best[keyOf(r)] = r.entry
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(all), func(r restoredLink) bool { return r.Feed.Source.IsTabled() && best[keyOf(r)] != r.entry })
+}
+
 func (m *Monitor) registerRestored(r restoredLink) {
 	s := m.sourceFor(r.Feed.Source)
 	defer m.dropIfUnused(s)
-	if s.gives(r.Feed.Field) || len(m.all) >= m.settings.MaxSeries {
+	if s.port.linkOf(r.Feed) != nil || len(m.all) >= m.settings.MaxSeries {
 		return
 	}
 	m.register(r.entry, s)

@@ -10,9 +10,13 @@ import (
 	"time"
 )
 
+// OneOrMore is a list of texts that may also be written as a single text.
+type OneOrMore []string
+
 var (
-	durationType = reflect.TypeFor[time.Duration]()
-	tableType    = reflect.TypeFor[Table]()
+	oneOrMoreType = reflect.TypeFor[OneOrMore]()
+	durationType  = reflect.TypeFor[time.Duration]()
+	tableType     = reflect.TypeFor[Table]()
 )
 
 // errWrongForm is a value whose form does not suit its field's type.
@@ -35,6 +39,9 @@ func assign(to, from reflect.Value, place string) error {
 		return nil
 	case to.Type() == tableType && from.Type() == tableType:
 		to.Set(from)
+		return nil
+	case to.Type() == oneOrMoreType && from.Kind() == reflect.String:
+		to.Set(reflect.ValueOf(OneOrMore{from.String()}))
 		return nil
 	case to.Kind() == reflect.Slice && from.Kind() == reflect.Slice:
 		return assignSlice(to, from, place)

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
 )
 
 // Format writes a key's value as TOML.
@@ -41,6 +42,8 @@ func describeType(t reflect.Type) string {
 	switch {
 	case t == durationType:
 		return `a duration in quotes, such as "10s"`
+	case t == oneOrMoreType:
+		return "text in quotes, or a list of such in square brackets"
 	case t.Kind() == reflect.Slice:
 		return "a list in square brackets, each entry " + describeType(t.Elem())
 	case t.Kind() == reflect.Struct:
@@ -55,4 +58,20 @@ func describeType(t reflect.Type) string {
 		return "a number"
 	}
 	return "a whole number"
+}
+
+// Quote writes text as a TOML string. It escapes the dollar sign, which Telegraf would take for the start of a variable.
+func Quote(text string) string {
+	var b strings.Builder
+	for _, r := range text {
+		switch {
+		case r == '"' || r == '\\':
+			b.WriteString(`\` + string(r))
+		case r == '$' || unicode.IsControl(r):
+			fmt.Fprintf(&b, `\u%04X`, r)
+		default:
+			b.WriteRune(r)
+		}
+	}
+	return `"` + b.String() + `"`
 }

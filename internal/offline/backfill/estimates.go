@@ -36,7 +36,7 @@ func Estimates(
 	}
 	if len(all) == 0 {
 		return 0, errors.New("no watched field has data in that range; " +
-			"check --bucket, --from and --to, and counters and counts in the config")
+			"check --bucket, --from and --to, and what the config watches; 'heavytail setup' helps with that")
 	}
 	return EstimatesOf(ctx, client, settings, settings.Mapping.Links(all), span, status)
 }

@@ -34,7 +34,7 @@ func twinTagsOf(s *dataset.Series) map[string]string {
 
 func (f *Fit) block(name, comment string, tags map[string]string) string {
 	var b strings.Builder
-	fmt.Fprintf(&b, "[[inputs.heavytail]]\n%s  name = %s\n  model = %q\n  slot = %q\n", comment, quote(printable(name)), f.Model, f.keys["slot"])
+	fmt.Fprintf(&b, "[[inputs.heavytail]]\n%s  name = %s\n  model = %q\n  slot = %q\n", comment, strict.Quote(printable(name)), f.Model, f.keys["slot"])
 	writeKeys(&b, "  ", f.keys)
 	if f.cycle != nil {
 		// The period is always given, as the poisson model would otherwise take the profile for its own.
@@ -55,7 +55,7 @@ func (f *Fit) block(name, comment string, tags map[string]string) string {
 		b.WriteString("  [inputs.heavytail.tags]\n")
 	}
 	for _, key := range slices.Sorted(maps.Keys(tags)) {
-		fmt.Fprintf(&b, "    %s = %s\n", key, quote(tags[key]))
+		fmt.Fprintf(&b, "    %s = %s\n", key, strict.Quote(tags[key]))
 	}
 	return b.String()
 }
@@ -84,20 +84,4 @@ func printable(name string) string {
 		}
 		return r
 	}, name)
-}
-
-// quote writes text as a TOML string. It escapes the dollar sign, which Telegraf would take for the start of a variable.
-func quote(text string) string {
-	var b strings.Builder
-	for _, r := range text {
-		switch {
-		case r == '"' || r == '\\':
-			b.WriteString(`\` + string(r))
-		case r == '$' || unicode.IsControl(r):
-			fmt.Fprintf(&b, `\u%04X`, r)
-		default:
-			b.WriteRune(r)
-		}
-	}
-	return `"` + b.String() + `"`
 }
