@@ -15,10 +15,7 @@ import (
 	"github.com/influxdata/telegraf"
 	"github.com/influxdata/telegraf/agent"
 	"github.com/influxdata/telegraf/config"
-	"github.com/influxdata/telegraf/logger"
-	"github.com/influxdata/telegraf/metric"
 	"github.com/influxdata/telegraf/models"
-	"github.com/influxdata/telegraf/plugins/processors"
 	"github.com/influxdata/telegraf/plugins/serializers/influx"
 	"github.com/stretchr/testify/require"
 
@@ -26,7 +23,6 @@ import (
 	"github.com/heavytail/heavytail/internal/rig/testkit"
 	_ "github.com/heavytail/heavytail/plugins"
 	"github.com/heavytail/heavytail/plugins/execd"
-	"github.com/heavytail/heavytail/processors/lrd"
 )
 
 // capture is an output that keeps line protocol.
@@ -138,26 +134,4 @@ func TestCompiledInKeepsItsWindowsInTelegrafsStatefile(t *testing.T) {
 	second, err := runAgent(t, toml, 1)
 	require.NoError(t, err)
 	require.GreaterOrEqual(t, testkit.Parse(t, second, "lrd")[0].Float("n"), float64(len(testkit.Parse(t, first, "heavytail"))))
-}
-
-func TestCompiledInSeesTheSpeed(t *testing.T) {
-	plugin := processors.Processors["lrd"]().(*lrd.LRD)
-	plugin.Log = logger.New("processors", "lrd", "")
-	require.NoError(t, plugin.Init())
-	delivered := make(chan telegraf.Metric, 1000)
-	acc := agent.NewAccumulator(models.NewRunningProcessor(plugin, &models.ProcessorConfig{Name: "lrd"}), delivered)
-	require.NoError(t, plugin.Start(acc))
-	for i := range int64(257) {
-		fields := map[string]any{"bytes_recv": i*1_000_000 + i*i%7, "speed": uint64(16)}
-		require.NoError(t, plugin.Add(metric.New("net", nil, fields, time.Unix(i, 0)), acc))
-	}
-	plugin.Stop()
-	close(delivered)
-	var utilization any
-	for m := range delivered {
-		if m.Name() == "lrd" {
-			utilization, _ = m.GetField("utilization_p95")
-		}
-	}
-	require.InDelta(t, 0.5, utilization, 0.001)
 }

@@ -32,24 +32,41 @@ type Search struct {
 	Limit       int               // more series than this give ErrTooManySeries; zero allows any number
 }
 
+// FieldKeys are the names of the stored fields, by measurement.
+type FieldKeys map[string][]string
+
+// FieldKeys are those of one measurement, or else of all.
+func (c *Client) FieldKeys(ctx context.Context, measurement string) (FieldKeys, error) {
+	statement := "SHOW FIELD KEYS"
+	if measurement != "" {
+		statement += " FROM " + Name(measurement)
+	}
+	tables, err := c.Query(ctx, statement)
+	if err != nil {
+		return nil, err
+	}
+	keys := FieldKeys{}
+	for _, t := range tables {
+		for _, row := range t.Values {
+			keys[t.Name] = append(keys[t.Name], row[0].String())
+		}
+	}
+	return keys, nil
+}
+
 // Run lists the series.
 func (s Search) Run(ctx context.Context, client *Client) ([]StoredSeries, error) {
-	statement := "SHOW FIELD KEYS"
-	if s.Measurement != "" {
-		statement += " FROM " + Name(s.Measurement)
-	}
-	measurements, err := client.Query(ctx, statement)
+	keys, err := client.FieldKeys(ctx, s.Measurement)
 	if err != nil {
 		return nil, err
 	}
 	found := map[StoredSeries]bool{}
-	for _, m := range measurements {
-		for _, row := range m.Values {
-			field := row[0].String()
-			if !s.Wanted(m.Name, field) {
+	for measurement, fields := range keys {
+		for _, field := range fields {
+			if !s.Wanted(measurement, field) {
 				continue
 			}
-			addSeries := func(page Range) error { return s.addSeries(ctx, client, m.Name, field, page, found) }
+			addSeries := func(page Range) error { return s.addSeries(ctx, client, measurement, field, page, found) }
 			if err := eachPage(s.Span, addSeries); err != nil {
 				return nil, err
 			}

@@ -171,6 +171,19 @@ func (p *Point) scanTime(text []byte) bool {
 	return ok && n <= math.MaxInt64
 }
 
+// HasSortedTags is true of every point that Telegraf writes. It goes by the keys as they stand in the line.
+func (p *Point) HasSortedTags() bool {
+	var previous []byte
+	for at := indexUnescaped(p.Series, 0, ','); at >= 0; at = indexUnescaped(p.Series, at+1, ',') {
+		key := p.Series[at+1 : max(at+1, indexUnescaped(p.Series, at+1, '='))]
+		if bytes.Compare(previous, key) > 0 {
+			return false
+		}
+		previous = key
+	}
+	return true
+}
+
 // Measurement is as it stands in the line.
 func (p *Point) Measurement() []byte {
 	if end := indexUnescaped(p.Series, 0, ','); end >= 0 {

@@ -59,12 +59,14 @@ type Link struct {
 	resampler    *counter.Resampler
 	sources      schema.Sources // as the points state them
 	invalid      int64          // values that were no reading
+	overruns     bool           // as in window.Facts
 	warnedFaults uint16         // a bit for each counter.Notice
 
-	choice choice        // choice.go
-	speed  speed         // speed.go
-	owed   owed          // records.go
-	kept   *window.Slots // kept.go
+	choice  choice        // choice.go
+	circuit float64       // speed.go
+	speed   speed         // speed.go
+	owed    owed          // records.go
+	kept    *window.Slots // kept.go
 }
 
 // Init readies a zero Link.
@@ -83,7 +85,7 @@ func (l *Link) takeName(source *mapping.Source) {
 	name := l.shared.Mapping.Name(mapping.Feed{Source: source, Field: l.Feed.Field})
 	l.namedBy = source.Series
 	l.identity = name.Identity
-	l.speed.circuit = name.Circuit
+	l.circuit = name.Circuit
 	if l.shared.LinkIdentity {
 		l.described = ""
 		l.reporter = record.NewReporter(name.Identity, name.RateFactor)
@@ -184,6 +186,8 @@ func (l *Link) Slot(end int64, count float64, shared bool) {
 	if l.choice.showsHiddenWraps(count*l.Interval().Seconds()/slot.Seconds(), l.Index-int64(l.shared.Estimation.Window)) {
 		l.Restart()
 	}
+	l.overruns = false // or the slot would be unknown
+	l.forgetOldSpeeds()
 	l.keepSlots(end, 1, count)
 	if due := l.AddSlot(end, count, shared, window.LengthOf(lasted, slot), &l.shared.Scratch); due {
 		l.QueueEstimate()
@@ -192,6 +196,9 @@ func (l *Link) Slot(end int64, count float64, shared bool) {
 
 // Gap implements counter.Sink.
 func (l *Link) Gap(end, slots int64) {
+	if count, known := l.resampler.CountInGap(); known && l.reports() {
+		l.reporter.AddGap(l.End, end, slots, count, l.SlotLength(), &l.shared.Outbox)
+	}
 	l.keepSlots(end, slots, math.NaN())
 	if due := l.AddGap(end, slots, &l.shared.Scratch); due {
 		l.QueueEstimate()
@@ -201,13 +208,20 @@ func (l *Link) Gap(end, slots int64) {
 // Restart implements counter.Sink.
 func (l *Link) Restart() {
 	l.WriteEstimate()
+	l.speed.renumber(l.Index)
 	l.Series.Restart(&l.shared.Scratch)
 	l.choice.DoubtedSlots = 0
 	l.kept = nil
 }
 
-// Notice implements counter.Sink. A link warns of each fault once.
+// Notice implements counter.Sink.
 func (l *Link) Notice(fault counter.Notice) {
+	l.overruns = l.overruns || fault == counter.Overrun
+	l.warn(fault)
+}
+
+// warn speaks of each fault once.
+func (l *Link) warn(fault counter.Notice) {
 	bit := uint16(1) << fault
 	if l.warnedFaults&bit != 0 {
 		return
@@ -226,6 +240,9 @@ func (l *Link) facts() window.Facts {
 		Growing: l.resampler.Growing(),
 		Limit:   l.Limit(),
 
+		Overruns:        l.overruns,
+		HigherLimits:    l.higherLimits(),
+		HighestLimit:    l.highestLimit(),
 		AwaitsBaselines: l.Awaits.Baselines,
 	}
 	if !l.Feed.Field.IsAssumed {

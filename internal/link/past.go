@@ -1,9 +1,9 @@
 package link
 
 import (
-	"cmp"
 	"math/bits"
 
+	"github.com/heavytail/heavytail/internal/mapping"
 	"github.com/heavytail/heavytail/model/counter"
 )
 
@@ -20,6 +20,7 @@ type Awaited struct {
 
 // TakeOver carries on from a link that has read this one's history, and gives it the readings that have come since. It must not be used again.
 func (l *Link) TakeOver(past *Link, since []Reading) {
+	past.NoteSpeed(mapping.StatedSpeed{Bits: l.speed.Stated, Rank: l.speed.Rank}, l.speed.Heard)
 	for i := range since {
 		past.Read(&since[i])
 	}
@@ -31,13 +32,14 @@ func (l *Link) TakeOver(past *Link, since []Reading) {
 	l.TakeWindow(&past.Series, &l.shared.Scratch)
 	l.resampler = past.resampler
 	l.choice = past.choice
-	l.speed.stated = cmp.Or(l.speed.stated, past.speed.stated)
+	l.overruns = past.overruns
+	l.speed = past.speed
 	l.updateLimit()
 	if l.reporter != nil {
 		l.reporter.TakeLastTraffic(past.reporter)
 	}
 	for faults := past.warnedFaults; faults != 0; faults &= faults - 1 {
-		l.Notice(counter.Notice(bits.TrailingZeros16(faults)))
+		l.warn(counter.Notice(bits.TrailingZeros16(faults)))
 	}
 }
 

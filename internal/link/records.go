@@ -156,6 +156,7 @@ func (l *Link) report(reading counter.Reading) {
 		l.QueueEstimate()
 	}
 	polling.Limit = l.Limit()
+	polling.HighestLimit = l.highestLimit()
 	moment := l.reporter.TakeMoment(polling)
 	if !o.hasEstimate {
 		l.writeStatus(moment)

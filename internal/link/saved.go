@@ -35,9 +35,10 @@ type Saved struct {
 type progress struct {
 	series.Position
 	choice
+	speed
 	Sources   schema.Sources `json:"MakeUp"`
 	Invalid   int64          `json:",omitzero"`
-	Speed     float64        `json:",omitzero"`
+	Overruns  bool           `json:",omitzero"`
 	FromWide  bool           `json:",omitzero"` // the readings are those of Field's 64-bit twin
 	FromRates bool           `json:",omitzero"` // the readings are per second, and the slots are counts made of them
 }
@@ -63,7 +64,8 @@ func (l *Link) Save() (Saved, error) {
 			choice:    l.choice,
 			Sources:   l.sources,
 			Invalid:   l.invalid,
-			Speed:     l.speed.stated,
+			speed:     l.speed,
+			Overruns:  l.overruns,
 			FromWide:  l.choice.rank != l.Feed.Field.Rank,
 			FromRates: l.Feed.Field.Kind == counter.PerSecond,
 		},
@@ -90,6 +92,11 @@ func (l *Link) Restore(shared *Shared, saved *Saved, slots []byte) error {
 		return counter.ErrOtherSettings
 	}
 	l.Init(shared, mapping.Feed{Source: source, Field: field})
+	if saved.NamedBy != nil {
+		l.takeName(shared.Mapping.Source(line.Series(saved.NamedBy)))
+	}
+	l.speed = p.speed
+	l.updateLimit() // first, as any other limit would make the resampler forget that the traffic has disproved this one
 	if err := l.resampler.UnmarshalJSON(saved.Resampler); err != nil {
 		return err
 	}
@@ -97,14 +104,10 @@ func (l *Link) Restore(shared *Shared, saved *Saved, slots []byte) error {
 	if p.Index < 0 || len(slots)%series.BytesPerSlot != 0 || !lengthsFit {
 		return errors.New("its slots do not add up")
 	}
-	if saved.NamedBy != nil {
-		l.takeName(shared.Mapping.Source(line.Series(saved.NamedBy)))
-	}
-	l.speed.stated = p.Speed
-	l.updateLimit()
 	l.Position = p.Position
 	l.sources = p.Sources
 	l.invalid = p.Invalid
+	l.overruns = p.Overruns
 	l.choice = p.choice
 	switch {
 	case !p.FromWide:

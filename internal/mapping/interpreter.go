@@ -37,9 +37,13 @@ func (in *Interpreter) mayRemember(name []byte) bool {
 
 // Fields are those that one measurement has had.
 type Fields struct {
+	Measurement string // not escaped
+	HasTable    bool
+	// IsSetAside says that it is meant to give no traffic.
+	IsSetAside bool
+
 	interpreter *Interpreter
 	escaped     string
-	name        string
 	byKey       map[string]*Field
 	// recent are by position in the last points, whose fields mostly come again in the same order.
 	recent []*Field
@@ -52,7 +56,15 @@ func (in *Interpreter) FieldsOf(measurement []byte) *Fields {
 	}
 	in.last = in.measurements[string(measurement)]
 	if in.last == nil {
-		in.last = &Fields{interpreter: in, escaped: string(measurement), name: line.Series(measurement).Measurement(), byKey: map[string]*Field{}}
+		name := line.Series(measurement).Measurement()
+		in.last = &Fields{
+			Measurement: name,
+			HasTable:    in.mapping.tabled[name] != nil,
+			IsSetAside:  in.mapping.setsAside(name),
+			interpreter: in,
+			escaped:     string(measurement),
+			byKey:       map[string]*Field{},
+		}
 		if in.mayRemember(measurement) {
 			in.measurements[in.last.escaped] = in.last
 		}
@@ -67,7 +79,7 @@ func (f *Fields) At(position int, key []byte) *Field {
 	}
 	field := f.byKey[string(key)]
 	if field == nil {
-		field = f.interpreter.mapping.Field(f.name, line.UnescapeKey(string(key)))
+		field = f.interpreter.mapping.Field(f.Measurement, line.UnescapeKey(string(key)))
 		field.Key = string(key)
 		if !f.interpreter.mayRemember(key) {
 			return field
@@ -96,8 +108,10 @@ type Meaning struct {
 	// Description is as it stands in the line, or nil.
 	Description []byte
 	Sources     schema.Sources
-	// Measurement is not escaped.
-	Measurement string
+	// HasUnwatchedTraffic goes by the names alone.
+	HasUnwatchedTraffic bool
+	// Fields are those of the point's measurement.
+	Fields *Fields
 }
 
 // IsEmpty reports whether the point is of no use to any link.
@@ -109,7 +123,7 @@ func (m *Meaning) IsEmpty() bool {
 func (in *Interpreter) Interpret(p *line.Point) *Meaning {
 	m := &in.meaning
 	fields := in.FieldsOf(p.Measurement())
-	*m = Meaning{Traffic: m.Traffic[:0], Measurement: fields.name}
+	*m = Meaning{Traffic: m.Traffic[:0], Fields: fields}
 	statesSources := false
 	for i := range p.Fields {
 		text := p.Fields[i].Value
@@ -123,6 +137,7 @@ func (in *Interpreter) Interpret(p *line.Point) *Meaning {
 		if field.describes && m.Description == nil && len(text) > 0 && text[0] == '"' {
 			m.Description = text
 		}
+		m.HasUnwatchedTraffic = m.HasUnwatchedTraffic || field.LooksLikeTraffic
 		statesSources = statesSources || field.statesSources
 	}
 	if statesSources {

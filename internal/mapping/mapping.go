@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/mapping/vocabulary"
 	"github.com/heavytail/heavytail/internal/unit"
 	"github.com/heavytail/heavytail/internal/window/schema"
 	"github.com/heavytail/heavytail/model/counter"
@@ -43,8 +44,11 @@ func (m *Mapping) Compile() (err error) {
 // IsDefault reports whether the config leaves it to the defaults what is watched.
 func (m *Mapping) IsDefault() bool { return m.fields.isDefault && len(m.Tables) == 0 }
 
-// HasTable reports whether a measurement, which is not escaped, is read by a table and not by the other keys.
-func (m *Mapping) HasTable(measurement string) bool { return m.tabled[measurement] != nil }
+// setsAside reports whether a measurement is our own output, or has tables that name no traffic.
+func (m *Mapping) setsAside(measurement string) bool {
+	d := m.tabled[measurement]
+	return schema.IsOwnOutput(measurement) || d != nil && !slices.ContainsFunc(d.tables, (*Table).HasTraffic)
+}
 
 // Measure is what the values of a field of traffic are.
 type Measure struct {
@@ -61,6 +65,9 @@ func (m Measure) Suits(other Measure) bool { return m.Kind == other.Kind && m.Bi
 // Field is what one field of one measurement means. It may be traffic and describe its port as well.
 type Field struct {
 	Key string // escaped
+
+	// LooksLikeTraffic marks a field that is not watched, and perhaps should be.
+	LooksLikeTraffic bool
 
 	// IsTraffic says that the field is watched. The members below it are for such a field.
 	IsTraffic bool
@@ -81,7 +88,7 @@ type Field struct {
 
 // IsUsed reports whether the processor has any use for the field.
 func (f *Field) IsUsed() bool {
-	return f.IsTraffic || f.speed.isKnown() || f.describes || f.statesSources
+	return f.IsTraffic || f.LooksLikeTraffic || f.speed.isKnown() || f.describes || f.statesSources
 }
 
 // Signal is a name that tells the unit of a field of traffic.
@@ -102,6 +109,8 @@ func (m *Mapping) Field(measurement, name string) *Field {
 	if d := m.tabled[measurement]; d != nil {
 		if named := d.fields[name]; named != nil {
 			*f = *named
+		} else {
+			f.LooksLikeTraffic = vocabulary.LooksLikeTraffic(measurement, name)
 		}
 		return f
 	}
@@ -112,6 +121,7 @@ func (m *Mapping) Field(measurement, name string) *Field {
 		f.speed = knownSpeedName(name)
 	}
 	if f.Kind, f.IsTraffic = m.kindOf(measurement, name); !f.IsTraffic {
+		f.LooksLikeTraffic = vocabulary.LooksLikeTraffic(measurement, name)
 		return f
 	}
 	if isNamedByMeasurement(measurement, name) {

@@ -2,6 +2,7 @@ package mapping
 
 import (
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -48,4 +49,30 @@ func without(source line.Series, dropped, needed []string) line.Series {
 	}
 	maps.DeleteFunc(tags, func(key, _ string) bool { return slices.Contains(dropped, plainKey(key)) })
 	return line.NewSeries(measurement, tags)
+}
+
+// snmpNames are the tags that name a port of IF-MIB, whose two tables have one each.
+var snmpNames = []string{"ifName", "ifDescr"}
+
+// ifMIBColumn matches a tag that one of those tables may have, and the other lack.
+var ifMIBColumn = regexp.MustCompile(`^if[A-Z]`)
+
+// portTagsOf gives the tags that all the series of one port have in common, and apart from them its name in IF-MIB, if it has one.
+func portTagsOf(series line.Series) (tags map[string]string, snmpName string) {
+	_, tags, _ = unnumbered(series).Split()
+	if snmpName = takeFirst(tags, snmpNames); snmpName != "" {
+		maps.DeleteFunc(tags, func(key, _ string) bool { return ifMIBColumn.MatchString(key) })
+	}
+	return tags, snmpName
+}
+
+// portKeyOf is for a series without a table. It leaves out the measurement if the tags name both a polled device and a port.
+func portKeyOf(series line.Series) PortKey {
+	tags, snmpName := portTagsOf(series)
+	has := func(key string) bool { return key != "host" && tags[key] != "" }
+	measurement := series.Measurement()
+	if slices.ContainsFunc(deviceTags, has) && (snmpName != "" || has("ifIndex") || has("index")) {
+		measurement = ""
+	}
+	return PortKey(string(line.NewSeries(measurement, tags)) + " " + snmpName)
 }

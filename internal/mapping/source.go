@@ -1,6 +1,8 @@
 package mapping
 
 import (
+	"cmp"
+
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
@@ -18,6 +20,7 @@ type Source struct {
 	// LackingTag is one that the measurement's table names, and the series does not have.
 	LackingTag string
 
+	index  string        // of SNMP, or empty
 	tabled *tabledSource // nil without a table
 }
 
@@ -32,7 +35,8 @@ func (m *Mapping) Source(series line.Series) *Source {
 	}
 	return &Source{
 		Series:      series,
-		Port:        PortKey(unnumbered(series)),
+		Port:        portKeyOf(series),
+		index:       cmp.Or(tags["ifIndex"], tags["index"]),
 		Speed:       SpeedOfTags(tags),
 		Description: descriptionTag(series),
 	}
@@ -65,10 +69,14 @@ func (f Feed) GivesLinkOf(other Feed) bool {
 	return f.Source.Series == other.Source.Series && f.Field.Key == other.Field.Key
 }
 
-// CanTake reports whether another feed is the 64-bit twin of this one.
+// MayHaveTwin reports whether the feed is a 32-bit counter by its name, and has no table to say which field stands in for it.
+func (f Feed) MayHaveTwin() bool { return f.Field.Rank > 0 && !f.Source.IsTabled() }
+
+// CanTake reports whether another feed of the same port may be the 64-bit twin of this one.
 func (f Feed) CanTake(wide Feed) bool {
 	isTwin := f.Field.Rank > wide.Field.Rank && f.Field.Strand == wide.Field.Strand && f.Field.Measure == wide.Field.Measure
-	return isTwin && !f.Source.IsTabled() && f.Source.Series == wide.Source.Series
+	sameIndex := f.Source.index == wide.Source.index || f.Source.index == "" || wide.Source.index == ""
+	return f.MayHaveTwin() && isTwin && sameIndex
 }
 
 // Name is how a link is presented.

@@ -8,19 +8,17 @@ import (
 	"github.com/heavytail/heavytail/internal/unit"
 )
 
-// The fields or tags by which a point states its link's speed, in Mbit/s.
-const (
-	HighSpeedName = "ifHighSpeed" // of IF-MIB; it wins, as its unit is certain
-	netSpeedName  = "speed"       // of inputs.net
-)
+// SpeedNames are those of the fields and tags that state a link's speed by default, the most trusted first.
+// The first and the last are of IF-MIB, where ifSpeed ends at 4.3 Gbit/s, and the other is of inputs.net.
+var SpeedNames = []string{"ifHighSpeed", "speed", "ifSpeed"}
 
-// SpeedNames are in order of precedence.
-var SpeedNames = []string{HighSpeedName, netSpeedName}
+// speedUnits are those of SpeedNames, in bits per second.
+var speedUnits = []float64{bitsPerMegabit, bitsPerMegabit, 1}
 
 const (
 	bitsPerMegabit = 1e6
 	// No link carries 10 Tbit/s. Such a number is a driver's -1 read as 4294967295, or a speed in bit/s.
-	implausibleMegabits = 1e7
+	implausibleSpeed = 1e13
 )
 
 // StatedSpeed is a speed that a field or a tag gives. The zero value is none.
@@ -49,7 +47,7 @@ func knownSpeedName(name string) speedName {
 	if rank < 0 {
 		return speedName{}
 	}
-	return speedName{unit: bitsPerMegabit, rank: rank}
+	return speedName{unit: speedUnits[rank], rank: rank}
 }
 
 func (n speedName) isKnown() bool { return n.unit > 0 }
@@ -57,8 +55,15 @@ func (n speedName) isKnown() bool { return n.unit > 0 }
 // parse takes the text of a field of any type. It gives no speed for the values that mean unknown.
 func (n speedName) parse(text []byte) StatedSpeed {
 	value, ok := line.Number(text)
-	bits := value.Float() * n.unit
-	if !ok || bits >= implausibleMegabits*bitsPerMegabit || overflowed(value.Whole) {
+	if !ok {
+		return StatedSpeed{}
+	}
+	return n.of(value.Float())
+}
+
+func (n speedName) of(value float64) StatedSpeed {
+	bits := value * n.unit
+	if !(bits > 0 && bits < implausibleSpeed) || overflowed(value) {
 		return StatedSpeed{}
 	}
 	return StatedSpeed{Bits: bits, Rank: n.rank}
@@ -66,7 +71,7 @@ func (n speedName) parse(text []byte) StatedSpeed {
 
 // overflowed reports whether a number is what 32 bits make of a speed that they cannot hold. ifSpeed should then read 4294967295,
 // and some agents give the remainder instead, such as 1410065408 for 10 Gbit/s. Real speeds in that range are round.
-func overflowed(value uint64) bool { return value > 1e9 && value < 1<<32 && value%10_000 != 0 }
+func overflowed(value float64) bool { return value > 1e9 && value < 1<<32 && uint64(value)%10_000 != 0 }
 
 // parseTag ranks a tag below every field.
 func (n speedName) parseTag(text string) StatedSpeed {
@@ -76,9 +81,6 @@ func (n speedName) parseTag(text string) StatedSpeed {
 
 // SpeedUnitOfName is the bits per second that a speed of 1 stands for under this name, or 0 if the name does not say.
 func SpeedUnitOfName(name string) float64 {
-	if name == "ifSpeed" {
-		return 1
-	}
 	if known := knownSpeedName(name); known.isKnown() {
 		return known.unit
 	}
@@ -89,27 +91,8 @@ func SpeedUnitOfName(name string) float64 {
 	return bits
 }
 
-// IsSpeedName reports whether a field or tag of this name states the link's speed.
-func IsSpeedName[T ~string | []byte](name T) bool {
-	return string(name) == netSpeedName || string(name) == HighSpeedName
-}
-
-// SpeedOfMegabits is a stated speed in bits per second, or 0 for the values that mean unknown.
-func SpeedOfMegabits(megabits float64) float64 {
-	if megabits > 0 && megabits < implausibleMegabits {
-		return megabits * bitsPerMegabit
-	}
-	return 0
-}
-
-// ParseSpeed is [SpeedOfMegabits] for the text of a field of any type, or of a tag.
-func ParseSpeed(text []byte) float64 {
-	value, ok := line.Number(text)
-	if !ok {
-		return 0
-	}
-	return SpeedOfMegabits(value.Float())
-}
+// SpeedOf is the speed that a value states under one of [SpeedNames].
+func SpeedOf(name string, value float64) StatedSpeed { return knownSpeedName(name).of(value) }
 
 // SpeedOfTags is the speed that tags state by one of [SpeedNames].
 func SpeedOfTags(tags map[string]string) (speed StatedSpeed) {

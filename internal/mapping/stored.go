@@ -2,6 +2,7 @@ package mapping
 
 import (
 	"cmp"
+	"context"
 	"maps"
 	"slices"
 
@@ -17,13 +18,13 @@ type Stored struct {
 	History influx.History
 }
 
-// Stored says where InfluxDB keeps the past of the link that a feed gives.
-func (m *Mapping) Stored(feed Feed) Stored {
+// Stored says where InfluxDB keeps the past of the link that a feed gives. The stored fields are needed only if [Feed.MayHaveTwin].
+func (m *Mapping) Stored(feed Feed, fields influx.FieldKeys) Stored {
 	var history influx.History
 	if feed.Source.IsTabled() {
 		history = m.historyByTables(feed)
 	} else {
-		history = m.historyByDefault(feed)
+		history = m.historyByDefault(feed, fields)
 	}
 	for i := range history {
 		history[i].Keep = func(series line.Series) bool { return m.Source(series).Port == feed.Source.Port }
@@ -31,18 +32,38 @@ func (m *Mapping) Stored(feed Feed) Stored {
 	return Stored{Feed: feed, History: history}
 }
 
-func (m *Mapping) historyByDefault(feed Feed) influx.History {
-	measurement, tags, _ := unnumbered(feed.Source.Series).Split()
-	traffic := []string{line.UnescapeKey(feed.Field.Key)}
-	if wide := WideName(traffic[0]); wide != "" && m.Watches(measurement, wide) {
-		traffic = append(traffic, wide)
+func (m *Mapping) historyByDefault(feed Feed, stored influx.FieldKeys) (history influx.History) {
+	tags, snmpName := portTagsOf(feed.Source.Series)
+	anyOf := []map[string]string{tags}
+	if snmpName != "" {
+		anyOf = nil
+		for _, key := range snmpNames {
+			named := maps.Clone(tags)
+			named[key] = snmpName
+			anyOf = append(anyOf, named)
+		}
 	}
-	return influx.History{{
-		Measurement: measurement,
-		AnyOf:       []map[string]string{tags},
-		Traffic:     traffic,
-		Describing:  slices.Concat(schema.ContextFields, SpeedNames, descriptionNames),
-	}}
+	own := feed.Source.Series.Measurement()
+	field := line.UnescapeKey(feed.Field.Key)
+	traffic := map[string][]string{own: {field}}
+	for measurement, fields := range stored {
+		wide := feed.Field.Strand
+		if isNamedByMeasurement(measurement, field) && measurement == wide {
+			wide = field
+		}
+		if feed.MayHaveTwin() && slices.Contains(fields, wide) && m.tabled[measurement] == nil && m.Watches(measurement, wide) {
+			traffic[measurement] = append(traffic[measurement], wide)
+		}
+	}
+	for _, measurement := range slices.Sorted(maps.Keys(traffic)) {
+		history = append(history, influx.Selection{
+			Measurement: measurement,
+			AnyOf:       anyOf,
+			Traffic:     traffic[measurement],
+			Describing:  slices.Concat(schema.ContextFields, SpeedNames, descriptionNames),
+		})
+	}
+	return history
 }
 
 // historyByTables looks for the port in each measurement that has a table, since a live link may not have heard of them all yet.
@@ -88,7 +109,7 @@ func (n naming) addAs(keys []string, tags map[string]string) {
 }
 
 // Links joins the series that a search has found, as the processor would.
-func (m *Mapping) Links(found []influx.StoredSeries) (links []Stored) {
+func (m *Mapping) Links(found []influx.StoredSeries, fields influx.FieldKeys) (links []Stored) {
 	var feeds []Feed
 	for _, series := range found {
 		feeds = append(feeds, Feed{Source: m.Source(series.Source), Field: m.Field(series.Source.Measurement(), series.Field)})
@@ -104,7 +125,7 @@ func (m *Mapping) Links(found []influx.StoredSeries) (links []Stored) {
 		if isTaken[storedField{feed.Source.Port, feed.Source.Series.Measurement(), line.UnescapeKey(feed.Field.Key)}] {
 			continue
 		}
-		stored := m.Stored(feed)
+		stored := m.Stored(feed, fields)
 		links = append(links, stored)
 		for _, selection := range stored.History {
 			for _, field := range selection.Traffic {
@@ -113,4 +134,14 @@ func (m *Mapping) Links(found []influx.StoredSeries) (links []Stored) {
 		}
 	}
 	return links
+}
+
+// Find lists the links that have data in a span of time, in one measurement or else in all.
+func (m *Mapping) Find(ctx context.Context, client *influx.Client, measurement string, span influx.Range) ([]Stored, error) {
+	found, err := influx.Search{Measurement: measurement, Span: span, Wanted: m.Watches}.Run(ctx, client)
+	if err != nil {
+		return nil, err
+	}
+	fields, err := client.FieldKeys(ctx, "")
+	return m.Links(found, fields), err
 }

@@ -54,10 +54,12 @@ func (t *Table) fieldKeys() []namedBy {
 	}
 }
 
+// HasTraffic is false for a table that watches nothing.
+func (t *Table) HasTraffic() bool { return len(t.In)+len(t.Out) > 0 }
+
 // validate checks what does not depend on a field's name.
 func (t *Table) validate() error {
 	_, isKind := kinds[t.Kind]
-	hasTraffic := len(t.In)+len(t.Out) > 0
 	switch {
 	case t.Measurement == "":
 		return errors.New(`measurement is missing; give the name that begins its lines, such as measurement = "ifXTable"`)
@@ -67,7 +69,7 @@ func (t *Table) validate() error {
 		return fmt.Errorf(`kind = %q is not known; use "counter" for values that only grow, "count" for the traffic of one poll, or "rate" for that of one second`, t.Kind)
 	case t.SpeedUnit != "" && len(t.Speed) == 0:
 		return errors.New("speed_unit is set without speed; name the field or tag that holds the speed, or leave both out")
-	case !hasTraffic && (t.Kind != "" || t.Unit != ""):
+	case !t.HasTraffic() && (t.Kind != "" || t.Unit != ""):
 		return errors.New("kind and unit are for the fields of in and out, and neither is set; name the fields, or leave kind and unit out")
 	}
 	return cmp.Or(

@@ -48,10 +48,9 @@ func addRates(r *line.Record, e *window.Estimate) {
 	if !math.IsNaN(e.Rates.PeakSlot) {
 		r.AddExact("peak_slot", e.Rates.PeakSlot)
 	}
-	if e.Limit > 0 {
-		r.AddFloat("utilization_p95", e.Rates.P95/e.Limit)
-		r.AddFloat("utilization_peak", e.Rates.Peak/e.Limit)
-	}
+	used := e.Utilization(e.Limit, e.HighestLimit)
+	r.AddFloat("utilization_p95", used.P95)
+	r.AddFloat("utilization_peak", used.Peak)
 }
 
 func addEstimates(r *line.Record, e *window.Estimate) {

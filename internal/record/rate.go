@@ -114,6 +114,18 @@ func (r *Reporter) AddSlot(begin, end int64, count float64, slot time.Duration, 
 	r.Rate.add(begin, end, count/slot.Seconds(), slot, func(p ratePoint) { r.writeRate(p, out) })
 }
 
+// AddGap takes slots that are known only by their mean count. They stay a gap, unless they have been drawn as
+// zero while the counter stood still. A point cannot be taken back, so the mean is then written over those.
+func (r *Reporter) AddGap(begin, end, slots int64, count float64, slot time.Duration, out *Outbox) {
+	if begin >= r.Rate.StillTo || slots > maxStillSlots {
+		return
+	}
+	each := (end - begin) / slots
+	for i := range slots {
+		r.AddSlot(end-(slots-i)*each, end-(slots-i-1)*each, count, slot, out)
+	}
+}
+
 // FlushRate writes the minute that is under way.
 func (r *Reporter) FlushRate(out *Outbox) {
 	r.Rate.flush(func(p ratePoint) { r.writeRate(p, out) })

@@ -17,6 +17,8 @@ const (
 	SilentAfter = 30 * time.Minute
 	// SilentPolls are allowed instead where they take longer. A counter that stands still for as many has no traffic.
 	SilentPolls = 3
+	// A busy counter that stands still may yet catch up, so its rate is unknown. After longestUsualStall it is drawn as zero.
+	longestUsualStall = 15 * time.Minute
 )
 
 // Reporter writes the status and the rate of one series.
@@ -58,8 +60,8 @@ type Polling struct {
 	Kind counter.Kind
 	// Interval is the time between readings with a new value, or 0 until that is learnt.
 	Interval time.Duration
-	// Limit is the link's speed in the series' unit per second, or 0.
-	Limit float64
+	// Limit is the link's speed in the series' unit per second, or 0. HighestLimit is 0 unless it was higher within the window.
+	Limit, HighestLimit float64
 	// Slot is the length of a slot, and SlotsEnd the end of the newest.
 	Slot     time.Duration
 	SlotsEnd int64
@@ -91,7 +93,7 @@ func (r *Reporter) TakeLastTraffic(past *Reporter) {
 func (r *Reporter) AddReading(reading counter.Reading, polling Polling, out *Outbox) {
 	r.hear(reading, polling.Kind)
 	// Zeros may yet turn out to be failed reads.
-	standsStill := reading.Value != counter.Value{} && r.isStillFor(RateStep, polling.Interval)
+	standsStill := reading.Value != counter.Value{} && r.isStillFor(longestUsualStall, polling.Interval)
 	if polling.Kind == counter.Cumulative && standsStill {
 		r.Rate.drawStillness(polling.SlotsEnd, reading.Time, polling.Slot, func(p ratePoint) { r.writeRate(p, out) })
 	}

@@ -14,11 +14,11 @@ const minViewBefore = 24 * time.Hour
 
 // Moment is what a status says of the readings, as they stood when it came due.
 type Moment struct {
-	time         int64
-	poll         time.Duration
-	limit        float64
-	hasNoTraffic bool
-	description  string
+	time                int64
+	poll                time.Duration
+	limit, highestLimit float64
+	hasNoTraffic        bool
+	description         string
 }
 
 // TakeMoment fixes the status that is due, which may be written later.
@@ -29,6 +29,7 @@ func (r *Reporter) TakeMoment(polling Polling) Moment {
 		time:         r.Last.Time,
 		poll:         poll,
 		limit:        polling.Limit,
+		highestLimit: polling.HighestLimit,
 		description:  r.Description,
 		hasNoTraffic: r.isStillFor(StatusStep, poll),
 	}
@@ -54,7 +55,7 @@ func (r *Reporter) WriteStatus(at Moment, e *window.Estimate, settings *window.S
 	record.AddFlag("drifting", alarms.anyIsOn())
 	record.AddFlag("under_floor", e.UnderFloor)
 
-	r.addRates(record, e, at.limit)
+	r.addRates(record, e, at)
 	addStatusEstimates(record, e)
 	addStatusDrift(record, e, alarms, settings)
 	r.finish(record)
@@ -77,7 +78,7 @@ func addKnown(record *line.Record, key string, value float64) {
 	}
 }
 
-func (r *Reporter) addRates(record *line.Record, e *window.Estimate, limit float64) {
+func (r *Reporter) addRates(record *line.Record, e *window.Estimate, at Moment) {
 	rates := &e.Rates
 	addKnown(record, "mean_bps", e.MeanRate*r.bitsPerCount)
 	addKnown(record, "p95_bps", rates.P95*r.bitsPerCount)
@@ -88,13 +89,12 @@ func (r *Reporter) addRates(record *line.Record, e *window.Estimate, limit float
 		record.AddFloat("peak_bps_hi", rates.PeakHi*r.bitsPerCount)
 		record.AddExact("peak_slot", rates.PeakSlot)
 	}
-	if speed := limit * r.bitsPerCount; speed > 0 {
+	if speed := at.limit * r.bitsPerCount; speed > 0 {
 		record.AddExact("speed_bps", speed)
 	}
-	if limit > 0 {
-		addKnown(record, "utilization_p95", rates.P95/limit)
-		addKnown(record, "utilization_peak", rates.Peak/limit)
-	}
+	used := e.Utilization(at.limit, at.highestLimit)
+	addKnown(record, "utilization_p95", used.P95)
+	addKnown(record, "utilization_peak", used.Peak)
 	if e.MeanRate > 0 {
 		addKnown(record, "burstiness", rates.Peak/e.MeanRate)
 	}

@@ -39,7 +39,7 @@ func (r *Reporter) verdict(at Moment, e *window.Estimate, alarms alarms) string 
 	case e.Condition == window.Constant && e.MeanRate == 0:
 		return "Warming up: the link was idle up to the last estimate."
 	}
-	parts := describe(e, alarms, at.limit)
+	parts := describe(e, alarms, e.Utilization(at.limit, at.highestLimit))
 	if window.IsVague(e.Rates.PeakLo, e.Rates.PeakHi) && r.bitsPerCount > 0 {
 		parts.peakLo = twoDigits(e.Rates.PeakLo*r.bitsPerCount, math.Floor)
 		parts.peakHi = twoDigits(e.Rates.PeakHi*r.bitsPerCount, math.Ceil)
@@ -51,10 +51,10 @@ func (r *Reporter) verdict(at Moment, e *window.Estimate, alarms alarms) string 
 }
 
 // describe is for a link that has estimates and no alarm.
-func describe(e *window.Estimate, alarms alarms, limit float64) verdictParts {
-	brief, warning := WordsFor(e.Condition).Brief, warningOfFullness(&e.Rates, limit)
+func describe(e *window.Estimate, alarms alarms, used window.Utilization) verdictParts {
+	brief, warning := WordsFor(e.Condition).Brief, warningOfFullness(used)
 	switch {
-	case slices.Contains([]window.Condition{window.Gappy, window.Mistimed, window.Growing, window.Constant}, e.Condition):
+	case slices.Contains([]window.Condition{window.Gappy, window.Mistimed, window.Overrun, window.Growing, window.Constant}, e.Condition):
 		return verdictParts{opening: brief, detail: warning}
 	case e.UnderFloor:
 		return verdictParts{opening: "Quiet: even its busiest poll is under drift_floor, so it raises no alarm.", detail: warning}
@@ -85,16 +85,13 @@ func whyWithheld(e *window.Estimate) string {
 }
 
 // warningOfFullness is empty if the link has room, or its speed is not known.
-func warningOfFullness(rates *window.Rates, limit float64) string {
-	full := NearlyFull * limit
+func warningOfFullness(used window.Utilization) string {
 	switch {
-	case limit == 0:
-		return ""
-	case rates.Peak >= full || rates.P95 >= full:
+	case used.Peak >= NearlyFull || used.P95 >= NearlyFull:
 		return "Its peaks come near the link's speed, so look for drops."
-	case rates.Max >= full:
+	case used.Max >= NearlyFull:
 		return "Its busiest poll came near the link's speed, so look for drops."
-	case rates.PeakHi >= full:
+	case used.PeakHi >= NearlyFull:
 		return "Its peaks may come near the link's speed."
 	}
 	return ""

@@ -39,6 +39,11 @@ var vocabulary = map[window.Condition]Words{
 		full: "The readings seem to come from a cache, or long after their stamps, which hides how the traffic varies. " +
 			"Try a --slot several times as long.",
 	},
+	window.Overrun: {
+		Label: "wraps too often to say",
+		Brief: "Unclear: its 32-bit counter wraps more than once between polls, so use the 64-bit one.",
+		full:  "This 32-bit counter wraps more than once between polls. Use the 64-bit one, or poll faster.",
+	},
 	window.Growing: {
 		Label: "only grows: use --kind counter",
 		Brief: "Unclear: the values only grow, so they are a counter and not counts.",

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"slices"
 	"sync"
-	"sync/atomic"
 
 	"github.com/heavytail/heavytail/internal/childlog"
 	"github.com/heavytail/heavytail/internal/line"
@@ -31,7 +30,7 @@ type Monitor struct {
 	schedule
 	refused refusals
 
-	survey atomic.Pointer[survey] // nil once it has ended; mu guards what it holds
+	survey *survey // nil in a replay
 
 	// Both queues are nil without warm start.
 	awaitingWindows   chan *entry
@@ -50,7 +49,7 @@ func New(settings *Settings, log childlog.Logger) *Monitor {
 		registry:    registry{sources: map[line.Series]*source{}, ports: map[mapping.PortKey]*port{}},
 		schedule:    schedule{credit: maxCredit},
 	}
-	m.survey.Store(newSurvey())
+	m.survey = newSurvey(&m.shared.Log)
 	return m
 }
 
@@ -80,7 +79,7 @@ func (m *Monitor) Close() {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.stopWorkers()
-	m.endSurvey()
+	m.survey.end()
 	m.shared.Log.ReportSuppressed()
 	if m.shared.UnparsedLines > 1 {
 		m.shared.Log.Warnf("%d lines in all could not be parsed", m.shared.UnparsedLines)
@@ -95,8 +94,8 @@ func (m *Monitor) Observe(p *line.Point) {
 	if m.onlyStrand != "" {
 		meaning.Traffic = slices.DeleteFunc(meaning.Traffic, func(v mapping.Value) bool { return v.Field.Strand != m.onlyStrand })
 	}
-	if v := m.survey.Load(); v != nil && len(p.Fields) > 0 {
-		m.surveyPoint(v, p, len(meaning.Traffic) > 0)
+	if m.survey != nil {
+		m.survey.observe(p, meaning)
 	}
 	if meaning.IsEmpty() {
 		return
@@ -107,7 +106,7 @@ func (m *Monitor) Observe(p *line.Point) {
 			return
 		}
 	}
-	s.describe(meaning)
+	s.describe(meaning, p.Time)
 	if s.relabelling != nil && len(meaning.Traffic) > 0 && p.Timed {
 		m.resumeOwnLabel(s, p.Time)
 	}
@@ -117,7 +116,7 @@ func (m *Monitor) Observe(p *line.Point) {
 		admitted = m.admitField(s, value.Field, p.Time) || admitted
 	}
 	if admitted {
-		s.describe(meaning)
+		s.describe(meaning, p.Time)
 	}
 	for _, value := range meaning.Traffic {
 		m.read(s, p, value, meaning.Sources)

@@ -55,14 +55,14 @@ func (s *source) gives(field *mapping.Field) bool {
 }
 
 // describe passes on what a point says of its port, which may come without any traffic.
-func (s *source) describe(meaning *mapping.Meaning) {
+func (s *source) describe(meaning *mapping.Meaning, now int64) {
 	if len(s.wires) > 0 && s.wires[0].isRival {
 		return
 	}
 	speed := meaning.Speed.Or(s.Speed)
 	for _, e := range s.port.links {
 		if s.IsTabled() || e.Feed.Source.Series == s.Series {
-			e.NoteSpeed(speed)
+			e.NoteSpeed(speed, now)
 			e.NoteDescription(meaning.Description, s.Description)
 		}
 	}
@@ -94,25 +94,50 @@ func (p *port) linkOf(feed mapping.Feed) *entry {
 	return nil
 }
 
-// pairTwins leads each 64-bit counter to the link of its 32-bit twin as well, which keeps its name and its window.
+// pairTwins leads each 64-bit counter of a strand to the link of its 32-bit twin as well, which keeps its name and its window.
 // It must follow each change of the port's links.
-func (p *port) pairTwins() {
+func (p *port) pairTwins(strand string) {
 	for _, s := range p.sources {
-		s.wires = slices.DeleteFunc(s.wires, func(w wire) bool { return w.isBorrowed })
+		s.wires = slices.DeleteFunc(s.wires, func(w wire) bool { return w.isBorrowed && w.field.Strand == strand })
 	}
+	var links []*entry
 	for _, e := range p.links {
-		e.IsReportedByTwin = false
-	}
-	for _, narrow := range p.links {
-		for _, wide := range p.links {
-			if !narrow.Feed.CanTake(wide.Feed) {
-				continue
-			}
-			s := p.sourceOf(wide)
-			s.wires = append(s.wires, wire{field: wide.Feed.Field, link: narrow, isBorrowed: true})
-			wide.IsReportedByTwin = wide.Feed.Field.IsSpare // or each such link would be listed twice
+		if e.Feed.Field.Strand == strand {
+			e.IsReportedByTwin = false
+			links = append(links, e)
 		}
 	}
+	for _, narrow := range links {
+		if wide := wideTwin(narrow, links); wide != nil {
+			s := p.sourceOf(wide)
+			s.wires = append(s.wires, wire{field: wide.Feed.Field, link: narrow, isBorrowed: true})
+			// Such a link would otherwise be listed twice. One in a series of its own always was.
+			wide.IsReportedByTwin = wide.Feed.Field.IsSpare && s.Series == narrow.Feed.Source.Series
+		}
+	}
+}
+
+// wideTwin is nil unless there is one, and no doubt of which. Ports may share a name, and only one table may have their indices.
+func wideTwin(narrow *entry, links []*entry) *entry {
+	var found []*entry
+	for _, e := range links {
+		if !narrow.Feed.CanTake(e.Feed) {
+			continue
+		}
+		if e.Feed.Source.Series == narrow.Feed.Source.Series {
+			return e
+		}
+		found = append(found, e)
+	}
+	if len(found) != 1 {
+		return nil
+	}
+	for _, e := range links {
+		if e != narrow && e.Feed.CanTake(found[0].Feed) {
+			return nil
+		}
+	}
+	return found[0]
 }
 
 // sourceOf is the source that gives a link its tags.

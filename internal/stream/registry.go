@@ -39,7 +39,7 @@ type registry struct {
 // It returns nil if the point is of no use, is refused, or is held until more is known.
 func (m *Monitor) admitSource(p *line.Point, meaning *mapping.Meaning) *source {
 	// Only under a table can one series describe the links of another.
-	isOfNoUse := len(meaning.Traffic) == 0 && !m.settings.Mapping.HasTable(meaning.Measurement)
+	isOfNoUse := len(meaning.Traffic) == 0 && !meaning.Fields.HasTable && p.HasSortedTags()
 	if isOfNoUse || len(meaning.Traffic) > 0 && m.staysRefused(p, meaning.Traffic) {
 		return nil
 	}
@@ -111,7 +111,7 @@ func (r *registry) register(e *entry, s *source) {
 	e.port = s.port
 	e.port.links = append(e.port.links, e)
 	s.wires = append(s.wires, wire{field: e.Feed.Field, link: e})
-	e.port.pairTwins()
+	e.port.pairTwins(e.Feed.Field.Strand)
 	r.all = append(r.all, e)
 	r.allEstablished = false
 }
@@ -144,7 +144,7 @@ func (r *registry) removeIf(gone func(*entry) bool) {
 		e.callOffWarmStart()
 		p := e.port
 		p.links = slices.DeleteFunc(p.links, func(other *entry) bool { return other == e })
-		p.pairTwins()
+		p.pairTwins(e.Feed.Field.Strand)
 		for _, s := range slices.Clone(p.sources) {
 			s.wires = slices.DeleteFunc(s.wires, func(w wire) bool { return w.link == e })
 			r.dropIfUnused(s)

@@ -152,7 +152,7 @@ func (m *Monitor) deliverHeld(holder, s *source) {
 	for _, reading := range held {
 		m.admitField(s, reading.field, reading.Time)
 	}
-	s.describe(new(mapping.Meaning)) // by its tags
+	s.describe(new(mapping.Meaning), held[0].Time) // by its tags
 	for _, reading := range held {
 		m.deliver(s, reading.field, reading.Reading, schema.Sources{})
 	}

@@ -68,7 +68,7 @@ func (m *Monitor) makeAwaitedEstimate(e *entry) {
 // relearner serves the queue of links that want baselines.
 type relearner struct {
 	monitor *Monitor
-	client  *influx.Client
+	db      *archive
 	failing bool
 }
 
@@ -127,15 +127,15 @@ func (r *relearner) relearn(ctx context.Context, e *entry) {
 // that the server refuses, as a server may keep back only what is old, and returns the first error.
 func (r *relearner) replayBaselines(ctx context.Context, feed mapping.Feed, slot time.Duration, span influx.Range) (past *link.Link, firstErr error) {
 	settings := r.monitor.settings
-	stored := settings.Mapping.Stored(feed)
+	stored := r.db.find(ctx, feed)
 	replay := newSilentReplay(link.Settings{Estimation: settings.Estimation.ForLearning(slot), Mapping: settings.Mapping}, stored)
 	for _, page := range influx.Pages(span) {
-		err := replay.Read(ctx, r.client, page, discard)
+		err := replay.Read(ctx, r.db.client, page, discard)
 		if err == nil {
 			continue
 		}
 		firstErr = cmp.Or(firstErr, err)
-		if _, err := stored.History.Interval(ctx, r.client, span.To); err != nil {
+		if _, err := stored.History.Interval(ctx, r.db.client, span.To); err != nil {
 			break // not even the newest readings are to be had
 		}
 	}

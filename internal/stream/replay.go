@@ -23,7 +23,7 @@ type Replay struct {
 func NewReplay(settings *Settings, stored mapping.Stored, log childlog.Logger) *Replay {
 	m := New(settings, log)
 	m.onlyStrand = stored.Field.Strand
-	m.survey.Store(nil)
+	m.survey = nil
 	return &Replay{monitor: m, stored: stored}
 }
 

@@ -26,9 +26,9 @@ func TestOneWarningListsTheGrowingFields(t *testing.T) {
 		}
 		require.Equal(t, 1, strings.Count(log.String(), "\n"))
 		require.Contains(t, log.String(), "W! no field is watched")
-		require.Contains(t, log.String(), `counters: "moved in", "frames";`)
-		require.Contains(t, log.String(), `counters = ["moved in"]`)
-		require.False(t, m.Surveying("port"))
+		require.Contains(t, log.String(), `counters of traffic: "moved in", "frames";`)
+		require.Contains(t, log.String(), `measurement = "port" and in = "moved in"`)
+		require.False(t, m.WantsAllFields())
 	}
 }
 
@@ -38,10 +38,10 @@ func TestAWatchedFieldEndsTheSurveyInSilence(t *testing.T) {
 		feed(m, unwatchedPoll(poll))
 		if poll == 5 {
 			feed(m, batch(0, 0, 1, 0))
-			require.False(t, m.Surveying("port"))
+			require.False(t, m.WantsAllFields())
 		}
 	}
-	m.endSurvey()
+	m.survey.end()
 	require.Empty(t, log.String())
 }
 
@@ -51,8 +51,8 @@ func TestTheSurveyIsBoundedAndSpeaksWhenNothingGrows(t *testing.T) {
 	for i := range 100_000 {
 		feed(m, []string{fmt.Sprintf("m,id=%d f%d=1i,shared=1i 0\n", i, i%5000)})
 	}
-	require.Equal(t, maxSurveyedTrends, m.survey.Load().trends)
-	require.Len(t, m.survey.Load().fields, maxSurveyedFields)
+	require.Equal(t, maxSurveyedTrends, m.survey.trends)
+	require.Equal(t, maxSurveyedNames, m.survey.names)
 	for poll := range 400 {
 		feed(m, []string{fmt.Sprintf("room heat=%d %d\n", 20+poll%2, poll*1e10)})
 	}

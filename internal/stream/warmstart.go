@@ -3,6 +3,7 @@ package stream
 import (
 	"context"
 	"os"
+	"sync/atomic"
 	"time"
 
 	"github.com/heavytail/heavytail/internal/influx"
@@ -45,6 +46,28 @@ func (s *Settings) warmStartServer() influx.Config {
 	}
 }
 
+// archive is the InfluxDB of warm start.
+type archive struct {
+	client  *influx.Client
+	mapping *mapping.Mapping
+	fields  atomic.Pointer[influx.FieldKeys] // asked for once, and only if they are needed
+}
+
+// find leaves an error of the server to the query that follows.
+func (a *archive) find(ctx context.Context, feed mapping.Feed) mapping.Stored {
+	if !feed.MayHaveTwin() {
+		return a.mapping.Stored(feed, nil)
+	}
+	if known := a.fields.Load(); known != nil {
+		return a.mapping.Stored(feed, *known)
+	}
+	fields, err := a.client.FieldKeys(ctx, "")
+	if err == nil {
+		a.fields.Store(&fields)
+	}
+	return a.mapping.Stored(feed, fields)
+}
+
 func (m *Monitor) startWarmStart(ctx context.Context) error {
 	client, err := influx.New(m.settings.warmStartServer())
 	if err != nil {
@@ -53,7 +76,8 @@ func (m *Monitor) startWarmStart(ctx context.Context) error {
 	context.AfterFunc(ctx, client.Close)
 	m.awaitingWindows = make(chan *entry, min(m.settings.MaxSeries, maxAwaitingHistory))
 	m.awaitingBaselines = make(chan *entry, cap(m.awaitingWindows))
-	baselines := &relearner{monitor: m, client: client}
+	db := &archive{client: client, mapping: m.settings.Mapping}
+	baselines := &relearner{monitor: m, db: db}
 	m.background.Go(func() { baselines.run(ctx) })
 	for range warmStartFetchers {
 		m.background.Go(func() {
@@ -62,7 +86,7 @@ func (m *Monitor) startWarmStart(ctx context.Context) error {
 				case <-ctx.Done():
 					return
 				case e := <-m.awaitingWindows:
-					m.warmStart(ctx, client, e)
+					m.warmStart(ctx, db, e)
 				}
 			}
 		})
@@ -117,7 +141,7 @@ func (e *entry) callOffWarmStart() {
 	e.warm.wantsBaselines = false
 }
 
-func (m *Monitor) warmStart(ctx context.Context, client *influx.Client, e *entry) {
+func (m *Monitor) warmStart(ctx context.Context, db *archive, e *entry) {
 	m.mu.Lock()
 	live := e.warm.liveReadings
 	feed := e.Feed
@@ -126,7 +150,7 @@ func (m *Monitor) warmStart(ctx context.Context, client *influx.Client, e *entry
 	var err error
 	if len(live) > 0 {
 		// History may be millions of readings, so it is resampled where no raw line waits for it.
-		past, err = m.replayWindow(ctx, client, feed, time.Unix(0, live[0].Time-1))
+		past, err = m.replayWindow(ctx, db, feed, time.Unix(0, live[0].Time-1))
 	}
 
 	m.mu.Lock()
@@ -151,9 +175,9 @@ func (m *Monitor) warmStart(ctx context.Context, client *influx.Client, e *entry
 }
 
 // replayWindow gives a link whose window is that of a feed up to end, or nil if nothing is stored.
-func (m *Monitor) replayWindow(ctx context.Context, client *influx.Client, feed mapping.Feed, end time.Time) (*link.Link, error) {
-	stored := m.settings.Mapping.Stored(feed)
-	interval, err := stored.History.Interval(ctx, client, end)
+func (m *Monitor) replayWindow(ctx context.Context, db *archive, feed mapping.Feed, end time.Time) (*link.Link, error) {
+	stored := db.find(ctx, feed)
+	interval, err := stored.History.Interval(ctx, db.client, end)
 	if interval == 0 {
 		return nil, err
 	}
@@ -164,7 +188,7 @@ func (m *Monitor) replayWindow(ctx context.Context, client *influx.Client, feed 
 		influx.SlotsSpan(interval, maxHistoryReadings),
 	)
 	replay := newSilentReplay(settings, stored)
-	err = replay.Read(ctx, client, influx.Range{From: end.Add(-reach), To: end}, discard)
+	err = replay.Read(ctx, db.client, influx.Range{From: end.Add(-reach), To: end}, discard)
 	return replay.link(), err
 }
 

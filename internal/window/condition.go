@@ -15,6 +15,7 @@ const (
 	WarmingUp Condition = "warming_up"
 	Gappy     Condition = "gappy"     // over a quarter of the slots were not measured
 	Mistimed  Condition = "mistimed"  // the counter was read too far from its stamps
+	Overrun   Condition = "overrun"   // a 32-bit counter wraps more than once in a poll
 	Growing   Condition = "growing"   // counts behave like a cumulative counter
 	Constant  Condition = "constant"  // see isConstant
 	Wandering Condition = "wandering" // no range of scales is stationary

@@ -5,6 +5,7 @@ package window
 
 import (
 	"cmp"
+	"math"
 	"time"
 
 	"github.com/heavytail/heavytail/internal/window/baseline"
@@ -17,17 +18,21 @@ import (
 
 // Facts are what is known of a series at the end of a window, besides its slots.
 type Facts struct {
-	Slot    time.Duration
-	End     int64 // of the newest slot, in nanoseconds since the epoch
-	Index   int64 // slots since the series began, gaps included
-	Sources schema.Sources
-	Polled  bool          // the slots are a counter's differences
-	Blend   time.Duration `json:"-"` // as in Slots
-	Quality counter.Quality
-	Invalid int64 // readings that were no count
-	Growing bool  // counts that behave like a cumulative counter
+	Slot     time.Duration
+	End      int64 // of the newest slot, in nanoseconds since the epoch
+	Index    int64 // slots since the series began, gaps included
+	Sources  schema.Sources
+	Polled   bool          // the slots are a counter's differences
+	Blend    time.Duration `json:"-"` // as in Slots
+	Quality  counter.Quality
+	Invalid  int64 // readings that were no count
+	Overruns bool  // a 32-bit counter seems to wrap more than once in a poll
+	Growing  bool  // counts that behave like a cumulative counter
 	// Limit is the most that the link can carry, in the series' unit per second, or 0 if that is not known.
 	Limit float64
+	// HigherLimits are those that the link had earlier in the window, oldest first. HighestLimit is the first, or 0 without any.
+	HigherLimits []HigherLimit
+	HighestLimit float64
 	// BitsPerCount is 0 unless the series is known to count data.
 	BitsPerCount float64
 	// AwaitsBaselines says that history is still to bring them. Any learnt from this window would take a change for the usual.
@@ -41,6 +46,8 @@ type Estimate struct {
 	Character
 	Facts
 	Rates Rates
+	// AtOwnSpeeds is given only with a HighestLimit; use [Estimate.Utilization].
+	AtOwnSpeeds Utilization
 
 	Missing     int
 	WantsSeason bool
@@ -66,12 +73,18 @@ type Estimator struct {
 	analyzer estimate.Analyzer
 	scratch  blocks.Scratch
 	rawSlots peak.Distribution
+
+	shareOfSlots []float64
+	shares       peak.Distribution
 }
 
 // Estimate turns the last assessment of a series, which may be the zero value, into that of its next window. It may change the window's values.
 func (e *Estimator) Estimate(out *Estimate, settings *Settings, memory *Memory, w estimate.Window, facts Facts) {
 	mean, known := meanOf(w.Values, facts.Lengths)
 	facts.Lengths = nil // their memory is used again
+	if facts.HighestLimit > 0 {
+		e.measureShares(w, facts, known)
+	}
 	holds := e.stillHolds(out, settings, facts, w, mean, known)
 	out.Facts = facts
 	if holds {
@@ -81,7 +94,13 @@ func (e *Estimator) Estimate(out *Estimate, settings *Settings, memory *Memory, 
 		e.renew(out, settings, memory, w)
 		out.Rates = settings.ratesOf(&e.rawSlots, &out.Result, facts)
 	}
+	if facts.HighestLimit > 0 {
+		out.AtOwnSpeeds = e.atOwnSpeeds(&out.Rates, facts.HighestLimit)
+	}
 	out.MeanRate = mean / w.Slot
+	if facts.Overruns {
+		out.MeanRate = math.NaN() // the slots from before that showed are likely to be too low
+	}
 	out.Missing = len(w.Values) - out.N
 	out.WantsSeason = settings.seasonPeriod > 0
 }
@@ -102,6 +121,9 @@ func (e *Estimator) renew(out *Estimate, settings *Settings, memory *Memory, w e
 	out.SeasonRemoved = memory.removeSeason(settings.seasonPeriod, w.Values, newSlots)
 	out.Result = e.analyze(settings, w, facts, memory.Choices)
 	out.Condition = ConditionOf(&out.Result, facts.Growing)
+	if facts.Overruns {
+		out.Condition = Overrun
+	}
 	memory.Choices = out.Choices
 
 	if watched {
@@ -173,6 +195,8 @@ func (e *Estimator) analyze(settings *Settings, w estimate.Window, facts Facts, 
 	// The analyzer cuts off unknown ends, so it takes a window that is mostly gap for a short one.
 	overAQuarterUnknown := 4*result.N < 3*len(w.Values)
 	switch {
+	case facts.Overruns:
+		return withStatus(&result, estimate.Sparse)
 	case len(w.Values) < settings.MinSamples:
 		return result
 	case facts.Growing:

@@ -14,7 +14,7 @@ func (s *Settings) floor(facts Facts) float64 {
 	if facts.BitsPerCount == 0 {
 		return 0
 	}
-	limit := cmp.Or(facts.Limit, unit.LimitOf(assumedSpeed, facts.BitsPerCount))
+	limit := cmp.Or(facts.mostLimit(), unit.LimitOf(assumedSpeed, facts.BitsPerCount))
 	return s.DriftFloor * limit * facts.Slot.Seconds()
 }
 

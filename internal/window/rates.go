@@ -48,7 +48,7 @@ func (s *Settings) peakSlot(slot float64) float64 {
 // ratesOf takes the distribution of the raw slots.
 func (s *Settings) ratesOf(slots *peak.Distribution, result *estimate.Result, facts Facts) Rates {
 	roughness := result.Roughness
-	if facts.Growing || facts.Slot <= 0 {
+	if facts.Growing || facts.Overruns || facts.Slot <= 0 {
 		return noRates
 	}
 	slot := facts.Slot.Seconds()
@@ -66,7 +66,7 @@ func (s *Settings) ratesOf(slots *peak.Distribution, result *estimate.Result, fa
 	variance -= result.TimingNoise // which the slots already hold
 	most := math.Inf(1)
 	if facts.Limit > 0 {
-		most = max(facts.Limit*slot, slots.P99) // what was measured outranks the speed, which may be stated wrongly
+		most = max(facts.mostLimit()*slot, slots.P99) // what was measured outranks the speed, which may be stated wrongly
 	}
 	unbounded := slots.Within(variance)
 	// The ceiling is only inferred, as equal jobs pile up too, so the range reaches past it.

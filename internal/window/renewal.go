@@ -45,8 +45,8 @@ func (e *Estimator) stillHolds(last *Estimate, settings *Settings, facts Facts, 
 	hadEstimates := last.Rule != ""
 	wasFull := last.N+last.Missing == settings.Window
 	sameWindow := wasFull && len(w.Values) == settings.Window && known == last.N
-	sameLink := facts.Slot == last.Slot && facts.Sources == last.Sources && facts.Limit == last.Limit
-	sameDoubts := facts.Growing == last.Growing && facts.AwaitsBaselines == last.AwaitsBaselines
+	sameLink := facts.Slot == last.Slot && facts.Sources == last.Sources && facts.mostLimit() == last.mostLimit()
+	sameDoubts := facts.Growing == last.Growing && facts.Overruns == last.Overruns && facts.AwaitsBaselines == last.AwaitsBaselines
 	// The other scores move only with a new block, which brings a renewal.
 	nearAlarm := last.Verdicts.On.isNear(settings.AlarmThreshold()) || last.Verdicts.Off.isNear(settings.AlarmThreshold())
 	mayHold := sameStep && hadEstimates && sameWindow && sameLink && sameDoubts && !nearAlarm &&
@@ -55,7 +55,9 @@ func (e *Estimator) stillHolds(last *Estimate, settings *Settings, facts Facts, 
 		return false
 	}
 	e.rawSlots.MeasureTop(w.Values, known, last.Rates.P95*w.Slot)
-	return hardlyMoved(last.Rates.P99, e.rawSlots.P99/w.Slot) && last.UnderFloor == isUnder(e.rawSlots.Max, settings.floor(facts))
+	// One spike moves no percentile, and yet makes peak_to_mean and cv out of date.
+	sameTop := hardlyMoved(last.Rates.P99, e.rawSlots.P99/w.Slot) && hardlyMoved(last.Rates.Max, e.rawSlots.Max/w.Slot)
+	return sameTop && last.UnderFloor == isUnder(e.rawSlots.Max, settings.floor(facts))
 }
 
 func (d Drift) isNear(threshold float64) bool {

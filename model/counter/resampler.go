@@ -64,6 +64,15 @@ func (r *Resampler) Quality() Quality { return r.s.Quality }
 // Growing reports whether counts or rates are behaving like a cumulative counter.
 func (r *Resampler) Growing() bool { return r.s.Growing.On }
 
+// CountInGap is for a Sink's Gap to call. It is the mean count of that gap's slots, which is known if a counter only missed polls or stalled.
+func (r *Resampler) CountInGap() (count float64, known bool) {
+	g := &r.s.Grid
+	if r.s.Kind != Cumulative || g.Unknown || g.Covered <= 0 {
+		return 0, false
+	}
+	return g.countPerSlot(), true
+}
+
 // SetLimit says the most traffic that a second can hold, or with zero that this is not known.
 // A lone rise of a Cumulative value beyond it is then no traffic. The limit is not part of the saved state.
 func (r *Resampler) SetLimit(perSecond float64) { r.s.Limit.state(perSecond) }

@@ -87,7 +87,7 @@ func (p *LRD) drainUntilDone(ctx context.Context) {
 func (p *LRD) Add(m telegraf.Metric, acc telegraf.Accumulator) error {
 	p.adding.Lock()
 	defer p.adding.Unlock()
-	point := p.converter.pointOf(m, p.monitor.Surveying(m.Name())) // first, as the metric is not ours once it is passed on
+	point := p.converter.pointOf(m, p.monitor.WantsAllFields()) // first, as the metric is not ours once it is passed on
 	if p.settings.PassThrough {
 		acc.AddMetric(m)
 	} else {

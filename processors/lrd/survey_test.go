@@ -28,5 +28,5 @@ func TestCompiledInListsTheGrowingFieldsThatAreNotWatched(t *testing.T) {
 		fields := map[string]any{"moved": float64(poll) * 1e9, "frames": poll, "heat": poll % 3, "up": true}
 		require.NoError(t, p.Add(metric.New("port", nil, fields, time.Unix(10*poll, 0)), discardingAccumulator{}))
 	}
-	require.Equal(t, 1, strings.Count(log.String(), `grow like counters: "moved", "frames";`), log.String())
+	require.Equal(t, 1, strings.Count(log.String(), `look like counters of traffic: "moved", "frames";`), log.String())
 }

@@ -2,7 +2,6 @@ package slots
 
 import (
 	"cmp"
-	"strings"
 
 	"github.com/heavytail/heavytail/internal/dataset/list"
 	"github.com/heavytail/heavytail/internal/line"
@@ -10,24 +9,21 @@ import (
 	"github.com/heavytail/heavytail/internal/unit"
 )
 
-// statedSpeed is the newest known speed under one name.
-type statedSpeed struct {
-	time  int64
-	speed float64 // in bits per second
-}
+// LinkSpeed is what a file says of the speed of one tag set. It is the highest under the most trusted
+// name, so that no traffic is held against a lower speed than its port had at the time.
+type LinkSpeed struct{ stated mapping.StatedSpeed }
 
-// LinkSpeed is what a file says of the speed of one tag set.
-type LinkSpeed struct{ highSpeed, speed statedSpeed }
-
-// Note takes a speed under one of mapping.SpeedNames. In a file without times the last row wins.
-func (l *LinkSpeed) Note(name string, when int64, speed float64) {
-	newest := &l.speed
-	if strings.EqualFold(name, mapping.HighSpeedName) {
-		newest = &l.highSpeed
+// Note takes a value under one of mapping.SpeedNames, in any case. isInBits says that it has come with its own unit, and is in bits per second.
+func (l *LinkSpeed) Note(name string, value float64, isInBits bool) {
+	name = mapping.SpeedNames[list.IndexFold(mapping.SpeedNames, name)]
+	if isInBits {
+		value /= mapping.SpeedUnitOfName(name)
 	}
-	if speed > 0 && (newest.speed == 0 || when >= newest.time) {
-		*newest = statedSpeed{when, speed}
+	speed := mapping.SpeedOf(name, value)
+	if speed.Rank == l.stated.Rank {
+		l.stated.Bits = max(l.stated.Bits, speed.Bits)
 	}
+	l.stated = l.stated.Or(speed)
 }
 
 // LinkOf is shared by all the series of a tag set.
@@ -66,7 +62,7 @@ func (c *Collector) bitsPerCount() float64 {
 
 func (c *Collector) speed() mapping.LinkSpeed {
 	return mapping.LinkSpeed{
-		Port:    cmp.Or(c.link.highSpeed.speed, c.link.speed.speed, mapping.SpeedOfTags(c.Tags).Bits, c.options.LinkSpeed),
+		Port:    cmp.Or(c.link.stated.Bits, mapping.SpeedOfTags(c.Tags).Bits, c.options.LinkSpeed),
 		Circuit: c.options.Circuits.SpeedOf(mapping.Identify(c.Origin, c.Tags, c.Signal)),
 	}
 }

@@ -38,7 +38,10 @@ func TestLimits(t *testing.T) {
 		"unknown":                   {table("time,n,speed", "%v,-1"), dataset.Options{LinkSpeed: 8e8}, limits{"n": 1e8}},
 		"a field":                   {text: points("m n=%v,speed=10i,ifHighSpeed=\"1000\" %d"), want: limits{"n": gigabit / 8}},
 		"a tag":                     {text: points("m,speed=1000 n=%v %d"), want: limits{"n": gigabit / 8}},
-		"the newest":                {text: "m speed=1000i 1800000000000000000\n" + points("m n=%v,speed=10i %d"), want: limits{"n": gigabit / 8}},
+		"ifSpeed":                   {text: points("m n=%v,ifSpeed=1000000000i %d"), want: limits{"n": gigabit / 8}},
+		"a column of ifSpeed":       {text: table("time,n,ifSpeed", "%v,1000000000"), want: limits{"n": gigabit / 8}},
+		"slowed down":               {text: points("m n=%v,speed=1000i %d") + "m speed=10i 1800000000000000000\n", want: limits{"n": gigabit / 8}},
+		"sped up":                   {text: "m speed=1000i 1800000000000000000\n" + points("m n=%v,speed=10i %d"), want: limits{"n": gigabit / 8}},
 		"InfluxDB's CSV": {
 			text: table("_time,_value,_field,_measurement", "%v,n,m") + "2025-03-01T22:00:00Z,1000,speed,m\n",
 			want: limits{"n": gigabit / 8},

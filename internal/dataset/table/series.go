@@ -24,10 +24,10 @@ func (t *tableReader) takeValues(when int64, cells []string) error {
 		when = t.mendSummerTime(series, when, cells)
 	}
 	for _, column := range t.speeds {
-		series.link.Note(t.names[column], when, speedOfCell(cells[column], t.decimal))
+		noteSpeed(series.link, t.names[column], cells[column], t.decimal)
 	}
 	if t.field >= 0 && t.options.IsLinkSpeed(cells[t.field]) {
-		series.link.Note(cells[t.field], when, speedOfCell(cells[t.values[0]], t.decimal))
+		noteSpeed(series.link, cells[t.field], cells[t.values[0]], t.decimal)
 		return nil
 	}
 	for i, column := range t.values {

@@ -6,23 +6,14 @@ import (
 
 	"github.com/heavytail/heavytail/internal/dataset/number"
 	"github.com/heavytail/heavytail/internal/dataset/slots"
-	"github.com/heavytail/heavytail/internal/mapping"
 )
 
-// speedOfCell reads Mbit/s, or a rate with its unit such as "1 Gb/s". Anything else is unknown, which is 0.
-func speedOfCell(cell string, decimal byte) float64 {
-	const megabit = 1e6
+// noteSpeed reads a number in the unit of its name, or a rate with its own such as "1 Gb/s". Anything else is unknown.
+func noteSpeed(link *slots.LinkSpeed, name, cell string, decimal byte) {
 	n, unit, ok := number.Parse(cell, decimal)
-	hasPrefix := strings.ContainsAny(cell, "kKMGT")
-	switch {
-	case !ok:
-		return 0
-	case unit == "b/s", unit == "" && hasPrefix:
-		return mapping.SpeedOfMegabits(n.Float() / megabit)
-	case unit == "":
-		return mapping.SpeedOfMegabits(n.Float())
+	if ok && (unit == "" || unit == "b/s") {
+		link.Note(name, n.Float(), unit == "b/s" || strings.ContainsAny(cell, "kKMGT"))
 	}
-	return 0
 }
 
 // maxLinkSpeeds is more than a network's links have between them. A column with more holds measured speeds, which are traffic.

@@ -29,8 +29,7 @@ func Estimates(
 	if err := span.Validate(); err != nil {
 		return 0, err
 	}
-	search := influx.Search{Measurement: measurement, Span: span, Wanted: settings.Mapping.Watches}
-	all, err := search.Run(ctx, client)
+	all, err := settings.Mapping.Find(ctx, client, measurement, span)
 	if err != nil {
 		return 0, err
 	}
@@ -38,7 +37,7 @@ func Estimates(
 		return 0, errors.New("no watched field has data in that range; " +
 			"check --bucket, --from and --to, and what the config watches; 'heavytail setup' helps with that")
 	}
-	return EstimatesOf(ctx, client, settings, settings.Mapping.Links(all), span, status)
+	return EstimatesOf(ctx, client, settings, all, span, status)
 }
 
 // EstimatesOf is [Estimates] for the given links.

@@ -36,15 +36,15 @@ func (l *storedLink) String() string { return l.Device + " " + l.Port + " " + l.
 // choose lists the links that are to have a twin.
 func (r *Request) choose(ctx context.Context) ([]*storedLink, error) {
 	names := r.Processor.Mapping
-	isReal := func(measurement, field string) bool {
-		return measurement != schema.InputMeasurement && names.Watches(measurement, field)
-	}
-	found, err := influx.Search{Measurement: r.Measurement, Span: r.Span, Wanted: isReal}.Run(ctx, r.Client)
+	found, err := names.Find(ctx, r.Client, r.Measurement, r.Span)
 	if err != nil {
 		return nil, err
 	}
 	var all, chosen []*storedLink
-	for _, stored := range names.Links(found) {
+	for _, stored := range found {
+		if stored.Source.Series.Measurement() == schema.InputMeasurement {
+			continue
+		}
 		l := &storedLink{Name: names.Name(stored.Feed), stored: stored}
 		all = append(all, l)
 		if r.Links.Matches(l.Identity) {
@@ -53,7 +53,7 @@ func (r *Request) choose(ctx context.Context) ([]*storedLink, error) {
 	}
 	switch {
 	case len(all) == 0:
-		return nil, errors.New("no watched counter has data in that range; check --bucket, --from and --measurement, and counters in the processor's config")
+		return nil, errors.New("no watched counter has data in that range; check --bucket, --from and --measurement, and what is watched in the processor's config")
 	case len(chosen) == 0:
 		return nil, fmt.Errorf("none of the %d links matches; give the names as the dashboards show them, such as --device %q --port %q --direction %q",
 			len(all), all[0].Device, all[0].Port, all[0].Direction)

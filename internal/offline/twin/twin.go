@@ -145,6 +145,6 @@ func (r *Request) fillPast(ctx context.Context, spec synth.Spec) error {
 		return err
 	}
 	series := influx.StoredSeries{Source: spec.Series(schema.InputMeasurement), Field: schema.CountField}
-	_, err := backfill.EstimatesOf(ctx, r.Client, r.Processor, r.Processor.Mapping.Links([]influx.StoredSeries{series}), r.Span, r.Status)
+	_, err := backfill.EstimatesOf(ctx, r.Client, r.Processor, r.Processor.Mapping.Links([]influx.StoredSeries{series}, nil), r.Span, r.Status)
 	return err
 }

@@ -5,6 +5,7 @@ package scenario
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -49,6 +50,35 @@ var keyChoices = [][]string{
 
 var circuitChoices = []string{"", "", "[[processors.lrd.link]]\nport = \"p1\"\nspeed = 2e8\n"}
 
+// watchTables read some of the shapes, and leave the others to the defaults.
+const watchTables = `
+[[processors.lrd.watch]]
+  measurement = "ifTable"
+  device = "hostname"
+  port = "ifDescr"
+  in = "ifInOctets"
+  speed = "ifSpeed"
+[[processors.lrd.watch]]
+  measurement = "ifXTable"
+  device = "hostname"
+  port = "ifName"
+  in = "ifHCInOctets"
+  speed = "ifHighSpeed"
+  description = "ifAlias"
+[[processors.lrd.watch]]
+  measurement = "ifstats"
+  port = "name"
+  in = "in_octets"
+  out = ["out_octets_64", "out_octets"]
+  speed = "speed"
+[[processors.lrd.watch]]
+  measurement = "vm net"
+  device = "vm"
+  port = "nic"
+  out = "sent, mean"
+  unit = "bit/s"
+`
+
 func choose[T string | int | float64 | []string](rng *rand.Rand, choices ...T) T {
 	return choices[rng.IntN(len(choices))]
 }
@@ -57,9 +87,11 @@ func choose[T string | int | float64 | []string](rng *rand.Rand, choices ...T) T
 func Draw(rng *rand.Rand) Scenario {
 	var s Scenario
 	for _, choices := range keyChoices {
-		s.Keys += choose(rng, choices...) + "\n"
+		if key := choose(rng, choices...); key != "" {
+			s.Keys += key + "\n"
+		}
 	}
-	s.Tables = choose(rng, circuitChoices...)
+	s.Tables = choose(rng, circuitChoices...) + choose(rng, "", watchTables)
 	var all []timedLine
 	for port := range ports {
 		all = append(all, drawPort(fmt.Sprint("p", port), rng)...)
@@ -83,6 +115,11 @@ var shapes = [][]string{
 	{`net,host=h,interface={port} bytes_recv={in}u,bytes_sent={out}u,err_in=0i,speed={mbit}i`},
 	{`ifstats,name={port},source=r1,speed={mbit} in_octets="{in}",out_octets={out32}i,out_octets_64={out}i`},
 	{`win_net,host=w,instance={port} Bytes_Received_persec={rate}`},
+	{`vm\ net,nic={port},vm=a\,b sent\,\ mean={rate}`},
+	{
+		`ifTable,agent_host=192.0.2.1,hostname=sw2,ifDescr={port},index={index} ifInOctets={in32}i,ifSpeed={bits}i`,
+		`ifXTable,agent_host=192.0.2.1,hostname=sw2,ifName={port} ifHCInOctets={in}i,ifHighSpeed={mbit}i,ifAlias="{alias}"`,
+	},
 	{
 		`prometheus,ifName={port},ifAlias={tag},url=http://e/snmp?target\=r2 ifHCInOctets={in}`,
 		`prometheus,ifName={port},ifAlias={tag},url=http://e/snmp?target\=r2 ifHighSpeed={mbit}`,
@@ -109,6 +146,7 @@ func (p poll) fill(shape, port string) string {
 		"{out32}", fmt.Sprint(uint32(p.total/3)),
 		"{rate}", fmt.Sprintf("%.3f", p.rate),
 		"{mbit}", fmt.Sprint(p.mbit),
+		"{bits}", fmt.Sprint(min(p.mbit*1e6, math.MaxUint32)),
 		"{alias}", fmt.Sprintf(`to \"core\", C:\\%d`, p.edits),
 		"{tag}", fmt.Sprintf(`rack\ %d`, p.edits),
 	).Replace(shape) + fmt.Sprintf(" %d\n", p.time)

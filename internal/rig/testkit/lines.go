@@ -94,3 +94,12 @@ func WriteFile(t testing.TB, name, text string) string {
 	require.NoError(t, os.WriteFile(path, []byte(text), 0o600))
 	return path
 }
+
+// RequireSameLines shows only the first difference between two long lists.
+func RequireSameLines(t testing.TB, want, got []string, about string) {
+	t.Helper()
+	for i := range min(len(want), len(got)) {
+		require.Equal(t, want[i], got[i], about)
+	}
+	require.Equal(t, len(want), len(got), about)
+}

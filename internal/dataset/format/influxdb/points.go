@@ -59,8 +59,9 @@ func (r *PointReader) TakeOnly(p *line.Point, key string) error {
 	fields := series.fields
 	sources := schema.StatedSources(p)
 	for _, f := range p.Fields {
-		if mapping.IsSpeedName(f.Key) && r.Gather.Options.IsLinkSpeed(string(f.Key)) {
-			series.link.Note(string(f.Key), p.Time, mapping.ParseSpeed(f.Value))
+		if slices.Contains(mapping.SpeedNames, string(f.Key)) && r.Gather.Options.IsLinkSpeed(string(f.Key)) {
+			speed, _ := line.Number(f.Value) // which is zero, and so unknown, if it is no number
+			series.link.Note(string(f.Key), speed.Float(), false)
 			continue
 		}
 		if key != "" && key != string(f.Key) {
