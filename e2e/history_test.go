@@ -68,7 +68,7 @@ func TestWarmStartFillsTheWindowFromHistory(t *testing.T) {
 	const keys = "[[processors.lrd]]\npass_through = false\n"
 	want := testkit.Parse(t, live(t, db, testkit.WriteFile(t, "lrd.toml", keys), strings.Join(rows, "")), "lrd")
 
-	got := firstWarmEstimate(t, db, keys, rows[6400])
+	got := firstWarmEstimate(t, db, keys, "", rows[6400])
 	require.Equal(t, want[len(want)-1].Time, got.Time)
 	for _, field := range []string{"status", "n", "hurst", "alpha_on", "mean_rate"} {
 		require.Equal(t, want[len(want)-1].Fields[field], got.Fields[field], field)
@@ -90,7 +90,7 @@ func TestWarmStartBringsBackTheBaselineAndItsAlarm(t *testing.T) {
 	unbroken := testkit.Parse(t, live(t, db, testkit.WriteFile(t, "lrd.toml", keys), strings.Join(rows, "")), "lrd")
 	want := unbroken[len(unbroken)-1]
 
-	got := firstWarmEstimate(t, db, keys, rows[last])
+	got := firstWarmEstimate(t, db, keys, "", rows[last])
 	require.Equal(t, want.Time, got.Time)
 	require.EqualValues(t, 1, want.Fields["hurst_drift"])
 	require.EqualValues(t, 1, got.Fields["hurst_drift"])
@@ -121,8 +121,8 @@ func TestBackfilledAlarmsEqualTheLiveOnes(t *testing.T) {
 }
 
 // firstWarmEstimate is what a processor with warm start makes of one reading.
-func firstWarmEstimate(t *testing.T, db *stack.InfluxDB, keys, row string) testkit.Point {
-	processor := heavytail(t, db, "processor", "--config", testkit.WriteFile(t, "lrd.toml", fmt.Sprintf("%swarm_start_url = %q", keys, db.URL)))
+func firstWarmEstimate(t *testing.T, db *stack.InfluxDB, keys, tables, row string) testkit.Point {
+	processor := heavytail(t, db, "processor", "--config", testkit.WriteFile(t, "lrd.toml", fmt.Sprintf("%swarm_start_url = %q\n%s", keys, db.URL, tables)))
 	stdin, err := processor.StdinPipe()
 	require.NoError(t, err)
 	stdout, err := processor.StdoutPipe()

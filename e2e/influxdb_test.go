@@ -76,7 +76,7 @@ func TestAPrivateAuthorityServesTheCommandsAndWarmStart(t *testing.T) {
 	succeed(t, heavytail(t, db, append(args, "--ca-file", file)...))
 
 	const keys = "[[processors.lrd]]\npass_through = false\nwarm_start_ca = %q\n"
-	require.EqualValues(t, 1024, firstWarmEstimate(t, db, fmt.Sprintf(keys, file), rows[1024]).Fields["n"])
+	require.EqualValues(t, 1024, firstWarmEstimate(t, db, fmt.Sprintf(keys, file), "", rows[1024]).Fields["n"])
 	config := testkit.WriteFile(t, "lrd.toml", fmt.Sprintf(keys+"warm_start_url = %q", file+".absent", db.URL))
 	out, err = heavytail(t, db, "check", "--config", config).CombinedOutput()
 	require.Error(t, err)

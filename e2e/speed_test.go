@@ -66,7 +66,7 @@ func TestStoredHistoryGivesTheSpeedAndFollowsAnAliasTag(t *testing.T) {
 	require.EqualValues(t, 4096, want.Fields["n"])
 	require.InEpsilon(t, want.Float("rate_p95")*8/1e9, want.Float("utilization_p95"), 1e-4)
 
-	warm := firstWarmEstimate(t, db, keys, rows[6400])
+	warm := firstWarmEstimate(t, db, keys, "", rows[6400])
 	for _, field := range []string{"n", "missing", "hurst", "utilization_p95"} {
 		require.Equal(t, want.Fields[field], warm.Fields[field], field)
 	}

@@ -31,6 +31,7 @@ func newRoot() *cobra.Command {
 	root.AddCommand(
 		inputCommand(),
 		processorCommand(),
+		setupCommand(),
 		checkCommand(),
 		generateCommand(),
 		analyzeCommand(),

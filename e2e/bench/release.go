@@ -12,7 +12,7 @@ import (
 )
 
 const (
-	lastRelease = "f7fcaa9"
+	lastRelease = "9c3a739"
 	// A turn is some seconds' work, and holds a whole number of renewals.
 	releaseInterfaces, releasePolls, releaseTurns = 500, 512, 7
 	// releaseKeys are those that both releases know.

@@ -99,6 +99,8 @@ type Field struct {
 	Name string
 	// Direction is given for traffic and drops.
 	Direction string
+	// Undirected is the other words of the name, which the fields of the two directions have in common.
+	Undirected string
 	// StatesUnit says that the name of traffic has bytes or bits in it, and IsRate that it is per second.
 	StatesUnit, IsRate bool
 	// Extras are the words that we do not know. The fewer there are, the likelier is the field to be the port's total.
@@ -118,6 +120,7 @@ func OfField(measurement, field string) Field {
 	parts := strings.Split(f.Name, "/")
 	all := Split(strings.Join(parts[max(0, len(parts)-2):], " "))
 	f.Direction = directionOf(all)
+	f.Undirected = strings.Join(slices.DeleteFunc(slices.Clone(all), func(w string) bool { return inWords[w] || outWords[w] }), " ")
 	f.StatesUnit = dataWords.anyOf(all)
 	f.IsRate = unit.NamesRate(f.Name) || rateWords.anyOf(all)
 	for _, w := range all {
