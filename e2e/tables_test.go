@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -111,7 +112,8 @@ func TestStoredHistoryIsReadAsItCameLive(t *testing.T) {
 			// The narrow counter of the busiest port comes first in the last poll, and reads far too low.
 			lastPoll := len(rows) - 9
 			require.NoError(t, db.Client.Write(t.Context(), []byte(strings.Join(rows[:lastPoll], ""))))
-			warm := firstWarmEstimate(t, db, keys, c.tables, rows[lastPoll+3])
+			inboundOnly := regexp.MustCompile(`,b=\d+i`).ReplaceAllString(rows[lastPoll+3], "")
+			warm := firstWarmEstimate(t, db, keys, c.tables, inboundOnly)
 			require.InEpsilon(t, scenario.SiteRate(2, 2, "in")/8, warm.Float("mean_rate"), testkit.Sigmas*0.08/22, warm.Tags)
 			require.EqualValues(t, 512, warm.Fields["n"])
 

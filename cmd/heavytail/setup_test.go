@@ -30,8 +30,8 @@ var bystanders = []string{
 	"backup,host=c{d}{p} bytes_sent={out}i",
 }
 
-func siteOf(polls int, poll time.Duration, templates ...string) string {
-	return scenario.Site(templates, polls, poll, testkit.Epoch, testkit.Rand(1))
+func siteOf(polls int, templates ...string) string {
+	return scenario.Site(templates, polls, time.Minute, testkit.Epoch, testkit.Rand(1))
 }
 
 func TestSetupGivesEachShapeItsEightLinks(t *testing.T) {
@@ -103,7 +103,7 @@ func TestSetupGivesEachShapeItsEightLinks(t *testing.T) {
 		"odd names": {`r "{d}"`, "a,{p}", false, []string{`my\ $net\,1,dev\=ice\ name=r\ "{d}",port=a\,{p} "in"\ bytes={in}i,"out"\ bytes={out}i`}},
 	} {
 		t.Run(name, func(t *testing.T) {
-			sample := siteOf(140, time.Minute, slices.Concat(c.templates, bystanders)...)
+			sample := siteOf(140, slices.Concat(c.templates, bystanders)...)
 			tables, err := execute(sample, "setup", "-")
 			require.NoError(t, err)
 			links := map[string]testkit.Point{}
@@ -126,7 +126,7 @@ func TestSetupGivesEachShapeItsEightLinks(t *testing.T) {
 }
 
 func TestSetupTakesOnePollOfTelegrafsTest(t *testing.T) {
-	sample := "2025-01-01T00:00:00Z I! Loaded inputs: snmp\n" + siteOf(1, time.Minute,
+	sample := "2025-01-01T00:00:00Z I! Loaded inputs: snmp\n" + siteOf(1,
 		`> port,agent_host=10.0.0.{d},sysName=r{d},ifName=e{p},ifDescr=Eth{p} rx_octets={in}i,tx_octets={out}i,ifAlias="a",`+
 			"ifInDiscards=0i,ifOutDiscards=3i,ifInErrors=0i,ifHighSpeed=1000i")
 	tables, err := execute(sample, "setup", "-")
@@ -153,7 +153,7 @@ func TestSetupTakesOnePollOfTelegrafsTest(t *testing.T) {
 func TestSetupTakesAnEditedTagForNoOtherPort(t *testing.T) {
 	const template = "snmp,sysName=r{d},ifName=e{p},ifIndex=%d{p} ifHCInOctets={in}i"
 	before := scenario.Site([]string{fmt.Sprintf(template, 1)}, 10, time.Minute, testkit.Epoch.Add(-10*time.Minute), testkit.Rand(1))
-	tables, err := execute(before+siteOf(10, time.Minute, fmt.Sprintf(template, 2)), "setup", "-")
+	tables, err := execute(before+siteOf(10, fmt.Sprintf(template, 2)), "setup", "-")
 	require.NoError(t, err)
 	require.Contains(t, tables, `port = "ifName"`)
 }
@@ -164,7 +164,7 @@ func TestSetupSaysWhereItCannotTellPortsApart(t *testing.T) {
 		"snmp,sysName=r{d},ifDescr=Ethernet ifHCInOctets={in}i",
 		"router,host=r{d}{p} wan1_rx_bytes={in}i,wan2_rx_bytes={out}i",
 	} {
-		tables, err := execute(siteOf(10, time.Minute, template), "setup", "-")
+		tables, err := execute(siteOf(10, template), "setup", "-")
 		require.NoError(t, err)
 		require.Regexp(t, "# WARNING: .*cannot tell .* apart", tables, template)
 	}
@@ -172,9 +172,9 @@ func TestSetupSaysWhereItCannotTellPortsApart(t *testing.T) {
 
 func TestSetupRefusesASampleWithoutPorts(t *testing.T) {
 	for sample, want := range map[string]string{
-		"":                  "holds no line protocol",
-		"time,bytes\n1,2\n": "holds no line protocol",
-		siteOf(10, time.Minute, bystanders[:6]...): "looks like a port's traffic",
+		"":                            "holds no line protocol",
+		"time,bytes\n1,2\n":           "holds no line protocol",
+		siteOf(10, bystanders[:6]...): "looks like a port's traffic",
 	} {
 		tables, err := execute(sample, "setup", "-")
 		require.ErrorContains(t, err, want)
@@ -201,7 +201,7 @@ func TestWhatSetupPrintsIsAValidConfig(t *testing.T) {
 			}
 			templates = append(templates, template+" "+strings.Join(fields, ","))
 		}
-		tables, err := execute(siteOf(rapid.IntRange(1, 10).Draw(t, "polls"), time.Minute, templates...), "setup", "-")
+		tables, err := execute(siteOf(rapid.IntRange(1, 10).Draw(t, "polls"), templates...), "setup", "-")
 		if err != nil {
 			require.ErrorContains(t, err, "looks like a port's traffic")
 			return

@@ -72,7 +72,7 @@ func (l *Link) changeFeed(feed mapping.Feed, doubtedSlots int64) {
 	l.choice.rank = feed.Field.Rank
 	l.choice.IsWide = false
 	l.choice.DoubtedSlots = doubtedSlots
-	if feed.Field.Measure.Suits(l.Feed.Field.Measure) {
+	if feed.Field.Suits(l.Feed.Field.Measure) {
 		l.resampler.Rebase()
 	} else {
 		l.StartOver(feed)
