@@ -144,10 +144,13 @@ func withInput(cmd *exec.Cmd, input string) *exec.Cmd {
 
 func TestATwinFollowsTheTables(t *testing.T) {
 	db, dir := startInfluxDB(t), t.TempDir()
-	require.NoError(t, db.Client.Write(t.Context(), []byte(siteLines(apartShape, 1500))))
+	// A rate in another unit stands by, and must lend the twin nothing.
+	const standby = "[[processors.lrd.watch]]\nmeasurement = 'rates'\ndevice = 'box'\nport = 'ifName'\nin = 'in_bps'\n"
+	templates := append([]string{"rates,host=c,box=r{d},ifName=e{p} in_bps={in.bps}"}, apartShape...)
+	require.NoError(t, db.Client.Write(t.Context(), []byte(siteLines(templates, 1500))))
 	input := filepath.Join(dir, "baseline.toml")
 	require.NoError(t, os.WriteFile(input, []byte("[[inputs.heavytail]]"), 0o600))
-	require.NoError(t, os.WriteFile(filepath.Join(dir, "lrd.toml"), []byte("[[processors.lrd]]\nlink_identity = true\n"+apartTables), 0o600))
+	require.NoError(t, os.WriteFile(filepath.Join(dir, "lrd.toml"), []byte("[[processors.lrd]]\nlink_identity = true\n"+apartTables+standby), 0o600))
 	require.Contains(t, succeed(t, heavytail(t, db, "twin", "--config", input, "--busiest", "1", "--bucket", "telegraf", "--from", "2025-01-19", "--to", "2025-01-21")), `"r2 e2 in"`)
 	require.InEpsilon(t, inKilobits*scenario.SiteRate(2, 2, "in"), scalar(t, db, "SELECT mean(mean) FROM lrd_rate WHERE link_direction = 'twin'"), 0.05)
 }

@@ -18,7 +18,7 @@ func setupCommand() *cobra.Command {
 		Short: "Print the tables that watch the ports in a sample of your metrics",
 		Long: "Read a sample of line protocol, or standard input for -, and print [[processors.lrd.watch]] tables for the ports in it. " +
 			"A comment marks each guess. Check those, and add the tables to the end of the processor's config. " +
-			"One poll will do, and ten show how the values behave.",
+			"Ten polls show how the values behave; with fewer, it goes by their names.",
 		Example: "  telegraf --test | heavytail setup -\n" +
 			"  heavytail setup sample.lp >> /etc/heavytail/lrd.toml",
 		Args: cobra.ExactArgs(1),

@@ -27,6 +27,8 @@ var bystanders = []string{
 	"mysql,host=c,server=db{d}{p}:3306 bytes_received={in}i,bytes_sent={out}i",
 	"nstat,host=c{d}{p},name=netstat IpExtInOctets={in}i,IpExtOutOctets={out}i",
 	"elasticsearch_indices,host=c,node_name=n{d}{p} store_size_in_bytes={in}i",
+	"interface_rx,host=c{d},instance=eth{p},type=if_octets value={in}",
+	"interface_rx,host=c{d},instance=eth{p},type=if_packets value={out}",
 	"backup,host=c{d}{p} bytes_sent={out}i",
 }
 
@@ -86,6 +88,12 @@ func TestSetupGivesEachShapeItsEightLinks(t *testing.T) {
 		"a rate beside its counter": {"r{d}", "Port {p}", true, []string{
 			`usw_ports,device_name=r{d},name=Port\ {p},port_idx={p},source=https://u rx_bytes={in},rx_bytes-r={in.Bps},tx_bytes={out},tx_bytes-r={out.Bps},speed=1000`,
 		}},
+		"two tables that name only some ports alike": {"r{d}", "Gi{p}", false, []string{
+			"interface,source=r{d},ifDescr=Gi1{p} ifInOctets={in.32}i", "interface,source=r{d},ifDescr=Gi1 ifInOctets=0i",
+			"interfaceX,source=r{d},ifName=Gi{p} ifHCInOctets={in}i,ifHCOutOctets={out}i",
+		}},
+		"sysstat":           {"r{d}", "eth{p}", false, []string{"network,device=eth{p},host=r{d} rxKiB_per_s={in.KiBps},txKiB_per_s={out.KiBps}"}},
+		"Proxmox":           {"r{d}", "eno{p}", false, []string{"system,host=r{d},instance=eno{p},object=nodes receive={in},transmit={out}"}},
 		"rates in bits":     {"r{d}", "wan{p}", true, []string{"wan,firewall=r{d},link=wan{p} in_bps={in.bps},out_bps={out.bps},speed=1000000000i"}},
 		"rates in megabits": {"r{d}", "wan{p}", false, []string{"wan,firewall=r{d},link=wan{p} download_mbps={in.Mbps},upload_mbps={out.Mbps}"}},
 		"bytes of a poll":   {"r{d}", "e{p}", false, []string{"traffic,host=r{d},iface=e{p} rx_bytes={in.poll}i,tx_bytes={out.poll}i"}},
@@ -174,7 +182,7 @@ func TestSetupRefusesASampleWithoutPorts(t *testing.T) {
 	for sample, want := range map[string]string{
 		"":                            "holds no line protocol",
 		"time,bytes\n1,2\n":           "holds no line protocol",
-		siteOf(10, bystanders[:6]...): "looks like a port's traffic",
+		siteOf(10, bystanders[:8]...): "looks like a port's traffic",
 	} {
 		tables, err := execute(sample, "setup", "-")
 		require.ErrorContains(t, err, want)

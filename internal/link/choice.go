@@ -28,6 +28,8 @@ type choice struct {
 	IsWide bool `json:",omitzero"`
 	// DoubtedSlots is how many slots had been made when this feed took over from a worse one.
 	DoubtedSlots int64 `json:"NarrowSlots,omitzero"`
+	// OutgrownAt is the Index of the last slot whose polls held more than 32 bits can.
+	OutgrownAt int64 `json:",omitzero"`
 	// Heard is when this feed last gave a value, and WorseHeard when a worse one did.
 	Heard      int64 `json:"WideHeard,omitzero"`
 	WorseHeard int64 `json:"OwnHeard,omitzero"`
@@ -56,6 +58,10 @@ func (l *Link) chooses(r *Reading) bool {
 		isSilent := line.HasPassed(c.Heard, c.WorseHeard, l.Patience())
 		c.WorseHeard = r.Time
 		if !isSilent {
+			return false
+		}
+		if isCounter && r.Value.Whole < range32 && c.OutgrownAt > l.slotsBeforeWindow() {
+			l.warn(counter.Overrun) // a gap is better than rates that are sure to be too low
 			return false
 		}
 		l.changeFeed(r.Feed, 0)
@@ -98,8 +104,15 @@ func (l *Link) StartOver(feed mapping.Feed) {
 	l.Init(l.shared, feed)
 }
 
-// showsHiddenWraps reports whether a poll holds more than 32 bits can, while the window, which
-// begins after so many slots, still has some from a worse feed. Those are then likely to be too low.
-func (c *choice) showsHiddenWraps(perPoll float64, slotsBeforeWindow int64) bool {
-	return c.DoubtedSlots > max(0, slotsBeforeWindow) && perPoll > range32
+func (l *Link) slotsBeforeWindow() int64 { return max(0, l.Index-int64(l.shared.Estimation.Window)) }
+
+// checkWidth takes the count of the next slot. If a poll holds more than 32 bits can, the slots that a worse feed gave are likely to be too low.
+func (l *Link) checkWidth(count float64) {
+	if count <= range32 || count*l.Interval().Seconds()/l.SlotLength().Seconds() <= range32 {
+		return
+	}
+	if l.choice.DoubtedSlots > l.slotsBeforeWindow() {
+		l.Restart()
+	}
+	l.choice.OutgrownAt = l.Index + 1
 }

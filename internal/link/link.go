@@ -183,9 +183,7 @@ func (l *Link) Slot(end int64, count float64, shared bool) {
 	if l.reports() {
 		l.reporter.AddSlot(end-lasted, end, count, slot, &l.shared.Outbox)
 	}
-	if l.choice.showsHiddenWraps(count*l.Interval().Seconds()/slot.Seconds(), l.Index-int64(l.shared.Estimation.Window)) {
-		l.Restart()
-	}
+	l.checkWidth(count)
 	l.overruns = false // or the slot would be unknown
 	l.forgetOldSpeeds()
 	l.keepSlots(end, 1, count)
@@ -211,6 +209,7 @@ func (l *Link) Restart() {
 	l.speed.renumber(l.Index)
 	l.Series.Restart(&l.shared.Scratch)
 	l.choice.DoubtedSlots = 0
+	l.choice.OutgrownAt = 0
 	l.kept = nil
 }
 

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/heavytail/heavytail/internal/strict"
@@ -63,6 +64,8 @@ func (t *Table) validate() error {
 	switch {
 	case t.Measurement == "":
 		return errors.New(`measurement is missing; give the name that begins its lines, such as measurement = "ifXTable"`)
+	case strings.Contains(t.Measurement, "*"):
+		return fmt.Errorf("measurement = %q has a wildcard, which a table does not take; give each measurement a table of its own", t.Measurement)
 	case schema.IsOwnOutput(t.Measurement) || t.Measurement == schema.InputMeasurement:
 		return fmt.Errorf("measurement = %q is heavytail's own; name one that holds the traffic of your ports", t.Measurement)
 	case t.Kind != "" && !isKind:
@@ -139,6 +142,9 @@ func (t *Table) measureOf(key, field string) (Measure, error) {
 
 // speedUnitOf is in bits per second. It goes by speed_unit, or else by the name.
 func (t *Table) speedUnitOf(name string) (float64, error) {
+	if _, err := strconv.ParseFloat(name, 64); err == nil {
+		return 0, fmt.Errorf("speed = %q is a number, and must name a field or tag; give a fixed speed in a [[processors.lrd.link]] table", name)
+	}
 	if t.SpeedUnit != "" {
 		bits, _, err := parseUnit("speed_unit", t.SpeedUnit)
 		return bits, err

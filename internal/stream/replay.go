@@ -69,8 +69,14 @@ func (r *Replay) link() *link.Link {
 	return nil
 }
 
+// Slots are those of one link, in the unit of the feed that it read last.
+type Slots struct {
+	window.Slots
+	Feed mapping.Feed
+}
+
 // StoredSlots makes slots of a stored link as the processor would. There are several series where ports share a name, and may be none.
-func StoredSlots(ctx context.Context, client *influx.Client, settings *Settings, stored mapping.Stored, span influx.Range) (all []window.Slots, err error) {
+func StoredSlots(ctx context.Context, client *influx.Client, settings *Settings, stored mapping.Stored, span influx.Range) (all []Slots, err error) {
 	forSlots := settings.Settings
 	forSlots.Estimation = settings.Estimation.ForSlots()
 	forSlots.LinkIdentity = false
@@ -80,7 +86,7 @@ func StoredSlots(ctx context.Context, client *influx.Client, settings *Settings,
 		return nil, err
 	}
 	for _, e := range r.monitor.all {
-		all = append(all, e.AllSlots())
+		all = append(all, Slots{Slots: e.AllSlots(), Feed: e.Feed})
 	}
 	return all, nil
 }

@@ -237,7 +237,7 @@ func (v *survey) conclude(name string) {
 func (v *survey) likeliest(given string) (name string, suspects []string) {
 	for _, byName := range []bool{true, false} {
 		for _, name := range append([]string{given}, slices.Sorted(maps.Keys(v.measurements))...) {
-			if suspects := v.measurements[name].suspects(byName); len(suspects) > 0 {
+			if suspects := v.measurements[name].suspects(byName); len(suspects) > 0 && !vocabulary.HasNoPorts(name) {
 				return name, suspects
 			}
 		}

@@ -33,7 +33,7 @@ func Advice(fault counter.Notice, slot, interval time.Duration) string {
 		return "its readings contradict each other, so there is no estimate; " +
 			"if two ports share all their tags, add one that tells them apart (such as ifIndex); " +
 			"if it is polled more than once a second, set precision = \"1ms\"; " +
-			"if the field is not cumulative, list it under counts"
+			"if the field is not cumulative, list it under counts, or correct kind in its watch table"
 	case counter.Overrun:
 		return "this 32-bit counter can wrap more than once between polls, so there is no estimate; " +
 			"use the 64-bit counter (ifHCInOctets, ifHCOutOctets) or poll faster"
@@ -44,7 +44,7 @@ func Advice(fault counter.Notice, slot, interval time.Duration) string {
 		return "it carries more than the link's speed, which is therefore left out, and utilisation with it; " +
 			"set the true speed, or a higher one, in a [[processors.lrd.link]] table"
 	case counter.Growing:
-		return "it is listed under counts or rates but only grows, so there is no estimate; list it under counters"
+		return "it is read as a count or a rate but only grows, so there is no estimate; list it under counters, or correct kind in its watch table"
 	case ReadAtWrongTimes:
 		return fmt.Sprintf("its readings every %v seem to come from a cache, or long after their stamps, so there is no estimate "+
 			"and single polls read too high; poll several times less often than the cache is refreshed, or set slot that long", interval)

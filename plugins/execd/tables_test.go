@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/heavytail/heavytail/internal/config"
+	"github.com/heavytail/heavytail/internal/rig/testkit"
 )
 
 // watch writes tables, whose keys stand apart by semicolons.
@@ -62,6 +63,19 @@ func TestALinkFallsBackOnItsOtherFeed(t *testing.T) {
 	require.Equal(t, "ifHCInOctets", got.Tags["signal"])
 	require.InEpsilon(t, 100*mbit, got.Float("mean_rate"), 1e-6)
 	require.Greater(t, got.Float("n"), 1000.0, "the window is kept")
+}
+
+func TestALinkThatOutgrows32BitsLeavesAGapRatherThanFallBack(t *testing.T) {
+	counter := totals(600, 60, steady(700*mbit))
+	both, narrow := polled(narrowLine+"\n"+wideLine, counter, 60), polled(narrowLine, counter, 60)
+	input := strings.Join(slices.Concat(strings.SplitAfter(both, "\n")[:600], strings.SplitAfter(narrow, "\n")[300:]), "")
+	out, log := run(t, "link_identity = true\n"+watch(wideTable, narrowTable), strings.NewReader(input))
+	require.Contains(t, log, "use the 64-bit counter")
+	rates := testkit.Parse(t, out, "lrd_rate")
+	require.Len(t, rates, 299)
+	for _, p := range rates {
+		require.InEpsilon(t, 700e6, p.Float("mean"), 1e-6)
+	}
 }
 
 func TestATableGivesKindAndUnit(t *testing.T) {
@@ -145,6 +159,8 @@ func TestABadTableIsRefusedByItsKey(t *testing.T) {
 		watch(`in = "rx"`): "measurement is missing",
 		watch(`measurement = "lrd_rate"; in = "mean"`):            `measurement = "lrd_rate" is heavytail's own`,
 		watch(good + `prot = "ifName"`):                           `unknown key "prot"; did you mean "port"?`,
+		watch(`measurement = "if*"`):                              `measurement = "if*" has a wildcard`,
+		watch(good + `speed = "1000"`):                            "[[processors.lrd.link]]",
 		watch(good + `port = 3`):                                  "port = 3 has the wrong form",
 		watch(good + `port = ""`):                                 "port holds an empty name",
 		watch(good + `out = "tx*"`):                               `out = "tx*" has a wildcard`,

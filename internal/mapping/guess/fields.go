@@ -46,7 +46,7 @@ func first(a, b bool) int {
 func (g *group) trafficOf(direction string) (chosen []*behaviour) {
 	all := slices.DeleteFunc(g.candidates(vocabulary.Traffic, direction), func(b *behaviour) bool {
 		// A name without a unit, such as rx, needs other signs of a network.
-		return b.numbers == 0 || !b.StatesUnit && !g.seemsToHavePorts()
+		return b.numbers == 0 || !b.StatesUnit && !g.seemsToHavePorts() && !vocabulary.NamesNetwork(b.Name)
 	})
 	if len(all) == 0 {
 		return nil
@@ -67,7 +67,8 @@ func (g *group) trafficOf(direction string) (chosen []*behaviour) {
 		switch {
 		case b.stem() == best.stem() && g.measureOf(b).suits(g.measureOf(best)):
 			chosen = append(chosen, b)
-		case len(best.Extras) > 0 && len(b.Extras) == len(best.Extras) && !slices.Equal(b.Extras, best.Extras):
+		case slices.Equal(b.Extras, best.Extras):
+		case len(b.Extras) == len(best.Extras), slices.Contains(b.Extras, "wan"), slices.Contains(b.Extras, "lan"):
 			rivals = append(rivals, line.Excerpt(b.field))
 		}
 	}

@@ -133,18 +133,23 @@ func (s *Sample) Guess() (r Result) {
 
 // setAsideWhatIsNoPort keeps a measurement without any sign of ports only if the sample has none with such.
 func setAsideWhatIsNoPort(groups []*group) {
-	isSure := func(g *group) bool { return g.seemsToHavePorts() || len(g.naming.port) > 0 }
+	isSure := func(g *group) bool {
+		return g.seemsToHavePorts() || len(g.naming.port) > 0 || vocabulary.NamesNetwork(g.best.Name)
+	}
 	anyIsSure := slices.ContainsFunc(groups, func(g *group) bool {
 		return g.best != nil && isSure(g) && !vocabulary.HasNoPorts(g.table.Measurement)
 	})
 	for _, g := range groups {
-		known, isKnown := knownInputOf(g.table.Measurement)
+		known, isKnown := findKnown(knownMeasurements, g.table.Measurement)
 		switch {
 		case g.best == nil:
 		case vocabulary.HasNoPorts(g.table.Measurement):
 			g.setAside("It is taken for disks, memory or a service, and not for ports.")
 		case isKnown && known.unit == "":
 			g.setAside("%s", known.reason)
+		case g.countedBy() != "":
+			g.setAside("Its tag %s says what is counted, and a table cannot choose by a tag. "+
+				"Have Telegraf move the series of bytes to a measurement of their own.", line.Excerpt(g.countedBy()))
 		case anyIsSure && !isSure(g):
 			g.setAside("It has %s, but nothing says that this is a port's.", line.Excerpt(g.best.field))
 		}

@@ -74,19 +74,27 @@ func (g *group) join(better *group) {
 	isCovered := g.shared(better, under(device...), under(device...)) == len(g.series)
 	isTwin := g.best != nil && g.best.stem() == better.best.stem() && g.best.Name != better.best.Name
 	onlyByIndex := matches > 0 && !slices.Equal(theirs.port, better.naming.port) && better.classOf(theirs.port[0]) == portIndex
+	// One table may have more ports than the other. If each has some that the other lacks, those have two names.
+	namesDiffer := matches < len(g.series) && better.shared(g, theirs.of, own.of) < better.shared(g, under(device...), under(device...))
 	switch {
-	case (matches == 0 || onlyByIndex) && isTwin && isCovered:
+	case (namesDiffer || onlyByIndex) && isTwin && isCovered:
 		g.setAside("It is not watched: %s has the traffic of the same devices in 64 bits, and names their ports otherwise. "+
-			"To get a speed or discards from here, give both the same tag for the port.", line.Excerpt(better.table.Measurement))
-	case matches == 0 && isTwin:
+			"To get a speed or discards from here, or a device that has only 32 bits, give both the same tag for the port.", line.Excerpt(better.table.Measurement))
+	case namesDiffer && isTwin:
 		g.warn("It cannot tell which of these ports are those of %s, so some may be listed twice. Give both the same tag for the port.",
 			line.Excerpt(better.table.Measurement))
+		g.naming.device, better.naming.device = device, device
 	case onlyByIndex && g.best == nil: // a speed is not worth the ports' names
 	case matches > 0:
 		if g.shared(better, g.naming.of, better.naming.of) < matches {
 			g.naming, better.naming = own, theirs
 		}
 		g.isJoined = true
+		if matches == len(g.series) && g.table.Kind != better.table.Kind {
+			// As a stand-in it would start the window again, and in a unit that may be a guess.
+			g.table.In, g.table.Out, g.table.Kind, g.table.Unit = nil, nil, "", ""
+			g.best, g.guesses = nil, nil
+		}
 		if g.best != nil && g.table.Measurement != better.table.Measurement {
 			g.guess("Its ports are taken for those of the same names in %s, and each is one link.", line.Excerpt(better.table.Measurement))
 		}

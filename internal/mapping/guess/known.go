@@ -1,26 +1,32 @@
 package guess
 
 import (
+	"regexp"
 	"slices"
-	"strings"
 )
 
-// knownInput is what no sample can show of one of Telegraf's inputs.
-type knownInput struct {
-	prefix string // of its measurements
-	unit   string // of its traffic; empty if a table cannot give it
+// known is what no sample can show of some measurements or fields.
+type known struct {
+	name   *regexp.Regexp
+	unit   string // empty if a table cannot give it
 	reason string
 }
 
-var knownInputs = []knownInput{
-	{"vsphere_", "KiB/s", "vSphere gives its rates in KiB/s, whatever their names say."},
-	{"infiniband", "", "InfiniBand counts in words of four bytes, which no unit of a table stands for."},
+var knownMeasurements = []known{
+	{regexp.MustCompile(`^vsphere_`), "KiB/s", "vSphere gives its rates in KiB/s, whatever their names say."},
+	{regexp.MustCompile(`^infiniband`), "", "InfiniBand counts in words of four bytes, which no unit of a table stands for."},
 }
 
-func knownInputOf(measurement string) (input knownInput, isKnown bool) {
-	i := slices.IndexFunc(knownInputs, func(k knownInput) bool { return strings.HasPrefix(measurement, k.prefix) })
+// knownFields go by the field alone, as those who stream from a router name the measurement themselves.
+var knownFields = []known{
+	{regexp.MustCompile(`(^|/)(in|out)put[-_]data[-_]rate$`), "kbit/s", "Cisco's IOS XR gives such rates in kbit/s."},
+	{regexp.MustCompile(`(^|/)(bandwidth|eth_bw)$`), "kbit/s", "Cisco gives a port's bandwidth in kbit/s."},
+}
+
+func findKnown(all []known, name string) (k known, found bool) {
+	i := slices.IndexFunc(all, func(k known) bool { return k.name.MatchString(name) })
 	if i < 0 {
-		return input, false
+		return k, false
 	}
-	return knownInputs[i], true
+	return all[i], true
 }

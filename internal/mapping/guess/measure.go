@@ -2,6 +2,7 @@ package guess
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	"github.com/heavytail/heavytail/internal/line"
@@ -20,7 +21,10 @@ type measure struct {
 // measureOf goes by how the values behave, and by the name where they do not show it.
 func measureOf(measurement string, b *behaviour) (m measure) {
 	field := line.Excerpt(b.field)
-	known, isKnown := knownInputOf(measurement)
+	known, isKnown := findKnown(knownMeasurements, measurement)
+	if !isKnown {
+		known, isKnown = findKnown(knownFields, b.field)
+	}
 	isDefaultCounter := mapping.Defaults().Field(measurement, b.field).Measure == mapping.Measure{Kind: counter.Cumulative, Bits: unit.Bytes.Bits}
 	switch {
 	case isKnown:
@@ -34,6 +38,9 @@ func measureOf(measurement string, b *behaviour) (m measure) {
 	case b.goesUpAndDown():
 		m.kind = mapping.CountKind
 		m.guesses = append(m.guesses, field+` goes up and down, and is taken for the traffic of one poll. If it is per second, use kind = "rate".`)
+	case slices.Contains(vocabulary.Split(b.Name), "sum"): // as CloudWatch and the aggregators name that of a period
+		m.kind = mapping.CountKind
+		m.guesses = append(m.guesses, field+" is taken for the traffic of one poll by its name, as the sample is too short or too quiet to show it.")
 	case b.IsRate && !isDefaultCounter:
 		m.kind = mapping.RateKind
 		m.guesses = append(m.guesses, field+" is taken for a rate by its name, as the sample is too short or too quiet to show it.")
@@ -49,7 +56,7 @@ func measureOf(measurement string, b *behaviour) (m measure) {
 	switch {
 	case bits == 0 && m.kind == mapping.RateKind:
 		bits = unit.Bits.Bits
-		m.guesses = append(m.guesses, field+` does not say its unit. If it is in bytes, use unit = "bytes/s".`)
+		m.guesses = append(m.guesses, field+` does not say its unit. Check the rate above, and use such as unit = "bytes/s" or "kbit/s" if it is wrong.`)
 	case bits == 0:
 		bits = unit.Bytes.Bits
 		m.guesses = append(m.guesses, field+` does not say its unit. If it is in bits, use unit = "bits".`)

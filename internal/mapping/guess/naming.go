@@ -7,6 +7,7 @@ import (
 
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/mapping"
+	"github.com/heavytail/heavytail/internal/mapping/vocabulary"
 )
 
 // naming is a choice of the tags that name the device and the port. Either may be empty.
@@ -131,6 +132,12 @@ func (g *group) explainNaming() {
 		g.guess("Some ports share their %s, so more is added to their names.", line.Excerpt(t.Port[0]))
 	case g.classOf(t.Port[0]) != portName || len(keysOf(g.tags, portName)) > 1:
 		g.guess("The tag %s is taken for the port.", line.Excerpt(t.Port[0]))
+	}
+	for _, s := range g.series {
+		if port := valuesOf(s, t.Port...); slices.Contains(vocabulary.Split(port), "total") {
+			g.guess("%s is watched as a port, though it may be the sum of the others.", line.Excerpt(port))
+			break
+		}
 	}
 	if !g.tellsPortsApart(g.naming) {
 		g.warn("It cannot tell all ports apart, as some lack the tag that the others have. Of those that share a name, only the first is watched.")

@@ -75,8 +75,8 @@ func (s *Sample) meaningOf(p *line.Point, key []byte) vocabulary.Field {
 	}
 	measurement := line.Series(p.Series).Measurement()
 	name := line.UnescapeKey(string(key))
-	// A table can name neither our own measurements, nor a field with a wildcard.
-	if !schema.IsOwnOutput(measurement) && measurement != schema.InputMeasurement && !strings.Contains(name, "*") {
+	// A table can name neither our own measurements, nor a name with a wildcard.
+	if !schema.IsOwnOutput(measurement) && measurement != schema.InputMeasurement && !strings.Contains(measurement+name, "*") {
 		meaning = vocabulary.OfField(measurement, name)
 	}
 	if len(s.meanings) < maxSeries {

@@ -78,6 +78,11 @@ func (g *group) chooseSpeed() {
 func (g *group) unitOfSpeed(speed statedSpeed) (bits float64, isSure bool) {
 	// Ports run at 10 Mbit/s to 800 Gbit/s, so the ranges of the three units hardly overlap.
 	const leastInKilobits, leastInBits = 1e6, 1e7
+	if known, isKnown := findKnown(knownFields, speed.name); isKnown {
+		bits, _ = unit.BitsPerCount(known.unit)
+		g.guess("%s", known.reason)
+		return bits, true
+	}
 	switch byName := mapping.SpeedUnitOfName(speed.name); {
 	case unit.OfName(speed.name).IsData(), speed.name == "ifHighSpeed":
 		return byName, true

@@ -34,7 +34,7 @@ var (
 	}
 	portKeys = []string{
 		"ifname", "ifdescr", "interfacename", "podname", "containername", "interface", "iface", "intf", "if", "ifc", "portname",
-		"publickey", "peer", "nic", "adapter", "name", "port", "link", "tunnel", "circuit", "instance", "device",
+		"publickey", "commonname", "peer", "nic", "adapter", "name", "port", "link", "tunnel", "circuit", "instance", "device",
 	}
 
 	deviceWords = []string{"device", "host", "hostname", "router", "switch", "firewall", "node", "box", "agent", "address", "addr", "ip"}
@@ -43,6 +43,7 @@ var (
 	labelWords  = []string{
 		"alias", "description", "desc", "comment", "friendlyname", "speed", "status", "state", "type", "mac", "phys", "mtu", "duplex", "driver",
 		"version", "model", "vendor", "serial", "image", "objectname", "path", "subscription", "location", "contact", "role", "env", "job", "unit",
+		"real", "virtual", "remote", // the addresses of a tunnel's other end
 	}
 
 	// usualPort matches how Linux, BSD and the makers of switches name their ports.
@@ -178,6 +179,19 @@ func (g *group) classOf(key string) class {
 }
 
 func (g *group) seemsToHavePorts() bool {
-	isOwnKey := func(t tag) bool { return t.class == portName && t.key != "name" && t.key != "instance" }
+	isOwnKey := func(t tag) bool {
+		return t.class == portName && (t.key != "name" && t.key != "instance" || usualPort.MatchString(g.series[0].tags[t.key]))
+	}
 	return vocabulary.NamesNetwork(g.table.Measurement) || slices.ContainsFunc(g.tags, isOwnKey)
+}
+
+// countedBy is a tag that tells bytes from packets and errors, as collectd has one, or else empty.
+func (g *group) countedBy() string {
+	for _, key := range g.tagKeys() {
+		isDescription := vocabulary.OfField("", key).Role == vocabulary.Description
+		if !isDescription && !g.best.StatesUnit && vocabulary.NamesWhatIsCounted(slices.Collect(maps.Keys(g.valuesUnder(under(key))))) {
+			return key
+		}
+	}
+	return ""
 }

@@ -36,7 +36,7 @@ var (
 	dropWords = wordsOf("drop drops dropped discard discards discarded")
 	// flowWords name traffic without its unit, and rateWords say that it is per second.
 	flowWords = wordsOf("traffic data transfer transferred volume usage bandwidth throughput rate bitrate")
-	rateWords = wordsOf("bandwidth throughput rate bitrate average avg")
+	rateWords = wordsOf("bandwidth throughput rate bitrate average avg sec second")
 	// plainWords add nothing to the meaning of a counter's name.
 	plainWords = wordsOf("if hc 32 64 total count counter counters net network interface port per sec second s persec raw " +
 		"stats statistics state value sum average avg node")
@@ -49,7 +49,7 @@ var (
 	noPortWords = wordsOf("disk diskio blkio io storage datastore filesystem fs zfs nfs lustre nvme smart ceph " +
 		"mem memory swap swapped page paged cache heap vmstat kernel procstat process nstat " +
 		"mysql postgresql mongodb redis memcached elasticsearch kafka rabbitmq nats nginx haproxy apache tomcat influxdb")
-	networkWords = wordsOf("net network interface interfaces if port ports wan lan link nic ethernet snmp traffic tunnel vpn bandwidth")
+	networkWords = wordsOf("net network interface interfaces if port ports wan lan link nic ethernet snmp traffic tunnel vpn bandwidth infiniband")
 
 	// genericFields leave it to the measurement to say what is counted, as inputs.prometheus does with metric_version = 1.
 	genericFields = wordsOf("value counter gauge")
@@ -58,6 +58,8 @@ var (
 var (
 	// word cuts ifHCInOctets into if, HC, In and Octets.
 	word = regexp.MustCompile(`[A-Z]?[a-z]+|[0-9]+`)
+	// unitWord matches the units whose capitals do not begin a word, as in rxkB.
+	unitWord = regexp.MustCompile(`(k|[KM]i)B\b|(k|[KM]i)B_`)
 	// runOn matches the words of names such as ifhcinoctets, rxbytes, bytesin and netout.
 	runOn = regexp.MustCompile(`^(if|net)?(hc)?(?:(in|out|rx|tx|recv|sent)(bytes|octets|bits|[kmg]?bps|discards|drops)?|` +
 		`(bytes|octets|bits)(in|out|rx|tx|recv|received|sent)|(high)?(speed)|(name|descr|index|alias))$`)
@@ -67,7 +69,7 @@ var (
 
 // Split gives the words of a name, in lower case.
 func Split(name string) (all []string) {
-	spaced := word.ReplaceAllString(name, " $0 ")
+	spaced := word.ReplaceAllString(unitWord.ReplaceAllStringFunc(name, func(u string) string { return " " + strings.ToLower(u) }), " $0 ")
 	for _, part := range strings.FieldsFunc(strings.ToLower(spaced), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) }) {
 		if known := bsdNames[part]; known != nil {
 			all = append(all, known...)
@@ -149,7 +151,7 @@ func directionOf(all []string) string {
 }
 
 var (
-	speedWords       = wordsOf("speed bandwidth")
+	speedWords       = wordsOf("speed bandwidth bw")
 	notSpeedWords    = wordsOf("fan wind cpu clock max maximum supported advertised percent")
 	descriptionWords = wordsOf("alias description descr comment")
 )
@@ -179,6 +181,12 @@ func (f *Field) roleOf(all []string) Role {
 func HasNoPorts(measurement string) bool {
 	all := Split(measurement)
 	return noPortWords.anyOf(all) && !networkWords.anyOf(all)
+}
+
+// NamesWhatIsCounted reports whether some of a tag's values are words for bytes, and others for packets or errors.
+func NamesWhatIsCounted(values []string) bool {
+	return slices.ContainsFunc(values, func(v string) bool { return dataWords.anyOf(Split(v)) }) &&
+		slices.ContainsFunc(values, func(v string) bool { return partWords.anyOf(Split(v)) })
 }
 
 // NamesNetwork reports whether a name has a word such as interface or wan.

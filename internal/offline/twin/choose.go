@@ -11,14 +11,12 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/heavytail/heavytail/internal/dataset"
 	"github.com/heavytail/heavytail/internal/influx"
 	"github.com/heavytail/heavytail/internal/link"
 	"github.com/heavytail/heavytail/internal/mapping"
 	"github.com/heavytail/heavytail/internal/progress"
 	"github.com/heavytail/heavytail/internal/sample"
 	"github.com/heavytail/heavytail/internal/stream"
-	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
@@ -27,7 +25,7 @@ const rankedOver = 24 * time.Hour
 
 // storedLink is one direction of a port.
 type storedLink struct {
-	mapping.Name
+	schema.Identity
 	stored mapping.Stored
 }
 
@@ -45,7 +43,7 @@ func (r *Request) choose(ctx context.Context) ([]*storedLink, error) {
 		if stored.Source.Series.Measurement() == schema.InputMeasurement {
 			continue
 		}
-		l := &storedLink{Name: names.Name(stored.Feed), stored: stored}
+		l := &storedLink{Identity: names.Name(stored.Feed).Identity, stored: stored}
 		all = append(all, l)
 		if r.Links.Matches(l.Identity) {
 			chosen = append(chosen, l)
@@ -78,7 +76,7 @@ func (r *Request) busiestOf(ctx context.Context, links []*storedLink) ([]*stored
 			return nil, err
 		}
 		if err == nil && s.Length > 0 {
-			rates[l] = stat.Mean(sample.Known(s.Values), nil) / s.Length.Seconds() * l.RateFactor
+			rates[l] = stat.Mean(sample.Known(s.Values), nil) / s.Length.Seconds() * r.Processor.Mapping.Name(s.Feed).RateFactor
 		}
 		bar.Add(1)
 	}
@@ -90,23 +88,23 @@ func (r *Request) busiestOf(ctx context.Context, links []*storedLink) ([]*stored
 type unusableError struct{ error }
 
 // read makes slots of a link as the processor would.
-func (r *Request) read(ctx context.Context, l *storedLink, span influx.Range) (*dataset.Series, error) {
+func (r *Request) read(ctx context.Context, l *storedLink, span influx.Range) (*stream.Slots, error) {
 	all, err := stream.StoredSlots(ctx, r.Client, r.Processor, l.stored, span)
 	if err != nil {
 		return nil, err
 	}
-	all = slices.DeleteFunc(all, func(s window.Slots) bool { return len(sample.Known(s.Values)) == 0 })
+	all = slices.DeleteFunc(all, func(s stream.Slots) bool { return len(sample.Known(s.Values)) == 0 })
 	if len(all) == 0 {
 		return nil, unusableError{errors.New("it has no readings that give a rate")}
 	}
 	// Several have one name and other indices.
-	total := func(s window.Slots) float64 { return floats.Sum(sample.Known(s.Values)) }
-	slots := slices.MaxFunc(all, func(a, b window.Slots) int { return cmp.Compare(total(a), total(b)) })
+	total := func(s stream.Slots) float64 { return floats.Sum(sample.Known(s.Values)) }
+	slots := slices.MaxFunc(all, func(a, b stream.Slots) int { return cmp.Compare(total(a), total(b)) })
 	switch {
 	case slots.Growing:
 		return nil, unusableError{errors.New("its values only grow, so they are a counter and not counts")}
 	case len(slots.Values) == link.MaxKeptSlots:
 		return nil, unusableError{fmt.Errorf("it has %d slots or more, which is the limit; give a shorter range", link.MaxKeptSlots)}
 	}
-	return &dataset.Series{Slots: slots, Kind: dataset.Count, Timed: true}, nil
+	return &slots, nil
 }

@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/heavytail/heavytail/internal/config"
+	"github.com/heavytail/heavytail/internal/dataset"
 	"github.com/heavytail/heavytail/internal/influx"
 	"github.com/heavytail/heavytail/internal/mapping"
 	"github.com/heavytail/heavytail/internal/offline/backfill"
@@ -126,14 +127,14 @@ func (r *Request) makeOne(ctx context.Context, l *storedLink, existing *[]*synth
 }
 
 func (r *Request) fit(ctx context.Context, l *storedLink, name string) (twin *fit.Fit, block string, err error) {
-	series, err := r.read(ctx, l, r.Span)
+	slots, err := r.read(ctx, l, r.Span)
 	if err != nil {
 		return nil, "", err
 	}
-	if twin, err = fit.Twin(series); err != nil {
+	if twin, err = fit.Twin(&dataset.Series{Slots: slots.Slots, Kind: dataset.Count, Timed: true}); err != nil {
 		return nil, "", unusableError{err}
 	}
-	return twin, twin.TwinBlock(name, l.TwinTags(l.stored.Field.Signal())), nil
+	return twin, twin.TwinBlock(name, l.TwinTags(slots.Feed.Field.Signal())), nil
 }
 
 // fillPast writes the twin's traffic, and then its estimates.
