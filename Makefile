@@ -4,7 +4,7 @@ TOOLS := bin/tools
 comma := ,
 space := $(subst ,, )
 # Only the plugins that are used: a full Telegraf takes ten times as long to build.
-DEMO_PLUGINS := inputs.execd inputs.net processors.clone processors.execd outputs.influxdb_v2 parsers.influx serializers.influx
+DEMO_PLUGINS := inputs.execd inputs.net processors.clone processors.execd outputs.execd outputs.influxdb_v2 parsers.influx serializers.influx
 TEST_PLUGINS := $(DEMO_PLUGINS) inputs.snmp inputs.gnmi inputs.file inputs.kafka_consumer outputs.file outputs.kafka
 telegraf = go build -C tools/telegraf -o ../../$@ -tags $(subst $(space),$(comma),custom $(1)) github.com/influxdata/telegraf/cmd/telegraf
 
@@ -24,7 +24,7 @@ test: build $(TOOLS)/telegraf-test $(TOOLS)/telegraf-compiled $(TOOLS)/influxd
 	go test -count=1 -tags e2e ./e2e/...
 
 # The packages that start goroutines. The race detector needs cgo, and so a C compiler.
-RACE_PACKAGES := ./internal/stream/... ./internal/offline/fit/... ./model/source/... ./plugins/... ./processors/...
+RACE_PACKAGES := ./internal/stream/... ./internal/influx/... ./internal/offline/fit/... ./model/source/... ./plugins/... ./processors/...
 
 race:
 	CGO_ENABLED=1 go test -race $(RACE_PACKAGES)
@@ -57,11 +57,11 @@ dist:
 clean:
 	rm -rf bin dist demo-report.html
 
-$(TOOLS)/telegraf: tools/telegraf/go.mod
+$(TOOLS)/telegraf: tools/telegraf/go.mod Makefile
 	@echo "Building Telegraf v1.37.2 from source (once; about two minutes)"
 	@$(call telegraf,$(DEMO_PLUGINS))
 
-$(TOOLS)/telegraf-test: tools/telegraf/go.mod
+$(TOOLS)/telegraf-test: tools/telegraf/go.mod Makefile
 	@echo "Building Telegraf v1.37.2 with the plugins the tests need (once; about two minutes)"
 	@$(call telegraf,$(TEST_PLUGINS))
 

@@ -18,7 +18,7 @@ const runbookURL = "https://github.com/heavytail/heavytail/blob/main/docs/ru
 // a single device's death is for other monitoring to report; a dead collector takes more with it.
 const silentShare = 0.05
 
-func alerts() []alert { return []alert{driftAlert(), fullnessAlert(), silenceAlert()} }
+func alerts() []alert { return []alert{driftAlert(), fullnessAlert(), silenceAlert(), stoppedAlert()} }
 
 // retiredRules are deleted by provisioning, which otherwise keeps a rule that its file no longer has.
 var retiredRules = []string{"hurst-drift"}
@@ -144,6 +144,30 @@ func silenceAlert() alert {
 				`{{ else }}No watched counter reports{{ end }}.`,
 			"description": "Drift on a silent link raises no alert. Fleet lists them. " +
 				"If none has ever reported, set link_identity = true in the processor's config.",
+			"dashboard_url": boardURL("fleet"),
+			"runbook_url":   runbookURL + "#" + anchor(title),
+		},
+	}
+}
+
+// stoppedAlert is one for each collector. A collector that has been silent for knownFor is forgotten, and left to silenceAlert.
+func stoppedAlert() alert {
+	const title = "heavytail has stopped"
+	newest := func(sign, span string) string {
+		return fmt.Sprintf(`(SELECT %s * last("heard") AS "heard" FROM %q WHERE %s GROUP BY %q)`, sign, schema.HealthMeasurement, since(span), schema.CollectorTag)
+	}
+	// A rule cannot compare a field with the time. So the last report cancels itself out for as long as it is recent.
+	query := fmt.Sprintf(`SELECT sum("heard") FROM %s, %s GROUP BY %q`, newest("1", knownFor), newest("-1", minutes(record.StoppedAfter)), schema.CollectorTag)
+	return alert{
+		uid:      "stopped",
+		title:    title,
+		severity: "warning",
+		isUrgent: true,
+		values:   []value{{name: "heard", query: query, lookBack: knownFor}},
+		noData:   alerting.RuleNoDataStateOK,
+		annotations: map[string]string{
+			"summary":       "heavytail on " + label(schema.CollectorTag) + " has stopped, or cannot reach InfluxDB.",
+			"description":   "Its links raise no alert meanwhile. Run 'heavytail doctor' on that machine.",
 			"dashboard_url": boardURL("fleet"),
 			"runbook_url":   runbookURL + "#" + anchor(title),
 		},

@@ -28,7 +28,7 @@ func addBilling(board *dashboard.DashboardBuilder) *dashboard.DashboardBuilder {
 		{"the larger", `SELECT max("rate") FROM ` + byDirection},
 		{"the larger in each 5 min", percentile + larger},
 	} {
-		panel := count("95th percentile as billed: "+figure.title, about, figure.query).
+		panel := count("95th percentile as billed: "+figure.title, about, figure.query).Span(quarterWidth).
 			Height(3).Unit(bitsPerSecond).Decimals(2).ColorMode(common.BigValueColorModeNone).NoValue("-")
 		board.WithPanel(panel)
 	}

@@ -19,6 +19,8 @@ const (
 	listedRows = 100
 	// topHeight shows topRows without scrolling.
 	topHeight = 21
+	// countWidth leaves the last of five counts a little narrower.
+	countWidth = 5
 )
 
 // inFleet leaves out twins and other synthetic series.
@@ -36,10 +38,12 @@ func fleetBoard() *dashboard.DashboardBuilder {
 		WithPanel(driftingCount()).
 		WithPanel(silentCount()).
 		WithPanel(warmingUpCount()).
+		WithPanel(stoppedCount()).
 		WithPanel(driftingTable()).
 		WithPanel(fullestTable()).
 		WithPanel(burstiestTable()).
-		WithPanel(silentTable())
+		WithPanel(silentTable()).
+		WithPanel(collectorTable())
 }
 
 func spanNote() *text.PanelBuilder {
@@ -50,7 +54,7 @@ func spanNote() *text.PanelBuilder {
 
 func count(title, description, query string) *stat.PanelBuilder {
 	return stat.NewPanelBuilder().Title(title).Description(description).
-		Span(quarterWidth).Height(4).Unit("locale").NoValue("0").
+		Span(countWidth).Height(4).Unit("locale").NoValue("0").
 		Datasource(datasource).Targets(targets(overTime(title, query))).
 		GraphMode(common.BigValueGraphModeNone).ColorMode(common.BigValueColorModeValue).
 		ReduceOptions(common.NewReduceDataOptionsBuilder().Calcs([]string{"lastNotNull"}))
@@ -75,8 +79,7 @@ func driftingCount() *stat.PanelBuilder {
 
 func silentCount() *stat.PanelBuilder {
 	const about = "Counters with no reading for 30 minutes, or for three polls if that is longer. They are listed at the foot of the page."
-	// InfluxQL has no IF. Of two times so close, the quotient rounds down to 1 once the second has passed, and else to 0.
-	silent := fmt.Sprintf(`SELECT floor(%s / "silent_from") AS "silent" FROM %s`, endOfRange, newestStatus(allOf(inFleet, lately(knownFor))))
+	silent := fmt.Sprintf(`SELECT %s AS "silent" FROM %s`, oneIfSilent, newestStatus(allOf(inFleet, lately(knownFor))))
 	return count("Silent", about, `SELECT sum("silent") FROM (`+silent+`)`).Thresholds(colourUnlessZero("orange"))
 }
 

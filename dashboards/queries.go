@@ -19,6 +19,9 @@ const (
 // endOfRange is the dashboard's "now", in milliseconds since the epoch.
 const endOfRange = "${__to}"
 
+// InfluxQL has no IF. Of two times so close, the quotient rounds down to 1 once the second has passed, and else to 0.
+const oneIfSilent = "floor(" + endOfRange + ` / "silent_from")`
+
 var (
 	identityTags = []string{schema.DeviceTag, schema.PortTag, schema.DirectionTag, schema.SourceTag}
 

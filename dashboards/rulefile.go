@@ -55,6 +55,8 @@ type alert struct {
 	above   float64
 	noData  alerting.RuleNoDataState
 	keepFor string // after it is no longer met
+	// isUrgent has it evaluated as often as a processor reports its health, and not only as often as a link its status.
+	isUrgent bool
 }
 
 // value is a query with one column of numbers. Templates find its last one as $values.NAME.
@@ -70,11 +72,16 @@ const (
 )
 
 func alertRules() (ruleFile, error) {
-	group := ruleGroup{OrgID: 1, Name: "heavytail", Folder: "heavytail", Interval: minutes(record.StatusStep)}
+	links := ruleGroup{OrgID: 1, Name: "heavytail", Folder: "heavytail", Interval: minutes(record.StatusStep)}
+	health := ruleGroup{OrgID: 1, Name: "heavytail health", Folder: "heavytail", Interval: minutes(record.HealthStep)}
 	for _, a := range alerts() {
 		steps, err := a.steps()
 		if err != nil {
 			return ruleFile{}, err
+		}
+		group := &links
+		if a.isUrgent {
+			group = &health
 		}
 		group.Rules = append(group.Rules, rule{
 			UID:          uidPrefix + a.uid,
@@ -89,9 +96,9 @@ func alertRules() (ruleFile, error) {
 			Labels:       map[string]string{"severity": a.severity},
 		})
 	}
-	file := ruleFile{APIVersion: 1, Groups: []ruleGroup{group}}
+	file := ruleFile{APIVersion: 1, Groups: []ruleGroup{links, health}}
 	for _, uid := range retiredRules {
-		file.Deleted = append(file.Deleted, deletedRule{OrgID: group.OrgID, UID: uidPrefix + uid})
+		file.Deleted = append(file.Deleted, deletedRule{OrgID: links.OrgID, UID: uidPrefix + uid})
 	}
 	return file, nil
 }

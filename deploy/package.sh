@@ -13,9 +13,9 @@ build_deb() {
   install -D -m 755 "$binary" "$root/usr/bin/heavytail"
   install -D -m 644 -t "$root/etc/heavytail" deploy/lrd.toml deploy/baseline.toml
   install -D -m 644 -t "$share/heavytail/telegraf" deploy/*.conf
-  # What a Telegraf that is already set up lacks: the shipped config from the synthetic input on.
+  # The tee for a Telegraf that is already set up: the shipped config from the synthetic input on.
   {
-    echo "# Adds heavytail to a running Telegraf; goes to /etc/telegraf/telegraf.d/."
+    echo "# The tee, for /etc/telegraf/telegraf.d/. A new installation is better served by: heavytail setup"
     echo "# Set INFLUX_URL, INFLUX_TOKEN, INFLUX_BUCKET and INFLUX_ORG for the output at its end, and add this to each of your own:"
     grep -o 'namedrop = .*' deploy/telegraf.conf | sed 's/^/#   /'
     sed -n '/^\[\[inputs\.execd\]\]/,$p' deploy/telegraf.conf
@@ -29,7 +29,7 @@ build_deb() {
   go run ./cmd/heavytail completion zsh | install -D -m 644 /dev/stdin "$share/zsh/vendor-completions/_heavytail"
   go run ./cmd/heavytail completion fish | install -D -m 644 /dev/stdin "$share/fish/vendor_completions.d/heavytail.fish"
   install -d -m 750 "$root/var/lib/heavytail"
-  install -D -m 755 deploy/debian/postinst "$root/DEBIAN/postinst"
+  install -D -m 755 -t "$root/DEBIAN" deploy/debian/postinst deploy/debian/postrm
   printf '/etc/heavytail/%s\n' lrd.toml baseline.toml >"$root/DEBIAN/conffiles"
   sed "s/@VERSION@/$version/; s/@ARCH@/$arch/" deploy/debian/control >"$root/DEBIAN/control"
   dpkg-deb --root-owner-group -Zgzip --build "$root" "$dist/heavytail_${version}_$arch.deb"
@@ -41,7 +41,7 @@ for platform in "$@"; do
   binary="$dist/heavytail-$platform"
   [[ $platform != windows-* ]] || binary+=.exe
   echo "Building $binary"
-  GOOS="${platform%-*}" GOARCH="${platform#*-}" go build -trimpath -ldflags "-s -w -X main.release=$version" -o "$binary" ./cmd/heavytail
+  GOOS="${platform%-*}" GOARCH="${platform#*-}" go build -trimpath -ldflags "-s -w -X github.com/heavytail/heavytail/internal/version.release=$version" -o "$binary" ./cmd/heavytail
   if [[ $platform == linux-* ]]; then
     if command -v dpkg-deb >/dev/null; then
       build_deb "$binary" "${platform#*-}"

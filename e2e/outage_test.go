@@ -62,19 +62,19 @@ func startGate(t *testing.T, db *stack.InfluxDB, refusesOurs bool) *gate {
 // outageConfigs are whole configs, which lack only an input.
 func outageConfigs(t *testing.T) map[string]string {
 	tee := shipped(t, "telegraf.conf")
-	own, dropIn, _ := strings.Cut(tee, "[[inputs.net]]") // much as deploy/package.sh cuts it
+	own, packaged, _ := strings.Cut(tee, "[[inputs.net]]") // much as deploy/package.sh cuts it
 	namedrop := regexp.MustCompile(`namedrop = .*`)
 	alone := namedrop.ReplaceAllString(own, "")
-	walk := namedrop.FindString(readFile(t, filepath.Join(testkit.Root(), "docs", "quickstart.md")))
+	walk := namedrop.FindString(readFile(t, filepath.Join(testkit.Root(), "docs", "operations.md")))
 	require.Contains(t, readFile(t, filepath.Join(testkit.Root(), "deploy", "docker", "Dockerfile")), "COPY deploy/telegraf.conf")
 	return map[string]string{
-		"Telegraf alone":               alone,
-		"the tee":                      tee,
-		"Docker":                       strings.Replace(tee, "/etc/heavytail/lrd.toml", "/etc/heavytail/docker.toml", 1),
-		"the drop-in":                  alone + walk + "\n" + dropIn,
-		"compiled in":                  shipped(t, "telegraf-compiled.conf"),
-		"a collector for Kafka":        alone + strings.ReplaceAll(shipped(t, "kafka-collector.conf"), "${KAFKA_BROKER:-127.0.0.1:9092}", startBroker(t)),
-		"the drop-in without namedrop": alone + dropIn,
+		"Telegraf alone":                    alone,
+		"the tee":                           tee,
+		"Docker":                            strings.Replace(tee, "/etc/heavytail/lrd.toml", "/etc/heavytail/docker.toml", 1),
+		"the packaged tee":                  alone + walk + "\n" + packaged,
+		"compiled in":                       shipped(t, "telegraf-compiled.conf"),
+		"a collector for Kafka":             alone + strings.ReplaceAll(shipped(t, "kafka-collector.conf"), "${KAFKA_BROKER:-127.0.0.1:9092}", startBroker(t)),
+		"the packaged tee without namedrop": alone + packaged,
 	}
 }
 
@@ -130,7 +130,7 @@ func TestAnOutageCostsNoRawPoint(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			g := startGate(t, db, false)
 			stored := rawPointsAfterOutage(t, db, name, config, g)
-			if name == "the drop-in without namedrop" {
+			if name == "the packaged tee without namedrop" {
 				require.Less(t, stored, outagePorts*outagePolls/2.0, "the outage must be one that a shared buffer does not outlast")
 				return
 			}

@@ -35,6 +35,7 @@ func TestTheDebDoesTheMainJob(t *testing.T) {
 	require.Contains(t, succeed(t, command(dir, nil, binary, "version")), "heavytail 1.2.3 ")
 	succeed(t, command(dir, nil, binary, "check", "--config", "root/etc/heavytail/lrd.toml"))
 	mainJob(t, binary)
+	quickstart(t, binary)
 
 	dropIn := readFile(t, filepath.Join(dir, "root/usr/share/heavytail/telegraf/heavytail.conf"))
 	require.Equal(t, []string{"[[inputs.execd]]", "[[processors.clone]]", "[[processors.clone]]", "[[processors.execd]]", "[[outputs.influxdb_v2]]"},
@@ -50,4 +51,5 @@ func TestAnInstallFromAFreshCloneDoesTheMainJob(t *testing.T) {
 	succeed(t, command(filepath.Join(dir, "clone"), []string{"GOBIN=" + dir}, "go", "install", "-trimpath", "./cmd/heavytail"))
 	require.NoError(t, os.RemoveAll(filepath.Join(dir, "clone")))
 	mainJob(t, filepath.Join(dir, "heavytail"))
+	quickstart(t, filepath.Join(dir, "heavytail"))
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"time"
 
@@ -58,21 +59,55 @@ func (f *modelFlags) specs(cmd *cobra.Command, readFile func(string, strict.Tabl
 	return []*synth.Spec{spec}, err
 }
 
-// influxFlags choose a bucket and a stretch of time.
-type influxFlags struct {
-	config   influx.Config
-	from, to timeFlag
+// serverFlags choose a bucket.
+type serverFlags struct {
+	config    influx.Config
+	tokenFile string
 }
 
-func (f *influxFlags) register(cmd *cobra.Command) {
+func (f *serverFlags) register(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.config.URL, "url", "",
 		"InfluxDB's address (default $INFLUX_URL, or http://127.0.0.1:8086); the token comes from $"+influx.TokenVariable)
 	cmd.Flags().StringVar(&f.config.Org, "org", os.Getenv("INFLUX_ORG"), "organisation, for InfluxDB 2")
 	cmd.Flags().StringVar(&f.config.Bucket, "bucket", "", "bucket; for InfluxDB 1.8, database or database/retention-policy")
 	cmd.Flags().StringVar(&f.config.CAFile, "ca-file", "", "PEM `FILE` of a private authority that signed InfluxDB's certificate")
+	cmd.Flags().StringVar(&f.tokenFile, "token-file", "", "`FILE` that holds the token, in place of $"+influx.TokenVariable)
+}
+
+// namesServer reports whether any of these flags is given.
+func (*serverFlags) namesServer(cmd *cobra.Command) bool {
+	return slices.ContainsFunc([]string{"url", "org", "bucket", "ca-file", "token-file"}, cmd.Flags().Changed)
+}
+
+// server fills in what the flags leave to the environment.
+func (f *serverFlags) server() (config influx.Config, err error) {
+	config = f.config
+	config.URL = cmp.Or(config.URL, os.Getenv("INFLUX_URL"), "http://127.0.0.1:8086")
+	config.CAOption = "--ca-file"
+	config.Token = os.Getenv(influx.TokenVariable)
+	if f.tokenFile != "" {
+		config.TokenSource = f.tokenFile
+		config.Token, err = influx.ReadToken(f.tokenFile)
+	}
+	return config, err
+}
+
+// influxFlags choose a bucket and a stretch of time.
+type influxFlags struct {
+	serverFlags
+	from, to timeFlag
+}
+
+// usualPatience outlasts a restart of InfluxDB.
+const usualPatience = 2 * time.Minute
+
+func (f *influxFlags) register(cmd *cobra.Command) { f.registerWith(cmd, usualPatience) }
+
+func (f *influxFlags) registerWith(cmd *cobra.Command, patience time.Duration) {
+	f.serverFlags.register(cmd)
 	cmd.Flags().Var(&f.from, "from", "start of the range: a date, an RFC 3339 time, or an age such as 12h or 7d")
 	cmd.Flags().Var(&f.to, "to", "end of the range (default now)")
-	cmd.Flags().DurationVar(&f.config.Patience, "retry-for", 2*time.Minute, "how long to retry while InfluxDB is away or busy")
+	cmd.Flags().DurationVar(&f.config.Patience, "retry-for", patience, "how long to retry while InfluxDB is away or busy")
 }
 
 func (f *influxFlags) span() influx.Range {
@@ -80,12 +115,17 @@ func (f *influxFlags) span() influx.Range {
 }
 
 func (f *influxFlags) connect(cmd *cobra.Command) (*influx.Client, error) {
-	f.config.URL = cmp.Or(f.config.URL, os.Getenv("INFLUX_URL"), "http://127.0.0.1:8086")
-	f.config.Token = os.Getenv(influx.TokenVariable)
-	f.config.CAOption = "--ca-file"
-	f.config.PatienceOption = "--retry-for"
-	f.config.OnRetry = func(err error, wait time.Duration) { cmd.PrintErrf("retrying in %v: %v\n", wait, err) }
-	return influx.New(f.config)
+	config, err := f.server()
+	if err != nil {
+		return nil, err
+	}
+	return influx.New(retryingAloud(cmd, config))
+}
+
+func retryingAloud(cmd *cobra.Command, config influx.Config) influx.Config {
+	config.PatienceOption = "--retry-for"
+	config.OnRetry = func(err error, wait time.Duration) { cmd.PrintErrf("retrying in %v: %v\n", wait, err) }
+	return config
 }
 
 // timeFlag is a moment, given outright or as an age.

@@ -9,6 +9,8 @@ import (
 	"os/signal"
 	"syscall"
 
+	"github.com/heavytail/heavytail/internal/version"
+
 	"github.com/spf13/cobra"
 
 	"github.com/heavytail/heavytail/internal/childpipe"
@@ -21,7 +23,7 @@ func newRoot() *cobra.Command {
 	root := &cobra.Command{
 		Use:           "heavytail",
 		Short:         "See how bursty network traffic is, at every time scale",
-		Version:       version(),
+		Version:       version.String(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
@@ -32,6 +34,7 @@ func newRoot() *cobra.Command {
 		inputCommand(),
 		processorCommand(),
 		setupCommand(),
+		doctorCommand(),
 		checkCommand(),
 		generateCommand(),
 		analyzeCommand(),

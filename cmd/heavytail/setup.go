@@ -1,68 +1,135 @@
 package main
 
 import (
+	"bufio"
+	"context"
+	"errors"
 	"fmt"
 	"os"
+	"os/signal"
 	"slices"
 	"strings"
+	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
+	"golang.org/x/term"
 
+	"github.com/heavytail/heavytail/internal/influx"
+	"github.com/heavytail/heavytail/internal/install"
+	"github.com/heavytail/heavytail/internal/install/setup"
 	"github.com/heavytail/heavytail/internal/line"
-	"github.com/heavytail/heavytail/internal/mapping/guess"
 )
 
+type setupFlags struct {
+	machineFlags
+	yes, grafanaOnly bool
+}
+
 func setupCommand() *cobra.Command {
-	return &cobra.Command{
-		Use:   "setup FILE",
-		Short: "Print the tables that watch the ports in a sample of your metrics",
-		Long: "Read a sample of line protocol, or standard input for -, and print [[processors.lrd.watch]] tables for the ports in it. " +
-			"A comment marks each guess. Check those, and add the tables to the end of the processor's config. " +
-			"Ten polls show how the values behave; with fewer, it goes by their names.",
-		Example: "  telegraf --test | heavytail setup -\n" +
-			"  heavytail setup sample.lp >> /etc/heavytail/lrd.toml",
-		Args: cobra.ExactArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error { return printTables(cmd, args[0]) },
+	var f setupFlags
+	cmd := &cobra.Command{
+		Use:   "setup [FILE]",
+		Short: "Add heavytail to Telegraf and Grafana, or print the tables for a sample of your metrics",
+		Long: "Find the links that InfluxDB has stored, show them, and ask once. Then write the processor's config and a drop-in for Telegraf, " +
+			"provision Grafana if it is on this machine, and fill in the last 30 days. Without flags, InfluxDB is that of Telegraf's own output. " +
+			"It can be interrupted and run again, and never overwrites a file that you have edited.\n\n" +
+			"With a FILE of line protocol, or - for standard input, only print [[processors.lrd.watch]] tables for the ports in it. " +
+			"A comment marks each guess. Ten polls show how the values behave; with fewer, it goes by their names.",
+		Example: "  sudo heavytail setup\n" +
+			"  sudo heavytail setup --url http://influxdb:8086 --org acme --bucket telegraf\n" +
+			"  telegraf --test | heavytail setup -",
+		Args: cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) == 0 {
+				return f.install(cmd)
+			}
+			if f.namesServer(cmd) || f.grafanaOnly {
+				return errors.New("with a FILE, setup only prints tables; leave out the file to set up from InfluxDB, or else the flags")
+			}
+			return printTables(cmd, args[0])
+		},
+	}
+	f.register(cmd, setupPatience)
+	cmd.Flags().BoolVarP(&f.yes, "yes", "y", false, "do not ask")
+	cmd.Flags().BoolVar(&f.grafanaOnly, "grafana-only", false, "only provision Grafana, on a machine that has no Telegraf")
+	return cmd
+}
+
+// setupPatience outlasts a hitch in a long backfill, and yet soon tells of a wrong address.
+const setupPatience = 15 * time.Second
+
+func (f *setupFlags) install(cmd *cobra.Command) (err error) {
+	r := setup.Request{
+		Span:         f.spanOr(setup.UsualPast),
+		GrafanaToken: strings.TrimSpace(os.Getenv(setup.GrafanaTokenVariable)),
+		GrafanaOnly:  f.grafanaOnly,
+		Out:          cmd.OutOrStdout(),
+		Status:       cmd.ErrOrStderr(),
+	}
+	if r.Machine, err = install.NewMachine(f.root); err != nil {
+		return err
+	}
+	if r.Binary, err = os.Executable(); err != nil {
+		return err
+	}
+	if r.Server, err = f.serverOn(cmd, r.Machine); err != nil {
+		return err
+	}
+	if r.Client, err = connectAsking(cmd, &r.Server); err != nil {
+		return err
+	}
+	defer r.Client.Close()
+	ctx, cancel := context.WithCancel(cmd.Context())
+	defer cancel()
+	r.Confirm = func() error {
+		if err := f.confirm(cmd); err != nil {
+			return err
+		}
+		// Until now an interrupt could simply end the program.
+		signalled, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM)
+		context.AfterFunc(signalled, func() { cancel(); stop() })
+		return nil
+	}
+	return r.Run(ctx)
+}
+
+// connectAsking lets a person type the token, since sudo drops the environment and would log a command that held it.
+func connectAsking(cmd *cobra.Command, server *influx.Config) (*influx.Client, error) {
+	for hasAsked := false; ; hasAsked = true {
+		server.Token = strings.TrimSpace(server.Token)
+		client, err := influx.New(retryingAloud(cmd, *server))
+		if err != nil {
+			return nil, err
+		}
+		if err = client.CheckRead(cmd.Context()); err == nil {
+			return client, nil
+		}
+		client.Close()
+		terminal, isFile := cmd.InOrStdin().(*os.File)
+		if hasAsked || !errors.Is(err, influx.ErrToken) || !isFile || !term.IsTerminal(int(terminal.Fd())) {
+			return nil, err
+		}
+		cmd.PrintErrf("A token that can read and write %s (for InfluxDB 1.8, user:password): ", line.Excerpt(server.Bucket))
+		typed, err := term.ReadPassword(int(terminal.Fd()))
+		cmd.PrintErrln()
+		if err != nil {
+			return nil, err
+		}
+		server.Token = string(typed)
 	}
 }
 
-func printTables(cmd *cobra.Command, path string) error {
-	in := cmd.InOrStdin()
-	if path != "-" {
-		file, err := os.Open(path)
-		if err != nil {
-			return fmt.Errorf("%w; check the path", err)
-		}
-		defer file.Close()
-		in = file
+func (f *setupFlags) confirm(cmd *cobra.Command) error {
+	if f.yes {
+		return nil
 	}
-	sample := guess.NewSample()
-	if err := sample.Read(in); err != nil {
-		return fmt.Errorf("%s: %w", path, err)
+	if _, err := fmt.Fprint(cmd.OutOrStdout(), "\nGo ahead? [y/N] "); err != nil {
+		return err
 	}
-	if sample.Points == 0 {
-		return fmt.Errorf("%s holds no line protocol; make a sample with telegraf --test, or with outputs.file", path)
+	answer, _ := bufio.NewReader(cmd.InOrStdin()).ReadString('\n') // the end of the input is a no
+	if !slices.Contains([]string{"y", "yes"}, strings.ToLower(strings.TrimSpace(answer))) {
+		return errors.New("nothing was changed; answer y, or give --yes")
 	}
-	if sample.LeftOut > 0 {
-		cmd.PrintErrf("note: %d points are left out, as the sample has too many series; try one measurement at a time\n", sample.LeftOut)
-	}
-	result := sample.Guess()
-	if !result.HasLinks() {
-		return fmt.Errorf("no field in the %d points of %s looks like a port's traffic, which takes a direction in its name, as rx_bytes has; "+
-			"write a [[processors.lrd.watch]] table yourself, with measurement, device, port, in and out. %s",
-			sample.Points, path, strings.Join(result.LeftOut, " "))
-	}
-	var measurements []string
-	for _, table := range result.Tables {
-		if name := line.Excerpt(table.Table.Measurement); !slices.Contains(measurements, name) && len(table.Table.In)+len(table.Table.Out)+len(table.Table.Speed) > 0 {
-			measurements = append(measurements, name)
-		}
-		for _, warning := range table.Warnings {
-			cmd.PrintErrf("warning: %s: %s\n", line.Excerpt(table.Table.Measurement), warning)
-		}
-	}
-	cmd.PrintErrf("note: behind the tee, see that its first namepass has %s\n", strings.Join(measurements, ", "))
-	// The config that they are added to may end without a newline.
-	_, err := fmt.Fprint(cmd.OutOrStdout(), "\n"+result.TOML())
-	return err
+	return nil
 }

@@ -46,6 +46,7 @@ func main() {
 		run  func()
 	}{
 		{"pipeline", benchPipeline},
+		{"dropin", benchDropIn},
 		{"release", benchRelease},
 		{"speed", benchSpeed},
 		{"delay", benchDelay},

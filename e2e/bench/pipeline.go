@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"fmt"
 	"log"
 	"os"
@@ -37,11 +38,18 @@ func comparePipelines(interfaces int) {
 			startPipeline("with the tee"+suffix, shippedProcessors("telegraf.conf"), state, linkIdentity),
 			startPipeline("compiled in"+suffix, shippedProcessors("telegraf-compiled.conf"), state, linkIdentity))
 	}
+	takeTurns(fmt.Sprint(interfaces, " interfaces"), pipelines, func() []byte { return f.appendPolls(nil, linesPerTurn/interfaces, true) })
+}
+
+// takeTurns gives each pipeline the same lines, of which linesPerTurn are links. The first is Telegraf alone.
+func takeTurns(title string, pipelines []*pipeline, nextLines func() []byte) {
+	lineCount := 0
 	seconds := make([][]float64, len(pipelines))
 	ratios := make([][]float64, len(pipelines))
 	// They take turns, so that all see the same load on the machine. Turn 0 pays for starting, and is not counted.
 	for turn := range turns + 1 {
-		lines := f.appendPolls(nil, linesPerTurn/interfaces, true)
+		lines := nextLines()
+		lineCount = bytes.Count(lines, []byte("\n"))
 		estimates := 2 * linesPerTurn / pollsPerRound // a line holds two series
 		alone := pipelines[0].cpuSecondsFor(lines, 0)
 		spent := []float64{alone}
@@ -58,9 +66,9 @@ func comparePipelines(interfaces int) {
 	}
 	for i, p := range pipelines {
 		p.stop()
-		microseconds := 1e6 * sample.Median(seconds[i]) / linesPerTurn
-		fmt.Printf("%d interfaces, %s: %.1f µs of CPU a line; %.2f times (%.2f to %.2f)\n",
-			interfaces, p.name, microseconds, sample.Median(ratios[i]), slices.Min(ratios[i]), slices.Max(ratios[i]))
+		microseconds := 1e6 * sample.Median(seconds[i]) / float64(lineCount)
+		fmt.Printf("%s, %s: %.1f µs of CPU a line; %.2f times (%.2f to %.2f)\n",
+			title, p.name, microseconds, sample.Median(ratios[i]), slices.Min(ratios[i]), slices.Max(ratios[i]))
 	}
 }
 

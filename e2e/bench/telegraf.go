@@ -18,7 +18,7 @@ import (
 )
 
 const (
-	// compiledTelegraf runs all three pipelines, so that they differ only in their configs.
+	// compiledTelegraf runs all the pipelines, so that they differ only in their configs.
 	compiledTelegraf = "bin/tools/telegraf-compiled"
 	// ticksPerSecond is Linux's USER_HZ, the unit of the times in /proc.
 	ticksPerSecond = 100
@@ -38,9 +38,9 @@ const bareConfig = `[agent]
   skip_processors_after_aggregators = true
 [[inputs.execd]]
   command = ["cat", %q]
-[[outputs.file]]
-  use_batch_format = true
 `
+
+const fileOutput = "[[outputs.file]]\nuse_batch_format = true\n"
 
 // pipeline is a running Telegraf, which reads a named pipe and writes to its standard output.
 type pipeline struct {
@@ -58,7 +58,13 @@ type pipeline struct {
 
 // startPipeline runs Telegraf with these processors, which begin from the state file given.
 func startPipeline(name, processors string, state []byte, linkIdentity bool) *pipeline {
-	p := &pipeline{name: name, dir: must(os.MkdirTemp("", "heavytail-bench"))}
+	p := &pipeline{name: name}
+	p.start(fileOutput+processors, state, linkIdentity)
+	return p
+}
+
+func (p *pipeline) start(plugins string, state []byte, linkIdentity bool) {
+	p.dir = must(os.MkdirTemp("", "heavytail-bench"))
 	changes := strings.NewReplacer(
 		"link_identity = true", fmt.Sprint("link_identity = ", linkIdentity),
 		"/etc/heavytail", p.dir,
@@ -70,7 +76,7 @@ func startPipeline(name, processors string, state []byte, linkIdentity bool) *pi
 	p.in = must(os.OpenFile(fifo, os.O_RDWR, 0)) // opening only to write would wait for a reader
 	writeFile(p.dir, "lrd.state", string(state))
 	writeFile(p.dir, "lrd.toml", changes.Replace(readShipped("lrd.toml")))
-	config := writeFile(p.dir, "telegraf.conf", fmt.Sprintf(bareConfig, fifo)+changes.Replace(processors))
+	config := writeFile(p.dir, "telegraf.conf", fmt.Sprintf(bareConfig, fifo)+changes.Replace(plugins))
 
 	p.cmd = exec.Command(compiledTelegraf, "--quiet", "--strict-env-handling", "--config", config)
 	p.cmd.Stderr = &p.log
@@ -78,7 +84,6 @@ func startPipeline(name, processors string, state []byte, linkIdentity bool) *pi
 	out := must(p.cmd.StdoutPipe())
 	check(p.cmd.Start())
 	go p.countOutput(out)
-	return p
 }
 
 func (p *pipeline) countOutput(out io.Reader) {
@@ -88,7 +93,7 @@ func (p *pipeline) countOutput(out io.Reader) {
 	for rows.Scan() {
 		row := rows.Bytes()
 		switch {
-		case bytes.HasPrefix(row, []byte("net,")):
+		case bytes.HasPrefix(row, []byte("net,")), bytes.HasPrefix(row, []byte("cpu,")):
 			p.rawOut.Add(1)
 		case bytes.Contains(row, fullWindow) && bytes.Contains(row, []byte("hurst=")):
 			p.fullEstimates.Add(1)

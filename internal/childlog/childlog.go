@@ -26,3 +26,13 @@ func (l prefixLog) Infof(format string, args ...any) { l.print("I! ", fmt.Sprint
 func (l prefixLog) print(level, message string) {
 	l.out.Print(level + strings.ReplaceAll(message, "\n", " "))
 }
+
+// WarningsTo writes those elsewhere, and leaves all else to a logger.
+func WarningsTo(w io.Writer, others Logger) Logger { return splitLog{Logger: others, warnings: New(w)} }
+
+type splitLog struct {
+	Logger
+	warnings Logger
+}
+
+func (l splitLog) Warnf(format string, args ...any) { l.warnings.Warnf(format, args...) }

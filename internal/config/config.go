@@ -79,6 +79,15 @@ func InputOfText(text string) (*synth.Spec, error) {
 	return f.Inputs[0], nil
 }
 
+// ProcessorOfText reads text that holds the processor's block.
+func ProcessorOfText(text string) (*stream.Settings, error) {
+	f, err := decode(strings.NewReader(text), nil)
+	if err != nil {
+		return nil, err
+	}
+	return f.Processor, nil
+}
+
 func load(path string, overrides strict.Table) (*File, error) {
 	file, err := os.Open(path)
 	if err != nil {

@@ -4,8 +4,10 @@ package influx
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"net/url"
+	"os"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -27,6 +29,8 @@ type Config struct {
 	Org    string
 	Bucket string // for InfluxDB 1.8, "database" or "database/retention-policy"
 	Token  string // for InfluxDB 1.8, "user:password"
+	// TokenSource is where the token came from, for errors to name, unless that is TokenVariable.
+	TokenSource string
 	// CAFile, unless empty, is a PEM file of authorities to trust besides the system's.
 	CAFile string
 	// Patience is how long to keep retrying while the server is away or busy.
@@ -94,3 +98,12 @@ func New(config Config) (*Client, error) {
 
 // Close releases the connections.
 func (c *Client) Close() { c.inner.Close() }
+
+// ReadToken takes a file that holds the token alone.
+func ReadToken(path string) (string, error) {
+	text, err := os.ReadFile(path)
+	if err != nil {
+		return "", fmt.Errorf("the token file %s cannot be read (%w); check the path, and that this user owns it", path, errors.Unwrap(err))
+	}
+	return strings.TrimSpace(string(text)), nil
+}

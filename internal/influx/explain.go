@@ -16,6 +16,9 @@ import (
 // A server's message is cut to this many characters, as a proxy may send a whole page.
 const maxMessageLength = 500
 
+// ErrToken marks a request that the token does not allow.
+var ErrToken = errors.New("InfluxDB did not accept the token")
+
 // foreignAnswerError is an answer that InfluxDB's API does not give.
 type foreignAnswerError struct{ description string }
 
@@ -41,9 +44,8 @@ func (c *Client) explain(failure *ihttp.Error) (temporary bool, err error) {
 	case status == 0:
 		return c.explainExchange(failure.Err)
 	case status == http.StatusUnauthorized || status == http.StatusForbidden:
-		return false, fmt.Errorf("InfluxDB did not accept the token (HTTP %d); "+
-			"set %s to a token with access to %q (for InfluxDB 1.8, user:password)",
-			status, TokenVariable, c.config.Bucket)
+		return false, fmt.Errorf("%w (HTTP %d); set %s to a token with access to %q (for InfluxDB 1.8, user:password)",
+			ErrToken, status, cmp.Or(c.config.TokenSource, TokenVariable), c.config.Bucket)
 	case status == http.StatusRequestEntityTooLarge:
 		return false, fmt.Errorf("%w (HTTP %d), and cannot be made smaller; "+
 			"raise InfluxDB's max-body-size or the proxy's limit", errTooLarge, status)
@@ -66,7 +68,17 @@ func (c *Client) explain(failure *ihttp.Error) (temporary bool, err error) {
 		return false, fmt.Errorf("%w (%s); if they are older than the bucket's retention, "+
 			"shorten the range or lengthen the retention", ErrRefused, detail)
 	}
-	return false, fmt.Errorf("InfluxDB turned the request down (HTTP %d: %s); check the URL, org and bucket", status, detail)
+	return false, &turnedDownError{status: status, detail: detail}
+}
+
+// turnedDownError is a request that InfluxDB will not take, for a reason that we do not know.
+type turnedDownError struct {
+	status int
+	detail string
+}
+
+func (e *turnedDownError) Error() string {
+	return fmt.Sprintf("InfluxDB turned the request down (HTTP %d: %s); check the URL, org and bucket", e.status, e.detail)
 }
 
 // explainExchange is explain for a failure that no HTTP status describes.

@@ -189,7 +189,7 @@ func (h History) Read(ctx context.Context, client *Client, span Range, visit fun
 func (h History) Interval(ctx context.Context, client *Client, end time.Time) (time.Duration, error) {
 	var lists [][]storedRow
 	err := errTooManyFiles
-	for reach := longestPage; errors.Is(err, errTooManyFiles) && reach >= shortestPage; reach /= 2 {
+	for reach := LongestPage; errors.Is(err, errTooManyFiles) && reach >= shortestPage; reach /= 2 {
 		lately := Range{From: end.Add(-reach), To: end}
 		// The resampler learns an interval from 17 readings.
 		lists, err = h.rows(ctx, client, Selection.traffic, timeClause(lately), "ORDER BY time DESC LIMIT 17")

@@ -11,7 +11,8 @@ import (
 // InfluxDB 3 Core refuses a query that would read more than 432 files. That is 72 hours of them
 // if nothing was written late, and less after a backfill. So history is read in pages of time.
 const (
-	longestPage = 48 * time.Hour
+	// LongestPage is also how far back [Client.Newest] looks.
+	LongestPage = 48 * time.Hour
 	// shortestPage is the time that one file holds.
 	shortestPage = 10 * time.Minute
 	// pagesSearched reach back about 20 years.
@@ -25,15 +26,15 @@ func isFileLimit(detail string) bool { return strings.Contains(detail, "file lim
 
 // Pages cuts a range into spans that most servers will answer.
 func Pages(r Range) (spans []Range) {
-	for from := r.From; from.Before(r.To); from = from.Add(longestPage) {
-		spans = append(spans, Range{From: from, To: from.Add(min(longestPage, r.To.Sub(from)))})
+	for from := r.From; from.Before(r.To); from = from.Add(LongestPage) {
+		spans = append(spans, Range{From: from, To: from.Add(min(LongestPage, r.To.Sub(from)))})
 	}
 	return spans
 }
 
 // eachPage visits a range in order, in pages that it halves for as long as the server refuses them.
 func eachPage(r Range, visit func(page Range) error) error {
-	length := longestPage
+	length := LongestPage
 	for from := r.From; from.Before(r.To); {
 		page := Range{From: from, To: from.Add(min(length, r.To.Sub(from)))}
 		err := visit(page)
@@ -61,8 +62,8 @@ func (h History) First(ctx context.Context, client *Client, end time.Time) (time
 	// This takes the series to have no gap as long as a page.
 	var oldest time.Time
 	sort.Search(pagesSearched, func(back int) bool {
-		to := end.Add(-time.Duration(back) * longestPage)
-		first, found := h.firstIn(ctx, client, Range{From: to.Add(-longestPage), To: to})
+		to := end.Add(-time.Duration(back) * LongestPage)
+		first, found := h.firstIn(ctx, client, Range{From: to.Add(-LongestPage), To: to})
 		if found {
 			oldest = first
 		}

@@ -60,7 +60,7 @@ func (in *Interpreter) FieldsOf(measurement []byte) *Fields {
 		in.last = &Fields{
 			Measurement: name,
 			HasTable:    in.mapping.tabled[name] != nil,
-			IsSetAside:  in.mapping.setsAside(name),
+			IsSetAside:  in.mapping.SetsAside(name),
 			interpreter: in,
 			escaped:     string(measurement),
 			byKey:       map[string]*Field{},

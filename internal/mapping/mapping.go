@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/gobwas/glob"
+
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/mapping/vocabulary"
 	"github.com/heavytail/heavytail/internal/unit"
@@ -44,8 +46,8 @@ func (m *Mapping) Compile() (err error) {
 // IsDefault reports whether the config leaves it to the defaults what is watched.
 func (m *Mapping) IsDefault() bool { return m.fields.isDefault && len(m.Tables) == 0 }
 
-// setsAside reports whether a measurement is our own output, or has tables that name no traffic.
-func (m *Mapping) setsAside(measurement string) bool {
+// SetsAside reports whether a measurement is our own output, or has tables that name no traffic.
+func (m *Mapping) SetsAside(measurement string) bool {
 	d := m.tabled[measurement]
 	return schema.IsOwnOutput(measurement) || d != nil && !slices.ContainsFunc(d.tables, (*Table).HasTraffic)
 }
@@ -159,4 +161,31 @@ func (m *Mapping) kindOf(measurement, name string) (kind counter.Kind, isTraffic
 		return counter.PerSecond, true
 	}
 	return counter.PerSlot, matches(f.counts, name)
+}
+
+// FieldPatterns match every field that the mapping may have a use for, in any measurement. They are written as Telegraf's fieldinclude takes them.
+func (m *Mapping) FieldPatterns() []string {
+	patterns := slices.Concat(m.Counters, m.Counts, m.Rates)
+	if m.fields.isDefault {
+		// Telegraf tries each wildcard on each field that is not named, so three of them stand for all those with a path.
+		patterns = slices.Concat([]string{"*octets", "*octets_64", "*octets-64"}, defaultRates, prometheusFields, []string{schema.CountField})
+		for _, name := range defaultCounters {
+			if !strings.HasSuffix(name, "octets") {
+				patterns = append(patterns, name)
+			}
+		}
+	}
+	patterns = slices.Concat(patterns, schema.ContextFields, SpeedNames, descriptionNames)
+	for _, t := range m.Tables {
+		for _, k := range t.fieldKeys() {
+			for _, name := range k.names {
+				if strings.ContainsAny(name, "?[") { // Telegraf takes any other name as it stands
+					name = glob.QuoteMeta(name)
+				}
+				patterns = append(patterns, name)
+			}
+		}
+	}
+	slices.Sort(patterns)
+	return slices.Compact(patterns)
 }

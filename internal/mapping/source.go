@@ -2,6 +2,7 @@ package mapping
 
 import (
 	"cmp"
+	"strings"
 
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/window/schema"
@@ -71,6 +72,11 @@ func (f Feed) GivesLinkOf(other Feed) bool {
 
 // MayHaveTwin reports whether the feed is a 32-bit counter by its name, and has no table to say which field stands in for it.
 func (f Feed) MayHaveTwin() bool { return f.Field.Rank > 0 && !f.Source.IsTabled() }
+
+// IsNarrowByName reports whether the feed is one of the two counters of IF-MIB that have 32 bits.
+func (f Feed) IsNarrowByName() bool {
+	return strings.HasPrefix(cmp.Or(WideName(f.Field.Key), WideName(f.Source.Series.Measurement())), "ifHC")
+}
 
 // CanTake reports whether another feed of the same port may be the 64-bit twin of this one.
 func (f Feed) CanTake(wide Feed) bool {

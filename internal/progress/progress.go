@@ -2,6 +2,7 @@
 package progress
 
 import (
+	"fmt"
 	"io"
 	"os"
 	"time"
@@ -57,5 +58,27 @@ func (b Bar) Write(p []byte) (int, error) {
 func (b Bar) Close() {
 	if b.bar != nil {
 		_ = b.bar.Finish()
+	}
+}
+
+// Steps is a [Bar] for work that may take hours, which also leaves a line in a log now and then.
+type Steps struct {
+	Bar
+	w           io.Writer
+	done, total int
+}
+
+// NewSteps takes what the steps are, such as "links".
+func NewSteps(w io.Writer, total int, what string) *Steps {
+	return &Steps{Bar: New(w, int64(total), what), w: w, total: total}
+}
+
+// Done counts a step, which has a name.
+func (s *Steps) Done(name string) {
+	const mostLines = 20
+	s.Add(1)
+	s.done++
+	if !IsTerminal(s.w) && (s.done%(1+s.total/mostLines) == 0 || s.done == s.total) {
+		_, _ = fmt.Fprintf(s.w, "[%d/%d] %s\n", s.done, s.total, name)
 	}
 }

@@ -46,11 +46,9 @@ type Progress struct {
 
 // NewReporter takes the factor that turns the link's counts into bits, or 0 if its rates stay in their own unit.
 func NewReporter(identity schema.Identity, bitsPerCount float64) *Reporter {
-	tags := map[string]string{}
-	identity.AddTags(tags)
 	return &Reporter{
-		statusSeries: line.NewSeries(schema.LinkStatusMeasurement, tags),
-		rateSeries:   line.NewSeries(schema.LinkRateMeasurement, tags),
+		statusSeries: identity.Series(schema.LinkStatusMeasurement),
+		rateSeries:   identity.Series(schema.LinkRateMeasurement),
 		bitsPerCount: bitsPerCount,
 	}
 }

@@ -30,6 +30,7 @@ func (m *Monitor) startCheckpoints(ctx context.Context) error {
 	if err := c.file.Load(m.ReadState); err != nil {
 		m.shared.Log.Warnf("starting with empty windows, as state_file %q %v", path, err)
 	}
+	m.lastCheckpoint = time.Now()
 	m.background.Go(func() { c.run(ctx) })
 	return nil
 }
@@ -50,6 +51,11 @@ func (c *checkpointer) run(ctx context.Context) {
 
 func (c *checkpointer) save(ctx context.Context) {
 	err := c.file.Save(func(w io.Writer) error { return c.monitor.WriteState(ctx, w) })
+	if err == nil {
+		c.monitor.mu.Lock()
+		c.monitor.lastCheckpoint = time.Now()
+		c.monitor.mu.Unlock()
+	}
 	if ctx.Err() == nil { // a save that was called off is no fault of the disk
 		c.report(err)
 	}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/heavytail/heavytail/internal/childlog"
 	"github.com/heavytail/heavytail/internal/line"
@@ -32,6 +33,8 @@ type Monitor struct {
 
 	survey *survey // nil in a replay
 
+	lastCheckpoint time.Time // or the start; zero without a state file
+
 	// Both queues are nil without warm start.
 	awaitingWindows   chan *entry
 	awaitingBaselines chan *entry
@@ -53,7 +56,7 @@ func New(settings *Settings, log childlog.Logger) *Monitor {
 	return m
 }
 
-// Start begins the background work, which Close ends: workers, the state file and warm start.
+// Start begins the background work, which Close ends: workers, the state file, warm start and health.
 func (m *Monitor) Start() error {
 	ctx, stop := context.WithCancel(context.Background())
 	m.stop = stop
@@ -69,6 +72,9 @@ func (m *Monitor) Start() error {
 		return err
 	}
 	m.startWorkers()
+	if m.settings.Health {
+		m.startHealth(ctx)
+	}
 	return nil
 }
 

@@ -60,10 +60,21 @@ func (s *source) describe(meaning *mapping.Meaning, now int64) {
 		return
 	}
 	speed := meaning.Speed.Or(s.Speed)
-	for _, e := range s.port.links {
-		if s.IsTabled() || e.Feed.Source.Series == s.Series {
-			e.NoteSpeed(speed, now)
+	tell := func(e *entry) {
+		e.NoteSpeed(speed, now)
+		if meaning.Description != nil || s.Description != "" {
 			e.NoteDescription(meaning.Description, s.Description)
+		}
+	}
+	if s.IsTabled() {
+		for _, e := range s.port.links {
+			tell(e)
+		}
+		return
+	}
+	for i := range s.wires {
+		if w := &s.wires[i]; !w.isBorrowed {
+			tell(w.link)
 		}
 	}
 }

@@ -15,6 +15,8 @@ const rememberedRefusals = 1 << 18
 type refusals struct {
 	seed   maphash.Seed
 	hashes []uint64 // each at its own remainder; nil until one is refused
+	// feeds counts each once, and again only if another has taken its place among the hashes.
+	feeds int64
 }
 
 func (r *refusals) hash(series []byte, field *mapping.Field) uint64 {
@@ -27,7 +29,10 @@ func (r *refusals) remember(series []byte, field *mapping.Field) {
 		r.hashes = make([]uint64, rememberedRefusals)
 	}
 	hash := r.hash(series, field)
-	r.hashes[hash%rememberedRefusals] = hash
+	if place := &r.hashes[hash%rememberedRefusals]; *place != hash {
+		*place = hash
+		r.feeds++
+	}
 }
 
 func (r *refusals) remembers(series []byte, field *mapping.Field) bool {

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"io"
+	"iter"
+	"slices"
 
 	"github.com/heavytail/heavytail/internal/childlog"
 	"github.com/heavytail/heavytail/internal/influx"
@@ -89,4 +91,33 @@ func StoredSlots(ctx context.Context, client *influx.Client, settings *Settings,
 		all = append(all, Slots{Slots: e.AllSlots(), Feed: e.Feed})
 	}
 	return all, nil
+}
+
+// Outlines gives the links that the processor would list for some points, which come in order of time.
+func Outlines(settings *Settings, points iter.Seq[*line.Point]) (links []link.Outline) {
+	m := New(&Settings{
+		Settings:  link.Settings{Estimation: settings.Estimation.ForSlots(), Mapping: settings.Mapping, LinkIdentity: true},
+		MaxSeries: mostSeries,
+	}, childlog.New(io.Discard))
+	m.survey = nil
+	m.shared.KeepsSlots = true
+	for p := range points {
+		m.Observe(p)
+		m.Drain(func(*line.Record) {})
+	}
+	m.Flush()
+	for _, e := range m.all {
+		if e.IsReportedByTwin {
+			continue
+		}
+		outline := e.Outline()
+		for _, s := range e.port.sources {
+			outline.Measurements = append(outline.Measurements, s.Series.Measurement())
+			if slices.ContainsFunc(s.wires, func(w wire) bool { return w.link == e && w.isRival }) && s.stamp >= e.heard.stamp-int64(e.Patience()) {
+				outline.RivalTag = tellingTag(s.Series, e.Feed.Source.Series)
+			}
+		}
+		links = append(links, outline)
+	}
+	return links
 }

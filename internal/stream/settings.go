@@ -25,6 +25,7 @@ type Settings struct {
 	link.Settings
 
 	PassThrough   bool          `toml:"pass_through"`
+	Health        bool          `toml:"health"`
 	MaxSeries     int           `toml:"max_series"`
 	SeriesTimeout time.Duration `toml:"series_timeout"`
 
@@ -33,6 +34,11 @@ type Settings struct {
 	WarmStartURL    string        `toml:"warm_start_url"`
 	WarmStartBucket string        `toml:"warm_start_bucket"`
 	WarmStartCA     string        `toml:"warm_start_ca"`
+
+	// Token, unless it is empty, serves warm start in place of the environment's.
+	Token string
+	// DroppedRecords, unless it is nil, counts those that the host could not store.
+	DroppedRecords func() int64
 }
 
 // Decode reads a block over the defaults.
@@ -54,10 +60,10 @@ func Decode(table strict.Table) (*Settings, error) {
 
 func (s *Settings) validate() error {
 	if s.WarmStartURL != "" {
-		if err := s.warmStartServer().Validate(); err != nil {
+		if err := s.WarmStartServer().Validate(); err != nil {
 			return fmt.Errorf("warm_start_url, warm_start_bucket: %w", err)
 		}
-		if err := s.warmStartServer().ValidateCA(); err != nil {
+		if err := s.WarmStartServer().ValidateCA(); err != nil {
 			return err
 		}
 	}

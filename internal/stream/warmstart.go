@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"cmp"
 	"context"
 	"os"
 	"sync/atomic"
@@ -35,11 +36,12 @@ type warmState struct {
 	wantsBaselines bool           // from history, if need be after the next restart
 }
 
-func (s *Settings) warmStartServer() influx.Config {
+// WarmStartServer is the InfluxDB that the keys name.
+func (s *Settings) WarmStartServer() influx.Config {
 	return influx.Config{
 		URL:      s.WarmStartURL,
 		Bucket:   s.WarmStartBucket,
-		Token:    os.Getenv(influx.TokenVariable),
+		Token:    cmp.Or(s.Token, os.Getenv(influx.TokenVariable)),
 		CAFile:   s.WarmStartCA,
 		CAOption: "warm_start_ca",
 		Patience: warmStartPatience,
@@ -69,7 +71,7 @@ func (a *archive) find(ctx context.Context, feed mapping.Feed) mapping.Stored {
 }
 
 func (m *Monitor) startWarmStart(ctx context.Context) error {
-	client, err := influx.New(m.settings.warmStartServer())
+	client, err := influx.New(m.settings.WarmStartServer())
 	if err != nil {
 		return err
 	}

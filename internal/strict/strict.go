@@ -82,7 +82,7 @@ func Decode(table Table, keys []Key) error {
 
 // Suggest names the nearest known word, or lists them all if none is near.
 func Suggest(word string, known []string) string {
-	distance := func(s string) int { return levenshtein.Distance(strings.ToLower(word), s, nil) }
+	distance := func(s string) int { return levenshtein.Distance(strings.ToLower(word), strings.ToLower(s), nil) }
 	nearest := slices.MinFunc(known, func(a, b string) int { return distance(a) - distance(b) })
 	// Two edits cover a swapped pair of letters. A longer word may have a third of its letters wrong.
 	maxEdits := max(2, len(word)/3)
@@ -106,8 +106,12 @@ func FromTelegraf(unmarshal func(any) error) (Table, error) {
 	if err := unmarshal(&table); err != nil {
 		return nil, err
 	}
-	for _, key := range telegrafKeys {
-		delete(table, key)
-	}
-	return table, nil
+	return WithoutTelegrafKeys(table), nil
+}
+
+// WithoutTelegrafKeys is a copy of a plugin's block, less the settings that Telegraf applies itself.
+func WithoutTelegrafKeys(block Table) Table {
+	table := maps.Clone(block)
+	maps.DeleteFunc(table, func(key string, _ any) bool { return slices.Contains(telegrafKeys, key) })
+	return table
 }

@@ -6,6 +6,7 @@ import (
 	"io"
 	"time"
 
+	"github.com/heavytail/heavytail/internal/child"
 	"github.com/heavytail/heavytail/internal/childlog"
 	"github.com/heavytail/heavytail/internal/childpipe"
 	"github.com/heavytail/heavytail/internal/line"
@@ -40,7 +41,7 @@ func RunInput(ctx context.Context, configPath string, stdin io.Reader, stdout, s
 		_, _ = io.Copy(io.Discard, stdin)
 		cancel()
 	}()
-	writing := childpipe.After(ctx, maxWriteAfterSignal)
+	writing := childpipe.After(ctx, child.MaxWriteAfterSignal)
 	log := childpipe.NewWriter(writing, stderr)
 	defer log.Close()
 	out := childpipe.NewWriter(writing, stdout)

@@ -29,8 +29,6 @@ type storedLink struct {
 	stored mapping.Stored
 }
 
-func (l *storedLink) String() string { return l.Device + " " + l.Port + " " + l.Direction }
-
 // choose lists the links that are to have a twin.
 func (r *Request) choose(ctx context.Context) ([]*storedLink, error) {
 	names := r.Processor.Mapping

@@ -14,6 +14,12 @@ const rootID = 0
 // owner is a user and a group.
 type owner struct{ user, group int }
 
+// OwnerOf gives the user and the group of a file, on systems that have such.
+func OwnerOf(path string) (user, group int, known bool) {
+	o, known := ownerOf(path)
+	return o.user, o.group, known
+}
+
 // serviceOwner is the owner of the first of these paths that is not root's. It is only known to root.
 func serviceOwner(paths ...string) (owner, bool) {
 	if os.Geteuid() != rootID {

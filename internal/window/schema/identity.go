@@ -1,5 +1,7 @@
 package schema
 
+import "github.com/heavytail/heavytail/internal/line"
+
 // The tags of an identity. Each is always there, so no query needs to test for an absent one.
 const (
 	DeviceTag    = "link_device"
@@ -42,6 +44,16 @@ func (id Identity) AddTags(tags map[string]string) {
 	SetTag(tags, DirectionTag, id.Direction)
 	SetTag(tags, SourceTag, id.Source)
 }
+
+// Series is the link's in a measurement that has no other tags.
+func (id Identity) Series(measurement string) line.Series {
+	tags := map[string]string{}
+	id.AddTags(tags)
+	return line.NewSeries(measurement, tags)
+}
+
+// String is the link as the dashboards and alerts name it.
+func (id Identity) String() string { return id.Device + " " + id.Port + " " + id.Direction }
 
 // TwinTags are the tags of a synthetic series that imitates this one. The field gives the twin its unit.
 func (id Identity) TwinTags(field string) map[string]string {

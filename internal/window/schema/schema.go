@@ -15,10 +15,14 @@ const (
 	EstimateMeasurement = "lrd"
 	// DiagnosticsPrefix begins the measurement of each diagnostic curve.
 	DiagnosticsPrefix = EstimateMeasurement + "_"
-	// These two begin alike, so that they count as our own output.
+	// These begin alike, so that they count as our own output.
 	LinkStatusMeasurement = DiagnosticsPrefix + "link"
 	LinkRateMeasurement   = DiagnosticsPrefix + "rate"
+	HealthMeasurement     = DiagnosticsPrefix + "health"
 )
+
+// CollectorTag is the one by which Telegraf names its own machine.
+const CollectorTag = "host"
 
 // CountField is the input's count per slot.
 const CountField = "count"

@@ -1,0 +1,136 @@
+package setup
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"maps"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/heavytail/heavytail/internal/config"
+	"github.com/heavytail/heavytail/internal/influx"
+	"github.com/heavytail/heavytail/internal/install"
+	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/mapping"
+	"github.com/heavytail/heavytail/internal/offline/backfill"
+	"github.com/heavytail/heavytail/internal/progress"
+	"github.com/heavytail/heavytail/internal/record"
+	"github.com/heavytail/heavytail/internal/window/schema"
+)
+
+const (
+	// UsualPast is filled unless the bucket keeps less.
+	UsualPast = 30 * 24 * time.Hour
+	// syntheticPast fills a window, and a day of the dashboards after that.
+	syntheticPast = 48 * time.Hour
+	// retentionMargin keeps the oldest records from expiring on their way. It is a share of what is kept.
+	retentionMargin = 50
+)
+
+// keptSpan cuts the span to what the bucket keeps.
+func (p *plan) keptSpan(ctx context.Context) influx.Range {
+	span := p.Span
+	if kept := p.Client.Retention(ctx); kept > 0 {
+		if oldest := time.Now().Add(kept/retentionMargin - kept); oldest.After(span.From) {
+			span.From = oldest
+		}
+	}
+	return span
+}
+
+// pastOf is the span that a link still lacks. A processor's own records are left as they are, as those of a backfill have other stamps.
+func (p *plan) pastOf(id schema.Identity) influx.Range {
+	span := p.span
+	series := id.Series(schema.LinkStatusMeasurement)
+	if first := p.firstStatus[series]; !first.IsZero() && series != p.ledger.Filling {
+		span.To = first.Add(-record.StatusStep)
+	}
+	return span
+}
+
+// toFill lists the links in the order in which their pasts are written: one that was interrupted, and then the busiest first.
+func (p *plan) toFill(ctx context.Context) ([]mapping.Stored, error) {
+	names := p.settings.Mapping
+	all, err := names.Find(ctx, p.Client, "", p.span)
+	rates := map[schema.Identity]float64{}
+	for _, l := range p.links {
+		rates[l.Identity] = l.Rate
+	}
+	rateOf := map[mapping.Feed]float64{}
+	all = slices.DeleteFunc(all, func(s mapping.Stored) bool {
+		id := names.Name(s.Feed).Identity
+		rateOf[s.Feed] = rates[id]
+		if id.Series(schema.LinkStatusMeasurement) == p.ledger.Filling {
+			rateOf[s.Feed] = math.Inf(1)
+		}
+		return p.pastOf(id).Validate() != nil
+	})
+	slices.SortStableFunc(all, func(a, b mapping.Stored) int { return cmp.Compare(rateOf[b.Feed], rateOf[a.Feed]) })
+	return all, err
+}
+
+// fill writes the past of each link that lacks it.
+func (p *plan) fill(ctx context.Context) error {
+	// Without the names, nothing would show what has been filled, and the dashboards would not find it.
+	if p.settings == nil || !p.settings.LinkIdentity || p.span.Validate() != nil {
+		return nil
+	}
+	if err := p.fillSynthetic(ctx); err != nil {
+		return err
+	}
+	links, err := p.toFill(ctx)
+	if err != nil || len(links) == 0 {
+		return err
+	}
+	p.say("Filling in the past since %s, the busiest links first. You may interrupt this, and run setup again.", p.span.From.Format("2006-01-02 15:04"))
+	steps := progress.NewSteps(p.Status, len(links), "links")
+	defer steps.Close()
+	var refusal error
+	for _, stored := range links {
+		id := p.settings.Mapping.Name(stored.Feed).Identity
+		span := p.pastOf(id)
+		p.ledger.Filling = id.Series(schema.LinkStatusMeasurement)
+		if err := p.ledger.save(); err != nil {
+			return err
+		}
+		_, err := backfill.EstimatesOf(ctx, p.Client, p.settings, []mapping.Stored{stored}, span, io.Discard)
+		if errors.Is(err, influx.ErrRefused) {
+			refusal = err
+		} else if err != nil {
+			return err
+		}
+		steps.Done(line.Excerpt(id.String()))
+	}
+	if refusal != nil {
+		p.say("Some of the past could not be stored: %v.", refusal)
+	}
+	p.ledger.Filling = ""
+	return p.ledger.save()
+}
+
+// fillSynthetic gives the input a past, unless it has run before.
+func (p *plan) fillSynthetic(ctx context.Context) error {
+	if p.stateOwner == nil || p.inventory.Fields[schema.InputMeasurement] != nil || !install.Exists(p.Machine.Path(install.InputConfig)) {
+		return nil
+	}
+	specs, err := config.Inputs(p.Machine.Path(install.InputConfig), nil)
+	if err != nil {
+		return err
+	}
+	for _, spec := range specs {
+		tags := p.telegraf.AgentTags()
+		maps.Copy(tags, spec.Tags)
+		spec.Tags = tags
+	}
+	span := p.span
+	if from := span.To.Add(-syntheticPast); from.After(span.From) {
+		span.From = from
+	}
+	if _, err = backfill.Synthetic(ctx, p.Client, specs, span, io.Discard); errors.Is(err, influx.ErrRefused) {
+		return nil // the links' own past says why
+	}
+	return err
+}

@@ -1,0 +1,150 @@
+// Package setup installs heavytail beside a Telegraf that stores interface counters in InfluxDB. It makes
+// a plan from what is stored and what is installed, shows it, and then does what is still to be done.
+package setup
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/heavytail/heavytail/internal/config"
+	"github.com/heavytail/heavytail/internal/influx"
+	"github.com/heavytail/heavytail/internal/install"
+	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/link"
+	"github.com/heavytail/heavytail/internal/mapping"
+	"github.com/heavytail/heavytail/internal/stream"
+	"github.com/heavytail/heavytail/internal/window/schema"
+)
+
+// Request says what to set up.
+type Request struct {
+	Machine install.Machine
+	Server  influx.Config
+	Client  *influx.Client
+	// Span is searched for links, and filled.
+	Span   influx.Range
+	Binary string
+	// GrafanaToken, unless it is empty, is Grafana's in place of the server's.
+	GrafanaToken string
+	// GrafanaOnly is for a machine that has no Telegraf.
+	GrafanaOnly bool
+
+	// Confirm is asked once, before anything is changed.
+	Confirm     func() error
+	Out, Status io.Writer
+}
+
+// plan is what a run finds, and means to do.
+type plan struct {
+	*Request
+	ledger    *ledger
+	telegraf  *install.Telegraf
+	inventory *install.Inventory
+	span      influx.Range
+	// firstStatus is the time of each link's first within the span.
+	firstStatus map[line.Series]time.Time
+
+	settings *stream.Settings
+	links    []link.Outline
+	// stateOwner is nil unless the plan has the drop-in.
+	stateOwner *install.User
+	wanted     []file
+	toWrite    []file
+	kept       []string
+	notes      []string
+}
+
+func (p *plan) want(f file) { p.wanted = append(p.wanted, f) }
+
+func (p *plan) note(format string, args ...any) {
+	p.notes = append(p.notes, fmt.Sprintf(format, args...))
+}
+
+func (p *plan) say(format string, args ...any) {
+	_, _ = fmt.Fprintf(p.Out, format+"\n", args...) // a closed terminal must not stop the work halfway
+}
+
+// Run can be interrupted at any point, and a second run finishes the work.
+func (r *Request) Run(ctx context.Context) error {
+	p, err := r.plan(ctx)
+	if err != nil {
+		return err
+	}
+	p.show()
+	if err := r.Confirm(); err != nil {
+		return err
+	}
+	if err := p.makeStateFolder(); err != nil {
+		return err
+	}
+	for _, f := range p.toWrite {
+		if err := p.ledger.put(f); err != nil {
+			return err
+		}
+	}
+	err = p.fill(ctx)
+	p.showRestarts()
+	if ctx.Err() != nil {
+		err = errors.New("it was interrupted")
+	}
+	if err != nil {
+		return fmt.Errorf("all files are written, and the past is not yet filled in, so run setup again: %w", err)
+	}
+	return nil
+}
+
+func (r *Request) plan(ctx context.Context) (p *plan, err error) {
+	p = &plan{Request: r, telegraf: r.Machine.Telegraf()}
+	if p.ledger, err = readLedger(r.Machine); err != nil {
+		return nil, err
+	}
+	if r.GrafanaOnly && !install.Exists(r.Machine.Path(install.GrafanaFolder)) {
+		return nil, fmt.Errorf("there is no folder %s; install Grafana first", r.Machine.Path(install.GrafanaFolder))
+	}
+	if !r.GrafanaOnly {
+		if err := p.planCollector(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if err := p.planGrafana(); err != nil {
+		return nil, err
+	}
+	for _, f := range p.wanted {
+		switch state, err := p.ledger.stateOf(f); {
+		case err != nil:
+			return nil, err
+		case state == edited:
+			p.kept = append(p.kept, f.path)
+		case state != current:
+			p.toWrite = append(p.toWrite, f)
+		}
+	}
+	return p, nil
+}
+
+func (p *plan) planCollector(ctx context.Context) (err error) {
+	if err := cmp.Or(p.Span.Validate(), p.Client.CheckWrite(ctx)); err != nil {
+		return err
+	}
+	p.span = p.keptSpan(ctx)
+	// A config that is there may use fields whose names suggest nothing.
+	names := mapping.Defaults()
+	if settings, err := config.Processor(p.Machine.Path(install.ProcessorConfig)); err == nil {
+		names = settings.Mapping
+	}
+	if p.inventory, err = install.TakeInventory(ctx, p.Client, names, p.Span, p.Status); err != nil {
+		return err
+	}
+	if p.firstStatus, err = p.Client.FirstTimes(ctx, schema.LinkStatusMeasurement, "heard", p.span); err != nil {
+		return err
+	}
+	if err := p.planTelegraf(); err != nil {
+		return err
+	}
+	p.links = p.inventory.Links(p.settings)
+	return nil
+}

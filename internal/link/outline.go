@@ -1,0 +1,52 @@
+package link
+
+import (
+	"time"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/heavytail/heavytail/internal/mapping"
+	"github.com/heavytail/heavytail/internal/sample"
+	"github.com/heavytail/heavytail/internal/window/schema"
+	"github.com/heavytail/heavytail/model/counter"
+)
+
+// Outline is what a few readings show of a link, for setup and doctor.
+type Outline struct {
+	schema.Identity
+	// Feed is the one that names the link's estimates.
+	Feed mapping.Feed
+	// Rate and Speed are in bits per second, and 0 unless they are known. Rate is NaN without any slot.
+	Rate, Speed float64
+	Interval    time.Duration
+	Heard       time.Time
+	// IsNarrow says that it reads a counter of 32 bits, by its name or by a wrap.
+	IsNarrow bool
+
+	// Measurements are those that tell of its port. RivalTag, unless it is empty, names what would tell it from a port that it hides.
+	Measurements []string
+	RivalTag     string
+}
+
+// Outline needs link_identity and [Shared.KeepsSlots], and follows Flush.
+func (l *Link) Outline() Outline {
+	slots := l.AllSlots()
+	factor := l.shared.Mapping.Name(l.Feed).RateFactor
+	last := l.reporter.Last
+	readsOwnField := l.choice.rank == l.Feed.Field.Rank
+	isCounter := l.Feed.Field.Kind == counter.Cumulative && readsOwnField && !l.choice.IsWide && last.Value.Whole < range32
+	return Outline{
+		Identity: l.identity,
+		Feed:     l.Feed,
+		Rate:     factor * stat.Mean(sample.Known(slots.Values), nil) / slots.Length.Seconds(),
+		Speed:    factor * l.Limit(),
+		Interval: l.Interval(),
+		Heard:    time.Unix(0, last.Time),
+		IsNarrow: isCounter && (l.Feed.IsNarrowByName() || l.resampler.Quality().Wraps > 0 || l.resampler.Quality().Resets > 1),
+	}
+}
+
+// MayWrapUnseen reports whether the link's speed lets its counter go round more than once in a poll.
+func (o *Outline) MayWrapUnseen() bool {
+	return o.IsNarrow && o.Speed*o.Interval.Seconds()/o.Feed.Field.Bits > range32
+}
