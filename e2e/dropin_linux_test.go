@@ -46,11 +46,11 @@ func TestTheDropInCostsNoRawPoint(t *testing.T) {
 		before, after func(*testing.T, *machine)
 	}{
 		"the control without heavytail": {before: removing(install.DropIn)},
-		"a child that is well":           {},
-		"a child that is killed":         {after: signal(syscall.SIGKILL)},
-		"a child that is frozen":         {after: signal(syscall.SIGSTOP)},
-		"a child with a bad config":      {before: appending(install.ProcessorConfig, "windw = 1\n")},
-		"a frozen child behind the tee":  {tee: true, after: signal(syscall.SIGSTOP)},
+		"a child that is well":          {},
+		"a child that is killed":        {after: signal(syscall.SIGKILL)},
+		"a child that is frozen":        {after: signal(syscall.SIGSTOP)},
+		"a child with a bad config":     {before: appending(install.ProcessorConfig, "windw = 1\n")},
+		"a frozen child behind the tee": {tee: true, after: signal(syscall.SIGSTOP)},
 	} {
 		t.Run(name, func(t *testing.T) {
 			const polls = 8000

@@ -72,8 +72,8 @@ func (m *machine) command(args ...string) *exec.Cmd {
 func (m *machine) setup() string { return succeed(m.t, m.command("setup", "--yes")) }
 
 // doctor gives what it prints, which must never hold the token.
-func (m *machine) doctor(args ...string) (report string, exitCode int) {
-	cmd := m.command(append([]string{"doctor"}, args...)...)
+func (m *machine) doctor() (report string, exitCode int) {
+	cmd := m.command("doctor")
 	out, _ := cmd.CombinedOutput()
 	require.NotContains(m.t, string(out), "s3cret")
 	return string(out), cmd.ProcessState.ExitCode()

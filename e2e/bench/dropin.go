@@ -38,9 +38,13 @@ func benchDropIn() {
 	tee := func(url string) string {
 		return output(url) + strings.Replace(shippedProcessors("telegraf.conf"), "${INFLUX_URL:-http://127.0.0.1:8086}", url, 1)
 	}
+	idle := startPipelineOverHTTP("with the drop-in and a child that only reads", func(url string) string {
+		return strings.Replace(dropIn(url), `"/usr/bin/heavytail"`, `"sh", "-c", "exec cat >/dev/null"`, 1)
+	}, nil)
 	takeTurns(fmt.Sprint(interfaces, " interfaces and as many other lines"), []*pipeline{
 		startPipelineOverHTTP("Telegraf alone", output, nil),
 		startPipelineOverHTTP("with the drop-in", dropIn, state),
+		idle,
 		startPipelineOverHTTP("with the tee", tee, state),
 	}, func() []byte { return withOtherLines(f.appendPolls(nil, linesPerTurn/interfaces, true)) })
 }

@@ -50,18 +50,16 @@ func takeTurns(title string, pipelines []*pipeline, nextLines func() []byte) {
 	for turn := range turns + 1 {
 		lines := nextLines()
 		lineCount = bytes.Count(lines, []byte("\n"))
-		estimates := 2 * linesPerTurn / pollsPerRound // a line holds two series
-		alone := pipelines[0].cpuSecondsFor(lines, 0)
-		spent := []float64{alone}
-		for _, p := range pipelines[1:] {
-			spent = append(spent, p.cpuSecondsFor(lines, estimates))
+		var spent []float64
+		for _, p := range pipelines {
+			spent = append(spent, p.cpuSecondsFor(lines))
 		}
 		if turn == 0 {
 			continue
 		}
 		for i := range pipelines {
 			seconds[i] = append(seconds[i], spent[i])
-			ratios[i] = append(ratios[i], spent[i]/alone)
+			ratios[i] = append(ratios[i], spent[i]/spent[0])
 		}
 	}
 	for i, p := range pipelines {

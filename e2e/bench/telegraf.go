@@ -50,6 +50,7 @@ type pipeline struct {
 	in   *os.File
 	log  bytes.Buffer // shown only on failure, as Telegraf logs the end of cat as an error
 
+	hasProcessor  bool
 	rawSent       int64
 	estimatesDue  int64
 	rawOut        atomic.Int64
@@ -64,6 +65,7 @@ func startPipeline(name, processors string, state []byte, linkIdentity bool) *pi
 }
 
 func (p *pipeline) start(plugins string, state []byte, linkIdentity bool) {
+	p.hasProcessor = state != nil
 	p.dir = must(os.MkdirTemp("", "heavytail-bench"))
 	changes := strings.NewReplacer(
 		"link_identity = true", fmt.Sprint("link_identity = ", linkIdentity),
@@ -101,8 +103,8 @@ func (p *pipeline) countOutput(out io.Reader) {
 	}
 }
 
-// cpuSecondsFor sends the lines, and returns the CPU spent until they and that many estimates have come out.
-func (p *pipeline) cpuSecondsFor(lines []byte, estimates int) float64 {
+// cpuSecondsFor sends the lines, and returns the CPU spent until they and their estimates have come out.
+func (p *pipeline) cpuSecondsFor(lines []byte) float64 {
 	before := cpuSeconds(p.cmd.Process.Pid)
 	for len(lines) > 0 {
 		p.await(&p.rawOut, p.rawSent-maxLinesInFlight)
@@ -118,7 +120,9 @@ func (p *pipeline) cpuSecondsFor(lines []byte, estimates int) float64 {
 		}
 		lines = lines[end:]
 	}
-	p.estimatesDue += int64(estimates)
+	if p.hasProcessor {
+		p.estimatesDue += 2 * linesPerTurn / pollsPerRound // a line holds two series
+	}
 	p.await(&p.rawOut, p.rawSent)
 	p.await(&p.fullEstimates, p.estimatesDue)
 	return cpuSeconds(p.cmd.Process.Pid) - before

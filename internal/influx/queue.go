@@ -32,6 +32,7 @@ type Queue struct {
 	mu      sync.Mutex
 	batches [][]byte // of whole lines, oldest first
 	bytes   int
+	spare   []byte // the memory of a batch that has been sent
 	dropped atomic.Int64
 
 	hasFullBatch chan struct{}
@@ -63,7 +64,8 @@ func (q *Queue) Write(lines []byte) (int, error) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	if len(q.batches) == 0 || len(q.batches[len(q.batches)-1]) >= batchBytes {
-		q.batches = append(q.batches, nil)
+		q.batches = append(q.batches, q.spare)
+		q.spare = nil
 	}
 	last := &q.batches[len(q.batches)-1]
 	*last = append(*last, lines...)
@@ -113,6 +115,9 @@ func (q *Queue) sendUntilClosed(ctx context.Context) {
 			batch := q.takeOldest()
 			q.mu.Unlock()
 			q.send(ctx, batch)
+			q.mu.Lock()
+			q.spare = batch[:0]
+			q.mu.Unlock()
 		}
 	}
 }

@@ -3,14 +3,15 @@ package influx
 import (
 	"bytes"
 	"cmp"
-	"compress/gzip"
 	"context"
 	"errors"
 	"io"
 	"net/http"
 	"net/url"
+	"sync"
 
 	ihttp "github.com/influxdata/influxdb-client-go/v2/api/http"
+	"github.com/klauspost/compress/gzip"
 )
 
 // ErrRefused marks a write of which the server turned down some or all points.
@@ -79,16 +80,21 @@ func (c *Client) writeOnce(ctx context.Context, lines []byte) error {
 	})
 }
 
+// compressors are kept, as each holds most of a MiB of tables.
+var compressors = sync.Pool{New: func() any {
+	writer, _ := gzip.NewWriterLevel(nil, gzip.BestSpeed) // which fails only for an unknown level
+	return writer
+}}
+
 func compress(lines []byte) ([]byte, error) {
 	var body bytes.Buffer
-	writer, err := gzip.NewWriterLevel(&body, gzip.BestSpeed)
-	if err != nil {
-		return nil, err
-	}
+	writer := compressors.Get().(*gzip.Writer)
+	defer compressors.Put(writer)
+	writer.Reset(&body)
 	if _, err := writer.Write(lines); err != nil {
 		return nil, err
 	}
-	err = writer.Close()
+	err := writer.Close()
 	return body.Bytes(), err
 }
 

@@ -89,7 +89,7 @@ func (m Machine) Telegraf() *Telegraf {
 		switch {
 		case errors.Is(err, fs.ErrPermission):
 			t.Files = append(t.Files, path) // which read reports
-		case err != nil:
+		case entry == nil: // there is no such folder
 		case entry.IsDir() && strings.HasPrefix(entry.Name(), ".."): // as Telegraf skips the copies that Kubernetes mounts
 			return filepath.SkipDir
 		case !entry.IsDir() && strings.HasSuffix(path, ".conf"):

@@ -41,32 +41,30 @@ type Shared struct {
 
 // Link is the counter.Sink of its own resampler. Each member that names a file belongs to that file.
 type Link struct {
-	series.Series
-	shared *Shared
-
+	// What every reading touches stands together, as most of a reading's cost is memory that is not in the cache.
+	shared    *Shared
+	resampler *counter.Resampler
+	reporter  *record.Reporter // nil without link_identity
 	// Feed gives the link's estimates their tags.
 	Feed mapping.Feed
 	// Awaits is what a warm start has still to bring.
 	Awaits Awaited
 	// IsReportedByTwin says that another link writes the status and rate of this traffic.
 	IsReportedByTwin bool
+	overruns         bool           // as in window.Facts
+	sources          schema.Sources // as the points state them
+	choice           choice         // choice.go
+	speed            speed          // speed.go
+	kept             *window.Slots  // kept.go
+	owed             owed           // records.go
+	series.Series
 
-	namedBy   line.Series // the source that gave the link its identity, which outlasts a renumbering
-	identity  schema.Identity
-	reporter  *record.Reporter // nil without link_identity
-	described string           // as it last came, which spares the work of reading it again
-
-	resampler    *counter.Resampler
-	sources      schema.Sources // as the points state them
-	invalid      int64          // values that were no reading
-	overruns     bool           // as in window.Facts
-	warnedFaults uint16         // a bit for each counter.Notice
-
-	choice  choice        // choice.go
-	circuit float64       // speed.go
-	speed   speed         // speed.go
-	owed    owed          // records.go
-	kept    *window.Slots // kept.go
+	namedBy      line.Series // the source that gave the link its identity, which outlasts a renumbering
+	identity     schema.Identity
+	described    string  // as it last came, which spares the work of reading it again
+	circuit      float64 // speed.go
+	invalid      int64   // values that were no reading
+	warnedFaults uint16  // a bit for each counter.Notice
 }
 
 // Init readies a zero Link.

@@ -9,6 +9,9 @@ import (
 	"github.com/influxdata/telegraf/filter"
 )
 
+// defaultPatterns match all the default counters and rates. They are few, as Telegraf tries each on every field that it has.
+var defaultPatterns = []string{"*ctets", "*octets_64", "*octets-64", "*x_bytes", "Bytes_*", "bytes_rec*", "bytes_sent", "node_network_*_bytes_total"}
+
 // defaultCounters are the octet counters of Telegraf's network inputs.
 var defaultCounters = []string{
 	// inputs.net

@@ -4,10 +4,9 @@ package mapping
 
 import (
 	"cmp"
+	"regexp"
 	"slices"
 	"strings"
-
-	"github.com/gobwas/glob"
 
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/mapping/vocabulary"
@@ -163,26 +162,20 @@ func (m *Mapping) kindOf(measurement, name string) (kind counter.Kind, isTraffic
 	return counter.PerSlot, matches(f.counts, name)
 }
 
+// globSyntax is what Telegraf may take for part of a pattern, depending on its version and on the rest of the list. It does not start with a bad one.
+var globSyntax = regexp.MustCompile(`[\[\]{}\\,]`)
+
 // FieldPatterns match every field that the mapping may have a use for, in any measurement. They are written as Telegraf's fieldinclude takes them.
 func (m *Mapping) FieldPatterns() []string {
 	patterns := slices.Concat(m.Counters, m.Counts, m.Rates)
 	if m.fields.isDefault {
-		// Telegraf tries each wildcard on each field that is not named, so three of them stand for all those with a path.
-		patterns = slices.Concat([]string{"*octets", "*octets_64", "*octets-64"}, defaultRates, prometheusFields, []string{schema.CountField})
-		for _, name := range defaultCounters {
-			if !strings.HasSuffix(name, "octets") {
-				patterns = append(patterns, name)
-			}
-		}
+		patterns = slices.Concat(defaultPatterns, prometheusFields, []string{schema.CountField})
 	}
 	patterns = slices.Concat(patterns, schema.ContextFields, SpeedNames, descriptionNames)
 	for _, t := range m.Tables {
 		for _, k := range t.fieldKeys() {
 			for _, name := range k.names {
-				if strings.ContainsAny(name, "?[") { // Telegraf takes any other name as it stands
-					name = glob.QuoteMeta(name)
-				}
-				patterns = append(patterns, name)
+				patterns = append(patterns, globSyntax.ReplaceAllString(name, "?"))
 			}
 		}
 	}

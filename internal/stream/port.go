@@ -11,12 +11,13 @@ import (
 
 // entry is a link, with what the monitor knows of it. Each member that names a file belongs to that file.
 type entry struct {
-	link.Link
 	port *port
 
 	heard     heardState // expiry.go
 	warm      warmState  // warmstart.go
 	isInQueue bool       // schedule.go
+
+	link.Link
 }
 
 // port joins the series keys that tell of one port with the links that they give.
