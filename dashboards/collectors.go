@@ -38,7 +38,7 @@ func collectorTable() *table.PanelBuilder {
 		number("dropped_records", "Records dropped"),
 		{name: "checkpoint_age", heading: "State's age", unit: "s", width: 110},
 	}
-	state := column{name: "stopped", heading: "State", unit: plainText, width: 100, extra: []property{
+	state := column{name: "stopped", heading: "State", unit: plainNumber, width: 100, extra: []property{
 		colouredText,
 		{Id: "mappings", Value: []dashboard.ValueMapping{valueAs("0", "running"), valueAs("1", "stopped")}},
 		{Id: "thresholds", Value: dashboard.ThresholdsConfig{

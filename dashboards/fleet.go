@@ -78,7 +78,7 @@ func driftingCount() *stat.PanelBuilder {
 }
 
 func silentCount() *stat.PanelBuilder {
-	const about = "Counters with no reading for 30 minutes, or for three polls if that is longer. They are listed at the foot of the page."
+	const about = "Counters with no reading for 30 minutes, or for three polls if that is longer. They are listed further down."
 	silent := fmt.Sprintf(`SELECT %s AS "silent" FROM %s`, oneIfSilent, newestStatus(allOf(inFleet, lately(knownFor))))
 	return count("Silent", about, `SELECT sum("silent") FROM (`+silent+`)`).Thresholds(colourUnlessZero("orange"))
 }

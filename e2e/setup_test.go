@@ -193,6 +193,42 @@ func TestSetup(t *testing.T) {
 		requireEightLinks(t, db, 1)
 	})
 
+	try("live links continue the stored ones behind an output that renames", func(t *testing.T, m *machine) {
+		emptyDatabase(t, db)
+		polls := recentSite([]string{wellPolled}, 400)
+		asStored := strings.NewReplacer("interface,host=c,", "net_interface,")
+		store(t, db, []string{asStored.Replace(strings.Join(polls[:4*340], ""))})
+		m.write(install.TelegrafConfig, ownConfig+"name_prefix = 'net_'\ntagexclude = ['host']\n")
+		require.Contains(t, m.setup(), "no synthetic traffic")
+		telegraf := m.startTelegraf(replay(t, strings.Join(polls[4*340:], "")))
+		await(t, telegraf, db, "SELECT count(n) FROM lrd WHERE n >= 384", 8)
+		requireEightLinks(t, db, 1)
+		report, code := m.doctor()
+		require.Zero(t, code, report)
+	})
+
+	try("the past is filled up to a processor that runs already", func(t *testing.T, m *machine) {
+		m.setup()
+		const rates = "SELECT count(mean) FROM lrd_rate WHERE link_device =~ /^r/"
+		want := scalar(t, db, rates)
+		for _, measurement := range []string{"lrd_link", "lrd_rate"} {
+			must(db.Client.Query(t.Context(), "DELETE FROM "+measurement+" WHERE time < now() - 1h"))
+		}
+		m.setup()
+		require.InDelta(t, want, scalar(t, db, rates), 8, "a link may lack the minute in which the two meet")
+	})
+
+	try("takes Telegraf's new token, and tells of its other buckets", func(t *testing.T, m *machine) {
+		m.write(install.TelegrafConfig, ownConfig+"[[outputs.influxdb]]\nurls = ['${INFLUX_URL}']\ndatabase = 'switches'\n")
+		require.NoError(t, db.Exec(t.Context(), `CREATE USER old WITH PASSWORD 'o'; GRANT ALL ON telegraf TO old`))
+		cmd := m.command("setup", "--yes")
+		cmd.Env = []string{"INFLUX_TOKEN=old:o"}
+		require.Contains(t, succeed(t, cmd), `also writes to the bucket "switches"`)
+		require.NoError(t, db.Exec(t.Context(), "DROP USER old"))
+		m.setup()
+		require.Equal(t, db.Token+"\n", m.read(install.TokenFile))
+	})
+
 	try("a misspelt bucket changes nothing", func(t *testing.T, m *machine) {
 		out, err := m.command("setup", "--yes", "--bucket", "telegraph").CombinedOutput()
 		require.Error(t, err)

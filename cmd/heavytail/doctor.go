@@ -35,11 +35,11 @@ func doctorCommand() *cobra.Command {
 				Status:   cmd.ErrOrStderr(),
 			}
 			if f.namesServer(cmd) {
-				server, err := f.serverOn(cmd, machine)
+				servers, err := f.serversOn(cmd, machine)
 				if err != nil {
 					return err
 				}
-				request.Server = &server
+				request.Server = &servers[0]
 			}
 			if faults := request.Run(cmd.Context()); faults > 0 {
 				return fmt.Errorf("%d of the checks found a fault; its remedy stands under each", faults)

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
-	"strings"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -34,26 +34,46 @@ func (f *machineFlags) spanOr(past time.Duration) influx.Range {
 	return span
 }
 
-// serverOn takes from the installation what neither the flags nor the environment give. Its token goes to no other address.
-func (f *machineFlags) serverOn(cmd *cobra.Command, machine install.Machine) (influx.Config, error) {
+// serversOn takes from the installation what neither the flags nor the environment give. It gives
+// the one server with each token that may open it, the likeliest first. A token goes to no address but its own.
+func (f *machineFlags) serversOn(cmd *cobra.Command, machine install.Machine) ([]influx.Config, error) {
 	server, err := f.server()
 	if err != nil {
-		return server, err
+		return nil, err
 	}
-	installed, isInstalled, _ := machine.Server() // a token that cannot be read is asked for, or reported
-	hasURL := cmd.Flags().Changed("url") || os.Getenv("INFLUX_URL") != ""
-	if isInstalled && (!hasURL || strings.TrimSuffix(server.URL, "/") == strings.TrimSuffix(installed.URL, "/")) {
-		server.URL = installed.URL
-		server.Org = cmp.Or(server.Org, installed.Org)
-		server.Bucket = cmp.Or(server.Bucket, installed.Bucket)
-		server.CAFile = cmp.Or(server.CAFile, installed.CAFile)
-		server.Token = cmp.Or(server.Token, installed.Token)
+	installed := machine.Servers()
+	keep := func(suits func(influx.Config) bool) {
+		installed = slices.DeleteFunc(installed, func(c influx.Config) bool { return !suits(c) })
+	}
+	if cmd.Flags().Changed("url") || os.Getenv("INFLUX_URL") != "" {
+		keep(func(c influx.Config) bool { return install.SameURL(c.URL, server.URL) })
+	}
+	if hasBucket := func(c influx.Config) bool { return c.Bucket == server.Bucket }; slices.ContainsFunc(installed, hasBucket) {
+		keep(hasBucket)
+	}
+	if len(installed) > 0 {
+		first := installed[0]
+		server.URL = first.URL
+		server.Org = cmp.Or(server.Org, first.Org)
+		server.Bucket = cmp.Or(server.Bucket, first.Bucket)
+		server.CAFile = cmp.Or(server.CAFile, first.CAFile)
+		keep(func(c influx.Config) bool { return install.SameURL(c.URL, server.URL) })
 	}
 	if server.Bucket == "" {
-		return server, errors.New("no InfluxDB is given, and Telegraf's config names none; give --url and --bucket, and the token in $" + influx.TokenVariable)
+		return nil, errors.New("no InfluxDB is given, and Telegraf's config names none; give --url and --bucket, and the token in $" + influx.TokenVariable)
 	}
 	if server.CAFile != "" {
-		server.CAFile, err = filepath.Abs(server.CAFile)
+		if server.CAFile, err = filepath.Abs(server.CAFile); err != nil {
+			return nil, err
+		}
 	}
-	return server, err
+	if server.Token != "" || len(installed) == 0 {
+		return []influx.Config{server}, nil
+	}
+	var withTokens []influx.Config
+	for _, c := range installed {
+		server.Token, server.TokenSource = c.Token, c.TokenSource
+		withTokens = append(withTokens, server)
+	}
+	return slices.CompactFunc(withTokens, func(a, b influx.Config) bool { return a.Token == b.Token }), nil
 }

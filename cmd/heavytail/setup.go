@@ -73,10 +73,11 @@ func (f *setupFlags) install(cmd *cobra.Command) (err error) {
 	if r.Binary, err = os.Executable(); err != nil {
 		return err
 	}
-	if r.Server, err = f.serverOn(cmd, r.Machine); err != nil {
+	servers, err := f.serversOn(cmd, r.Machine)
+	if err != nil {
 		return err
 	}
-	if r.Client, err = connectAsking(cmd, &r.Server); err != nil {
+	if r.Server, r.Client, err = f.connectAsking(cmd, servers); err != nil {
 		return err
 	}
 	defer r.Client.Close()
@@ -94,30 +95,43 @@ func (f *setupFlags) install(cmd *cobra.Command) (err error) {
 	return r.Run(ctx)
 }
 
-// connectAsking lets a person type the token, since sudo drops the environment and would log a command that held it.
-func connectAsking(cmd *cobra.Command, server *influx.Config) (*influx.Client, error) {
-	for hasAsked := false; ; hasAsked = true {
-		server.Token = strings.TrimSpace(server.Token)
-		client, err := influx.New(retryingAloud(cmd, *server))
-		if err != nil {
-			return nil, err
+// connectAsking tries each token. It then lets a person type one, since sudo drops the environment and would log a command that held it.
+func (f *setupFlags) connectAsking(cmd *cobra.Command, servers []influx.Config) (server influx.Config, client *influx.Client, err error) {
+	for _, server = range servers {
+		if client, err = f.connectChecking(cmd, &server); !errors.Is(err, influx.ErrToken) {
+			return server, client, err
 		}
-		if err = client.CheckRead(cmd.Context()); err == nil {
-			return client, nil
-		}
-		client.Close()
-		terminal, isFile := cmd.InOrStdin().(*os.File)
-		if hasAsked || !errors.Is(err, influx.ErrToken) || !isFile || !term.IsTerminal(int(terminal.Fd())) {
-			return nil, err
-		}
-		cmd.PrintErrf("A token that can read and write %s (for InfluxDB 1.8, user:password): ", line.Excerpt(server.Bucket))
-		typed, err := term.ReadPassword(int(terminal.Fd()))
-		cmd.PrintErrln()
-		if err != nil {
-			return nil, err
-		}
-		server.Token = string(typed)
 	}
+	terminal, isFile := cmd.InOrStdin().(*os.File)
+	if !isFile || !term.IsTerminal(int(terminal.Fd())) {
+		return server, nil, fmt.Errorf("%w, or give another in $%s", err, influx.TokenVariable)
+	}
+	cmd.PrintErrf("A token for %s (for InfluxDB 1.8, user:password): ", line.Excerpt(server.Bucket))
+	typed, err := term.ReadPassword(int(terminal.Fd()))
+	cmd.PrintErrln()
+	if err != nil {
+		return server, nil, err
+	}
+	server.Token, server.TokenSource = string(typed), "what you type"
+	client, err = f.connectChecking(cmd, &server)
+	return server, client, err
+}
+
+// connectChecking asks for all that the token will be used for.
+func (f *setupFlags) connectChecking(cmd *cobra.Command, server *influx.Config) (*influx.Client, error) {
+	server.Token = strings.TrimSpace(server.Token)
+	client, err := influx.New(retryingAloud(cmd, *server))
+	if err != nil {
+		return nil, err
+	}
+	if err = client.CheckRead(cmd.Context()); err == nil && !f.grafanaOnly {
+		err = client.CheckWrite(cmd.Context())
+	}
+	if err != nil {
+		client.Close()
+		return nil, err
+	}
+	return client, nil
 }
 
 func (f *setupFlags) confirm(cmd *cobra.Command) error {

@@ -18,6 +18,7 @@ type DropInFile struct {
 	Server    influx.Config
 	TokenFile string
 	Mapping   *mapping.Mapping
+	Renaming  Renaming
 }
 
 // QuoteAll writes a list of TOML.
@@ -72,6 +73,9 @@ func (d DropInFile) Text() string {
 		}
 	}
 	text := fmt.Sprintf(dropInText, QuoteAll(command...), QuoteAll(d.Mapping.FieldPatterns()...))
+	if keys := d.Renaming.Keys(); keys != nil {
+		text += "  ## As in your output, so that the processor sees the names that are stored.\n  " + strings.Join(keys, "\n  ") + "\n"
+	}
 	if d.InputConfig != "" {
 		text += fmt.Sprintf(syntheticText, QuoteAll(d.Binary, "input", "--config", d.InputConfig))
 	}

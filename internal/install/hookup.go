@@ -133,14 +133,21 @@ func (h Hookup) IsFed(t *Telegraf, measurement, field string) bool {
 	return slices.ContainsFunc(h.Feeders(t), func(b *Block) bool { return b.TakesMeasurement(measurement) && b.TakesField(field) })
 }
 
-// Server is the InfluxDB that the machine is set up for: that of heavytail, or else that of Telegraf's own output.
-func (m Machine) Server() (server influx.Config, found bool, err error) {
+// Servers are those that the machine writes to: that of heavytail first, and then those of Telegraf's own outputs.
+func (m Machine) Servers() (servers []influx.Config) {
 	t := m.Telegraf()
 	for _, h := range m.Hookups(t) {
-		if server, found, err = h.Server(t); found {
-			return server, true, err
+		if server, found, _ := h.Server(t); found { // a token that cannot be read is asked for, or reported
+			servers = append(servers, server)
 		}
 	}
-	server, found = t.ServerOf("net")
-	return server, found, nil
+	if server, found := t.ServerOf("net"); found {
+		servers = append(servers, server)
+	}
+	for _, b := range t.Named("outputs.") {
+		if server, isInfluxDB := b.Server(); isInfluxDB {
+			servers = append(servers, server)
+		}
+	}
+	return servers
 }

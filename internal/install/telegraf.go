@@ -40,6 +40,7 @@ type Block struct {
 	FieldExclude []string `toml:"fieldexclude"`
 	TagPass      map[string][]string
 	Tags         map[string]string
+	Renaming
 
 	URLs                        []string
 	Token, Organization, Bucket string
@@ -172,7 +173,10 @@ func (t *Telegraf) decode(path, text string) error {
 		if table, isThere := file[kind]; !isThere || meta.PrimitiveDecode(table, &plugins) != nil {
 			continue
 		}
-		for _, name := range slices.Sorted(maps.Keys(plugins)) {
+		position := func(name string) int {
+			return slices.IndexFunc(meta.Keys(), func(key toml.Key) bool { return slices.Equal(key, toml.Key{kind, name}) })
+		}
+		for _, name := range slices.SortedFunc(maps.Keys(plugins), func(a, b string) int { return position(a) - position(b) }) {
 			var tables []toml.Primitive
 			if meta.PrimitiveDecode(plugins[name], &tables) != nil {
 				tables = []toml.Primitive{plugins[name]} // in single brackets

@@ -16,7 +16,7 @@ import (
 )
 
 func sameBucket(a, b influx.Config) bool {
-	return strings.TrimSuffix(a.URL, "/") == strings.TrimSuffix(b.URL, "/") && a.Bucket == b.Bucket
+	return install.SameURL(a.URL, b.URL) && a.Bucket == b.Bucket
 }
 
 // checkServer gives a client, which must be closed, if all is well.

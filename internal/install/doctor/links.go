@@ -125,7 +125,7 @@ func (v *visit) checkFiltered(s *stock) {
 		if kept == nil || vocabulary.HasNoPorts(measurement) {
 			continue
 		}
-		remedy := "add them to fieldinclude in " + feeder.File
+		remedy := "let them through fieldinclude and fieldexclude in " + feeder.File
 		if !feeder.TakesMeasurement(measurement) {
 			remedy = fmt.Sprintf("add %s to the first namepass in %s", line.Excerpt(measurement), feeder.File)
 		}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/heavytail/heavytail/internal/config"
@@ -103,6 +104,24 @@ func (v *visit) checkDropIn() {
 	}
 	if !h.UseBatchFormat {
 		v.report(advice, "Telegraf: it writes each line to the processor by itself, which takes more CPU", "set use_batch_format = true in "+h.File)
+	}
+	server, _, _ := h.Server(v.telegraf) // checkServers tells of its token
+	if outputs := v.telegraf.OutputsTo(server); len(outputs) > 0 {
+		v.checkOutputs(outputs)
+	}
+}
+
+// checkOutputs compares the drop-in with the outputs that store the raw metrics.
+func (v *visit) checkOutputs(outputs []*install.Block) {
+	h, first := v.hookup, outputs[0]
+	if !slices.ContainsFunc(outputs, func(b *install.Block) bool { return slices.Equal(b.Renaming.Keys(), h.Renaming.Keys()) }) {
+		v.report(fault, fmt.Sprintf("Telegraf: the drop-in and %s in %s drop other tags or give other names, so live links do not continue the stored ones", first.Name, first.File),
+			"sudo heavytail setup; if you have edited the drop-in, give it that output's tagexclude, taginclude and name_ keys; then "+restart)
+	}
+	hasInput := slices.ContainsFunc(v.telegraf.Blocks, func(b *install.Block) bool { return b.Runs("input") })
+	if hasInput && !slices.ContainsFunc(outputs, func(b *install.Block) bool { return b.TakesMeasurement(schema.InputMeasurement) }) {
+		v.report(advice, "Telegraf: no output stores the synthetic input, so Compare cannot draw its model",
+			`let "heavytail" and "heavytail_theory" through the namepass or namedrop of `+first.Name+" in "+first.File)
 	}
 }
 

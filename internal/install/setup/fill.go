@@ -12,7 +12,6 @@ import (
 
 	"github.com/heavytail/heavytail/internal/config"
 	"github.com/heavytail/heavytail/internal/influx"
-	"github.com/heavytail/heavytail/internal/install"
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/mapping"
 	"github.com/heavytail/heavytail/internal/offline/backfill"
@@ -46,7 +45,10 @@ func (p *plan) pastOf(id schema.Identity) influx.Range {
 	span := p.span
 	series := id.Series(schema.LinkStatusMeasurement)
 	if first := p.firstStatus[series]; !first.IsZero() && series != p.ledger.Filling {
-		span.To = first.Add(-record.StatusStep)
+		span.To = first
+		if first.Sub(span.From) <= record.StatusStep { // so the statuses began before the span did
+			span.To = span.From
+		}
 	}
 	return span
 }
@@ -85,7 +87,7 @@ func (p *plan) fill(ctx context.Context) error {
 	if err != nil || len(links) == 0 {
 		return err
 	}
-	p.say("Filling in the past since %s, the busiest links first. You may interrupt this, and run setup again.", p.span.From.Format("2006-01-02 15:04"))
+	p.say("Filling in the results for what is stored since %s, the busiest links first. You may interrupt this, and run setup again.", p.span.From.Format("2006-01-02 15:04"))
 	steps := progress.NewSteps(p.Status, len(links), "links")
 	defer steps.Close()
 	var refusal error
@@ -113,17 +115,17 @@ func (p *plan) fill(ctx context.Context) error {
 
 // fillSynthetic gives the input a past, unless it has run before.
 func (p *plan) fillSynthetic(ctx context.Context) error {
-	if p.stateOwner == nil || p.inventory.Fields[schema.InputMeasurement] != nil || !install.Exists(p.Machine.Path(install.InputConfig)) {
+	if p.dropIn.InputConfig == "" || p.inventory.Fields[schema.InputMeasurement] != nil {
 		return nil
 	}
-	specs, err := config.Inputs(p.Machine.Path(install.InputConfig), nil)
+	specs, err := config.Inputs(p.dropIn.InputConfig, nil)
 	if err != nil {
 		return err
 	}
 	for _, spec := range specs {
 		tags := p.telegraf.AgentTags()
 		maps.Copy(tags, spec.Tags)
-		spec.Tags = tags
+		spec.Tags = p.dropIn.Renaming.KeptTags(tags)
 	}
 	span := p.span
 	if from := span.To.Add(-syntheticPast); from.After(span.From) {

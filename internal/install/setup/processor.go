@@ -78,6 +78,9 @@ func (p *plan) newTables(settings *stream.Settings) guess.Result {
 		for _, warning := range g.Warnings {
 			p.note("In %s: %s", line.Excerpt(g.Table.Measurement), warning)
 		}
+		if len(g.Guesses) > 0 {
+			p.note("A guess for %s, which you can correct in its table: %s", line.Excerpt(g.Table.Measurement), strings.Join(g.Guesses, " "))
+		}
 	}
 	return guessed
 }
@@ -150,14 +153,22 @@ func (p *plan) planTelegraf() error {
 		dropIn.TokenFile = m.Path(install.TokenFile)
 		p.want(file{path: dropIn.TokenFile, text: p.Server.Token + "\n", isSecret: true, owner: &user})
 	}
+	if outputs := p.telegraf.OutputsTo(p.Server); len(outputs) > 0 {
+		dropIn.Renaming = outputs[0].Renaming
+	}
 	hasInput := slices.ContainsFunc(p.telegraf.Named("inputs."), func(b *install.Block) bool {
 		return b.File != m.Path(install.DropIn) && (b.Name == "inputs.heavytail" || b.Runs("input"))
 	})
-	if !hasInput {
+	switch {
+	case hasInput:
+	case !dropIn.Renaming.KeepsSynthetic():
+		p.note("There will be no synthetic traffic to compare with, as your output would store it under other names.")
+	default:
 		dropIn.InputConfig = m.Path(install.InputConfig)
 		p.want(file{path: dropIn.InputConfig, text: shipped("deploy/baseline.toml")})
 	}
 	p.stateOwner = &user
+	p.dropIn = dropIn
 	// It comes last, so that Telegraf never finds it without the files that it names.
 	p.want(file{path: m.Path(install.DropIn), text: dropIn.Text()})
 	return nil

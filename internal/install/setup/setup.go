@@ -3,11 +3,11 @@
 package setup
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/heavytail/heavytail/internal/config"
@@ -52,10 +52,12 @@ type plan struct {
 	links    []link.Outline
 	// stateOwner is nil unless the plan has the drop-in.
 	stateOwner *install.User
-	wanted     []file
-	toWrite    []file
-	kept       []string
-	notes      []string
+	// dropIn is as it would be written.
+	dropIn  install.DropInFile
+	wanted  []file
+	toWrite []file
+	kept    []string
+	notes   []string
 }
 
 func (p *plan) want(f file) { p.wanted = append(p.wanted, f) }
@@ -127,7 +129,7 @@ func (r *Request) plan(ctx context.Context) (p *plan, err error) {
 }
 
 func (p *plan) planCollector(ctx context.Context) (err error) {
-	if err := cmp.Or(p.Span.Validate(), p.Client.CheckWrite(ctx)); err != nil {
+	if err := p.Span.Validate(); err != nil {
 		return err
 	}
 	p.span = p.keptSpan(ctx)
@@ -146,5 +148,19 @@ func (p *plan) planCollector(ctx context.Context) (err error) {
 		return err
 	}
 	p.links = p.inventory.Links(p.settings)
+	p.noteWhatIsMissed()
 	return nil
+}
+
+// noteWhatIsMissed tells of links that the table of links cannot show.
+func (p *plan) noteWhatIsMissed() {
+	if at := slices.IndexFunc(p.links, func(l link.Outline) bool { return l.RivalTag != "" }); at >= 0 {
+		p.note("Other ports are stored under the name %s, and are not watched. Add %s to device or port in its table, and run setup again.",
+			line.Excerpt(p.links[at].String()), p.links[at].RivalTag)
+	}
+	for _, b := range p.telegraf.Named("outputs.") {
+		if other, isInfluxDB := b.Server(); isInfluxDB && !slices.Contains(p.telegraf.OutputsTo(p.Server), b) {
+			p.note("Telegraf also writes to the bucket %s. If your links are stored there, run setup with --bucket and that name.", line.Excerpt(other.Bucket))
+		}
+	}
 }

@@ -2,7 +2,6 @@ package setup
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 	"text/tabwriter"
 	"unicode"
@@ -66,9 +65,6 @@ func (p *plan) show() {
 	if len(p.toWrite) == 0 {
 		p.say("No file needs to be written.")
 	}
-	if slices.ContainsFunc(p.toWrite, func(f file) bool { return strings.Contains(f.text, "# Guess:") }) {
-		p.note("A comment in the tables marks each guess. If a rate or a name above is wrong, correct its table there.")
-	}
 	for _, note := range p.notes {
 		p.say("Note: %s", note)
 	}
@@ -83,9 +79,13 @@ func (p *plan) showRestarts() {
 	if install.Exists(p.Machine.Path(install.GrafanaFolder)) {
 		services = append(services, "grafana-server")
 	}
-	if len(services) > 0 {
-		p.say("\nNow restart, and check the result:\n\n  sudo systemctl restart %s", strings.Join(services, " "))
-	} else {
+	command := "sudo systemctl restart " + strings.Join(services, " ")
+	switch {
+	case services != nil && p.toWrite != nil:
+		p.say("\nNow restart, and check the result:\n\n  %s", command)
+	case services != nil:
+		p.say("\nRestart, unless you have since the files last changed, and check the result:\n\n  %s", command)
+	default:
 		p.say("\nNothing needs a restart. To check the installation:\n")
 	}
 	if !p.GrafanaOnly {

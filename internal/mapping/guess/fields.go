@@ -99,6 +99,9 @@ func (g *group) chooseFields() {
 			g.warn("%s is left out, as it seems to have another kind or unit. Give it a table of its own.", line.Excerpt(out[0].field))
 			out = nil
 		}
+		if vocabulary.SaysUpOrDown(g.best.field) {
+			g.guess("Down is taken for in, as on a user's router. At the provider's end, swap in and out.")
+		}
 		if len(g.best.Extras) > 0 {
 			g.guess("%s is taken for all of a port's traffic in its direction.", line.Excerpt(g.best.field))
 		}

@@ -189,6 +189,13 @@ func NamesWhatIsCounted(values []string) bool {
 		slices.ContainsFunc(values, func(v string) bool { return partWords.anyOf(Split(v)) })
 }
 
+// SaysUpOrDown reports whether a name gives its direction as a user sees it, which is the reverse at the provider's end.
+func SaysUpOrDown(name string) bool {
+	return slices.ContainsFunc(Split(name), func(word string) bool {
+		return inWords[word] && strings.HasPrefix(word, "down") || outWords[word] && strings.HasPrefix(word, "up")
+	})
+}
+
 // NamesNetwork reports whether a name has a word such as interface or wan.
 func NamesNetwork(name string) bool { return networkWords.anyOf(Split(name)) }
 
