@@ -144,30 +144,34 @@ func TestDoctorNamesEachMistake(t *testing.T) {
 	})
 }
 
-func TestAStoppedCollectorIsToldWithinFiveMinutes(t *testing.T) {
-	const rule = "heavytail has stopped"
-	db := startInfluxDB(t)
+const stoppedRule = "heavytail has stopped"
+
+// storeHealth stands in for a processor, which stamps its reports by the real clock.
+func storeHealth(t *testing.T, db *stack.InfluxDB, host string, now time.Time) {
 	var out record.Outbox
+	health := record.Health{Host: host, Version: "1.2.3", Series: 40, DroppedRecords: 7, Checkpoint: now}
+	health.Write(now, &out)
+	out.Empty(func(r *line.Record) { require.NoError(t, db.Client.Write(t.Context(), r.AppendTo(nil))) })
+}
+
+func TestAStoppedCollectorIsToldWithinFiveMinutes(t *testing.T) {
+	db := startInfluxDB(t)
 	for minute := range 60 {
 		// The second is stopped for good, and the third is restarted for two minutes.
 		for host, reports := range map[string]bool{"a": true, "b": minute <= 30, "c": minute != 20} {
 			if reports {
-				health := record.Health{Host: host, Version: "1.2.3", Series: 40, DroppedRecords: 7, Checkpoint: present}
-				health.Write(present.Add(time.Duration(minute)*time.Minute), &out)
+				storeHealth(t, db, host, present.Add(time.Duration(minute)*time.Minute))
 			}
 		}
 	}
-	var lines []byte
-	out.Empty(func(r *line.Record) { lines = r.AppendTo(lines) })
-	require.NoError(t, db.Client.Write(t.Context(), lines))
 
 	for after := time.Duration(0); after < 33*time.Minute; after += 50 * time.Second {
-		require.NotContains(t, firing(t, db, present.Add(after)), rule, after)
+		require.NotContains(t, firing(t, db, present.Add(after)), stoppedRule, after)
 	}
 	// The rule is evaluated each minute, so it must hold from the fourth on.
 	require.Contains(t, readFile(t, filepath.Join(testkit.Root(), "dashboards", "alerting", "heavytail.json")), "\"name\": \"heavytail health\",\n      \"folder\": \"heavytail\",\n      \"interval\": \"1m\"")
 	for _, after := range []time.Duration{34 * time.Minute, 59 * time.Minute} {
-		alert := only(t, firing(t, db, present.Add(after))[rule])
+		alert := only(t, firing(t, db, present.Add(after))[stoppedRule])
 		require.Equal(t, "heavytail on b has stopped, or cannot reach InfluxDB.", alert.Annotations["summary"])
 	}
 

@@ -244,6 +244,7 @@ func (n *network) fill(t *testing.T) {
 	spiky, _ := generate(t, n.db, testkit.WriteFile(t, "spiky.toml", withBursts))
 	readings := slices.Concat(readingsOf(n.realLinks()...), twin, baseline, spiky)
 	collect(t, n.db, stack.Telegraf{Processor: "diagnostics = true\n"}, readings).Stop()
+	storeHealth(t, n.db, "collector", present)
 }
 
 // source is the value of "Read from" for a link.

@@ -93,7 +93,11 @@ func TestGrafanaTablesShowNamesAsText(t *testing.T) {
 	tables := slices.DeleteFunc(loadBoards(t)[0].Panels, func(p grafana.Panel) bool { return p.Type != "table" })
 	require.NotEmpty(t, tables)
 	for _, table := range tables {
-		for _, tag := range []string{"link_device", "link_port", "link_source"} {
+		tags := []string{"link_device", "link_port", "link_source"}
+		if table.Title == "Collectors" {
+			tags = []string{"host", "version"}
+		}
+		for _, tag := range tags {
 			require.JSONEq(t, `"string"`, string(table.Property(tag, "unit")), "%s of %s", tag, table.Title)
 		}
 	}

@@ -101,6 +101,8 @@ func (n *network) testDeadCollector(t *testing.T) {
 
 	for _, since := range []time.Duration{5 * time.Hour, day, 60 * time.Hour, 30 * day} {
 		all := firing(t, n.db, present.Add(since))
+		require.Equal(t, since < day, all[stoppedRule] != nil, since)
+		delete(all, stoppedRule)
 		require.Len(t, all, 1, since)
 		alert := only(t, all[silenceRule])
 		require.Equal(t, "No watched counter reports.", alert.Annotations["summary"])
