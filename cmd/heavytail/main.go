@@ -9,11 +9,10 @@ import (
 	"os/signal"
 	"syscall"
 
-	"github.com/heavytail/heavytail/internal/version"
-
 	"github.com/spf13/cobra"
 
 	"github.com/heavytail/heavytail/internal/childpipe"
+	"github.com/heavytail/heavytail/internal/version"
 )
 
 // underTelegraf marks the commands whose stderr is Telegraf's log.

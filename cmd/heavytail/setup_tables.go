@@ -40,11 +40,13 @@ func printTables(cmd *cobra.Command, path string) error {
 	}
 	var measurements []string
 	for _, table := range result.Tables {
-		if name := line.Excerpt(table.Table.Measurement); !slices.Contains(measurements, name) && len(table.Table.In)+len(table.Table.Out)+len(table.Table.Speed) > 0 {
+		name := line.Excerpt(table.Table.Measurement)
+		isNeeded := table.Table.HasTraffic() || len(table.Table.Speed) > 0
+		if isNeeded && !slices.Contains(measurements, name) {
 			measurements = append(measurements, name)
 		}
 		for _, warning := range table.Warnings {
-			cmd.PrintErrf("warning: %s: %s\n", line.Excerpt(table.Table.Measurement), warning)
+			cmd.PrintErrf("warning: %s: %s\n", name, warning)
 		}
 	}
 	cmd.PrintErrf("note: behind the drop-in, run 'heavytail setup' again once these are in the config; behind the tee, its first namepass needs %s\n", strings.Join(measurements, ", "))

@@ -32,6 +32,7 @@ const (
 	TokenFile       = ConfigFolder + "/token"
 	DashboardFolder = ConfigFolder + "/dashboards"
 	StateFolder     = "/var/lib/heavytail"
+	StateFile       = StateFolder + "/lrd.state"
 
 	TelegrafConfig      = "/etc/telegraf/telegraf.conf"
 	TelegrafFolder      = "/etc/telegraf/telegraf.d"

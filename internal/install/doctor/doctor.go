@@ -104,7 +104,7 @@ func (v *visit) checkStateFolder() {
 	}
 	if v.settings.StateFile == "" {
 		v.report(advice, "State: there is no state_file, so a restart empties the windows",
-			fmt.Sprintf("set state_file = %q in %s", install.StateFolder+"/lrd.state", v.configName()))
+			fmt.Sprintf("set state_file = %q in %s", install.StateFile, v.configName()))
 		return
 	}
 	path := v.Machine.Resolve(v.settings.StateFile)

@@ -19,13 +19,17 @@ func sameBucket(a, b influx.Config) bool {
 	return install.SameURL(a.URL, b.URL) && a.Bucket == b.Bucket
 }
 
-// checkServer gives a client, which must be closed, if all is well.
-func (v *visit) checkServer(ctx context.Context, subject string, server influx.Config, mustWrite bool) *influx.Client {
+func (v *visit) connect(server influx.Config) (*influx.Client, error) {
 	server.Patience = v.Patience
 	if server.CAFile != "" {
 		server.CAFile = v.Machine.Resolve(server.CAFile)
 	}
-	client, err := influx.New(server)
+	return influx.New(server)
+}
+
+// checkServer gives a client, which must be closed, if all is well.
+func (v *visit) checkServer(ctx context.Context, subject string, server influx.Config, mustWrite bool) *influx.Client {
+	client, err := v.connect(server)
 	if err != nil {
 		v.fail(subject, err)
 		return nil
@@ -92,8 +96,7 @@ func (v *visit) checkServers(ctx context.Context) (client *influx.Client) {
 
 // checkWrites is for the token of one of Telegraf's outputs, which need not be able to read.
 func (v *visit) checkWrites(ctx context.Context, server influx.Config) {
-	server.Patience = v.Patience
-	client, err := influx.New(server)
+	client, err := v.connect(server)
 	if err == nil {
 		defer client.Close()
 		err = client.CheckWrite(ctx)
@@ -116,13 +119,10 @@ func (v *visit) checkWarmStart(ctx context.Context, installed influx.Config, isI
 	server := v.settings.WarmStartServer()
 	server.Token = v.telegraf.Variable(influx.TokenVariable)
 	if v.hookup.Way == install.ByDropIn {
-		if !isInstalled {
-			return
+		if !isInstalled || sameBucket(server, installed) {
+			return // its token is not known, or has been checked on this bucket
 		}
 		server.Token, server.TokenSource = installed.Token, installed.TokenSource
-	}
-	if isInstalled && sameBucket(server, installed) && server.Token == installed.Token && v.hookup.Way == install.ByDropIn {
-		return // which has been checked
 	}
 	if client := v.checkServer(ctx, "Warm start in "+v.configName(), server, false); client != nil {
 		client.Close()

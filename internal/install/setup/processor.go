@@ -39,7 +39,7 @@ const tablesHeading = "\n## How to read your measurements; see docs/inputs.md.\n
 // processorConfig is the text that setup would give the file, with the tables that an earlier run has written there.
 func (p *plan) processorConfig(earlier string) (string, error) {
 	server := p.Server
-	statePath := filepath.Join(p.Machine.Path(install.StateFolder), "lrd.state")
+	statePath := p.Machine.Path(install.StateFile)
 	text := fmt.Sprintf(processorText, strict.Quote(statePath), strict.Quote(server.URL), strict.Quote(server.Bucket))
 	if server.CAFile != "" {
 		text += "  warm_start_ca = " + strict.Quote(server.CAFile) + "\n"

@@ -158,8 +158,9 @@ func (p *plan) noteWhatIsMissed() {
 		p.note("Other ports are stored under the name %s, and are not watched. Add %s to device or port in its table, and run setup again.",
 			line.Excerpt(p.links[at].String()), p.links[at].RivalTag)
 	}
+	ours := p.telegraf.OutputsTo(p.Server)
 	for _, b := range p.telegraf.Named("outputs.") {
-		if other, isInfluxDB := b.Server(); isInfluxDB && !slices.Contains(p.telegraf.OutputsTo(p.Server), b) {
+		if other, isInfluxDB := b.Server(); isInfluxDB && !slices.Contains(ours, b) {
 			p.note("Telegraf also writes to the bucket %s. If your links are stored there, run setup with --bucket and that name.", line.Excerpt(other.Bucket))
 		}
 	}
