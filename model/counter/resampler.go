@@ -17,6 +17,7 @@ const (
 // Resampler turns the readings of one series into slots. It drops readings that
 // are out of order, follows their interval, takes the differences of a counter,
 // allows for an agent that refreshes slowly, and gathers the traffic into slots.
+// The zero value is that of NewResampler(Cumulative, 0). It is not safe for concurrent use.
 type Resampler struct {
 	s state
 }
@@ -48,6 +49,7 @@ type state struct {
 
 // NewResampler returns a Resampler for slots of the given length. With zero it
 // uses the interval between readings.
+// A negative slot counts as zero. The kind is not checked, and must be one of the three that are defined.
 func NewResampler(kind Kind, slot time.Duration) *Resampler {
 	return &Resampler{s: state{Kind: kind, ConfiguredSlot: max(0, int64(slot))}}
 }
@@ -75,6 +77,7 @@ func (r *Resampler) CountInGap() (count float64, known bool) {
 
 // SetLimit says the most traffic that a second can hold, or with zero that this is not known.
 // A lone rise of a Cumulative value beyond it is then no traffic. The limit is not part of the saved state.
+// It does not check perSecond, which must not be negative or NaN.
 func (r *Resampler) SetLimit(perSecond float64) { r.s.Limit.state(perSecond) }
 
 // Limit is what SetLimit was last given, or zero once the traffic has disproved that; see [LimitTooLow].
@@ -88,6 +91,7 @@ func (r *Resampler) Rebase() {
 
 // Add takes the next reading. The first 17 are held to learn their interval, and
 // a doubtful one until its successor shows what it meant.
+// It panics if sink is nil and there is something to deliver.
 func (r *Resampler) Add(reading Reading, sink Sink) {
 	p := pipeline{&r.s, sink}
 	switch {
@@ -102,6 +106,7 @@ func (r *Resampler) Add(reading Reading, sink Sink) {
 }
 
 // Flush makes what it can of the readings still held, at the end of a series.
+// It panics if sink is nil and there is something to deliver.
 func (r *Resampler) Flush(sink Sink) {
 	p := pipeline{&r.s, sink}
 	if p.Poll == 0 && len(intervalsBetween(p.Opening)) > 0 {

@@ -24,10 +24,11 @@ const (
 // Observation is one sliding estimate.
 type Observation struct {
 	// Value is the statistic to watch, with its standard error.
+	// Both must be finite and StdErr positive, as a score that is not a number counts as beyond the threshold.
 	Value, StdErr float64
 	// Shown is the figure that users know it by, or NaN. Its usual value is reported as the baseline.
 	Shown float64
-	// Step is how far the window has moved since the last observation, in windows.
+	// Step is how far the window has moved since the last observation, in windows. It must not be negative.
 	Step float64
 }
 
@@ -104,6 +105,7 @@ func (d *Detector) Observe(o Observation, threshold float64) Verdict {
 
 // Compare is Observe against a fixed baseline, which is never relearnt. The
 // spread is still learnt from the series.
+// The threshold is in standard deviations, and must be positive.
 func (d *Detector) Compare(o Observation, baseline, threshold float64) Verdict {
 	score := (o.Value - baseline) / (math.Sqrt(d.varianceInflation()) * o.StdErr)
 	alarm := d.update(o, score, threshold)

@@ -11,6 +11,7 @@ import (
 // k / sum ln(x_(i)/x_(k+1)). Ties bias it, so use [TailIndex] on whole numbers.
 // k must be at least 2, and less than the number of positive values.
 // The Tail's threshold is x_(k+1), and no test of fit is made.
+// Values that are not positive and finite are ignored, and x may be in any order and is not changed.
 func Hill(x []float64, k int) (Tail, error) {
 	sorted := sortedPositive(x)
 	if k < 2 || k >= len(sorted) {

@@ -19,6 +19,7 @@ const (
 )
 
 // String is the method's name in configs and fields.
+// It panics if m is not one of [Methods].
 func (m Method) String() string {
 	return [...]string{"whittle", "whittle_farima", "local_whittle", "dfa", "rs", "aggvar", "idc"}[m]
 }
@@ -27,6 +28,7 @@ func (m Method) String() string {
 func Methods() []Method { return []Method{Whittle, WhittleFARIMA, LocalWhittle, DFA, RS, AggVar, IDC} }
 
 // HurstBy estimates the Hurst exponent of x by one method. NaN marks an unknown slot, which is interpolated.
+// It panics if method is not one of [Methods], unless x supports no estimate, which gives [ErrTooLittleData].
 func HurstBy(method Method, x []float64) (Interval, error) {
 	var a Analyzer
 	a.window.load(Window{Values: x, Slot: 1})

@@ -6,7 +6,8 @@ import (
 )
 
 // TailIndex estimates the tail index of independent samples by maximum likelihood, above the lowest
-// threshold from which a power law fits. Samples that are not positive are ignored.
+// threshold from which a power law fits. Samples that are not positive and finite are ignored.
+// The samples may be in any order, and are not changed.
 //
 // Whole numbers may follow Zipf's law, P(X = k) ~ k^-(alpha+1), or a Pareto law rounded in any direction.
 // The power law may be cut off by truncation, by clipping, or by an exponential factor on its density or

@@ -37,6 +37,8 @@ const (
 // Odd and even cycles are averaged apart, over about the last eight, and only the
 // harmonics on which they agree are kept. A plain average would also remove
 // part of the traffic's own slow variation, and so lower H. It needs up to 6 KiB.
+//
+// The zero value is only for [Season.UnmarshalJSON] to fill; otherwise use [NewSeason].
 type Season struct{ state seasonState }
 
 // seasonState is saved as JSON, under these field names.
@@ -46,6 +48,7 @@ type seasonState struct {
 }
 
 // NewSeason takes the profile's period, which is counted from the Unix epoch, and the length of a slot.
+// Both must be positive, and a period of under four slots is never removed. It panics if slot is zero.
 func NewSeason(period, slot time.Duration) *Season {
 	bins := dailySeasonBins
 	if period > longestDailyPeriod {
@@ -81,6 +84,7 @@ func (s *seasonState) eachSlot(slots int, end time.Time, visit func(i int, posit
 }
 
 // Learn takes slots it has not seen before, of which the last ends at end. NaN marks an unknown one.
+// It panics if the period is zero, as in the zero Season, and may panic if the period or the slot is negative.
 func (season *Season) Learn(values []float64, end time.Time) {
 	s := &season.state
 	bins := len(s.Mean[0])
@@ -100,6 +104,7 @@ func (season *Season) Learn(values []float64, end time.Time) {
 
 // Remove divides the slots by the profile, scaled to a mean of 1, which keeps idle
 // slots idle. It returns their mean before that. Until two cycles have been learnt it does nothing.
+// It changes values in place, and the last of them ends at end.
 func (season *Season) Remove(values []float64, end time.Time) (mean float64, removed bool) {
 	profile := season.state.profile()
 	if profile == nil {
@@ -194,6 +199,7 @@ func (s *seasonState) filledCycle(parity int) []float64 {
 func (season *Season) MarshalJSON() ([]byte, error) { return json.Marshal(&season.state) }
 
 // UnmarshalJSON restores what [Season.MarshalJSON] saved.
+// After an error the Season may be partly overwritten, and must not be used.
 func (season *Season) UnmarshalJSON(data []byte) error {
 	if err := json.Unmarshal(data, &season.state); err != nil {
 		return err

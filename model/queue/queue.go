@@ -18,12 +18,14 @@ const rateTolerance = 1e-5
 type Occupancy []float64
 
 // Overflow is the share of observations above the buffer.
+// It is NaN if there are none, and means nothing unless they are in increasing order.
 func (o Occupancy) Overflow(buffer float64) float64 {
 	within, _ := slices.BinarySearch(o, math.Nextafter(buffer, math.Inf(1)))
 	return float64(len(o)-within) / float64(len(o))
 }
 
 // Fluid serves a fixed amount each slot, and observes the queue at each slot's end.
+// The rate is not checked: a negative one adds to the queue, and NaN makes every length NaN.
 func Fluid(traffic []float64, rate float64) Occupancy {
 	lengths := make(Occupancy, 0, len(traffic))
 	length := 0.0
@@ -40,6 +42,8 @@ func Fluid(traffic []float64, rate float64) Occupancy {
 // Exponential spreads each slot's packets over it at random, and gives each an
 // exponential service time with a mean of 1/rate. It observes the packets that
 // an arrival finds, the one in service included. With Poisson traffic it is M/M/1.
+// The rate must not be negative, and counts are rounded to whole packets.
+// It panics if rng is nil and there is a packet. Each packet takes time and memory, so an infinite count never returns.
 func Exponential(packets []float64, rate float64, rng *rand.Rand) Occupancy {
 	var lengths Occupancy
 	length := 0.0
@@ -74,6 +78,7 @@ func Exponential(packets []float64, rate float64, rng *rand.Rand) Occupancy {
 // RateFor is the least rate, and no less than the mean, at which a [Fluid] queue
 // exceeds the buffer in at most that share of slots. A buffer of zero with a
 // probability of zero gives the peak rate. It is NaN if no slot is known.
+// The buffer must not be negative, and the probability must lie in [0, 1]; neither is checked.
 func RateFor(traffic []float64, buffer, probability float64) float64 {
 	known := sample.Known(traffic)
 	if len(known) == 0 {
@@ -135,6 +140,7 @@ func (n Norros) denominator() float64 {
 }
 
 // Overflow is exp(-(rate-Mean)^2H buffer^(2-2H) / (2 kappa^2 Variance)), with kappa = H^H (1-H)^(1-H).
+// It is 1 at a rate of Mean or less. Variance must be positive, and the buffer must not be negative.
 func (n Norros) Overflow(rate, buffer float64) float64 {
 	spareRate := max(0, rate-n.Mean)
 	return math.Exp(-math.Pow(spareRate, 2*n.Hurst) * math.Pow(buffer, 2-2*n.Hurst) / n.denominator())

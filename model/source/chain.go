@@ -43,6 +43,7 @@ type Chain struct {
 }
 
 // ActiveSources is the law of the number of sources that are ON in a slot.
+// It does not check the parameters, and means nothing unless both indices are above 1.
 func (c Chain) ActiveSources() distuv.Binomial {
 	return distuv.Binomial{N: float64(c.Sources), P: chainlaw.POn(c.AlphaOn, c.AlphaOff)}
 }

@@ -30,11 +30,13 @@ type Fractal struct {
 }
 
 // Dispersion is the pure fractal's variance over mean of the count in a time t.
+// It does not check the parameters, and t must not be negative.
 func (f Fractal) Dispersion(t time.Duration) float64 {
 	return 1 + math.Pow(t.Seconds()/f.onsetSeconds(), f.alpha())
 }
 
 // Covariance is the pure fractal's covariance of the counts in two slots that are lag apart.
+// It does not check the parameters, and slot must be positive.
 func (f Fractal) Covariance(slot time.Duration, lag int) float64 {
 	mean := f.arrivalRate() * slot.Seconds()
 	if lag == 0 {

@@ -17,6 +17,7 @@ import (
 type Model interface {
 	// Start returns a stream of slots of the given length, or an error that
 	// names the parameter at fault. The stream owns rng from then on.
+	// If rng is nil, either Start or the stream's Fill panics.
 	Start(slot time.Duration, rng *rand.Rand) (Source, error)
 }
 
@@ -49,6 +50,7 @@ type Theory struct {
 	// frequencies in (0, pi] per slot. Its mean over that range is Variance.
 	Spectrum func(omega float64) float64
 	// Autocovariance is the covariance of two slots lag apart, for lag >= 0.
+	// It may panic if lag is negative.
 	Autocovariance func(lag int) float64
 
 	// Lumpy says that at scales of many slots the spectrum is carried by events so
