@@ -6,10 +6,12 @@ import (
 	"github.com/heavytail/heavytail/model/drift"
 )
 
+// A tail index is watched against a baseline of 1.7.
 func ExampleDetector() {
+	const baseline, threshold = 1.7, 4 // the threshold is in standard deviations
 	var detector drift.Detector
 	for _, alpha := range []float64{1.71, 1.68, 1.72, 1.30} { // one estimate a window
-		verdict := detector.Observe(drift.Observation{Value: alpha, StdErr: 0.03, Shown: alpha, Step: 1}, 4)
+		verdict := detector.Compare(drift.Observation{Value: alpha, StdErr: 0.03, Shown: alpha, Step: 1}, baseline, threshold)
 		fmt.Println(alpha, verdict.Alarm)
 	}
 	// Output:
