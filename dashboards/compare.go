@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/grafana/grafana-foundation-sdk/go/dashboard"
@@ -83,6 +84,7 @@ func sideBySideTable() *table.PanelBuilder {
 		{name: "burstiness", heading: "Peak / mean", unit: timesUnit, decimals: 1, width: 110},
 		indexColumn("hurst", "H", 70),
 		indexColumn("alpha_burst", "alpha_burst", 110),
+		indexColumn("alpha_implied", "alpha_implied", 120),
 		indexColumn("alpha_on", "alpha_on", 100),
 		indexColumn("alpha_off", "alpha_off", 100),
 		{name: "p_on", heading: "p_on", unit: share, width: 80},
@@ -92,7 +94,15 @@ func sideBySideTable() *table.PanelBuilder {
 	}
 	fields := namesOf(columns)
 	either := fmt.Sprintf("((%s) OR (%s))", theLink.condition, theTwin.condition)
-	query := fmt.Sprintf("SELECT %s FROM %s GROUP BY %q", quoted(fields...), newestStatus(allOf(either, lately(liveFor)), fields...), schema.DirectionTag)
+	newest := newestStatus(allOf(either, lately(liveFor)), append(fields, "on_rule")...)
+	rows := func(condition string, fields []string) string {
+		return fmt.Sprintf("(SELECT %s FROM %s WHERE %s GROUP BY %q)", quoted(fields...), newest, condition, schema.DirectionTag)
+	}
+	isOfSenders := func(field string) bool {
+		return field == busyCurve.field || field == quietCurve.field || field == busyShareCurve.field
+	}
+	query := fmt.Sprintf("SELECT %s FROM %s, %s GROUP BY %q", quoted(fields...),
+		rows(showsSenders, fields), rows(hidesSenders, slices.DeleteFunc(slices.Clone(fields), isOfSenders)), schema.DirectionTag)
 	which := column{name: schema.DirectionTag, heading: "Which", unit: plainText, width: 110}
 	which.extra = []property{{Id: "mappings", Value: []dashboard.ValueMapping{valueAs(schema.In, "link, in"), valueAs(schema.Out, "link, out")}}}
 	return newTable("Side by side", about, asTable(query), append([]column{which}, columns...)).
@@ -131,22 +141,25 @@ func addTimeScalesRow(board *dashboard.DashboardBuilder) {
 func addEstimatesRow(board *dashboard.DashboardBuilder) {
 	const (
 		aboutLimit   = " The dotted line is the model's H over endless time, which a window of this length can fall short of."
+		impliedTitle = "Length of transfers, lower is longer (alpha_implied)"
+		anyLink      = `"heard" > 0`
 		aboutLargest = "The tail index of the largest bursts. It is given only where they have a heavy tail. The band is the 95% interval."
 	)
-	hurst := estimatesOfBoth(hurstTitle, plainNumber, aboutHurst+aboutLimit, hurstCurve.withLimits(),
+	hurst := estimatesOfBoth(anyLink, hurstTitle, plainNumber, aboutHurst+aboutLimit, hurstCurve.withLimits(),
 		curve{"hurst_expected", "H in theory"}, curve{"hurst", "H of the model"})
 	board.WithRow(dashboard.NewRowBuilder("The estimates over time")).
 		WithPanel(hurst.AxisSoftMin(0.5).AxisSoftMax(1).OverrideByRegexp("/ of the model$/", dashed(2, 4))).
-		WithPanel(estimatesOfBoth(burstTitle, plainNumber, aboutBurst, []curve{jumpCurve})).
-		WithPanel(estimatesOfBoth("The largest bursts, lower is worse (alpha_burst)", plainNumber, aboutLargest, largestCurve.withLimits())).
-		WithPanel(estimatesOfBoth(busyTitle, plainNumber, aboutPeriods, busyCurve.withLimits(), inTheory(busyCurve))).
-		WithPanel(estimatesOfBoth(quietTitle, plainNumber, aboutPeriods, quietCurve.withLimits(), inTheory(quietCurve))).
-		WithPanel(estimatesOfBoth(busyShareTitle, share, aboutBusyShare, []curve{busyShareCurve}, inTheory(busyShareCurve)).Min(0).Max(1))
+		WithPanel(estimatesOfBoth(anyLink, burstTitle, plainNumber, aboutBurst, []curve{jumpCurve})).
+		WithPanel(estimatesOfBoth(anyLink, "The largest bursts, lower is worse (alpha_burst)", plainNumber, aboutLargest, largestCurve.withLimits())).
+		WithPanel(estimatesOfBoth(anyLink, impliedTitle, plainNumber, aboutImplied, impliedCurve.withLimits()).Span(quarterWidth)).
+		WithPanel(estimatesOfBoth(showsSenders, busyTitle, plainNumber, aboutPeriods, busyCurve.withLimits(), inTheory(busyCurve)).Span(quarterWidth)).
+		WithPanel(estimatesOfBoth(showsSenders, quietTitle, plainNumber, aboutPeriods, quietCurve.withLimits(), inTheory(quietCurve)).Span(quarterWidth)).
+		WithPanel(estimatesOfBoth(showsSenders, busyShareTitle, share, aboutBusyShare, []curve{busyShareCurve}, inTheory(busyShareCurve)).Min(0).Max(1).Span(quarterWidth))
 }
 
 // estimatesOfBoth draws an estimate of each, and the values that the synthetic series' model implies.
-func estimatesOfBoth(title, unit, about string, estimate []curve, theory ...curve) *timeseries.PanelBuilder {
-	queries := []influxQL{theLink.status(estimate...), theTwin.status(estimate...)}
+func estimatesOfBoth(condition, title, unit, about string, estimate []curve, theory ...curve) *timeseries.PanelBuilder {
+	queries := []influxQL{theLink.where(condition).status(estimate...), theTwin.where(condition).status(estimate...)}
 	if len(theory) > 0 {
 		// Theory is written seldom and holds until the next point, so its gaps are filled.
 		// Its first figure must be there, as the model's H alone says little of a twin with a day of its own.

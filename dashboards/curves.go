@@ -71,7 +71,7 @@ var diagnosticPlots = []diagnosticPlot{
 	},
 	{
 		title: "Lengths of busy and quiet periods (survival)",
-		description: "The share of ON and OFF periods that last at least this long. " +
+		description: "The share of runs of busy and of quiet polls that last at least this long. On a link that is never idle they are runs above and below its mean, and say nothing of its senders. " +
 			"A straight line is a power law, whose slope is the tail index; one that bends down is a light tail.",
 		measurement: "lrd_periods",
 		x:           "length",

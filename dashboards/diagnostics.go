@@ -16,17 +16,19 @@ import (
 
 const (
 	busyShareTitle = "Share of time busy (p_on)"
-	aboutBusyShare = "The share of time that the link, or one of its sources, is busy. On a link that is never idle, busy means above its local mean, so it is near 50%."
+	aboutBusyShare = "The share of time that the link, or one of its sources, is sending. A link that is never idle has none, and nor has one whose bursts are too short for its polls."
 )
 
 var busyShareCurve = curve{"p_on", "busy share"}
 
 func linkDiagnosticsRow() *dashboard.RowBuilder {
 	row := dashboard.NewRowBuilder(diagnosticsTitle).
+		WithPanel(burstPanel()).
+		WithPanel(fineHurstPanel()).
+		WithPanel(quietPanel()).
 		WithPanel(verdictTimeline()).
 		WithPanel(newestEstimateTable()).
-		WithPanel(faultsPanel()).
-		WithPanel(busySharePanel())
+		WithPanel(faultsPanel())
 	// A counter without a direction is drawn as in.
 	in := subject{name: schema.In, condition: thePort.condition}.where(fmt.Sprintf("%q != '%s'", schema.DirectionTag, schema.Out))
 	out := subject{name: schema.Out, condition: thePort.condition}.where(fmt.Sprintf("%q = '%s'", schema.DirectionTag, schema.Out))
@@ -74,9 +76,10 @@ func faultsPanel() *timeseries.PanelBuilder {
 	const query = "SELECT %s FROM (SELECT %s FROM %q WHERE %s AND $timeFilter GROUP BY *) WHERE $timeFilter GROUP BY time($__interval) fill(none)"
 	faults := overTime("$col", fmt.Sprintf(query,
 		strings.Join(sums, ", "), strings.Join(increases, ", "), schema.EstimateMeasurement, thePort.condition))
-	return graph("Faults in the readings", "short", about, record.StatusStep, faults).Min(0).DrawStyle(common.GraphDrawStyleBars).FillOpacity(100).Span(halfWidth)
+	return graph("Faults in the readings", "short", about, record.StatusStep, faults).Min(0).DrawStyle(common.GraphDrawStyleBars).FillOpacity(100).Span(fullWidth)
 }
 
 func busySharePanel() *timeseries.PanelBuilder {
-	return colourByDirection(graph(busyShareTitle, share, aboutBusyShare, record.StatusStep, thePort.status(busyShareCurve))).Min(0).Max(1).Span(halfWidth)
+	panel := graph(busyShareTitle, share, aboutBusyShare, record.StatusStep, thePort.where(showsSenders).status(busyShareCurve))
+	return colourByDirection(panel).Min(0).Max(1).NoValue("The link is never idle, or its bursts are too short for its polls.")
 }

@@ -156,8 +156,8 @@ func driftingTable() *table.PanelBuilder {
 			{name: "drift_change", heading: "What moved", unit: plainText, width: 430},
 			alarmColumn("tail_drift_was", "Tail index was", 120),
 			alarmColumn("tail_drift_is", "Tail index is", 110),
-			alarmColumn("hurst_drift_was", "Fine-scale H was", 140),
-			alarmColumn("hurst_drift_is", "Fine-scale H is", 130),
+			alarmColumn("hurst_drift_was", "H was", 80),
+			alarmColumn("hurst_drift_is", "H is", 80),
 			{name: "drift_view_from", unit: plainNumber},
 		},
 	}.panel().Height(7).NoValue("Nothing is drifting.")

@@ -18,24 +18,27 @@ const (
 		"The band is the 95% interval."
 
 	burstTitle = "How extreme bursts get, lower is worse (jump_index)"
-	aboutBurst = "The tail index of the jumps from poll to poll. Plain noise reads about 5; below 2, one burst can dwarf all others."
+	aboutBurst = "How far the largest jumps from poll to poll stand out, on the scale of a tail index. Plain noise reads about 5; below 2, one burst can dwarf all others."
 
+	tailTitle    = "Length of bursts, lower is longer (alpha_on or alpha_implied)"
 	busyTitle    = "Length of busy periods, lower is longer (alpha_on)"
 	quietTitle   = "Length of quiet periods, lower is longer (alpha_off)"
-	aboutPeriods = "The tail index of the periods' lengths. Below 2, very long ones are to be expected. " +
-		"On a link that is never idle, busy means above its local mean. The band is the 95% interval."
+	aboutPeriods = "The tail index of the periods' lengths. Below 2, very long ones are to be expected. The band is the 95% interval. " +
+		"A link that is never idle hides its senders' periods, and has none."
+	aboutImplied = "3 - 2H: the tail index of the transfers that would give a busy link its H. It reads low near 2, and needs long memory."
 
 	aboutBaseline = " The dashed line is the baseline: what is usual for this link."
 	aboutStretch  = " It is over the window, and during an alarm over the stretch that has changed."
 )
 
 var (
-	hurstCurve   = curve{"hurst", "H"}
+	hurstCurve   = curve{"hurst", record.HurstFigure}
 	jumpCurve    = curve{"jump_index", record.JumpFigure}
-	fineCurve    = curve{"hurst_fine", record.HurstFigure}
+	fineCurve    = curve{"hurst_fine", record.FineHurstFigure}
 	largestCurve = curve{"alpha_burst", "largest bursts"}
 	busyCurve    = curve{"alpha_on", "busy"}
 	quietCurve   = curve{"alpha_off", "quiet"}
+	impliedCurve = curve{"alpha_implied", "transfers"}
 )
 
 // thePort is both directions of the chosen port.
@@ -54,12 +57,10 @@ func linkBoard() *dashboard.DashboardBuilder {
 	return addBilling(board).
 		WithPanel(verdictTable(thePort)).
 		WithPanel(loadTable(thePort)).
-		WithPanel(burstPanel()).
-		WithPanel(fineHurstPanel()).
-		WithPanel(scorePanel()).
-		WithPanel(estimatePanel(hurstTitle, aboutHurst, hurstCurve).AxisSoftMin(0.5).AxisSoftMax(1)).
-		WithPanel(periodPanel(busyTitle, busyCurve, record.LongerBusy, record.ShorterBusy)).
-		WithPanel(periodPanel(quietTitle, quietCurve, record.LongerQuiet, record.ShorterQuiet)).
+		WithPanel(estimatePanel(hurstTitle, aboutHurst, thePort, hurstCurve).AxisSoftMin(0.5).AxisSoftMax(1).Span(halfWidth)).
+		WithPanel(tailPanel().Span(halfWidth)).
+		WithPanel(busySharePanel().Span(halfWidth)).
+		WithPanel(scorePanel().Span(halfWidth)).
 		WithRow(linkDiagnosticsRow())
 }
 
@@ -114,20 +115,42 @@ func directionsOf(c curve) (names []string) {
 	return names
 }
 
-func estimatePanel(title, about string, c curve, more ...influxQL) *timeseries.PanelBuilder {
-	query := thePort.status(append(c.withLimits(), baselineOf(c))...)
+func estimatePanel(title, about string, s subject, c curve, more ...influxQL) *timeseries.PanelBuilder {
+	query := s.status(append(c.withLimits(), baselineOf(c))...)
 	panel := graph(title, plainNumber, about+aboutBaseline, record.StatusStep, append([]influxQL{query}, more...)...)
 	addBands(panel, directionsOf(c)...)
 	return colourByDirection(panel).NoValue("This traffic gives no such estimate, or not yet.")
 }
 
-// periodPanel adds the figures of an alarm on these periods, which are stored only while it lasts.
-func periodPanel(title string, c curve, longer, shorter record.Change) *timeseries.PanelBuilder {
-	figure := longer.Figure()
-	about := aboutPeriods + " During an alarm on them, the red lines are the " + figure + " that it quotes, which is fitted to all periods and not only the longest."
-	inAlarm := thePort.where(fmt.Sprintf(`("tail_drift_change" = %d OR "tail_drift_change" = %d) AND "tail_drift_is" > 0`, int(longer), int(shorter)))
-	quotedFigures := inAlarm.status(curve{"tail_drift_is", figure}, curve{"tail_drift_was", figure + " baseline"})
-	return estimatePanel(title, about, c, quotedFigures).OverrideByRegexp("/ "+figure+"( baseline)?$/", coloured("red"))
+// alarmFigures are those that an alarm quotes, which are stored only while it lasts.
+func alarmFigures(heavier, lighter record.Change) influxQL {
+	const condition = `("tail_drift_change" = %d OR "tail_drift_change" = %d) AND "tail_drift_is" > 0`
+	figure := heavier.Figure()
+	return thePort.where(fmt.Sprintf(condition, int(heavier), int(lighter))).
+		status(curve{"tail_drift_is", figure}, curve{"tail_drift_was", figure + " baseline"})
+}
+
+const (
+	aboutAlarmFigures = " During an alarm, the red lines are the figures that it quotes."
+	// isAlarmFigure matches the names of their lines.
+	isAlarmFigure = "/ index( baseline)?$/"
+)
+
+// tailPanel draws the one index that suits the link.
+func tailPanel() *timeseries.PanelBuilder {
+	const about = "Below 2, very long bursts are to be expected. On a link that is sometimes idle, this is the tail index of its busy periods. " +
+		"On one that never is, it is " + aboutImplied + " The band is the 95% interval." + aboutAlarmFigures
+	implied := thePort.where(neverIdles).status(impliedCurve.withLimits()...)
+	panel := estimatePanel(tailTitle, about, thePort.where(showsSenders), busyCurve, implied,
+		alarmFigures(record.LongerBusy, record.ShorterBusy), alarmFigures(record.LongerTransfers, record.ShorterTransfers))
+	addBands(panel, directionsOf(impliedCurve)...)
+	return panel.AxisSoftMin(1).AxisSoftMax(2).OverrideByRegexp(isAlarmFigure, coloured("red")).
+		NoValue("No heavy tail shows in this traffic, or not yet.")
+}
+
+func quietPanel() *timeseries.PanelBuilder {
+	return estimatePanel(quietTitle, aboutPeriods+aboutAlarmFigures, thePort.where(showsSenders), quietCurve, alarmFigures(record.LongerQuiet, record.ShorterQuiet)).
+		OverrideByRegexp(isAlarmFigure, coloured("red"))
 }
 
 func burstPanel() *timeseries.PanelBuilder {
@@ -142,7 +165,7 @@ func burstPanel() *timeseries.PanelBuilder {
 const onceFull = "It is measured once the window is full."
 
 func fineHurstPanel() *timeseries.PanelBuilder {
-	const about = "H over 2 to 16 polls, which the alarm watches as it needs little time to measure. " +
+	const about = "H over 2 to 16 polls, which hurst_drift watches as it needs little time to measure. " +
 		"Smooth traffic can read above 1 here, so judge it by its baseline, and headroom by hurst." + aboutStretch + aboutBaseline
 	query := thePort.status(fineCurve, baselineOf(fineCurve))
 	panel := graph("How long short bursts last (hurst_fine)", plainNumber, about, record.StatusStep, query)
@@ -154,7 +177,7 @@ func scorePanel() *timeseries.PanelBuilder {
 		"An alarm begins above the red line, and ends at half of it. What the link did a day or a week ago, and traffic under drift_floor, count for less or nothing."
 	const thresholdQuery = `SELECT max("drift_threshold") FROM %q WHERE %s AND $timeFilter GROUP BY time($__interval) fill(null)`
 	threshold := overTime("alarm threshold", fmt.Sprintf(thresholdQuery, schema.LinkStatusMeasurement, thePort.condition))
-	scores := thePort.status(curve{"tail_drift_score", "bursts and periods"}, curve{"hurst_drift_score", "how long bursts last"})
+	scores := thePort.status(curve{"tail_drift_score", "bursts, periods and transfers"}, curve{"hurst_drift_score", "how long bursts last"})
 	panel := graph("Evidence of drift", plainNumber, about, record.StatusStep, scores, threshold)
 	return colourByDirection(panel).Min(0).NoValue("Alarms begin once the window is full.").
 		OverrideByRegexp("/ how long bursts last$/", dashed(2, 4)).

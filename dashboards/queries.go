@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/heavytail/heavytail/internal/window/schema"
+	"github.com/heavytail/heavytail/model/estimate"
 )
 
 // How far back a query looks for a link's newest status.
@@ -30,6 +31,11 @@ var (
 	isReal      = fmt.Sprintf("%[1]q != '%[2]s' AND %[1]q != '%[3]s'", schema.DirectionTag, schema.Twin, schema.Synthetic)
 	isNoTwin    = fmt.Sprintf("%q != '%s'", schema.DirectionTag, schema.Twin)
 	isSynthetic = fmt.Sprintf("%q =~ /^(%s|%s)$/", schema.DirectionTag, schema.Twin, schema.Synthetic)
+
+	// Under the rule level, alpha_on, alpha_off and p_on are of runs above and below the mean, and must not pass for the senders'.
+	showsSenders = fmt.Sprintf(`("on_rule" = '%s' OR "on_rule" = '%s')`, estimate.Idle, estimate.Sources)
+	neverIdles   = fmt.Sprintf(`"on_rule" = '%s'`, estimate.Level)
+	hidesSenders = fmt.Sprintf(`"on_rule" != '%s' AND "on_rule" != '%s'`, estimate.Idle, estimate.Sources)
 )
 
 func quoted(names ...string) string { return `"` + strings.Join(names, `", "`) + `"` }

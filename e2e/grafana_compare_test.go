@@ -40,8 +40,7 @@ func (n *network) testCompareValues(t *testing.T) {
 		{open(t, n.db, "compare", lastOf(2*day)), n.uplinkOut, n.twin},
 		{n.open(t, "compare", n.uplinkIn), n.uplinkIn, n.baseline},
 	}
-	fields := slices.Concat(
-		withBand("(hurst)", "H", "hurst"),
+	ofSenders := slices.Concat(
 		withBand("(alpha_on)", "busy", "alpha_on"),
 		withBand("(alpha_off)", "quiet", "alpha_off"),
 		[]drawnField{{"(p_on)", "busy share", "p_on"}})
@@ -62,12 +61,20 @@ func (n *network) testCompareValues(t *testing.T) {
 				}
 				require.Contains(t, panel.Title, fmt.Sprintf(" %.0fm", line.interval.Minutes()))
 			}
-			requireEndsAtEstimate(t, pair.s, name, l, fields)
+			requireEndsAtEstimate(t, pair.s, name, l, slices.Concat(withBand("(hurst)", "H", "hurst"), withBand("(alpha_implied)", "transfers", "alpha_implied")))
 			require.InEpsilon(t, 5, pair.s.line("(jump_index)", name+" jump index").last().number("value"), 0.25)
 
 			estimate := newestEstimate(t, n.db, l)
 			require.InEpsilon(t, estimate.number("peak_rate")/estimate.number("mean_rate"), rows[i].number("burstiness"), 3*rounding)
-			for _, field := range []string{"hurst", "alpha_on", "alpha_off", "p_on"} {
+			shown := []string{"hurst", "alpha_implied"}
+			if estimate.text("on_rule") == "level" {
+				require.NotContains(t, rows[i], "alpha_on")
+				require.NotContains(t, pair.s.lines(pair.s.panel("(alpha_on)")), name+" busy")
+			} else {
+				shown = append(shown, "alpha_on", "alpha_off", "p_on")
+				requireEndsAtEstimate(t, pair.s, name, l, ofSenders)
+			}
+			for _, field := range shown {
 				require.Equal(t, estimate.number(field), rows[i].number(field), field)
 			}
 			require.NotContains(t, rows[i], "alpha_burst")

@@ -127,15 +127,11 @@ func requireEndsAtEstimate(t *testing.T, s screen, prefix string, l simulatedLin
 func (n *network) testLinkEstimates(t *testing.T) {
 	fields := slices.Concat(
 		withBand("(hurst)", "H", "hurst"),
-		withBand("(alpha_on)", "busy", "alpha_on"),
-		withBand("(alpha_off)", "quiet", "alpha_off"),
+		withBand("alpha_implied)", "transfers", "alpha_implied"),
 		[]drawnField{
 			{"(hurst)", "H baseline", "hurst_baseline"},
-			{"(alpha_on)", "busy baseline", "alpha_on_baseline"},
-			{"(alpha_off)", "quiet baseline", "alpha_off_baseline"},
-			{"(p_on)", "busy share", "p_on"},
 			{"Evidence of drift", "how long bursts last", "hurst_drift_score"},
-			{"Evidence of drift", "bursts and periods", "tail_drift_score"},
+			{"Evidence of drift", "bursts, periods and transfers", "tail_drift_score"},
 		})
 	s := n.open(t, "link", n.uplinkIn)
 	for _, l := range []simulatedLink{n.uplinkIn, n.uplinkOut} {
@@ -150,10 +146,24 @@ func (n *network) testLinkEstimates(t *testing.T) {
 		}
 	}
 
+	// A link that is never idle has these fields too, but they are not its senders'.
+	require.Contains(t, newestEstimate(t, n.db, n.uplinkIn), "alpha_on")
+	require.NotContains(t, s.lines(s.panel("(alpha_on or")), "in busy")
+	require.Empty(t, s.lines(s.panel("(alpha_off)")))
+	require.Empty(t, s.lines(s.panel("(p_on)")))
+	requireEndsAtEstimate(t, n.open(t, "link", n.sender), n.sender.direction, n.sender, slices.Concat(
+		withBand("(alpha_on or", "busy", "alpha_on"),
+		withBand("(alpha_off)", "quiet", "alpha_off"),
+		[]drawnField{
+			{"(alpha_on or", "busy baseline", "alpha_on_baseline"},
+			{"(alpha_off)", "quiet baseline", "alpha_off_baseline"},
+			{"(p_on)", "busy share", "p_on"},
+		}))
+
 	for _, d := range n.drifting {
 		s := n.open(t, "link", d.simulatedLink)
 		panel, line := d.panel, "in "+d.figure
-		score := map[string]string{"hurst_drift": "in how long bursts last", "tail_drift": "in bursts and periods"}[d.alarm]
+		score := map[string]string{"hurst_drift": "in how long bursts last", "tail_drift": "in bursts, periods and transfers"}[d.alarm]
 		if panel == "(jump_index)" {
 			require.InEpsilon(t, burstIndex, s.line(panel, "in largest bursts").last().number("value"), d.tolerance)
 		}

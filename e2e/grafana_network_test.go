@@ -74,8 +74,28 @@ func busyDrift(l simulatedLink, seed uint64) drift {
 	l.counts = truth.Scale(l.counts, 0, 1e7)
 	return drift{
 		simulatedLink: l, alarm: "tail_drift", words: "very long busy periods are likelier",
-		panel: "(alpha_on)", figure: "busy-period index", was: was, is: is, tolerance: 0.15,
+		panel: "(alpha_on or", figure: "busy-period index", was: was, is: is, tolerance: 0.15,
 	}
+}
+
+// transfersDrift is a busy link whose transfers' tail grows heavier. It needs four windows to be known as steady.
+func transfersDrift(l simulatedLink, seed uint64) drift {
+	const was, is = 1.6, 1.2
+	l.poll = driftPoll
+	l.counts = truth.Transfers{Index: was, Mean: 0.3, UnderWay: 20}.Draw(5*windowPolls, is, pollsSinceChange, testkit.Rand(seed))
+	return drift{
+		simulatedLink: l, alarm: "tail_drift", words: "very long transfers are likelier",
+		panel: "alpha_implied)", figure: "implied tail index", was: was, is: is, tolerance: 0.2,
+	}
+}
+
+// aSender is one that knows nothing of the polls.
+func aSender(l simulatedLink, seed uint64) simulatedLink {
+	sender := truth.Sender{On: truth.Lengths{Index: 1.4, Scale: 1}, Off: truth.Lengths{Index: 1.7, Scale: 2.5}, Noise: 0.03}
+	l.poll = driftPoll
+	l.counts, _ = sender.Draw(int((day+time.Hour)/driftPoll), testkit.Rand(seed))
+	l.counts = truth.Scale(l.counts, 0, 20)
+	return l
 }
 
 var tagEscaper = strings.NewReplacer(" ", `\ `)
@@ -119,6 +139,7 @@ type network struct {
 	warming  []simulatedLink
 
 	uplinkIn, uplinkOut simulatedLink // among the steady; only the second has a twin
+	sender              simulatedLink // among the steady
 	hourly              simulatedLink // among the warming
 	twin, baseline      simulatedLink
 	twinHurst           float64
@@ -141,6 +162,7 @@ func newNetwork() *network {
 		tailDrift(ciscoPort("xr1", "HundredGigE0/0/0/0"), 4),
 		tailDrift(ciscoPort("xr1", "HundredGigE0/0/0/1"), 5),
 		busyDrift(ciscoPort("xr1", "HundredGigE0/0/0/2"), 16),
+		transfersDrift(ciscoPort("xr1", "HundredGigE0/0/0/3"), 17),
 	}
 
 	n.uplinkIn = snmpPort("r4", "Te0/1", ",model=ASR9001").carrying(6e8, driftPoll, day+time.Hour, 6)
@@ -151,7 +173,8 @@ func newNetwork() *network {
 	tagged := webPort("eth1", nil).carrying(5e6, time.Minute, 2*day, 8)
 	tagged.series += ",vlan=7"
 	n.steady = []simulatedLink{n.uplinkIn, n.uplinkOut, tagged, webPort("eth10", nil).carrying(7e6, time.Minute, 2*day, 9)}
-	n.steady = append(n.steady, slowCircuit("Serial1", 0.93, 14), slowCircuit("Serial2", 0.8, 15))
+	n.sender = aSender(webPort("eth2", nil), 18)
+	n.steady = append(n.steady, n.sender, slowCircuit("Serial1", 0.93, 14), slowCircuit("Serial2", 0.8, 15))
 	n.steady = append(n.steady, switchPorts()...)
 
 	// They would lead the list by utilisation. One is within the time that Fleet looks back for live links, and one is beyond it.

@@ -10,6 +10,7 @@ import (
 	"text/tabwriter"
 
 	"github.com/heavytail/heavytail/internal/influx"
+	"github.com/heavytail/heavytail/model/estimate"
 )
 
 // lastPoint is the last point of a series.
@@ -57,15 +58,17 @@ func seriesLabel(t influx.Table) string {
 
 func estimateRow(table influx.Table) string {
 	point := lastPoint(table)
+	periods := strings.Join([]string{point.interval("alpha_on"), point.interval("alpha_off"), point.number("p_on")}, "\t")
+	if point.cell("on_rule").String() == string(estimate.Level) { // whose runs are no sender's periods
+		periods = "-\t-\t-"
+	}
 	return strings.Join([]string{
 		seriesLabel(table),
 		point.cell("status").String(),
 		point.cell("n").String(),
 		point.cell("on_rule").String(),
 		point.interval("hurst"),
-		point.interval("alpha_on"),
-		point.interval("alpha_off"),
-		point.number("p_on"),
+		periods,
 		point.drift(),
 	}, "\t")
 }

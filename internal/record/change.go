@@ -9,40 +9,50 @@ type Change int
 
 // The changes. The numbers are stored, and must stay.
 const (
-	NoChange       Change = 0
-	LargerBursts   Change = 1
-	SmallerBursts  Change = 2
-	LongerBusy     Change = 3
-	ShorterBusy    Change = 4
-	LongerQuiet    Change = 5
-	ShorterQuiet   Change = 6
-	MorePersistent Change = 7
-	LessPersistent Change = 8
+	NoChange         Change = 0
+	LargerBursts     Change = 1
+	SmallerBursts    Change = 2
+	LongerBusy       Change = 3
+	ShorterBusy      Change = 4
+	LongerQuiet      Change = 5
+	ShorterQuiet     Change = 6
+	MorePersistent   Change = 7
+	LessPersistent   Change = 8
+	LongerTransfers  Change = 9
+	ShorterTransfers Change = 10
+	HigherHurst      Change = 11
+	LowerHurst       Change = 12
 )
 
 // The changes that each alarm can report.
 var (
-	TailChanges  = []Change{LargerBursts, SmallerBursts, LongerBusy, ShorterBusy, LongerQuiet, ShorterQuiet}
-	HurstChanges = []Change{MorePersistent, LessPersistent}
+	TailChanges  = []Change{LargerBursts, SmallerBursts, LongerBusy, ShorterBusy, LongerQuiet, ShorterQuiet, LongerTransfers, ShorterTransfers}
+	HurstChanges = []Change{MorePersistent, LessPersistent, HigherHurst, LowerHurst}
 )
 
 // The figures that an alarm quotes. The Link dashboard draws each under the same name.
 const (
-	JumpFigure  = "jump index"
-	BusyFigure  = "busy-period index"
-	QuietFigure = "quiet-period index"
-	HurstFigure = "fine-scale H"
+	JumpFigure      = "jump index"
+	BusyFigure      = "busy-period index"
+	QuietFigure     = "quiet-period index"
+	TransfersFigure = "implied tail index"
+	FineHurstFigure = "fine-scale H"
+	HurstFigure     = "H"
 )
 
 var changeWords = map[Change]string{
-	LargerBursts:   "bursts have grown larger",
-	SmallerBursts:  "bursts have grown smaller",
-	LongerBusy:     "very long busy periods are likelier",
-	ShorterBusy:    "very long busy periods are rarer",
-	LongerQuiet:    "very long quiet periods are likelier",
-	ShorterQuiet:   "very long quiet periods are rarer",
-	MorePersistent: "bursts last longer",
-	LessPersistent: "bursts fade sooner",
+	LargerBursts:     "bursts have grown larger",
+	SmallerBursts:    "bursts have grown smaller",
+	LongerBusy:       "very long busy periods are likelier",
+	ShorterBusy:      "very long busy periods are rarer",
+	LongerQuiet:      "very long quiet periods are likelier",
+	ShorterQuiet:     "very long quiet periods are rarer",
+	MorePersistent:   "bursts last longer",
+	LessPersistent:   "bursts fade sooner",
+	LongerTransfers:  "very long transfers are likelier",
+	ShorterTransfers: "very long transfers are rarer",
+	HigherHurst:      "bursts last longer",
+	LowerHurst:       "bursts fade sooner",
 }
 
 // String is the change in an operator's words.
@@ -53,10 +63,12 @@ var changesByCause = map[window.Cause]struct {
 	figure     string
 	fell, rose Change
 }{
-	window.BurstSize:  {figure: JumpFigure, fell: LargerBursts, rose: SmallerBursts},
-	window.OnPeriods:  {figure: BusyFigure, fell: LongerBusy, rose: ShorterBusy},
-	window.OffPeriods: {figure: QuietFigure, fell: LongerQuiet, rose: ShorterQuiet},
-	window.FineHurst:  {figure: HurstFigure, fell: LessPersistent, rose: MorePersistent},
+	window.BurstSize:     {figure: JumpFigure, fell: LargerBursts, rose: SmallerBursts},
+	window.OnPeriods:     {figure: BusyFigure, fell: LongerBusy, rose: ShorterBusy},
+	window.OffPeriods:    {figure: QuietFigure, fell: LongerQuiet, rose: ShorterQuiet},
+	window.Transfers:     {figure: TransfersFigure, fell: LongerTransfers, rose: ShorterTransfers},
+	window.FineHurst:     {figure: FineHurstFigure, fell: LessPersistent, rose: MorePersistent},
+	window.ReportedHurst: {figure: HurstFigure, fell: LowerHurst, rose: HigherHurst},
 }
 
 // Figure names what moved.

@@ -61,6 +61,7 @@ func addEstimates(r *line.Record, e *window.Estimate) {
 		r.AddFlag("slow_change", e.SlowChange)
 		r.AddFlag("long_memory", e.LongMemory)
 	}
+	addInterval(r, "alpha_implied", "alpha_implied_lo", "alpha_implied_hi", e.AlphaImplied)
 	addInterval(r, "alpha_burst", "alpha_burst_lo", "alpha_burst_hi", e.AlphaBurst)
 	r.AddText("on_rule", string(e.Rule))
 	r.AddFloat("p_on", e.POn)

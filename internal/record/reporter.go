@@ -30,6 +30,7 @@ type Reporter struct {
 	rateSeries   line.Series
 	bitsPerCount float64 // 0 if its rates stay in its own unit
 	said         saidVerdict
+	whyWithheld  saidWithheld
 
 	Progress
 }

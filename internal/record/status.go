@@ -47,7 +47,7 @@ func (r *Reporter) WriteStatus(at Moment, e *window.Estimate, settings *window.S
 	record.AddExact("poll", at.poll.Seconds())
 	record.AddText("verdict", r.verdict(at, e, alarms))
 	addText(record, "description", at.description)
-	addText(record, "withheld", whyWithheld(e))
+	addText(record, "withheld", r.withheld(e))
 	if span := float64(e.N+e.Missing) * e.Slot.Seconds(); span > 0 {
 		record.AddExact("span", span)
 	}
@@ -112,16 +112,18 @@ func addStatusEstimates(record *line.Record, e *window.Estimate) {
 	isOK := e.Status == estimate.OK
 	if isOK {
 		addKnownInterval(record, "hurst", "hurst_lo", "hurst_hi", e.Hurst)
+		addKnownInterval(record, "alpha_implied", "alpha_implied_lo", "alpha_implied_hi", e.AlphaImplied)
 		addKnownInterval(record, "alpha_burst", "alpha_burst_lo", "alpha_burst_hi", e.AlphaBurst)
 		addKnownInterval(record, "alpha_on", "alpha_on_lo", "alpha_on_hi", e.On.Alpha)
 		addKnownInterval(record, "alpha_off", "alpha_off_lo", "alpha_off_hi", e.Off.Alpha)
 	}
 	addKnown(record, "jump_index", e.JumpIndex())
-	fine := e.HurstDrift()
+	fine := e.Verdicts.Hurst
 	if fine.Known {
 		addKnown(record, "hurst_fine", fine.Is)
 	}
 	if isOK {
+		addText(record, "on_rule", string(e.Rule))
 		addKnown(record, "p_on", e.POn)
 		addKnown(record, "hurst_baseline", baselines.Hurst)
 	}

@@ -9,7 +9,6 @@ import (
 
 	"github.com/heavytail/heavytail/internal/unit"
 	"github.com/heavytail/heavytail/internal/window"
-	"github.com/heavytail/heavytail/model/estimate"
 )
 
 // NearlyFull is the share of the speed from which peaks deserve a word. peak_rate can be a tenth off.
@@ -62,26 +61,6 @@ func describe(e *window.Estimate, alarms alarms, used window.Utilization) verdic
 		return verdictParts{opening: "Learning: alarms begin once the window is full.", detail: cmp.Or(warning, brief)}
 	}
 	return verdictParts{opening: "Steady: its traffic has its usual character.", detail: cmp.Or(warning, brief)}
-}
-
-// whyWithheld is empty if H, the three tail indices and p_on are all given.
-func whyWithheld(e *window.Estimate) string {
-	const (
-		noBurstIndex  = "No alpha_burst: its largest bursts are too few, or have no heavy tail."
-		noPeriodIndex = "No alpha_on or alpha_off: those periods are too few, or too alike."
-	)
-	hasPeriods := e.On.Alpha.Known() && e.Off.Alpha.Known()
-	switch {
-	case e.Status != estimate.OK || !e.Hurst.Known():
-		return WordsFor(cmp.Or(e.Condition, window.WarmingUp)).Brief
-	case !e.AlphaBurst.Known() && !hasPeriods:
-		return noBurstIndex + " " + noPeriodIndex
-	case !e.AlphaBurst.Known():
-		return noBurstIndex
-	case !hasPeriods:
-		return noPeriodIndex
-	}
-	return ""
 }
 
 // warningOfFullness is empty if the link has room, or its speed is not known.

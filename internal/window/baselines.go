@@ -36,26 +36,17 @@ type tolerance struct {
 var (
 	hurstTolerance    = tolerance{spread: 0.04, stdErrs: 2, minSpread: 0.035, overshoot: 3}
 	evennessTolerance = tolerance{spread: 0.07, stdErrs: 2.5, minSpread: 0.055, overshoot: 4.25}
-	// These two are of the logarithm of an index, which counts by itself or only with H.
-	ownPeriodTolerance          = tolerance{spread: 0.02, stdErrs: 1.1}
-	corroboratedPeriodTolerance = tolerance{spread: 0.02, stdErrs: 0.9}
-)
-
-const (
-	// Unless one source makes them, periods wander with the load far more than their errors say, and one outage can dominate
-	// them. So their score is limited to agreement times that of H. On real links this catches more new tenants
-	// than 1 does, and from 1.2 on there are more false alarms.
-	agreement = 1.15
-	// loneSwitchingShare of the movement must begin or end an idle period in a lone source. Two sources show about half.
-	loneSwitchingShare = 0.9
-	// loneSource is the kind of periods that a lone source has. The other kinds are the ON rules.
-	loneSource estimate.Rule = "lone"
+	// This one is of the logarithm of an index.
+	periodTolerance = tolerance{spread: 0.02, stdErrs: 1.1}
 )
 
 // baselines are what is usual for one series.
 type baselines struct {
 	LearntWith    learntWith
 	Hurst, Bursts watcher
+	ReportedHurst watcher `json:",omitzero"`
+	// TransfersAlarm says that the present alarm on H has been put down to the transfers.
+	TransfersAlarm bool `json:",omitzero"`
 	// Each kind of period measures something else, so each has its own baselines.
 	Periods map[estimate.Rule]*periodWatchers `json:",omitempty"`
 }
@@ -79,13 +70,6 @@ func (s *Settings) learntWith(sources schema.Sources, seasonRemoved bool) learnt
 	return with
 }
 
-type periodWatchers struct {
-	On, Off watcher
-	// Settling is how many windows must pass before a kind that took over is
-	// believed: until then the window still holds what came before.
-	Settling float64 `json:",omitzero"`
-}
-
 // watcher watches one statistic against what it has learnt, and against the config's baseline if there is one.
 type watcher struct {
 	baseline.Detector
@@ -98,9 +82,10 @@ type judgement struct {
 	threshold float64
 	// shortness widens the tolerances of a window shorter than the default, whose few blocks may agree by chance.
 	shortness float64
-	// These say that the link carried too little to matter.
-	windowUnderFloor bool
-	blocksUnderFloor []bool
+	blocks    int // in a window
+	// underFloor says that the link carried too little to matter, and muted marks the blocks that say nothing of a change.
+	underFloor bool
+	muted      [blocks.Most]bool
 }
 
 func (b *baselines) judge(s *Settings, e *Estimate, summary blocks.Summary, now baseline.Moment) Verdicts {
@@ -108,67 +93,28 @@ func (b *baselines) judge(s *Settings, e *Estimate, summary blocks.Summary, now 
 		*b = baselines{LearntWith: current}
 	}
 
-	var underFloor [blocks.Most]bool
-	for i, busiest := range summary.Busiest {
-		underFloor[i] = isUnder(busiest, s.floor(e.Facts))
-	}
 	j := judgement{
-		now:              now,
-		threshold:        s.AlarmThreshold(),
-		shortness:        math.Sqrt(max(1, DefaultSlots/float64(s.Window))),
-		windowUnderFloor: e.UnderFloor,
-		blocksUnderFloor: underFloor[:],
+		now:        now,
+		threshold:  s.AlarmThreshold(),
+		shortness:  math.Sqrt(max(1, DefaultSlots/float64(s.Window))),
+		blocks:     summary.Blocks,
+		underFloor: e.UnderFloor,
+	}
+	for i, busiest := range summary.Busiest {
+		j.muted[i] = isUnder(busiest, s.floor(e.Facts))
 	}
 	v := Verdicts{
-		Hurst:  j.hurst(&b.Hurst, summary, e.Hurst),
-		Bursts: j.bursts(&b.Bursts, summary),
+		Hurst:         b.judgeFineHurst(j, e, summary),
+		ReportedHurst: b.judgeReportedHurst(j, e, summary),
+		Bursts:        j.bursts(&b.Bursts, summary),
 	}
-	kind := periodKind(e, summary)
-	if periods := b.settledPeriods(kind, now); periods != nil {
-		maxScore := agreement * math.Abs(v.Hurst.Score)
-		errorsHold := e.ChainFits || (kind == loneSource && (e.On.PowerLaw || e.Off.PowerLaw))
-		if errorsHold {
-			maxScore = math.Inf(1)
-		}
-		v.On = j.periods(&periods.On, OnPeriods, e.On, maxScore)
-		v.Off = j.periods(&periods.Off, OffPeriods, e.Off, maxScore)
-		j.holdTo(s.AlphaOnBaseline, &periods.On, e.On.Alpha, &v.On)
-		j.holdTo(s.AlphaOffBaseline, &periods.Off, e.Off.Alpha, &v.Off)
-	}
+	v.On, v.Off = b.judgePeriods(j, s, e, summary)
 	j.holdTo(s.HurstBaseline, &b.Hurst, e.Hurst, &v.Hurst)
+	if s.HurstBaseline != 0 {
+		v.ReportedHurst = Drift{}
+	}
+	v.Transfers = b.judgeTransfers(e, v.onHurst())
 	return v
-}
-
-func periodKind(e *Estimate, summary blocks.Summary) estimate.Rule {
-	switch {
-	case e.Rule == estimate.Sources && !e.ChainFits:
-		return estimate.Level // whose runs the overall indices then describe
-	case e.Rule == estimate.Idle && (e.Sources.Count == 1 || summary.SwitchingShare > loneSwitchingShare):
-		return loneSource
-	}
-	return e.Rule
-}
-
-// settledPeriods is nil for a window without periods, and while their kind is new.
-func (b *baselines) settledPeriods(kind estimate.Rule, now baseline.Moment) *periodWatchers {
-	if kind == "" {
-		return nil
-	}
-	periods := b.Periods[kind]
-	if periods == nil {
-		periods = new(periodWatchers)
-		if len(b.Periods) == 0 {
-			b.Periods = map[estimate.Rule]*periodWatchers{}
-		} else {
-			periods.Settling = 1
-		}
-		b.Periods[kind] = periods
-	}
-	if periods.Settling > 0 {
-		periods.Settling -= now.Step
-		return nil
-	}
-	return periods
 }
 
 func (t tolerance) observation(value, stdErr, shown float64) baseline.Observation {
@@ -185,49 +131,37 @@ func (t tolerance) observation(value, stdErr, shown float64) baseline.Observatio
 	}
 }
 
-func (j judgement) hurst(w *watcher, summary blocks.Summary, reported estimate.Interval) Drift {
-	v := j.observeBlocks(w, hurstTolerance, summary.Hurst, reported.Value)
-	return newDrift(v, FineHurst, v.Usual, presentValue(summary.Hurst, v))
-}
-
 func (j judgement) bursts(w *watcher, summary blocks.Summary) Drift {
-	v := j.observeBlocks(w, evennessTolerance, summary.Evenness, summary.JumpIndex.Value)
-	return newDrift(v, BurstSize, v.UsualShown, presentValue(summary.JumpIndex, v))
+	v := j.observe(w, j.ofBlocks(evennessTolerance, summary.Evenness, math.NaN()))
+	d := newDrift(v, BurstSize, blocks.JumpIndex(v.Usual), blocks.JumpIndex(presentValue(summary.Evenness, v)))
+	d.Baseline = d.Was
+	return d
 }
 
-func (j judgement) observeBlocks(w *watcher, t tolerance, statistic blocks.Statistic, shown float64) baseline.Verdict {
+func (j judgement) ofBlocks(t tolerance, statistic blocks.Statistic, shown float64) baseline.Observation {
 	t.spread *= j.shortness
 	o := t.observation(statistic.Value, statistic.StdErr, shown)
 	o.Blocks = statistic.Blocks
-	return j.observe(w, o)
+	o.WindowBlocks = j.blocks
+	return o
 }
 
 func (j judgement) observe(w *watcher, o baseline.Observation) baseline.Verdict {
-	o.Muted = j.blocksUnderFloor
-	o.AllMuted = j.windowUnderFloor
+	o.Muted = j.muted[:]
+	o.AllMuted = j.underFloor
 	return w.Observe(o, j.now, j.threshold)
 }
 
 // presentValue is, during an alarm, that of the stretch which changed. The window may still be mostly of the time before.
 func presentValue(statistic blocks.Statistic, v baseline.Verdict) float64 {
-	if v.Alarm {
-		return statistic.OfNewest(v.Blocks)
+	if !v.Alarm {
+		return statistic.Value
 	}
-	return statistic.Value
-}
-
-// periods watches the index fitted to all periods, which varies less than the reported one as it chooses no threshold.
-func (j judgement) periods(w *watcher, cause Cause, tail estimate.Tail, maxScore float64) Drift {
-	index := tail.Overall
-	t := corroboratedPeriodTolerance
-	if math.IsInf(maxScore, 1) {
-		t = ownPeriodTolerance
+	value := statistic.OfNewest(v.Blocks)
+	if trimmedAway := (value-v.Usual)*v.Distance <= 0; trimmedAway {
+		return v.Usual + v.Distance
 	}
-	o := t.observation(math.Log(index.Value), index.StdErr()/index.Value, tail.Alpha.Value)
-	o.MinSpread = o.TypicalSpread // a window with few periods says little, whatever the others held
-	o.MaxScore = maxScore
-	v := j.observe(w, o)
-	return newDrift(v, cause, math.Exp(v.Usual), index.Value)
+	return value
 }
 
 // holdTo replaces a verdict by the one on the reported estimate against a fixed baseline, unless that is zero.
@@ -246,12 +180,16 @@ func (j judgement) holdTo(fixed float64, w *watcher, reported estimate.Interval,
 	}
 	v := w.Fixed.Compare(o, fixed, j.threshold)
 	verdict.Known = true
-	if !j.windowUnderFloor {
+	if !j.underFloor {
 		verdict.Alarm = v.Alarm
 		verdict.Score = v.Score
 	}
 }
 
+// newDrift quotes no figures that belie an alarm, as they may late in one.
 func newDrift(v baseline.Verdict, cause Cause, was, is float64) Drift {
+	if v.Alarm && (is-was)*v.Score < 0 {
+		is = math.NaN()
+	}
 	return Drift{Known: v.Known, Alarm: v.Alarm, Cause: cause, Score: v.Score, Was: was, Is: is, Baseline: v.UsualShown}
 }

@@ -8,13 +8,23 @@ import (
 // Cause names the statistic behind an alarm.
 type Cause string
 
-// The causes. All but FineHurst are values of tail_drift_cause.
+// The causes. All but the last two are values of tail_drift_cause.
 const (
-	BurstSize  Cause = "burst_size"
-	OnPeriods  Cause = "on_periods"
-	OffPeriods Cause = "off_periods"
-	FineHurst  Cause = "hurst"
+	BurstSize     Cause = "burst_size"
+	OnPeriods     Cause = "on_periods"
+	OffPeriods    Cause = "off_periods"
+	Transfers     Cause = "transfers"
+	FineHurst     Cause = "hurst"
+	ReportedHurst Cause = "reported_hurst"
 )
+
+// Public is the cause as reports name it. They have one name for both alarms on H.
+func (c Cause) Public() string {
+	if c == ReportedHurst {
+		return string(FineHurst)
+	}
+	return string(c)
+}
 
 // Drift says whether a series has left its baseline.
 type Drift struct {
@@ -38,20 +48,37 @@ func (d Drift) Direction() int {
 }
 
 // Verdicts are those on each statistic that is watched.
-type Verdicts struct{ Hurst, Bursts, On, Off Drift }
+type Verdicts struct {
+	// Hurst is on H at the finest scales, and ReportedHurst on the H that we show.
+	Hurst, ReportedHurst Drift
+	Bursts, On, Off      Drift
+	// Transfers is known only during an alarm.
+	Transfers Drift
+}
+
+func (v *Verdicts) onHurst() Drift {
+	if v.ReportedHurst.Alarm {
+		return v.ReportedHurst // which the finest scales may belie
+	}
+	return worse(v.ReportedHurst, v.Hurst)
+}
 
 // HurstDrift is the verdict behind hurst_drift.
-func (e *Estimate) HurstDrift() Drift { return e.Verdicts.Hurst }
+func (e *Estimate) HurstDrift() Drift { return e.Verdicts.onHurst() }
 
-// TailDrift is the verdict behind tail_drift: the worst of those on burst sizes, ON periods and OFF periods.
+// TailDrift is the verdict behind tail_drift: the worst of those on burst sizes, periods and transfers.
 func (e *Estimate) TailDrift() Drift {
 	if e.Verdicts.Bursts.Alarm {
 		return e.Verdicts.Bursts // larger bursts move the periods too
 	}
-	return worse(e.Verdicts.Bursts, worse(e.Verdicts.On, e.Verdicts.Off))
+	measured := worse(e.Verdicts.Bursts, worse(e.Verdicts.On, e.Verdicts.Off))
+	if measured.Alarm {
+		return measured
+	}
+	return worse(e.Verdicts.Transfers, measured)
 }
 
-// JumpIndex is Hill's index of the largest tenth of the jumps between slots, which an alarm on burst sizes reports. It may be NaN.
+// JumpIndex says how far the largest jumps between slots stand out, which an alarm on burst sizes reports. It may be NaN.
 func (e *Estimate) JumpIndex() float64 {
 	if !e.Verdicts.Bursts.Known {
 		return math.NaN()

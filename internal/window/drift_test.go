@@ -148,9 +148,9 @@ func TestAPassingEventRaisesNothing(t *testing.T) {
 }
 
 func TestAChangeTooSmallToMatterRaisesNothing(t *testing.T) {
-	const long = 16 * windowSlots // at which this change is some 20 standard errors
+	const long = 16 * windowSlots // at which this change is some 7 standard errors
 	rng := testkit.Rand(4)
-	values := append(truth.ExactFGN(0.7, 4*long, rng), truth.ExactFGN(0.8, 2*long, rng)...)
+	values := append(truth.ExactFGN(0.7, 4*long, rng), truth.ExactFGN(0.745, 2*long, rng)...)
 	var episodes window.Episodes
 	settings := settingsWith(t, strict.Table{"window": long, "every": long / 16})
 	series.Replay(settings, &window.Slots{Values: truth.Scale(values, 1000, 100), Length: time.Second}, episodes.Add)

@@ -72,9 +72,9 @@ type Window struct {
 	// Values holds each slot's count, or NaN where it is unknown.
 	Values []float64
 	// Shared, unless nil, marks slots whose value is a share of a total known
-	// only for several slots together. They count as volume but not as periods.
+	// only for several slots together. They count as volume but not as periods. It must be as long as Values.
 	Shared []bool
-	// Slot is the length of a slot in seconds. Zero counts as 1.
+	// Slot is the length of a slot in seconds. Zero counts as 1. It must be finite and not negative, which is not checked.
 	Slot float64
 }
 
@@ -123,7 +123,10 @@ type Result struct {
 	// Deprecated: heavytail no longer uses it. Roughness.Hurst describes the finest scales.
 	HurstFine Interval
 	Scaling
-	Roughness Roughness
+	// AlphaImplied is 3 - 2 Hurst. By the theorem of Taqqu, Willinger and Sherman, transfers with that tail index
+	// give a busy link this exponent. It needs LongMemory and an exponent between 0.5 and 1, and reads low near 2.
+	AlphaImplied Interval
+	Roughness    Roughness
 	// TimingNoise is the variance that wrong reading times add to a slot, over the mean square of the slots.
 	// It is 0 unless Options.Polled is set and they show. Hurst and Roughness are then of the traffic beneath it.
 	TimingNoise float64
@@ -131,6 +134,7 @@ type Result struct {
 	Rule    Rule
 	POn     float64
 	On, Off Tail
+	Sender  Sender
 	// ChainFits reports, under the Sources rule, whether the chain explains the
 	// spectrum. If it does not, the indices are withheld, and their Overall
 	// is that of the Level rule.
@@ -160,6 +164,7 @@ type Analyzer struct {
 	window   preparedWindow
 	pyramid  waveletPyramid
 	periods  periodFinder
+	survey   runSurvey
 	spectrum periodogram
 	bursts   burstSizer
 	largest  []float64 // candidates for the largest slot values
@@ -167,9 +172,10 @@ type Analyzer struct {
 }
 
 // Analyze estimates everything that the window supports. It does not change the window.
+// It may panic if w.Shared is not nil and is shorter than w.Values, or if o.Methods holds a value that is not one of [Methods].
 func Analyze(w Window, o Options) Result { return new(Analyzer).Analyze(w, o) }
 
-// Analyze is [Analyze] without allocation.
+// Analyze is [Analyze] without allocation. It panics where that does.
 func (a *Analyzer) Analyze(w Window, o Options) Result {
 	if w.Slot == 0 {
 		w.Slot = 1
@@ -221,6 +227,7 @@ func (a *Analyzer) Analyze(w Window, o Options) Result {
 	}
 
 	r.LongMemory = r.LongMemory || r.periodsShowLongMemory()
+	r.AlphaImplied = r.alphaImplied()
 	if a.periodsExplainShifts(&r) {
 		r.SlowChange = false
 	}
@@ -238,6 +245,7 @@ func (w *preparedWindow) unknownResult(o Options) Result {
 		Hurst:        noInterval,
 		HurstFine:    noInterval,
 		Scaling:      noScalingFit.Scaling,
+		AlphaImplied: noInterval,
 		Roughness:    noRoughness,
 		AlphaBurst:   noInterval,
 		POn:          nan,

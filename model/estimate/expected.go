@@ -4,13 +4,14 @@ import (
 	"math"
 	"sync"
 
+	"github.com/heavytail/heavytail/internal/wavelet"
 	"github.com/heavytail/heavytail/model/internal/fgn"
 )
 
 // ExpectedHurst is what [Hurst] reads on average over the given number of slots
 // of a near-Gaussian series with this spectrum, which takes angular frequencies
 // in (0, pi]. It differs from the asymptotic exponent wherever the model is
-// slow to reach it. It is NaN for fewer than 32 slots.
+// slow to reach it. It is NaN for fewer than 32 slots, and otherwise panics if spectrum is nil.
 //
 // Deprecated: heavytail no longer uses it. [ExpectedHurstAt] also allows for the scales that the day takes.
 func ExpectedHurst(spectrum func(omega float64) float64, slots int) float64 {
@@ -18,12 +19,13 @@ func ExpectedHurst(spectrum func(omega float64) float64, slots int) float64 {
 }
 
 // ExpectedHurstAt is [ExpectedHurst] over the scales that [Analyze] fits when a slot lasts this many seconds.
+// It panics where that does.
 func ExpectedHurstAt(spectrum func(omega float64) float64, slots int, slot float64) float64 {
 	if slots < minSlots {
 		return nan
 	}
 	var octaves []octave
-	for n := coefficientCount(slots); n >= minCoefficients; n = coefficientCount(n) {
+	for n := wavelet.Coefficients(slots); n >= minCoefficients; n = wavelet.Coefficients(n) {
 		octaves = append(octaves, octave{j: len(octaves) + 1, count: n, freedom: float64(n), excess: 1})
 	}
 	octaves = withoutThinTop(octaves)

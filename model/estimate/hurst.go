@@ -57,6 +57,9 @@ type Scaling struct {
 	// LongMemory reports that short-range correlation and noise cannot explain the window.
 	// Without it, a high exponent says only that bursts last about as long as the scales fitted.
 	LongMemory bool
+	// ChanceError is how far the exponent scatters between windows of unchanging traffic, as a standard deviation.
+	// Its interval can be wider, as that also allows for a diagram that is not straight.
+	ChanceError float64
 }
 
 // scalingFit is what the log-scale diagram, log2 wavelet energy against octave, shows.
@@ -71,7 +74,7 @@ type scalingFit struct {
 }
 
 var noScalingFit = scalingFit{
-	Scaling:   Scaling{ScaleLo: nan, ScaleHi: nan},
+	Scaling:   Scaling{ScaleLo: nan, ScaleHi: nan, ChanceError: nan},
 	hurst:     noInterval,
 	hurstFine: noInterval,
 	roughness: noRoughness,
@@ -142,7 +145,8 @@ func (p *waveletPyramid) fitScaling(w *preparedWindow, o Options) scalingFit {
 		}
 		fitted = octaves[max(blended, fittedRange(octaves[:top])[0].j-1):top]
 	}
-	hurst := regressWithoutBend(fitted).hurst()
+	line := regressWithoutBend(fitted)
+	hurst := line.hurst()
 	hurst.Lo -= blendBias
 	if hurst.Value < edgeActivityHurst && octaves[0].excess > edgeActivityExcess {
 		return noScalingFit
@@ -152,10 +156,11 @@ func (p *waveletPyramid) fitScaling(w *preparedWindow, o Options) scalingFit {
 		isRandomWalk = isRandomWalk || slow.coarseHurst > maxStationaryHurst
 	}
 	fit.Scaling = Scaling{
-		ScaleLo:    math.Ldexp(w.Slot, fitted[0].j),
-		ScaleHi:    math.Ldexp(w.Slot, top),
-		SlowChange: slow.found || top < min(limit, sturdy),
-		LongMemory: hasLongMemory(octaves[blended:evidence]),
+		ScaleLo:     math.Ldexp(w.Slot, fitted[0].j),
+		ScaleHi:     math.Ldexp(w.Slot, top),
+		SlowChange:  slow.found || top < min(limit, sturdy),
+		LongMemory:  hasLongMemory(octaves[blended:evidence]),
+		ChanceError: line.chanceError(),
 	}
 	fit.hurst = noise.widen(hurst)
 	if !o.SkipDeprecated {

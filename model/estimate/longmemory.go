@@ -111,3 +111,12 @@ func (r *Result) periodsShowLongMemory() bool {
 	followsChain := !math.IsNaN(r.POnModel)
 	return followsChain && min(r.On.Alpha.Hi, r.Off.Alpha.Hi) < 2
 }
+
+// alphaImplied is unknown unless a heavy tail could be the cause of the Hurst exponent.
+func (r *Result) alphaImplied() Interval {
+	h := r.Hurst
+	if r.Status != OK || !r.LongMemory || !(0.5 < h.Value && h.Value < 1) {
+		return noInterval
+	}
+	return Interval{Value: 3 - 2*h.Value, Lo: 3 - 2*h.Hi, Hi: 3 - 2*h.Lo}
+}

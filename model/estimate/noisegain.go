@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/heavytail/heavytail/internal/wavelet"
 )
 
 const (
@@ -79,7 +81,7 @@ func (g *noiseGain) apply(detail []float64, origin, stride int) {
 	if !g.active {
 		return
 	}
-	middle := float64(origin) + float64((taps-1)*(stride-1))/2
+	middle := float64(origin) + float64((wavelet.Taps-1)*(stride-1))/2
 	position := middle/g.blockSlots - 0.5
 	step := float64(stride) / g.blockSlots
 	// Between the middles of two blocks the factor is a straight line, and it is level beyond the first and the last.

@@ -30,10 +30,7 @@ func (a *Analyzer) estimateOnOff(o Options, r *Result) {
 		r.setImpliedByChain()
 	case o.Sources == 1 || w.idles(o.OnThreshold, o.Previous.Rule):
 		r.Rule = Idle
-		a.periods.splitAtThreshold(w, o.OnThreshold)
-		r.POn = a.periods.pOn()
-		r.Off = a.periods.off().binned().searchedTail()
-		r.On = a.periods.on().binned().searchedTail()
+		a.measureIdlePeriods(o, r)
 		r.setImpliedByChain()
 	default:
 		r.Rule = Level
@@ -57,7 +54,7 @@ func (r *Result) setImpliedByChain() {
 		return
 	}
 	// The mean period is zeta(alpha) only if the law holds from length 1.
-	holdsFromOne := r.Rule == Sources || (r.On.fitsThroughout() && r.Off.fitsThroughout())
+	holdsFromOne := r.Rule == Sources || (!r.Sender.WithinSlots && r.On.fitsThroughout() && r.Off.fitsThroughout())
 	if r.On.PowerLaw && r.Off.PowerLaw && holdsFromOne {
 		r.POnModel = chainlaw.POn(on, off)
 	}

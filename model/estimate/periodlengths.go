@@ -41,19 +41,54 @@ func (p *periodLengths) addComplete(length int) {
 	}
 }
 
+// complete counts the periods that were seen from beginning to end.
+func (p *periodLengths) complete() int {
+	n := len(p.long)
+	for _, count := range &p.shortCounts {
+		n += int(count)
+	}
+	return n
+}
+
+// shareOf is that of so many periods among the complete ones.
+func (p *periodLengths) shareOf(periods int) float64 {
+	return float64(periods) / float64(max(1, p.complete()))
+}
+
+// onset is the length from which the number of longer periods falls faster than 1/sqrt(length + shift).
+// No power law with a higher index can begin below it. Only short periods are looked at.
+func (p *periodLengths) onset(shift float64) (length int) {
+	var most float64
+	longer := float64(p.complete())
+	for n, count := range &p.shortCounts {
+		if weight := (float64(n) + shift) * longer * longer; weight > most {
+			most, length = weight, n
+		}
+		longer -= float64(count)
+	}
+	return length
+}
+
 // binned is the fit of the lengths. It holds until the next call.
-func (p *periodLengths) binned() tailFit {
+func (p *periodLengths) binned() tailFit { return p.binnedFrom(1, 0) }
+
+// binnedFrom is binned for the thresholds from shortest on, with a shift added to every length.
+func (p *periodLengths) binnedFrom(shortest int, shift float64) tailFit {
+	first, _ := slices.BinarySearch(periodThresholds, shortest)
+	thresholds := periodThresholds[first:]
 	fit := tailFit{bins: p.bins[:0]}
 	add := func(length int, complete, censored float64) {
-		bin, exact := slices.BinarySearch(periodThresholds, length)
+		bin, exact := slices.BinarySearch(thresholds, length)
 		if !exact {
 			bin--
 		}
-		for len(fit.bins) <= bin {
-			threshold := periodThresholds[len(fit.bins)]
-			fit.bins = append(fit.bins, thresholdBin{threshold: float64(threshold)})
+		if bin < 0 {
+			return
 		}
-		fit.add(bin, float64(length), complete, censored)
+		for len(fit.bins) <= bin {
+			fit.bins = append(fit.bins, thresholdBin{threshold: float64(thresholds[len(fit.bins)]) + shift})
+		}
+		fit.add(bin, float64(length)+shift, complete, censored)
 	}
 	for length, n := range &p.shortCounts {
 		if n > 0 {

@@ -25,9 +25,12 @@ func (l scalingLine) hurst() Interval {
 	return normalInterval((l.slope+1)/2, math.Sqrt(l.slopeVariance*l.widening)/2)
 }
 
-// hurstWithoutWidening has the limits of chance alone: a lasting bend does not make the slope vary between windows.
+// chanceError is the standard error of H from window to window. A lasting bend does not add to it.
+func (l scalingLine) chanceError() float64 { return math.Sqrt(l.slopeVariance) / 2 }
+
+// hurstWithoutWidening has the limits of chance alone.
 func (l scalingLine) hurstWithoutWidening() Interval {
-	return normalInterval((l.slope+1)/2, math.Sqrt(l.slopeVariance)/2)
+	return normalInterval((l.slope+1)/2, l.chanceError())
 }
 
 // regress fits the line by least squares. The weights are those of Gaussian coefficients,

@@ -1,6 +1,10 @@
 package estimate
 
-import "math"
+import (
+	"math"
+
+	"github.com/heavytail/heavytail/internal/wavelet"
+)
 
 const (
 	// roughnessOctaves are the finest, which are nearest to the scales within a slot.
@@ -37,7 +41,7 @@ func roughnessOf(octaves []octave, meanSquare float64) Roughness {
 func finestEnergy(hurst float64) float64 {
 	// These are the sums of the products of the wavelet's taps at lags 1, 3 and 5. At other lags but 0 they vanish.
 	const lag1, lag3, lag5 = -150. / 256, 25. / 256, -3. / 256
-	var powers [taps + 1]float64
+	var powers [wavelet.Taps + 1]float64
 	for k := 1; k < len(powers); k++ {
 		powers[k] = math.Exp(2 * hurst * math.Log(float64(k)))
 	}

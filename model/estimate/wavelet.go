@@ -3,18 +3,8 @@ package estimate
 import (
 	"math"
 	"slices"
-)
 
-// Daubechies' low-pass filter with three vanishing moments, which is blind to
-// linear and quadratic trends.
-const (
-	tap0 = 0.33267055295008262
-	tap1 = 0.80689150931109258
-	tap2 = 0.45987750211849157
-	tap3 = -0.13501102001025458
-	tap4 = -0.08544127388202666
-	tap5 = 0.03522629188570953
-	taps = 6
+	"github.com/heavytail/heavytail/internal/wavelet"
 )
 
 // minCoefficients ends the pyramid. The energy of fewer would be mostly chance.
@@ -40,12 +30,12 @@ func (p *waveletPyramid) transform(w *preparedWindow, step span) {
 	p.octaves = p.octaves[:0]
 	p.gain.active = false
 	origin := 0 // slot at which the support of x[0] begins
-	for j := 1; coefficientCount(len(x)) >= minCoefficients; j++ {
+	for j := 1; wavelet.Coefficients(len(x)) >= minCoefficients; j++ {
 		spacing := 1 << (j - 1) // of x, in slots
 		// The filter moves two values at a time, so it has two phases: from x[0] and from x[1].
 		filterPhase := func(skip int, smooth []float64) octave {
-			n := coefficientCount(len(x) - skip)
-			filter(x[skip:], smooth[:n], p.detail[:n])
+			n := wavelet.Coefficients(len(x) - skip)
+			wavelet.Step(x[skip:], smooth[:n], p.detail[:n])
 			if j == 1 && w.noiseFollowsDay() {
 				p.gain.learn(p.detail[:n], len(x))
 			}
@@ -68,37 +58,8 @@ func (p *waveletPyramid) transform(w *preparedWindow, step span) {
 		}
 		o.logEnergy = unbiasedLog2(o.energy, o.freedom)
 		p.octaves = append(p.octaves, o)
-		x = p.smooth[:coefficientCount(len(x))]
+		x = p.smooth[:wavelet.Coefficients(len(x))]
 		origin += skip * spacing
-	}
-}
-
-// coefficientCount is how many times the filter fits wholly into n values.
-func coefficientCount(n int) int { return (n-taps)/2 + 1 }
-
-// An orthogonal filter is three rotations in a row (Vaidyanathan's lattice), which takes a third
-// fewer operations than its taps. These are their tangents.
-const (
-	turn1 = tap1 / tap0
-	turn3 = tap5 / tap0
-	turn2 = tap3 / tap0 / (1 - turn1*turn3)
-)
-
-// filter takes one step down the pyramid. smooth may share memory with x.
-func filter(x, smooth, detail []float64) {
-	firstLow := x[0] + turn1*x[1]
-	secondLow := firstLow + turn2*(x[3]-turn1*x[2])
-	firstLow = x[2] + turn1*x[3]
-	x = x[4:][:2*len(smooth)]
-	detail = detail[:len(smooth)]
-	for k := range smooth {
-		even, odd := x[2*k], x[2*k+1]
-		firstHigh := odd - turn1*even
-		secondHigh := firstHigh - turn2*firstLow
-		smooth[k] = tap0 * (secondLow + turn3*secondHigh)
-		detail[k] = tap0 * (turn3*secondLow - secondHigh)
-		secondLow = firstLow + turn2*firstHigh
-		firstLow = even + turn1*odd
 	}
 }
 
@@ -122,7 +83,7 @@ func withoutBreaks(detail []float64, gaps []span, step span, origin, stride int)
 
 // markOverlapping sets to NaN the coefficients whose support reaches into the span, and reports whether there were any.
 func markOverlapping(detail []float64, s span, origin, stride int) (marked bool) {
-	support := (taps-1)*(stride-1) + 1
+	support := (wavelet.Taps-1)*(stride-1) + 1
 	first := max(0, (s.from-origin-support+stride)/stride)
 	for k := first; k < len(detail) && origin+k*stride < s.to; k++ {
 		detail[k] = nan

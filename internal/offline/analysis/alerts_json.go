@@ -112,7 +112,7 @@ func (s *SeriesAlerts) episodeJSON(e Episode) episodeJSON {
 		object.Start = e.startTime()
 	}
 	for _, d := range e.Causes {
-		object.Causes = append(object.Causes, causeJSON{Cause: string(d.Cause), Was: ifFinite(d.Was), Is: ifFinite(d.Is)})
+		object.Causes = append(object.Causes, causeJSON{Cause: d.Cause.Public(), Was: ifFinite(d.Was), Is: ifFinite(d.Is)})
 	}
 	return object
 }

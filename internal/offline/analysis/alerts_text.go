@@ -93,7 +93,7 @@ func (a *Alerts) Notes() (notes []string) {
 	if episodes > 0 {
 		notes = append(notes,
 			"An episode merges tail_drift and hurst_drift, as the shipped Grafana rule does.",
-			"Was and is are tail indices (lower is heavier), or for hurst, H at the finest scales.")
+			"Was and is are tail indices (lower is heavier), or for hurst, H as reported or at the finest scales.")
 	}
 	return notes
 }
@@ -195,7 +195,7 @@ func (s *SeriesAlerts) EpisodeRow(e Episode) []string {
 	}
 	var causes []string
 	for _, d := range e.Causes {
-		causes = append(causes, fmt.Sprintf("%s %s -> %s", d.Cause, wasOrIs(d.Was), wasOrIs(d.Is)))
+		causes = append(causes, fmt.Sprintf("%s %s -> %s", d.Cause.Public(), wasOrIs(d.Was), wasOrIs(d.Is)))
 	}
 	return []string{start, length, strings.Join(causes, "; ")}
 }

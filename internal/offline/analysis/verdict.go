@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/heavytail/heavytail/internal/dataset"
+	"github.com/heavytail/heavytail/internal/record"
 	"github.com/heavytail/heavytail/model/estimate"
 )
 
@@ -25,6 +26,9 @@ func (f Finding) Verdict() []string {
 	}
 	if f.Rule != "" {
 		sentences = append(sentences, f.periodsVerdict())
+		if why := record.WhyUnresolved(f.Sender); why != "" {
+			sentences = append(sentences, why)
+		}
 		if others := f.otherMethods(); len(others) > 0 {
 			sentences = append(sentences, "H by other methods, which trends and spikes mislead: "+strings.Join(others, ", ")+".")
 		}
@@ -62,8 +66,15 @@ func (f Finding) periodsVerdict() string {
 	switch {
 	case f.Rule == estimate.Sources && !f.ChainFits:
 		return "The stated sources do not explain this traffic, so no tail index is given for them."
+	case f.Rule == estimate.Level && f.AlphaImplied.Known():
+		return fmt.Sprintf("The link is never idle, which hides its senders. Transfers with a tail index of %s would give it this H; "+
+			"near 2, that figure reads low.", Interval(f.AlphaImplied))
 	case f.Rule == estimate.Level:
-		return "The link is never idle, so the alphas describe runs above and below its local mean, and not its sources."
+		return "The link is never idle, which hides its senders. Its H implies no tail index for them."
+	case heavy(f.Off) && !f.On.Alpha.Known():
+		return "Quiet periods are heavy-tailed; busy ones give no index."
+	case !f.On.Alpha.Known() && !f.Off.Alpha.Known():
+		return "Busy and quiet periods give no tail index."
 	case heavy(f.On) && heavy(f.Off):
 		return "Busy and quiet periods are both heavy-tailed: expect some that last very long."
 	case heavy(f.On):

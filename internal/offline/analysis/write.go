@@ -87,7 +87,11 @@ func Summary(findings []Finding) (rows [][]string) {
 func (f Finding) trafficColumns(withSpeed bool) (header, row []string) {
 	header = []string{
 		"Series", "Kind", "Status", "Slots", "Slot", "Hurst [95%]", "ON rule", "Alpha on", "Alpha off", "p_on",
-		"Alpha burst [95%]",
+		"Alpha burst [95%]", "Alpha implied",
+	}
+	periods := []string{tailCell(f.On), tailCell(f.Off), withoutLimits(f.POn)}
+	if f.Rule == estimate.Level { // whose runs are no sender's periods
+		periods = []string{"-", "-", "-"}
 	}
 	row = []string{
 		f.Series.Name(),
@@ -97,11 +101,8 @@ func (f Finding) trafficColumns(withSpeed bool) (header, row []string) {
 		f.Series.Length.String(),
 		Interval(f.Hurst),
 		cmp.Or(string(f.Rule), "-"),
-		tailCell(f.On),
-		tailCell(f.Off),
-		withoutLimits(f.POn),
-		Interval(f.AlphaBurst),
 	}
+	row = slices.Concat(row, periods, []string{Interval(f.AlphaBurst), withoutLimits(f.AlphaImplied.Value)})
 	if f.Sliding {
 		header[1] = "Up to"
 		row[1] = time.Unix(0, f.End).UTC().Format("2006-01-02 15:04:05.999")

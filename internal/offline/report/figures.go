@@ -109,9 +109,10 @@ func diagnosticFigures(results []estimate.Result, slot float64) []figure {
 			chart:   hill,
 		},
 		{
-			Title:   "Tail of period lengths",
-			Caption: "ON periods solid, OFF dashed. A straight line is a power law; one that bends down is a light tail.",
-			chart:   tails,
+			Title: "Tail of period lengths",
+			Caption: "Runs of busy slots solid, of quiet ones dashed. A straight line is a power law; one that bends down is a light tail. " +
+				"On a link that is never idle they are runs above and below its mean, and say nothing of its senders.",
+			chart: tails,
 		},
 		{
 			Title:   "Histogram",
@@ -166,14 +167,24 @@ func slidingFigures(settings window.Settings, slots *window.Slots) []figure {
 	addOverTime(hurst, dashed(grey), func(e *window.Estimate) float64 { return e.Hurst.Lo })
 	addOverTime(hurst, dashed(grey), func(e *window.Estimate) float64 { return e.Hurst.Hi })
 	alpha := &chart{xLabel: "time, s", yLabel: "alpha"}
-	addOverTime(alpha, solid(blue), func(e *window.Estimate) float64 { return e.On.Alpha.Value })
-	addOverTime(alpha, solid(green), func(e *window.Estimate) float64 { return e.Off.Alpha.Value })
+	addOverTime(alpha, solid(blue), func(e *window.Estimate) float64 { return ofSenders(e, e.On) })
+	addOverTime(alpha, solid(green), func(e *window.Estimate) float64 { return ofSenders(e, e.Off) })
+	addOverTime(alpha, dashed(blue), func(e *window.Estimate) float64 { return e.AlphaImplied.Value })
 	addOverTime(alpha, solid(orange), func(e *window.Estimate) float64 { return e.AlphaBurst.Value })
+	const alphaCaption = "Of ON periods in blue, OFF periods in green, and burst sizes in orange. Dashed is the index of the transfers that H implies."
 	hurstCaption := fmt.Sprintf("Over windows of %d slots, with the 95%% interval dashed.", settings.Window)
 	return []figure{
 		{Title: "Sliding Hurst exponent", Caption: hurstCaption, chart: hurst},
-		{Title: "Sliding tail indices", Caption: "Of ON periods in blue, OFF periods in green, and burst sizes in orange.", chart: alpha},
+		{Title: "Sliding tail indices", Caption: alphaCaption, chart: alpha},
 	}
+}
+
+// ofSenders is NaN under the Level rule, whose runs are no sender's periods.
+func ofSenders(e *window.Estimate, periods estimate.Tail) float64 {
+	if e.Rule == estimate.Level {
+		return math.NaN()
+	}
+	return periods.Alpha.Value
 }
 
 func overflowFigure(a *capacity.Answer) figure {

@@ -20,6 +20,7 @@ import (
 var (
 	seed     = flag.Uint64("seed", 20261221, "seed of all simulations")
 	linksDir = flag.String("links", "../shared/links", "folder of the real links")
+	tcpPath  = flag.String("tcp", "../shared/lab/tcp.csv.gz", "the recording of real TCP")
 )
 
 func main() {
@@ -64,15 +65,19 @@ var tables = []struct {
 	{realPage, "link-halves", linkHalvesTable},
 	{realPage, "links", linkTable},
 	{realPage, "daily-shapes", dailyShapeTable},
+	{realPage, "tcp", tcpTable},
 	{realPage, "twins", twinTable},
 	{syntheticPage, "hurst", hurstTable},
 	{syntheticPage, "memory", memoryTable},
 	{syntheticPage, "verdicts", verdictTable},
 	{syntheticPage, "bursts", burstTable},
 	{syntheticPage, "windows", windowTable},
+	{syntheticPage, "senders", senderTable},
+	{syntheticPage, "implied", impliedTable},
 	{syntheticPage, "samples", samplesTable},
 	{syntheticPage, "false-alarms", falseAlarmTable},
 	{syntheticPage, "detection", detectionTable},
+	{syntheticPage, "transfer-drift", transferDriftTable},
 }
 
 // pollName writes 1m0s as people do.

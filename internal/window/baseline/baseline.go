@@ -5,7 +5,10 @@
 // because estimates from overlapping windows are nearly the same estimate.
 package baseline
 
-import "math"
+import (
+	"cmp"
+	"math"
+)
 
 const (
 	// samplesPerWindow are learnt. More would add little, as they overlap.
@@ -47,6 +50,8 @@ type Observation struct {
 	Value float64
 	// Blocks holds the statistic of each part of the window, oldest first. It is nil if only a whole window gives it.
 	Blocks []float64
+	// WindowBlocks is how many parts the window has, with those that do not give the statistic.
+	WindowBlocks int
 	// Muted marks the blocks that must raise no alarm, and may be nil. AllMuted says the same of the whole window.
 	Muted    []bool
 	AllMuted bool
@@ -58,6 +63,8 @@ type Observation struct {
 	TypicalSpread float64
 	// MinSpread holds whatever the history shows, so that a change too small to matter is no alarm.
 	MinSpread float64
+	// Spread, unless zero, takes the place of the one that was learnt. Widening, unless zero, multiplies that one.
+	Spread, Widening float64
 	// MaxScore limits the size of the score. It is infinite for a statistic that needs no corroboration.
 	MaxScore float64
 }
@@ -66,9 +73,9 @@ type Observation struct {
 type Verdict struct {
 	Known bool
 	Alarm bool
-	// Score is the signed evidence of a change, in spreads. It rests on so many of the newest Blocks.
-	Score  float64
-	Blocks int
+	// Score is the signed evidence of a change, in spreads, and Distance the same in the terms of Value. They rest on so many of the newest Blocks.
+	Score, Distance float64
+	Blocks          int
 	// Usual and UsualShown are the baseline, in the terms of Value and of Shown. The second may be NaN.
 	Usual, UsualShown float64
 }
@@ -172,7 +179,7 @@ func (d *Detector) Observe(o Observation, now Moment, threshold float64) Verdict
 		d.endDeparture(now, threshold)
 		d.sample(o, now)
 	}
-	return d.verdict(sign*size, heard.blocks)
+	return d.verdict(sign*size, heard)
 }
 
 // noteDistance keeps how far the link has gone, and reports whether that is beyond the usual.
@@ -197,11 +204,11 @@ func (d *Detector) hold(o Observation, now Moment, threshold float64) Verdict {
 		return Verdict{}
 	}
 	d.Departure.Windows += now.Step
-	return d.verdict(d.Departure.Score, 0)
+	return d.verdict(d.Departure.Score, evidence{distance: math.NaN()})
 }
 
-func (d *Detector) verdict(score float64, blocks int) Verdict {
-	v := Verdict{Known: true, Alarm: d.Departure.Alarm, Score: score, Blocks: blocks, Usual: d.Centre, UsualShown: math.NaN()}
+func (d *Detector) verdict(score float64, heard evidence) Verdict {
+	v := Verdict{Known: true, Alarm: d.Departure.Alarm, Score: score, Distance: heard.distance, Blocks: heard.blocks, Usual: d.Centre, UsualShown: math.NaN()}
 	if d.Shown.Windows > 0 {
 		v.UsualShown = d.Shown.Mean
 	}
@@ -210,13 +217,22 @@ func (d *Detector) verdict(score float64, blocks int) Verdict {
 
 // spread is the unit of the score.
 func (d *Detector) spread(o Observation) float64 {
-	spread := max(d.learntSpread(), o.MinSpread, minShareOfTypical*math.Sqrt(d.Typical.Mean))
+	if o.Spread > 0 {
+		return o.Spread
+	}
+	spread := cmp.Or(o.Widening, 1) * max(d.learntSpread(), o.MinSpread, minShareOfTypical*d.TypicalSpread())
 	if len(o.Blocks) > 0 {
 		return spread
 	}
 	// Such a statistic is held to about its standard error, and a baseline that rests on few windows errs nearly as much.
 	return spread * math.Sqrt(1+1/(d.Windows+1))
 }
+
+// TypicalSpread is the root mean square of those of the observations that were learnt.
+func (d *Detector) TypicalSpread() float64 { return math.Sqrt(d.Typical.Mean) }
+
+// OwnScatter is the root mean square of their distances from the baseline.
+func (d *Detector) OwnScatter() float64 { return math.Sqrt(d.Scatter.Mean) }
 
 // learntSpread moves from the typical spread to the link's own as its history grows.
 func (d *Detector) learntSpread() float64 {

@@ -3,13 +3,14 @@ package baseline
 import "math"
 
 // A change is looked for in each stretch of blocks that ends with the newest: Page's cumulative sum, limited to one window.
-// The evidence of the newest k blocks is the sum of their distances from the baseline, over 0.8k + 3. For all 15 blocks of
-// a window that is their mean distance, so a small change shows once it fills the window, and a large one after a few blocks.
+// The evidence of the newest k blocks is the sum of their distances from the baseline, over 0.8k + 0.2n, where the window has n.
+// For the whole window that is their mean distance, so a small change shows once it fills the window, and a large one after a few blocks.
 const (
-	windowBlocks = 15
 	// fixedShare of the divisor does not shrink with the stretch. It was set on half of the real links of docs/evidence/accuracy.md,
 	// where 0.1 to 0.3 do about as well: less raises more false alarms, and more is slower.
 	fixedShare = 0.2
+	// fewestWindowBlocks asks a little more of a window that is a single block, which has nothing to average with.
+	fewestWindowBlocks = 2
 	// fewestBlocks is more than the two ends of an outage.
 	fewestBlocks = 3
 )
@@ -33,7 +34,7 @@ func (o Observation) weigh(centre, limit float64, muted []bool) (most evidence) 
 		if muted == nil || !muted[i] {
 			sum += min(max(o.Blocks[i]-centre, -limit), limit)
 		}
-		distance := sum / ((1-fixedShare)*float64(k) + fixedShare*windowBlocks)
+		distance := sum / ((1-fixedShare)*float64(k) + fixedShare*float64(max(o.WindowBlocks, fewestWindowBlocks)))
 		if k >= min(fewestBlocks, len(o.Blocks)) && math.Abs(distance) > math.Abs(most.distance) {
 			most = evidence{distance: distance, blocks: k}
 		}

@@ -4,14 +4,8 @@ import (
 	"math"
 
 	"github.com/heavytail/heavytail/internal/sample"
+	"github.com/heavytail/heavytail/internal/wavelet"
 )
-
-// lowPass is Daubechies' filter with three vanishing moments. Its wavelet is blind
-// to the slope and the bend of a day, so the level needs no removing.
-var lowPass = [...]float64{
-	0.33267055295008262, 0.80689150931109258, 0.45987750211849157,
-	-0.13501102001025458, -0.08544127388202666, 0.03522629188570953,
-}
 
 const (
 	// slopePerHurst is how much the wavelet slope rises with H. It is above 1 because the finest octaves bend:
@@ -21,16 +15,15 @@ const (
 	flatShare = 1e-6
 	// spikeJumps is how many median jumps a slot may stand out from those around it. Few slots of Gaussian noise go further.
 	spikeJumps = 2.5
-	// maxJumpIndex stands for no tail at all, as where the largest jumps are equal.
-	maxJumpIndex = 20
 )
 
 // block is what one block of slots shows. [Summary] explains the statistics.
 type block struct {
 	// usable is false for a block that is flat or mostly unknown.
-	usable                     bool
-	hurst, evenness, jumpIndex float32
-	busiest                    float32
+	usable          bool
+	isBroken        bool
+	hurst, evenness float32
+	busiest         float32
 	// movement sums the jumps from slot to slot, and switching those that begin or end an idle period.
 	movement, switching float32
 }
@@ -76,7 +69,6 @@ func measure(x, jumps []float64, octaves int, idleLevel float64) block {
 		hurst:     float32(hurst),
 		evenness:  float32(math.Log(meanJump / math.Sqrt(squares/float64(len(jumps))))),
 		busiest:   float32(busiest),
-		jumpIndex: float32(jumpIndex(jumps)),
 		movement:  float32(movement),
 		switching: float32(switching),
 	}
@@ -101,20 +93,6 @@ func clipSpikes(x []float64, limit float64) {
 	}
 }
 
-// jumpIndex is Hill's index of the largest tenth of the jumps, whose larger half must come first.
-func jumpIndex(jumps []float64) float64 {
-	threshold := sample.KthLargest(jumps[:(len(jumps)+1)/2], len(jumps)/10)
-	large := jumps[:len(jumps)/10]
-	var logExcess float64
-	for _, jump := range large {
-		logExcess += math.Log(jump / threshold)
-	}
-	if logExcess == 0 {
-		return maxJumpIndex
-	}
-	return min(maxJumpIndex, float64(len(large))/logExcess)
-}
-
 // octavesFor leaves over half of a block's coefficients at the coarsest octave, whose filter is 16, 36 or 76 slots long.
 func octavesFor(blockSlots int) int {
 	switch {
@@ -132,7 +110,7 @@ func fineHurst(x []float64, octaves int, flat float64) (hurst float64, varies bo
 	var covariance, variance float64
 	for j := range octaves {
 		var meanSize float64
-		x, meanSize = filter(x, 1<<j)
+		x, meanSize = wavelet.StepEveryShift(x, 1<<j)
 		if meanSize <= flat {
 			return 0, false
 		}
@@ -141,18 +119,4 @@ func fineHurst(x []float64, octaves int, flat float64) (hurst float64, varies bo
 		variance += offset * offset
 	}
 	return 0.5 + covariance/variance/slopePerHurst, true
-}
-
-// filter takes one step of the wavelet transform, in place. It keeps every shift of the wavelet
-// and not each second one, which steadies the mean in so short a block.
-func filter(x []float64, spacing int) (smooth []float64, meanSize float64) {
-	h := lowPass
-	smooth = x[:len(x)-(len(h)-1)*spacing]
-	for i := range smooth {
-		a, b, c := x[i], x[i+spacing], x[i+2*spacing]
-		d, e, f := x[i+3*spacing], x[i+4*spacing], x[i+5*spacing]
-		smooth[i] = h[0]*a + h[1]*b + h[2]*c + h[3]*d + h[4]*e + h[5]*f
-		meanSize += math.Abs(h[5]*a - h[4]*b + h[3]*c - h[2]*d + h[1]*e - h[0]*f)
-	}
-	return smooth, meanSize / float64(len(smooth))
 }

@@ -16,6 +16,8 @@ const (
 	Most = 2 * perWindow
 	// minSlots is the shortest block that holds two octaves when a quarter of it is unknown.
 	minSlots = 32
+	// A block is broken from brokenShare of its slots on. So many lost polls lift H by about 0.01.
+	brokenShare = 1. / 32
 	// minUsableShare of the blocks must have statistics. With fewer, the two ends of one outage could outlast the trimming.
 	minUsableShare = 0.6
 )
@@ -38,17 +40,20 @@ type Summary struct {
 	// Evenness is the logarithm of the mean size of the jumps from slot to slot, over their root mean square.
 	// It is -0.23 for Gaussian noise, and falls as the largest bursts stand out.
 	Evenness Statistic
-	// JumpIndex says the same as a tail index, which people know, but is less sensitive. Gaussian noise reads about 5.
-	JumpIndex Statistic
-	// Busiest is the largest slot of each usable block.
+	// Busiest is the largest slot of each usable block, and Idles says whether it begins or ends an idle period.
 	Busiest []float64
+	Idles   []bool
+	// Blocks is how many the window has, usable or not.
+	Blocks int
+	// IsBroken says that one of them has an outage, or many slots that were not measured.
+	IsBroken bool
 	// SwitchingShare is how much of the movement from slot to slot begins or ends an idle period.
 	// It is 1 for a lone ON/OFF source.
 	SwitchingShare float64
 }
 
 // Unknown is the summary of a window that shows nothing.
-var Unknown = Summary{Hurst: unknown, Evenness: unknown, JumpIndex: unknown, SwitchingShare: math.NaN()}
+var Unknown = Summary{Hurst: unknown, Evenness: unknown, SwitchingShare: math.NaN()}
 
 var unknown = Statistic{Value: math.NaN(), StdErr: math.NaN()}
 
@@ -67,19 +72,20 @@ func (c *Cache) Summarize(w estimate.Window, end int64, idleLevel float64, scrat
 	last := end / int64(size)
 
 	var movement, switching float64
-	usable := 0
+	usable, isBroken := 0, false
 	for number := last - count; number < last; number++ {
 		b := &c.blocks[number%int64(len(c.blocks))]
 		if number >= c.next {
 			from := len(w.Values) - int(end-number*int64(size))
 			*b = scratch.measure(w, from, size, idleLevel)
 		}
+		isBroken = isBroken || b.isBroken
 		if b.usable {
 			movement += float64(b.movement)
 			switching += float64(b.switching)
 			scratch.hursts[usable] = float64(b.hurst)
 			scratch.evennesses[usable] = float64(b.evenness)
-			scratch.jumpIndices[usable] = float64(b.jumpIndex)
+			scratch.idles[usable] = b.switching > 0
 			scratch.busiest[usable] = float64(b.busiest)
 			usable++
 		}
@@ -92,8 +98,10 @@ func (c *Cache) Summarize(w estimate.Window, end int64, idleLevel float64, scrat
 	return Summary{
 		Hurst:          trimmedMean(scratch.hursts[:usable]),
 		Evenness:       trimmedMean(scratch.evennesses[:usable]),
-		JumpIndex:      trimmedMean(scratch.jumpIndices[:usable]),
 		Busiest:        scratch.busiest[:usable],
+		Idles:          scratch.idles[:usable],
+		Blocks:         int(count),
+		IsBroken:       isBroken,
 		SwitchingShare: switching / movement,
 	}
 }
@@ -102,7 +110,8 @@ func (c *Cache) Summarize(w estimate.Window, end int64, idleLevel float64, scrat
 type Scratch struct {
 	slots, jumps []float64
 
-	hursts, evennesses, jumpIndices, busiest [Most]float64
+	hursts, evennesses, busiest [Most]float64
+	idles                       [Most]bool
 }
 
 // measure closes up the gaps of a block, as filling them in would make the traffic look smoother than it is.
@@ -115,12 +124,13 @@ func (s *Scratch) measure(w estimate.Window, from, size int, idleLevel float64) 
 		}
 	}
 	s.slots = withoutOutage(s.slots, idleLevel)
-	overAQuarterUnknown := 4*len(s.slots) < 3*size
-	if overAQuarterUnknown {
-		return block{}
+	var b block
+	if mostlyKnown := 4*len(s.slots) >= 3*size; mostlyKnown {
+		s.jumps = slices.Grow(s.jumps, size)
+		b = measure(s.slots, s.jumps, octavesFor(size), idleLevel)
 	}
-	s.jumps = slices.Grow(s.jumps, size)
-	return measure(s.slots, s.jumps, octavesFor(size), idleLevel)
+	b.isBroken = float64(size-len(s.slots)) >= brokenShare*float64(size)
+	return b
 }
 
 // withoutOutage removes a block's idle slots if they are all in one run. A link that idles by nature does so more often.
@@ -169,3 +179,15 @@ func trimmedMean(blocks []float64) Statistic {
 }
 
 func errorOfMean(squares float64, n int) float64 { return math.Sqrt(squares / float64(n*max(1, n-1))) }
+
+// JumpIndex restates an evenness on the scale of a tail index, which people know. The factor makes it about Hill's index of the
+// largest tenth of the jumps: 5 for Gaussian noise, 3 for exponential jumps, and near its own index for a heavy tail.
+// Unlike Hill's, it also falls when the largest jumps are all of one size.
+func JumpIndex(evenness float64) float64 {
+	const (
+		factor = 1.13
+		// highest stands for no tail at all, as where all jumps are equal.
+		highest = 20
+	)
+	return factor / max(-evenness, factor/highest)
+}

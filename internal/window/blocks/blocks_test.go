@@ -72,3 +72,15 @@ func TestAFlatWindowGivesNoStatistic(t *testing.T) {
 	s := summarize(slices.Repeat([]float64{1e9}, windowSlots), windowSlots)
 	assert.True(t, math.IsNaN(s.Hurst.Value) && math.IsNaN(s.Evenness.Value))
 }
+
+func TestTheJumpIndexIsNearTheTailIndexOfSpikes(t *testing.T) {
+	rng := testkit.Rand(5)
+	for _, alpha := range []float64{1.2, 1.5, 2} {
+		values := make([]float64, windowSlots)
+		for i := range values {
+			values[i] = 1000 + math.Exp(rng.ExpFloat64()/alpha)
+		}
+		assert.InEpsilon(t, alpha, blocks.JumpIndex(summarize(values, windowSlots).Evenness.Value), 0.25)
+	}
+	assert.InDelta(t, 5, blocks.JumpIndex(math.Log(2/math.Pi)/2), 0.01, "Gaussian noise")
+}
