@@ -22,7 +22,7 @@ func countsOf(fleet screen) []string {
 
 func (n *network) testCounts(t *testing.T) {
 	watched := len(n.realLinks())
-	require.Equal(t, []string{fmt.Sprint(watched), "7", "2", "2"}, countsOf(open(t, n.db, "fleet", lastOf(6*time.Hour))))
+	require.Equal(t, []string{fmt.Sprint(watched), "8", "2", "2"}, countsOf(open(t, n.db, "fleet", lastOf(6*time.Hour))))
 
 	view := lastOf(6 * time.Hour)
 	view.Variables = map[string][]string{"device": {"r2", "r3"}}

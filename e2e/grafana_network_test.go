@@ -78,6 +78,16 @@ func busyDrift(l simulatedLink, seed uint64) drift {
 	}
 }
 
+// quietDrift is one sender whose pauses grow longer.
+func quietDrift(l simulatedLink, seed uint64) drift {
+	d := busyDrift(l, seed)
+	rng := testkit.Rand(seed)
+	d.counts = slices.Concat(truth.LiteralChain(1, d.was, d.was, 3*windowPolls, rng), truth.LiteralChain(1, d.was, d.is, pollsSinceChange, rng))
+	d.counts = truth.Scale(d.counts, 0, 1e7)
+	d.words, d.panel, d.figure = "very long quiet periods are likelier", "(alpha_off)", "quiet-period index"
+	return d
+}
+
 // transfersDrift is a busy link whose transfers' tail grows heavier. It needs four windows to be known as steady.
 func transfersDrift(l simulatedLink, seed uint64) drift {
 	const was, is = 1.6, 1.2
@@ -163,6 +173,7 @@ func newNetwork() *network {
 		tailDrift(ciscoPort("xr1", "HundredGigE0/0/0/1"), 5),
 		busyDrift(ciscoPort("xr1", "HundredGigE0/0/0/2"), 16),
 		transfersDrift(ciscoPort("xr1", "HundredGigE0/0/0/3"), 17),
+		quietDrift(ciscoPort("xr1", "HundredGigE0/0/0/4"), 16),
 	}
 
 	n.uplinkIn = snmpPort("r4", "Te0/1", ",model=ASR9001").carrying(6e8, driftPoll, day+time.Hour, 6)

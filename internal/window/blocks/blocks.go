@@ -180,14 +180,14 @@ func trimmedMean(blocks []float64) Statistic {
 
 func errorOfMean(squares float64, n int) float64 { return math.Sqrt(squares / float64(n*max(1, n-1))) }
 
-// JumpIndex restates an evenness on the scale of a tail index, which people know. The factor makes it about Hill's index of the
-// largest tenth of the jumps: 5 for Gaussian noise, 3 for exponential jumps, and near its own index for a heavy tail.
+// JumpIndex restates an evenness on the scale of a tail index, which people know. It is fitted to Hill's index of the
+// largest tenth of the jumps: 5 for Gaussian noise, and within a quarter of their own index for heavy-tailed spikes.
 // Unlike Hill's, it also falls when the largest jumps are all of one size.
 func JumpIndex(evenness float64) float64 {
 	const (
-		factor = 1.13
+		lowest, factor = 0.35, 1.05
 		// highest stands for no tail at all, as where all jumps are equal.
 		highest = 20
 	)
-	return factor / max(-evenness, factor/highest)
+	return min(highest, lowest+factor/math.Abs(evenness))
 }
