@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/grafana/grafana-foundation-sdk/go/dashboard"
@@ -94,15 +93,20 @@ func sideBySideTable() *table.PanelBuilder {
 	}
 	fields := namesOf(columns)
 	either := fmt.Sprintf("((%s) OR (%s))", theLink.condition, theTwin.condition)
-	newest := newestStatus(allOf(either, lately(liveFor)), append(fields, "on_rule")...)
-	rows := func(condition string, fields []string) string {
-		return fmt.Sprintf("(SELECT %s FROM %s WHERE %s GROUP BY %q)", quoted(fields...), newest, condition, schema.DirectionTag)
+	// Each figure of the senders comes from the first subquery, and only where it is theirs.
+	var all []curve
+	var ofSenders, others []string
+	for _, field := range fields {
+		all = append(all, curve{field, field})
+		if field == busyCurve.field || field == quietCurve.field || field == busyShareCurve.field {
+			ofSenders = append(ofSenders, field)
+		} else {
+			others = append(others, field)
+		}
 	}
-	isOfSenders := func(field string) bool {
-		return field == busyCurve.field || field == quietCurve.field || field == busyShareCurve.field
-	}
-	query := fmt.Sprintf("SELECT %s FROM %s, %s GROUP BY %q", quoted(fields...),
-		rows(showsSenders, fields), rows(hidesSenders, slices.DeleteFunc(slices.Clone(fields), isOfSenders)), schema.DirectionTag)
+	recent := allOf(either, lately(liveFor))
+	query := fmt.Sprintf("SELECT %s FROM (SELECT %s FROM %s WHERE %s GROUP BY %[6]q), %[5]s GROUP BY %[6]q", applyToEach("last", all),
+		quoted(ofSenders...), newestStatus(recent, append(ofSenders, "on_rule")...), showsSenders, newestStatus(recent, others...), schema.DirectionTag)
 	which := column{name: schema.DirectionTag, heading: "Which", unit: plainText, width: 110}
 	which.extra = []property{{Id: "mappings", Value: []dashboard.ValueMapping{valueAs(schema.In, "link, in"), valueAs(schema.Out, "link, out")}}}
 	return newTable("Side by side", about, asTable(query), append([]column{which}, columns...)).

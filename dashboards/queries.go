@@ -35,7 +35,6 @@ var (
 	// Under the rule level, alpha_on, alpha_off and p_on are of runs above and below the mean, and must not pass for the senders'.
 	showsSenders = fmt.Sprintf(`("on_rule" = '%s' OR "on_rule" = '%s')`, estimate.Idle, estimate.Sources)
 	neverIdles   = fmt.Sprintf(`"on_rule" = '%s'`, estimate.Level)
-	hidesSenders = fmt.Sprintf(`"on_rule" != '%s' AND "on_rule" != '%s'`, estimate.Idle, estimate.Sources)
 )
 
 func quoted(names ...string) string { return `"` + strings.Join(names, `", "`) + `"` }
@@ -55,7 +54,12 @@ func lately(span string) string {
 // newestStatus is a subquery for each link's newest status. The fields come from
 // that one point: last() of each would show a stale H beside a fresh verdict.
 func newestStatus(where string, fields ...string) string {
-	columns := `last("silent_from") AS "silent_from"`
+	return newestWith("silent_from", where, fields...)
+}
+
+// newestWith passes over the statuses that lack a field, as those do that are written while a warm start reads a link's history.
+func newestWith(field, where string, fields ...string) string {
+	columns := fmt.Sprintf("last(%[1]q) AS %[1]q", field)
 	if len(fields) > 0 {
 		columns += ", " + quoted(fields...)
 	}
