@@ -113,6 +113,7 @@ func (b *baselines) judge(s *Settings, e *Estimate, summary blocks.Summary, now 
 	if s.HurstBaseline != 0 {
 		v.ReportedHurst = Drift{}
 	}
+	v.preferReportedRise(e)
 	v.Transfers = b.judgeTransfers(e, v.onHurst())
 	return v
 }

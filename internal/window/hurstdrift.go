@@ -78,6 +78,15 @@ func (b *baselines) judgeReportedHurst(j judgement, e *Estimate, summary blocks.
 	return newDrift(v, ReportedHurst, v.Usual, hurst)
 }
 
+// preferReportedRise restates an alarm on a falling fine-scale H, if the reported one has clearly risen.
+// Heavier transfers that last some polls do both, and bursts that fade sooner would be the wrong news.
+func (v *Verdicts) preferReportedRise(e *Estimate) {
+	usual := v.Hurst.Baseline
+	if v.Hurst.Direction() < 0 && !v.ReportedHurst.Alarm && e.Hurst.Value-usual > impliedErrors*e.ChanceError {
+		v.ReportedHurst = Drift{Known: true, Alarm: true, Cause: ReportedHurst, Score: -v.Hurst.Score, Was: usual, Is: e.Hurst.Value, Baseline: usual}
+	}
+}
+
 // judgeTransfers restates an alarm on H as one on the tail index of the transfers, from the first window that
 // shows long memory, and in which the reported H has moved with it. It raises no alarm of its own.
 func (b *baselines) judgeTransfers(e *Estimate, onHurst Drift) Drift {

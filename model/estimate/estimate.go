@@ -227,7 +227,7 @@ func (a *Analyzer) Analyze(w Window, o Options) Result {
 	}
 
 	r.LongMemory = r.LongMemory || r.periodsShowLongMemory()
-	r.AlphaImplied = r.alphaImplied()
+	r.AlphaImplied = r.alphaImplied(a.pyramid.octaves)
 	if a.periodsExplainShifts(&r) {
 		r.SlowChange = false
 	}

@@ -113,10 +113,12 @@ func (r *Result) periodsShowLongMemory() bool {
 }
 
 // alphaImplied is unknown unless a heavy tail could be the cause of the Hurst exponent.
-func (r *Result) alphaImplied() Interval {
+// Transfers that outlast a slot steepen the finest octaves, and lift the exponent by about half as much, so the upper limit allows for that.
+func (r *Result) alphaImplied(octaves []octave) Interval {
 	h := r.Hurst
 	if r.Status != OK || !r.LongMemory || !(0.5 < h.Value && h.Value < 1) {
 		return noInterval
 	}
-	return Interval{Value: 3 - 2*h.Value, Lo: 3 - 2*h.Hi, Hi: 3 - 2*h.Lo}
+	finest := regress(octaves[:min(len(octaves), firstFittedOctave)]).hurst().Value
+	return Interval{Value: 3 - 2*h.Value, Lo: 3 - 2*h.Hi, Hi: 3 - 2*h.Lo + max(0, finest-h.Value)}
 }

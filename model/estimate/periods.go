@@ -43,7 +43,7 @@ func (f *periodFinder) splitAtThreshold(w *preparedWindow, threshold float64) {
 	for i := range f.onBits {
 		f.onBits[i] = bitsAbove(chunk(w.Values, i, wordBits), threshold)
 	}
-	f.collect(w)
+	f.collect(w, threshold)
 }
 
 // splitAtLocalMean finds the periods, with ON wherever the value is above the mean of the slots around
@@ -56,7 +56,7 @@ func (f *periodFinder) splitAtLocalMean(w *preparedWindow) {
 	} else {
 		f.markAboveBlockMean(w.bridged)
 	}
-	f.collect(w)
+	f.collect(w, math.Inf(1))
 }
 
 // markAboveSlidingMean compares each slot with a weighted mean of itself and reach slots on either side.
@@ -132,8 +132,9 @@ func bitsAbove(x []float64, threshold float64) uint64 {
 	return word
 }
 
-// collect reads the periods from onBits, in every stretch of measured slots.
-func (f *periodFinder) collect(w *preparedWindow) {
+// collect reads the periods from onBits, in every stretch of measured slots. Shared slots above the
+// threshold end an OFF period. A missed poll hides nothing of one that goes on, so to censor those that end would make them read long.
+func (f *periodFinder) collect(w *preparedWindow, threshold float64) {
 	f.off().reset()
 	f.on().reset()
 	f.onSlots, f.slots = 0, 0
@@ -142,17 +143,17 @@ func (f *periodFinder) collect(w *preparedWindow) {
 	if len(w.gaps) > 0 || anyShared {
 		for i, v := range w.Values {
 			if !finite(v) || (anyShared && w.Shared[i]) {
-				f.collectStretch(from, i)
+				f.collectStretch(from, i, v > threshold)
 				from = i + 1
 			}
 		}
 	}
-	f.collectStretch(from, len(w.Values))
+	f.collectStretch(from, len(w.Values), false)
 }
 
-// collectStretch reads the periods of the slots [from, to). It censors the last period at its
-// length so far. The first, whose age is unknown, follows another law and is left out.
-func (f *periodFinder) collectStretch(from, to int) {
+// collectStretch reads the periods of the slots [from, to). It censors the last period at its length so far,
+// unless that is OFF and traffic follows. The first, whose age is unknown, follows another law and is left out.
+func (f *periodFinder) collectStretch(from, to int, trafficFollows bool) {
 	if from >= to {
 		return
 	}
@@ -188,7 +189,11 @@ func (f *periodFinder) collectStretch(from, to int) {
 	}
 	lengths := &f.byState[state]
 	lengths.longest = max(lengths.longest, to-start)
-	if start > from {
+	switch {
+	case start == from:
+	case state == 0 && trafficFollows:
+		lengths.addComplete(to - start)
+	default:
 		lengths.censored = append(lengths.censored, to-start)
 	}
 	f.onSlots += onSlots + int(state)*(to-start)

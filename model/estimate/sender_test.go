@@ -111,3 +111,21 @@ func TestABusyLinksHurstImpliesItsTransfersIndex(t *testing.T) {
 		assert.InDelta(t, 0, score.Bias(), 0.08, index) // one draw deviates by 0.07
 	}
 }
+
+func TestMissedPollsDoNotLengthenPauses(t *testing.T) {
+	rng := testkit.Rand(5)
+	var off truth.Score
+	for range 50 {
+		x, _ := sender(2, 4, 0).Draw(4096, rng)
+		shared := make([]bool, len(x))
+		for i := 1; i < len(x); i += 2 {
+			if total := x[i-1] + x[i]; rng.IntN(3) == 0 && total > 0 { // a counter that stood still shows that both were idle
+				x[i-1], x[i] = total/2, total/2
+				shared[i-1], shared[i] = true, true
+			}
+		}
+		add(&off, estimate.Analyze(estimate.Window{Values: x, Shared: shared}, estimate.Options{}).Off.Alpha, senderOff)
+	}
+	require.Greater(t, off.N, 25)
+	assert.InDelta(t, 0, off.Bias(), 0.15) // one draw deviates by 0.2
+}
