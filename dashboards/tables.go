@@ -7,7 +7,7 @@ import (
 	"github.com/grafana/grafana-foundation-sdk/go/dashboard"
 	"github.com/grafana/grafana-foundation-sdk/go/table"
 
-	"github.com/heavytail/heavytail/internal/record"
+	"github.com/heavytail/heavytail/internal/trouble"
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
@@ -95,7 +95,7 @@ func colourUnlessZero(colour string) *dashboard.ThresholdsConfigBuilder {
 func utilizationColumn(name, heading string) column {
 	thresholds := dashboard.ThresholdsConfig{
 		Mode:  dashboard.ThresholdsModeAbsolute,
-		Steps: []dashboard.Threshold{{Color: "text"}, {Value: new(record.NearlyFull), Color: "red"}},
+		Steps: []dashboard.Threshold{{Color: "text"}, {Value: new(trouble.FullShare), Color: "red"}},
 	}
 	extra := []property{colouredText, {Id: "thresholds", Value: thresholds}}
 	return column{name: name, heading: heading, unit: share, width: 80, extra: extra}

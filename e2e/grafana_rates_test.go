@@ -29,7 +29,7 @@ func constantReadings(l simulatedLink, span time.Duration) (readings []reading) 
 	rng := testkit.Rand(1)
 	for since := time.Duration(0); since <= span; since += 5 * time.Minute {
 		actual := since + time.Duration(rng.IntN(10_000)-5000)*time.Millisecond
-		readings = append(readings, l.reading(present.Add(actual-span), uint64(1<<40+actual.Microseconds())))
+		readings = append(readings, l.reading(present.Add(actual-span), uint64(1<<40+actual.Microseconds()), 0))
 	}
 	return readings
 }

@@ -33,6 +33,7 @@ type simulatedLink struct {
 
 	poll        time.Duration
 	counts      []float64 // the bytes of each poll
+	drops       []float64 // the packets discarded in each poll, or nil
 	silentFor   time.Duration
 	speed       int // in Mbit/s, or 0
 	description string
@@ -57,23 +58,30 @@ func (l simulatedLink) pollEnd(i int) time.Time {
 
 func (l simulatedLink) readings() (readings []reading) {
 	total := uint64(1 << 40)
+	var dropped uint32
 	for i := -1; i < len(l.counts); i++ {
 		if i >= 0 {
 			total += uint64(math.Round(l.counts[i]))
+		}
+		if i >= 0 && l.drops != nil {
+			dropped += uint32(l.drops[i])
 		}
 		if l.is32Bit {
 			total %= 1 << 32
 		}
 		at := l.pollEnd(i)
 		if !at.After(l.outage.From) || at.After(l.outage.To) {
-			readings = append(readings, l.reading(at, total))
+			readings = append(readings, l.reading(at, total, dropped))
 		}
 	}
 	return readings
 }
 
-func (l simulatedLink) reading(at time.Time, total uint64) reading {
+func (l simulatedLink) reading(at time.Time, total uint64, dropped uint32) reading {
 	fields := fmt.Sprintf("%s=%di", l.field, total)
+	if l.drops != nil {
+		fields += fmt.Sprintf(",%s=%di", map[string]string{"in": "ifInDiscards", "out": "ifOutDiscards"}[l.direction], dropped)
+	}
 	if l.speed > 0 {
 		fields += fmt.Sprintf(",ifHighSpeed=%di", l.speed)
 	}
@@ -103,7 +111,7 @@ func (l simulatedLink) windowRates(end time.Time) []float64 {
 // condition selects the link's estimates by the tags that they were released with, and so not by its identity.
 func (l simulatedLink) condition(t *testing.T) string {
 	measurement, _, _ := strings.Cut(l.series, ",")
-	tags := testkit.Parse(t, l.reading(present, 0).line, measurement)[0].Tags
+	tags := testkit.Parse(t, l.reading(present, 0, 0).line, measurement)[0].Tags
 	tags["origin"] = measurement
 	tags["signal"] = l.field
 	if tags["vlan"] == "" {

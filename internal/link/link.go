@@ -1,4 +1,4 @@
-// Package link holds the life of one link, which is one direction of a port: the feed that it reads, its slots, its speed and
+// Package link holds the life of one link, which is one direction of a port: the feed that it reads, its slots, its speed, trouble and
 // description, and the records that it owes. It knows nothing of other links, has no goroutines, and reads no names.
 package link
 
@@ -11,6 +11,7 @@ import (
 	"github.com/heavytail/heavytail/internal/mapping"
 	"github.com/heavytail/heavytail/internal/record"
 	"github.com/heavytail/heavytail/internal/series"
+	"github.com/heavytail/heavytail/internal/trouble"
 	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/internal/window/schema"
 	"github.com/heavytail/heavytail/model/counter"
@@ -45,6 +46,7 @@ type Link struct {
 	shared    *Shared
 	resampler *counter.Resampler
 	reporter  *record.Reporter // nil without link_identity
+	trouble   *trouble.Watch   // likewise; trouble.go
 	// Feed gives the link's estimates their tags.
 	Feed mapping.Feed
 	// Awaits is what a warm start has still to bring.
@@ -88,6 +90,7 @@ func (l *Link) takeName(source *mapping.Source) {
 		l.described = ""
 		l.reporter = record.NewReporter(name.Identity, name.RateFactor)
 		l.reporter.Compact = l.shared.Compact
+		l.trouble = new(trouble.Watch)
 	}
 }
 
@@ -180,6 +183,7 @@ func (l *Link) Slot(end int64, count float64, shared bool) {
 	lasted := window.TimeOfSlot(l.Feed.Field.Kind, l.End, end, slot)
 	if l.reports() {
 		l.reporter.AddSlot(end-lasted, end, count, slot, &l.shared.Outbox)
+		l.watchSlot(end, time.Duration(lasted), count, l.limitOfSlot(l.Index+1))
 	}
 	l.checkWidth(count)
 	l.overruns = false // or the slot would be unknown

@@ -35,9 +35,7 @@ func (l *Link) TakeOver(past *Link, since []Reading) {
 	l.overruns = past.overruns
 	l.speed = past.speed
 	l.updateLimit()
-	if l.reporter != nil {
-		l.reporter.TakeLastTraffic(past.reporter)
-	}
+	l.adoptTrouble(past)
 	for faults := past.warnedFaults; faults != 0; faults &= faults - 1 {
 		l.warn(counter.Notice(bits.TrailingZeros16(faults)))
 	}
@@ -52,9 +50,17 @@ func (l *Link) BaselineWindows() float64 {
 // LacksBaselines is true also where those that it has do not hold under the present settings.
 func (l *Link) LacksBaselines() bool { return l.BaselineWindows() <= 0 }
 
-// AdoptBaselines takes those of a link that has read this one's history, unless its own rest on more. That must not be used again.
+// AdoptBaselines takes those of a link that has read this one's history, and its trouble, unless its own rest on more. That must not be used again.
 func (l *Link) AdoptBaselines(past *Link) {
 	l.Finish(&l.shared.Scratch)
 	l.Memory.Adopt(&past.Memory, l.shared.Estimation, l.SlotLength(), l.sourcesOfASlot())
 	l.Outdate()
+	l.adoptTrouble(past)
+}
+
+func (l *Link) adoptTrouble(past *Link) {
+	if l.reporter != nil {
+		l.reporter.TakeLastTraffic(past.reporter)
+		l.trouble.Adopt(past.trouble)
+	}
 }

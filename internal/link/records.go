@@ -158,6 +158,8 @@ func (l *Link) report(reading counter.Reading) {
 	polling.Limit = l.Limit()
 	polling.HighestLimit = l.highestLimit()
 	moment := l.reporter.TakeMoment(polling)
+	moment.Trouble = l.judge()
+	moment.AwaitsHistory = l.Awaits.Baselines
 	if !o.hasEstimate {
 		l.writeStatus(moment)
 		return

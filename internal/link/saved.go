@@ -9,6 +9,7 @@ import (
 	"github.com/heavytail/heavytail/internal/mapping"
 	"github.com/heavytail/heavytail/internal/record"
 	"github.com/heavytail/heavytail/internal/series"
+	"github.com/heavytail/heavytail/internal/trouble"
 	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/internal/window/schema"
 	"github.com/heavytail/heavytail/model/counter"
@@ -23,8 +24,10 @@ type Saved struct {
 	Memory    json.RawMessage
 
 	Reported record.Progress `json:",omitzero"`
-	NamedBy  []byte          `json:",omitzero"` // if that is not Source
-	Lengths  []window.Length `json:",omitzero"` // of the window's slots, unless all are even
+	// Trouble is kept as JSON, so that a fault in it costs nothing else.
+	Trouble json.RawMessage `json:",omitzero"`
+	NamedBy []byte          `json:",omitzero"` // if that is not Source
+	Lengths []window.Length `json:",omitzero"` // of the window's slots, unless all are even
 	// Assessed is the newest assessment, so that a restart does not end an alert. Release 9c3a739
 	// saved a form that only it can read as Assessment, so that name must stay unused.
 	Assessed []byte `json:",omitzero"`
@@ -78,6 +81,7 @@ func (l *Link) Save() (Saved, error) {
 	}
 	if l.reporter != nil {
 		saved.Reported = l.reporter.Progress
+		saved.Trouble, _ = json.Marshal(l.trouble) // without it, the window tells most of it again
 	}
 	return saved, nil
 }
@@ -133,5 +137,9 @@ func (l *Link) Restore(shared *Shared, saved *Saved, slots []byte) error {
 		l.Outdate()
 	}
 	l.RestoreSlots(slots, saved.Lengths, float32(scale))
+	if l.trouble != nil && json.Unmarshal(saved.Trouble, l.trouble) != nil {
+		*l.trouble = trouble.Watch{}
+		l.watchWindow()
+	}
 	return nil
 }

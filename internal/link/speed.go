@@ -104,6 +104,16 @@ func (l *Link) highestLimit() float64 {
 	return unit.LimitOf(l.speed.Higher[0].Speed, l.Feed.Field.Bits)
 }
 
+// limitOfSlot is Limit, or the higher one that the link may have had at the slot with this Index.
+func (l *Link) limitOfSlot(index int64) float64 {
+	for _, h := range l.speed.Higher {
+		if h.Through >= index && l.highestLimit() > 0 {
+			return unit.LimitOf(h.Speed, l.Feed.Field.Bits)
+		}
+	}
+	return l.Limit()
+}
+
 // higherLimits is nil unless highestLimit is known.
 func (l *Link) higherLimits() (limits []window.HigherLimit) {
 	if l.highestLimit() == 0 {

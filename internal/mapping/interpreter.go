@@ -95,7 +95,7 @@ func (f *Fields) At(position int, key []byte) *Field {
 	return field
 }
 
-// Value is the text of a field of traffic in one point.
+// Value is the text of a field of traffic, or of discards, in one point.
 type Value struct {
 	Field *Field
 	Text  []byte
@@ -104,6 +104,7 @@ type Value struct {
 // Meaning is what the fields of one point say.
 type Meaning struct {
 	Traffic []Value
+	Drops   []Value
 	Speed   StatedSpeed
 	// Description is as it stands in the line, or nil.
 	Description []byte
@@ -116,20 +117,23 @@ type Meaning struct {
 
 // IsEmpty reports whether the point is of no use to any link.
 func (m *Meaning) IsEmpty() bool {
-	return len(m.Traffic) == 0 && m.Speed.Bits == 0 && m.Description == nil
+	return len(m.Traffic) == 0 && len(m.Drops) == 0 && m.Speed.Bits == 0 && m.Description == nil
 }
 
 // Interpret gives a result that is valid until the next call, and for as long as the point is.
 func (in *Interpreter) Interpret(p *line.Point) *Meaning {
 	m := &in.meaning
 	fields := in.FieldsOf(p.Measurement())
-	*m = Meaning{Traffic: m.Traffic[:0], Fields: fields}
+	*m = Meaning{Traffic: m.Traffic[:0], Drops: m.Drops[:0], Fields: fields}
 	statesSources := false
 	for i := range p.Fields {
 		text := p.Fields[i].Value
 		field := fields.At(i, p.Fields[i].Key)
 		if field.IsTraffic {
 			m.Traffic = append(m.Traffic, Value{field, text})
+		}
+		if field.drops.direction != "" {
+			m.Drops = append(m.Drops, Value{field, text})
 		}
 		if field.speed.isKnown() {
 			m.Speed = m.Speed.Or(field.speed.parse(text))

@@ -82,6 +82,8 @@ type Field struct {
 	IsOnNoLink bool
 
 	unit          string // as a table gives it
+	path          string // of a field of traffic
+	drops         dropsName
 	speed         speedName
 	describes     bool
 	statesSources bool
@@ -89,7 +91,7 @@ type Field struct {
 
 // IsUsed reports whether the processor has any use for the field.
 func (f *Field) IsUsed() bool {
-	return f.IsTraffic || f.LooksLikeTraffic || f.speed.isKnown() || f.describes || f.statesSources
+	return f.IsTraffic || f.LooksLikeTraffic || f.drops.direction != "" || f.speed.isKnown() || f.describes || f.statesSources
 }
 
 // Signal is a name that tells the unit of a field of traffic.
@@ -117,6 +119,7 @@ func (m *Mapping) Field(measurement, name string) *Field {
 	}
 	f.statesSources = slices.Contains(schema.ContextFields, name)
 	f.describes = slices.Contains(descriptionNames, name)
+	f.drops = knownDropsName(name)
 	// A speed that the config names in full is traffic instead.
 	if !slices.Contains(m.Counters, name) && !slices.Contains(m.Counts, name) && !slices.Contains(m.Rates, name) {
 		f.speed = knownSpeedName(name)
@@ -129,6 +132,7 @@ func (m *Mapping) Field(measurement, name string) *Field {
 		name = measurement
 	}
 	bits, stated := unit.BitsPerCount(name)
+	f.path, _ = splitPath(name)
 	f.Bits = bits
 	f.IsAssumed = !stated
 	f.Strand = name
@@ -171,7 +175,7 @@ func (m *Mapping) FieldPatterns() []string {
 	if m.fields.isDefault {
 		patterns = slices.Concat(defaultPatterns, prometheusFields, []string{schema.CountField})
 	}
-	patterns = slices.Concat(patterns, schema.ContextFields, SpeedNames, descriptionNames)
+	patterns = slices.Concat(patterns, schema.ContextFields, SpeedNames, descriptionNames, dropPatterns)
 	for _, t := range m.Tables {
 		for _, k := range t.fieldKeys() {
 			for _, name := range k.names {

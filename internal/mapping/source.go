@@ -2,6 +2,7 @@ package mapping
 
 import (
 	"cmp"
+	"hash/crc32"
 	"strings"
 
 	"github.com/heavytail/heavytail/internal/line"
@@ -20,6 +21,8 @@ type Source struct {
 	Description string
 	// LackingTag is one that the measurement's table names, and the series does not have.
 	LackingTag string
+	// Hash tells it from the other series of its port, and outlasts an edit of a label. It is 0 without a table, as a link then has one series.
+	Hash uint32
 
 	index  string        // of SNMP, or empty
 	tabled *tabledSource // nil without a table
@@ -32,7 +35,9 @@ func (s *Source) IsTabled() bool { return s.tabled != nil }
 func (m *Mapping) Source(series line.Series) *Source {
 	measurement, tags, _ := series.Split()
 	if d := m.tabled[measurement]; d != nil {
-		return d.source(series, tags)
+		s := d.source(series, tags)
+		s.Hash = crc32.ChecksumIEEE([]byte(Unlabelled(series)))
+		return s
 	}
 	return &Source{
 		Series:      series,

@@ -60,7 +60,7 @@ func (m *Mapping) historyByDefault(feed Feed, stored influx.FieldKeys) (history 
 			Measurement: measurement,
 			AnyOf:       anyOf,
 			Traffic:     traffic[measurement],
-			Describing:  slices.Concat(schema.ContextFields, SpeedNames, descriptionNames),
+			Describing:  slices.Concat(schema.ContextFields, SpeedNames, descriptionNames, dropsNamesBeside(own, field)),
 		})
 	}
 	return history

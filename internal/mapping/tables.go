@@ -76,6 +76,8 @@ func (t *Table) field(key, name string, rank int) (f *Field, err error) {
 		f.Rank = rank
 		f.unit = t.Unit
 		f.Measure, err = t.measureOf(key, name)
+	case "drops_in", "drops_out":
+		f.drops = dropsName{direction: strings.TrimPrefix(key, "drops_"), rank: rank}
 	case "speed":
 		f.speed.rank = rank
 		f.speed.unit, err = t.speedUnitOf(name)

@@ -17,11 +17,15 @@ type ratePoint struct {
 	// Max is per second, of the slots whose middle lies in the minute. HasSlot says that there is one.
 	Max     float64 `json:",omitzero"`
 	HasSlot bool    `json:",omitzero"`
+	// Drops were discarded in those seconds, if KnowsDrops.
+	Drops      float64 `json:",omitzero"`
+	KnowsDrops bool    `json:",omitzero"`
 }
 
-func (p *ratePoint) add(perSecond float64, lasts int64) {
+func (p *ratePoint) add(perSecond, dropsPerSecond float64, lasts int64) {
 	seconds := time.Duration(lasts).Seconds()
 	p.Volume += perSecond * seconds
+	p.Drops += dropsPerSecond * seconds
 	p.Seconds += seconds
 }
 
@@ -31,7 +35,8 @@ type rateGatherer struct {
 	Newest int64     `json:",omitzero"` // the time of the last point
 	End    int64     `json:",omitzero"` // of the last slot
 	// The points up to DrawnTo have been written ahead of their slots, as if there were no traffic up to StillTo.
-	DrawnTo, StillTo int64 `json:",omitzero"`
+	DrawnTo, StillTo int64     `json:",omitzero"`
+	Drops            dropQueue `json:",omitzero"`
 }
 
 // add takes a slot that reaches from begin to end.
@@ -41,9 +46,10 @@ func (g *rateGatherer) add(begin, end int64, perSecond float64, slot time.Durati
 		g.DrawnTo, g.StillTo = 0, 0 // so that those points are written again
 	}
 	g.End = end
+	drops, knowsDrops := g.Drops.take(begin, end)
 	if slot >= RateStep {
 		g.flush(write)
-		g.Open = ratePoint{Time: g.stampOf(end, slot), Volume: perSecond, Seconds: 1, Max: perSecond, HasSlot: true}
+		g.Open = ratePoint{Time: g.stampOf(end, slot), Volume: perSecond, Seconds: 1, Max: perSecond, HasSlot: true, Drops: drops, KnowsDrops: knowsDrops}
 		g.flush(write)
 		return
 	}
@@ -60,7 +66,8 @@ func (g *rateGatherer) add(begin, end int64, perSecond float64, slot time.Durati
 			g.Open.Time = minute
 		}
 		to := min(end, minute+reach)
-		g.Open.add(perSecond, to-begin)
+		g.Open.add(perSecond, drops, to-begin)
+		g.Open.KnowsDrops = g.Open.KnowsDrops || knowsDrops
 		if begin <= middle && middle < to {
 			g.Open.Max = max(g.Open.Max, perSecond)
 			g.Open.HasSlot = true
@@ -140,5 +147,8 @@ func (r *Reporter) writeRate(point ratePoint, out *Outbox) {
 	record := out.Add(r.rateSeries, point.Time)
 	record.AddFloat("mean", factor*mean)
 	record.AddFloat("max", factor*max(point.Max, mean))
+	if point.KnowsDrops {
+		record.AddFloat("drops", point.Drops/point.Seconds)
+	}
 	r.finish(record)
 }

@@ -69,10 +69,8 @@ type Polling struct {
 // hear notes when the series last had traffic, and writes nothing.
 func (r *Reporter) hear(reading counter.Reading, kind counter.Kind) {
 	isFirst := r.Last == counter.Reading{}
-	hasTraffic := reading.Value != r.Last.Value
-	if kind != counter.Cumulative {
-		hasTraffic = reading.Value != counter.Value{}
-	}
+	// A counter that falls to zero was reset, or not read.
+	hasTraffic := reading.Value != counter.Value{} && (kind != counter.Cumulative || reading.Value != r.Last.Value)
 	if isFirst || hasTraffic || reading.Time < r.LastChange {
 		r.LastChange = reading.Time
 	}
@@ -82,10 +80,11 @@ func (r *Reporter) hear(reading counter.Reading, kind counter.Kind) {
 	r.Last = reading
 }
 
-// TakeLastTraffic copies when the link last had traffic, from a reporter that was given its history.
+// TakeLastTraffic copies when the link last had traffic from a reporter that was given its history, unless there has been some since.
 func (r *Reporter) TakeLastTraffic(past *Reporter) {
-	r.Last = past.Last
-	r.LastChange = past.LastChange
+	if r.LastChange <= past.Last.Time {
+		r.LastChange = past.LastChange
+	}
 }
 
 // AddReading takes a reading once the resampler has.

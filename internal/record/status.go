@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/heavytail/heavytail/internal/line"
+	"github.com/heavytail/heavytail/internal/trouble"
 	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/model/estimate"
 )
@@ -19,6 +20,9 @@ type Moment struct {
 	limit, highestLimit float64
 	hasNoTraffic        bool
 	description         string
+	// Trouble is the link's condition. AwaitsHistory says that a warm start may yet bring an alarm, so that none must be called over.
+	Trouble       trouble.Condition
+	AwaitsHistory bool
 }
 
 // TakeMoment fixes the status that is due, which may be written later.
@@ -36,7 +40,7 @@ func (r *Reporter) TakeMoment(polling Polling) Moment {
 }
 
 // WriteStatus writes the link's status, which repeats its newest assessment. That is the zero value until there is one.
-// Every field is named in this file. Times are in milliseconds since the epoch, as Grafana takes them.
+// Every field is named in this file, trouble.go or attention.go. Times are in milliseconds since the epoch, as Grafana takes them.
 func (r *Reporter) WriteStatus(at Moment, e *window.Estimate, settings *window.Settings, out *Outbox) {
 	now := r.stamp(at.time)
 	alarms := alarmsOf(e)
@@ -52,7 +56,13 @@ func (r *Reporter) WriteStatus(at Moment, e *window.Estimate, settings *window.S
 		record.AddExact("span", span)
 	}
 	record.AddFlag("warming_up", isWarmingUp(e))
-	record.AddFlag("drifting", alarms.anyIsOn())
+	if alarms.anyIsOn() || !at.AwaitsHistory {
+		record.AddFlag("drifting", alarms.anyIsOn())
+	}
+	addTrouble(record, &at.Trouble)
+	if at.Trouble.IsAny() || alarms.anyIsOn() || !at.AwaitsHistory {
+		addAttention(record, &at.Trouble, alarms, e.AlarmSince)
+	}
 	record.AddFlag("under_floor", e.UnderFloor)
 
 	r.addRates(record, e, at)

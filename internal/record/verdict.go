@@ -7,12 +7,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/heavytail/heavytail/internal/trouble"
 	"github.com/heavytail/heavytail/internal/unit"
 	"github.com/heavytail/heavytail/internal/window"
 )
-
-// NearlyFull is the share of the speed from which peaks deserve a word. peak_rate can be a tenth off.
-const NearlyFull = 0.9
 
 // verdictParts are what a verdict of several sentences is made of.
 type verdictParts struct {
@@ -29,16 +27,28 @@ type saidVerdict struct {
 // verdict says in a few sentences how the link is. The dashboards colour it by its first word.
 func (r *Reporter) verdict(at Moment, e *window.Estimate, alarms alarms) string {
 	switch {
+	case at.Trouble.IsAny() && alarms.anyIsOn():
+		return troubleVerdict(&at.Trouble) + " " + driftVerdict(alarms)
+	case at.Trouble.IsAny():
+		return troubleVerdict(&at.Trouble)
 	case at.hasNoTraffic:
 		return "No traffic: the link is polled, but its counter stands still."
 	case isWarmingUp(e):
 		return WordsFor(window.WarmingUp).Brief
+	case alarms.anyIsOn() && at.Trouble.HasRoom == trouble.Yes:
+		return driftVerdict(alarms) + " The link has room."
 	case alarms.anyIsOn():
-		return "Drifting: " + alarms.changes(true) + "."
+		return driftVerdict(alarms)
+	case at.AwaitsHistory:
+		return "Learning: its history is being read."
 	case e.Condition == window.Constant && e.MeanRate == 0:
 		return "Warming up: the link was idle up to the last estimate."
 	}
-	parts := describe(e, alarms, e.Utilization(at.limit, at.highestLimit))
+	var warning string
+	if at.Trouble.HasRoom != trouble.Yes {
+		warning = warningOfFullness(e.Utilization(at.limit, at.highestLimit))
+	}
+	parts := describe(e, alarms, warning)
 	if window.IsVague(e.Rates.PeakLo, e.Rates.PeakHi) && r.bitsPerCount > 0 {
 		parts.peakLo = twoDigits(e.Rates.PeakLo*r.bitsPerCount, math.Floor)
 		parts.peakHi = twoDigits(e.Rates.PeakHi*r.bitsPerCount, math.Ceil)
@@ -49,9 +59,11 @@ func (r *Reporter) verdict(at Moment, e *window.Estimate, alarms alarms) string 
 	return r.said.text
 }
 
-// describe is for a link that has estimates and no alarm.
-func describe(e *window.Estimate, alarms alarms, used window.Utilization) verdictParts {
-	brief, warning := WordsFor(e.Condition).Brief, warningOfFullness(used)
+func driftVerdict(alarms alarms) string { return "Drifting: " + alarms.changes(true) + "." }
+
+// describe is for a link that has estimates, no trouble and no alarm.
+func describe(e *window.Estimate, alarms alarms, warning string) verdictParts {
+	brief := WordsFor(e.Condition).Brief
 	switch {
 	case slices.Contains([]window.Condition{window.Gappy, window.Mistimed, window.Overrun, window.Growing, window.Constant}, e.Condition):
 		return verdictParts{opening: brief, detail: warning}
@@ -63,14 +75,14 @@ func describe(e *window.Estimate, alarms alarms, used window.Utilization) verdic
 	return verdictParts{opening: "Steady: its traffic has its usual character.", detail: cmp.Or(warning, brief)}
 }
 
-// warningOfFullness is empty if the link has room, or its speed is not known.
+// warningOfFullness is empty unless the window came near a known speed.
 func warningOfFullness(used window.Utilization) string {
 	switch {
-	case used.Peak >= NearlyFull || used.P95 >= NearlyFull:
+	case used.Peak >= trouble.FullShare || used.P95 >= trouble.FullShare:
 		return "Its peaks come near the link's speed, so look for drops."
-	case used.Max >= NearlyFull:
+	case used.Max >= trouble.FullShare:
 		return "Its busiest poll came near the link's speed, so look for drops."
-	case used.PeakHi >= NearlyFull:
+	case used.PeakHi >= trouble.FullShare:
 		return "Its peaks may come near the link's speed."
 	}
 	return ""

@@ -24,6 +24,11 @@ func (s *Series) AppendSlots(b []byte) []byte {
 	return b
 }
 
+// Counts are the window's slots, oldest first and NaN where unknown. They are valid until the scratch is used again.
+func (s *Series) Counts(scratch *Scratch) []float64 {
+	return scratch.unpacker.unpack(s.ring.view(), 0).Values
+}
+
 // Lengths are those of the window's slots, or nil if all are even. They are valid until the scratch is used again.
 func (s *Series) Lengths(scratch *Scratch) []window.Length {
 	return s.ring.view().lengths(&scratch.unpacker.lengths)

@@ -100,6 +100,9 @@ func (m *Monitor) Observe(p *line.Point) {
 	if m.onlyStrand != "" {
 		meaning.Traffic = slices.DeleteFunc(meaning.Traffic, func(v mapping.Value) bool { return v.Field.Strand != m.onlyStrand })
 	}
+	if !p.Timed {
+		meaning.Drops = meaning.Drops[:0]
+	}
 	if m.survey != nil {
 		m.survey.observe(p, meaning)
 	}

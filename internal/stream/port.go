@@ -66,6 +66,9 @@ func (s *source) describe(meaning *mapping.Meaning, now int64) {
 		if meaning.Description != nil || s.Description != "" {
 			e.NoteDescription(meaning.Description, s.Description)
 		}
+		if len(meaning.Drops) > 0 {
+			e.NoteDrops(s.Source, meaning.Drops, now)
+		}
 	}
 	if s.IsTabled() {
 		for _, e := range s.port.links {

@@ -128,7 +128,9 @@ func (r *relearner) relearn(ctx context.Context, e *entry) {
 func (r *relearner) replayBaselines(ctx context.Context, feed mapping.Feed, slot time.Duration, span influx.Range) (past *link.Link, firstErr error) {
 	settings := r.monitor.settings
 	stored := r.db.find(ctx, feed)
-	replay := newSilentReplay(link.Settings{Estimation: settings.Estimation.ForLearning(slot), Mapping: settings.Mapping}, stored)
+	learning := settings.Settings
+	learning.Estimation = settings.Estimation.ForLearning(slot)
+	replay := newSilentReplay(learning, stored)
 	for _, page := range influx.Pages(span) {
 		err := replay.Read(ctx, r.db.client, page, discard)
 		if err == nil {

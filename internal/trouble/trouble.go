@@ -1,0 +1,225 @@
+// Package trouble decides whether a link is dropping packets, is full, has stopped or has room.
+// It goes by the readings of the last day, and needs no window and no estimate.
+package trouble
+
+import (
+	"cmp"
+	"time"
+)
+
+const (
+	// FullShare of the speed is as much as TCP gets through a port for long, once framing is taken off.
+	FullShare = 0.9
+	// A link is full if it was so for fullTimeShare of the day. With less than a day measured, it takes fewestFullPolls too.
+	fullTimeShare   = 0.01
+	fewestFullPolls = 10
+	// roomShare leaves room for twice the busiest poll.
+	roomShare = 0.5
+
+	// A link has stopped after a standstill of leastStandstill and of leastStillPolls, if it paused for no more than
+	// maxStillShare of the day before. Of that day, leastDaySeen must have been measured.
+	leastStandstill = time.Hour
+	leastStillPolls = 3
+	maxStillShare   = 0.01
+	leastDaySeen    = 20 * time.Hour
+	// After longestStop, a port is taken to be retired. A replay of the stored readings reaches a little further back.
+	longestStop = 7 * 24 * time.Hour
+)
+
+// Watch is what one link has done lately. The zero value is ready for use. Its JSON is part of the state file.
+type Watch struct {
+	Newest slot `json:",omitzero"`
+	// Pause is the seconds without traffic since the last slot with some.
+	Pause    float32  `json:",omitzero"`
+	Discards discards `json:",omitzero"`
+
+	Dropping, Full Spell `json:",omitzero"`
+	Stop           stop  `json:",omitzero"`
+
+	Day day `json:",omitzero"`
+}
+
+type slot struct {
+	End    int64
+	Bits   float64 `json:",omitzero"` // per second
+	IsFull bool    `json:",omitzero"`
+}
+
+// Spell says since when a flag has been on, and when its cause was last seen. Times are in nanoseconds since the epoch.
+type Spell struct{ Since, Last int64 }
+
+func (s *Spell) note(at int64, isOn bool) {
+	s.Last = at
+	if isOn {
+		s.Since = cmp.Or(s.Since, at)
+	}
+}
+
+// stop is the decision on one standstill, which is made while the day before it is still known.
+type stop struct {
+	Since int64
+	Flag  Flag
+	// Busiest is that day's highest share of the speed.
+	Busiest float64 `json:",omitzero"`
+}
+
+// Slot is the traffic of one poll.
+type Slot struct {
+	End     int64
+	Seconds float64
+	// Rate is per second, Bits the same in bits or 0, and Share that of the speed at the time or 0.
+	Rate, Bits, Share float64
+}
+
+// AddSlot takes the link's next slot.
+func (w *Watch) AddSlot(s Slot) {
+	w.Newest = slot{End: s.End, Bits: s.Bits, IsFull: s.Share >= FullShare}
+	seconds := float32(s.Seconds)
+	h := w.Day.at(s.End)
+	h.Seconds += seconds
+	h.Busiest = max(h.Busiest, float32(s.Share))
+	if s.Rate == 0 {
+		w.Pause += seconds
+	} else {
+		h.StillSeconds += w.Pause
+		w.Pause = 0
+	}
+	if w.Newest.IsFull {
+		h.FullSeconds += seconds
+		w.Full.note(s.End, w.Day.totals(s.End).isFull(s.Seconds))
+	}
+}
+
+func (t totals) isFull(pollSeconds float64) bool {
+	const ofAWholeDay = fullTimeShare * 24 * 60 * 60
+	return t.fullSeconds > 0 && t.fullSeconds >= min(ofAWholeDay, max(fullTimeShare*t.seconds, (fewestFullPolls-0.5)*pollSeconds))
+}
+
+// Flag is an answer that may not be known.
+type Flag int8
+
+// The answers. They are saved as numbers.
+const (
+	Unknown Flag = iota
+	No
+	Yes
+)
+
+func flagOf(yes bool) Flag {
+	if yes {
+		return Yes
+	}
+	return No
+}
+
+// Condition is how a link is.
+type Condition struct {
+	Dropping, Full, Stopped, HasRoom Flag
+	// These hold while their flag is Yes.
+	DroppingSpell, FullSpell Spell
+	StoppedSince             int64
+
+	// Drops and FullSeconds are of the last day. KnowsDrops says that there is a counter of the first.
+	Drops, FullSeconds float64
+	KnowsDrops         bool
+	// Busiest is the highest share of the speed in the last day, or in the one before a stop. It is 0 if that is not known.
+	Busiest float64
+}
+
+// IsAny reports whether the link is in some trouble.
+func (c *Condition) IsAny() bool { return c.Dropping == Yes || c.Full == Yes || c.Stopped == Yes }
+
+// ForgetAllClear is for a link whose past is still being read, and may yet show trouble.
+func (c *Condition) ForgetAllClear() {
+	for _, flag := range [...]*Flag{&c.Dropping, &c.Full, &c.Stopped} {
+		if *flag == No {
+			*flag = Unknown
+		}
+	}
+	if c.HasRoom == Yes {
+		c.HasRoom = Unknown
+	}
+}
+
+// Moment is when a link is judged.
+type Moment struct {
+	Time int64
+	// LastTraffic is when its readings last showed any.
+	LastTraffic int64
+	Polling
+	// IsOutgoing is false for incoming discards, which have many harmless causes.
+	IsOutgoing bool
+}
+
+// Judge decides how the link is, and ends the spells that are over.
+func (w *Watch) Judge(now Moment) Condition {
+	day := w.Day.totals(now.Time)
+	c := Condition{Drops: day.drops, KnowsDrops: day.steps > 0, FullSeconds: day.fullSeconds, Busiest: day.busiest}
+	if c.KnowsDrops && now.IsOutgoing {
+		c.Dropping = flagOf(day.lossySteps >= fewestLossySteps)
+	}
+	knowsShare := now.Speed > 0 && day.seconds > 0
+	if knowsShare {
+		c.Full = flagOf(day.isFull(now.Period.Seconds()))
+	}
+	c.DroppingSpell = w.Dropping.settle(c.Dropping)
+	c.FullSpell = w.Full.settle(c.Full)
+
+	switch lostPackets := now.IsOutgoing && day.lossySteps > 0; {
+	case lostPackets:
+		c.HasRoom = No
+	case knowsShare:
+		c.HasRoom = flagOf(day.busiest < roomShare)
+	}
+
+	if c.Stopped = w.judgeStandstill(now, day); c.Stopped == Yes {
+		c.StoppedSince = w.Stop.Since
+		c.Busiest = w.Stop.Busiest
+	}
+	return c
+}
+
+func (s *Spell) settle(flag Flag) Spell {
+	if flag == Yes {
+		s.Since = cmp.Or(s.Since, s.Last)
+	} else {
+		s.Since = 0
+	}
+	return *s
+}
+
+func (w *Watch) judgeStandstill(now Moment, day totals) Flag {
+	still := time.Duration(now.Time - now.LastTraffic)
+	if still < max(leastStandstill, leastStillPolls*now.Period) || still > longestStop {
+		w.Stop = stop{}
+		return No
+	}
+	if w.Stop.Since != now.LastTraffic {
+		w.Stop = stop{Since: now.LastTraffic, Busiest: day.busiest}
+		switch seen := day.seconds - float64(w.Pause); {
+		case day.stillSeconds > maxStillShare*day.seconds:
+			w.Stop.Flag = No
+		case seen >= leastDaySeen.Seconds():
+			w.Stop.Flag = Yes
+		}
+	}
+	return w.Stop.Flag
+}
+
+// Adopt takes what another Watch has seen of the same link's past, where that is more.
+func (w *Watch) Adopt(past *Watch) {
+	w.Day.adopt(&past.Day)
+	if past.Newest.End >= w.Newest.End {
+		w.Newest, w.Pause = past.Newest, past.Pause
+	}
+	w.Dropping.adopt(past.Dropping)
+	w.Full.adopt(past.Full)
+	if past.Stop.Flag != Unknown {
+		w.Stop = past.Stop
+	}
+}
+
+func (s *Spell) adopt(past Spell) {
+	s.Since = cmp.Or(past.Since, s.Since)
+	s.Last = max(s.Last, past.Last)
+}
