@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/grafana/grafana-foundation-sdk/go/alerting"
@@ -39,7 +40,6 @@ type (
 		NoDataState  alerting.RuleNoDataState  `json:"noDataState"`
 		ExecErrState alerting.RuleExecErrState `json:"execErrState"`
 		For          string                    `json:"for"`
-		KeepFor      string                    `json:"keepFiringFor,omitempty"`
 		Annotations  map[string]string         `json:"annotations"`
 		Labels       map[string]string         `json:"labels"`
 	}
@@ -54,13 +54,16 @@ type alert struct {
 	formula string
 	above   float64
 	noData  alerting.RuleNoDataState
-	keepFor string // after it is no longer met
+	// onError is KeepLast unless it is set. Otherwise an outage of InfluxDB would resolve every alert, and then send each again.
+	onError alerting.RuleExecErrState
+	// pendingFor is how long it must be met before it fires.
+	pendingFor time.Duration
 	// isUrgent has it evaluated as often as a processor reports its health, and not only as often as a link its status.
 	isUrgent bool
 }
 
 // value is a query with one column of numbers. Templates find its last one as $values.NAME.
-// If any query of a rule finds nothing, Grafana takes the whole rule for NoData.
+// If any query of a rule finds nothing, Grafana takes the whole rule for NoData, and keeps the texts that it had.
 type value struct {
 	name, query string
 	lookBack    string
@@ -89,9 +92,8 @@ func alertRules() (ruleFile, error) {
 			Condition:    conditionID,
 			Data:         steps,
 			NoDataState:  a.noData,
-			ExecErrState: alerting.RuleExecErrStateError,
-			For:          "0s",
-			KeepFor:      a.keepFor,
+			ExecErrState: cmp.Or(a.onError, alerting.RuleExecErrStateKeepLast),
+			For:          minutes(a.pendingFor),
 			Annotations:  a.annotations,
 			Labels:       map[string]string{"severity": a.severity},
 		})

@@ -18,15 +18,15 @@ import (
 )
 
 const (
-	driftRule    = "Traffic drift"
-	fullnessRule = "Link is nearly full"
-	silenceRule  = "Links are silent"
+	driftRule   = "Traffic drift"
+	fullRule    = "Link is full"
+	silenceRule = "Links are silent"
 )
 
 func (n *network) testQuietRules(t *testing.T) {
 	for now := present.Add(-2 * day); now.Before(changeTime); now = now.Add(time.Hour) {
 		all := firing(t, n.db, now)
-		delete(all, fullnessRule)
+		delete(all, fullRule)
 		require.Empty(t, all, now)
 	}
 }
@@ -67,20 +67,21 @@ func (n *network) testDriftAlerts(t *testing.T) {
 func (n *network) testNearlyFull(t *testing.T) {
 	var want, got []string
 	for _, l := range n.steady {
-		if load := n.load(t, l); load.number("peak_bps_lo") >= 0.9*load.number("speed_bps") {
-			percent := 100 * load.number("peak_bps_lo") / load.number("speed_bps")
-			want = append(want, fmt.Sprintf("%s %s %s: its peaks reach at least %.0f%% of its speed.", l.device, l.port, l.direction, percent))
+		// The processor's day begins with an hour of the clock.
+		rates := l.rates(present.Add(-day).Truncate(time.Hour), present.Add(1))
+		fullRates := slices.DeleteFunc(rates, func(rate float64) bool { return l.speed == 0 || rate < 0.9e6*float64(l.speed) })
+		if fullFor := time.Duration(len(fullRates)) * l.poll; fullFor >= day/100 {
+			want = append(want, fmt.Sprintf("%s %s %s was full for %.0f minutes of the last day.", l.device, l.port, l.direction, fullFor.Minutes()))
 		}
 	}
-	for _, alert := range firing(t, n.db, present)[fullnessRule] {
+	for _, alert := range firing(t, n.db, present)[fullRule] {
 		// A silent link keeps its alert for four hours.
 		if alert.Labels["link_device"] != n.silent[0].device {
 			got = append(got, alert.Annotations["summary"])
-			require.Len(t, followAlert(t, n.db, alert).table("How full"), 1)
 		}
 	}
-	require.Len(t, want, 1)
-	require.Equal(t, want, got)
+	require.NotEmpty(t, want)
+	require.ElementsMatch(t, want, got)
 }
 
 func followAlert(t *testing.T, db *stack.InfluxDB, alert grafana.Alert) screen {
@@ -127,6 +128,6 @@ func TestGrafanaAlertOutlastsARestart(t *testing.T) {
 		require.NotContains(t, all, silenceRule, now)
 		require.Regexp(t, `^web1 eth1 in: .*bursts fade sooner`, only(t, all[driftRule]).Annotations["summary"])
 	}
-	require.Equal(t, began, only(t, open(t, db, "fleet", lastOf(time.Hour)).table("Drifting now")).moment("drift_since"))
+	require.Equal(t, began, only(t, open(t, db, "fleet", lastOf(time.Hour)).table("Needs attention")).moment("attention_since"))
 	requireMarksStart(t, open(t, db, "link", lastOf(2*day)), began, d)
 }

@@ -3,6 +3,7 @@ package grafana
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"go/constant"
 	"go/token"
@@ -24,9 +25,21 @@ const ExternalURL = "http://localhost:3000/"
 
 // Rule is an alert rule.
 type Rule struct {
-	UID, Title, Condition, NoDataState string
-	Annotations                        map[string]string
-	Data                               []struct{ Model Step }
+	UID, Title, Condition     string
+	NoDataState, ExecErrState string
+	For                       Duration
+	Interval                  Duration // of its group
+	Labels, Annotations       map[string]string
+	Data                      []struct{ Model Step }
+}
+
+// Duration is written as text, such as "5m".
+type Duration struct{ time.Duration }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (d *Duration) UnmarshalText(text []byte) (err error) {
+	d.Duration, err = time.ParseDuration(string(text))
+	return err
 }
 
 // Step is a query, if it has no Type, or else an expression over earlier steps.
@@ -41,7 +54,7 @@ type Step struct {
 	}
 }
 
-// Alert is a firing instance of a rule, with its annotations filled in.
+// Alert is an instance of a rule, with the labels of its series and of the rule, and with its annotations filled in.
 type Alert struct {
 	Labels, Annotations map[string]string
 }
@@ -61,13 +74,21 @@ func LoadRules() ([]Rule, error) {
 	if err != nil {
 		return nil, err
 	}
-	var file struct{ Groups []struct{ Rules []Rule } }
+	var file struct {
+		Groups []struct {
+			Interval Duration
+			Rules    []Rule
+		}
+	}
 	if err := json.Unmarshal(text, &file); err != nil {
 		return nil, fmt.Errorf("alert rules: %w", err)
 	}
 	var rules []Rule
 	for _, group := range file.Groups {
-		rules = append(rules, group.Rules...)
+		for _, rule := range group.Rules {
+			rule.Interval = group.Interval
+			rules = append(rules, rule)
+		}
 	}
 	return rules, nil
 }
@@ -77,8 +98,34 @@ func (s Step) Statement(now time.Time) string {
 	return strings.ReplaceAll(s.Query, "now()", influx.Text(now.UTC().Format(time.RFC3339Nano)))
 }
 
-// Evaluate returns the alerts that fire at the given time.
-func (r Rule) Evaluate(ctx context.Context, client *influx.Client, now time.Time) ([]Alert, error) {
+// The reasons for which an evaluation has no series.
+var (
+	errNoData      = errors.New("a query found nothing")
+	errQueryFailed = errors.New("the query failed")
+)
+
+// outcome is what an evaluation makes of one series.
+type outcome struct {
+	Alert
+	isMet bool
+}
+
+// Evaluate returns the alerts whose condition is met at the given time, whatever came before. A failed query is an error.
+// An Alerter follows them over time.
+func (r Rule) Evaluate(ctx context.Context, client *influx.Client, now time.Time) (alerts []Alert, err error) {
+	outcomes, err := r.outcomes(ctx, client, now)
+	if errors.Is(err, errNoData) {
+		outcomes, err = r.withoutSeries(r.NoDataState, nil)
+	}
+	for _, o := range outcomes {
+		if o.isMet {
+			alerts = append(alerts, o.Alert)
+		}
+	}
+	return alerts, err
+}
+
+func (r Rule) outcomes(ctx context.Context, client *influx.Client, now time.Time) ([]outcome, error) {
 	queries := results{}
 	for _, data := range r.Data {
 		if data.Model.Type != "" {
@@ -93,7 +140,7 @@ func (r Rule) Evaluate(ctx context.Context, client *influx.Client, now time.Time
 	// One empty query is enough, even if the condition does not need it.
 	for _, numbers := range queries {
 		if len(numbers) == 0 {
-			return r.noData()
+			return nil, errNoData
 		}
 	}
 	expressions := results{}
@@ -107,13 +154,13 @@ func (r Rule) Evaluate(ctx context.Context, client *influx.Client, now time.Time
 		}
 		expressions[data.Model.RefID] = numbers
 	}
-	return r.firing(expressions)
+	return r.ofEachSeries(expressions)
 }
 
 func lastOfEach(ctx context.Context, client *influx.Client, statement string) (numbers []number, err error) {
 	tables, err := client.Query(ctx, statement)
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("%w: %w", errQueryFailed, err)
 	}
 	for _, table := range tables {
 		last := table.Values[len(table.Values)-1]
@@ -180,37 +227,47 @@ func (r results) withLabels(labels map[string]string) map[string]number {
 	return values
 }
 
-func (r Rule) noData() ([]Alert, error) {
-	if r.NoDataState == "OK" {
-		return nil, nil
-	}
-	alert, err := r.alert(nil, nil)
-	return []Alert{alert}, err
+// withoutSeries is the one outcome of a rule that has neither series nor earlier instances.
+func (r Rule) withoutSeries(policy string, labels map[string]string) ([]outcome, error) {
+	alert, err := r.alert(labels, nil)
+	return []outcome{{Alert: alert, isMet: policy == alerting}}, err
 }
 
-func (r Rule) firing(expressions results) (alerts []Alert, err error) {
+func (r Rule) ofEachSeries(expressions results) (outcomes []outcome, err error) {
 	for _, condition := range expressions[r.Condition] {
-		if condition.Value == 0 {
-			continue
-		}
 		alert, err := r.alert(condition.Labels, expressions.withLabels(condition.Labels))
 		if err != nil {
 			return nil, err
 		}
-		alerts = append(alerts, alert)
+		outcomes = append(outcomes, outcome{Alert: alert, isMet: condition.Value != 0})
 	}
-	return alerts, nil
+	return outcomes, nil
+}
+
+// humanize gives a count as Grafana's function of that name does: to four digits, with a prefix for its thousands.
+func humanize(count float64) string {
+	prefixes := []string{"", "k", "M", "G", "T"}
+	for count >= 1000 && len(prefixes) > 1 {
+		count /= 1000
+		prefixes = prefixes[1:]
+	}
+	return fmt.Sprintf("%.4g%s", count, prefixes[0])
 }
 
 func (r Rule) alert(labels map[string]string, values map[string]number) (Alert, error) {
 	const preamble = "{{ $labels := .Labels }}{{ $values := .Values }}"
-	functions := template.FuncMap{"externalURL": func() string { return ExternalURL }}
+	functions := template.FuncMap{
+		"externalURL": func() string { return ExternalURL },
+		"humanize":    humanize,
+	}
 	data := struct {
 		Labels map[string]string
 		Values map[string]number
 	}{labels, values}
 
-	alert := Alert{Labels: labels, Annotations: map[string]string{}}
+	alert := Alert{Labels: map[string]string{}, Annotations: map[string]string{}}
+	maps.Copy(alert.Labels, labels)
+	maps.Copy(alert.Labels, r.Labels)
 	for name, text := range r.Annotations {
 		parsed, err := template.New(r.UID + " " + name).Option("missingkey=invalid").Funcs(functions).Parse(preamble + text)
 		if err != nil {
