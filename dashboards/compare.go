@@ -40,8 +40,8 @@ func compareBoard() *dashboard.DashboardBuilder {
 // twinsFirst lists a tag of the input's series that meet twinCondition, and then a tag of the
 // links that meet linkCondition. InfluxDB answers in the order of the measurements' names, and Grafana chooses the first.
 func twinsFirst(twinTag, twinCondition, linkTag, linkCondition string) string {
-	return fmt.Sprintf("SHOW TAG VALUES FROM %s WITH KEY IN (%s) WHERE (%s) OR (%s)",
-		quoted(schema.InputMeasurement, schema.LinkStatusMeasurement), quoted(twinTag, linkTag), twinCondition, linkCondition)
+	twins := choices{measurement: schema.InputMeasurement, tag: twinTag, field: schema.CountField, where: twinCondition}
+	return menu(twins, linkChoices(linkTag, linkCondition))
 }
 
 func addCompareVariables(board *dashboard.DashboardBuilder) {
@@ -68,7 +68,7 @@ func addCompareVariables(board *dashboard.DashboardBuilder) {
 func (s subject) meanVariable() *dashboard.QueryVariableBuilder {
 	query := fmt.Sprintf(`SELECT mean("mean") FROM %q WHERE %s AND $timeFilter`, schema.LinkRateMeasurement, s.condition)
 	return queryVariable(s.name+"_mean", "Mean of "+s.name, "The mean rate over the time range", query).
-		Refresh(dashboard.VariableRefreshOnTimeRangeChanged).Hide(dashboard.VariableHideHideVariable)
+		Hide(dashboard.VariableHideHideVariable)
 }
 
 // relativeRate is the rate over its mean. The leading zero keeps the query valid where there is no mean.

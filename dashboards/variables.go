@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/grafana/grafana-foundation-sdk/go/dashboard"
 
@@ -17,17 +18,43 @@ var (
 func queryVariable(name, label, description, query string) *dashboard.QueryVariableBuilder {
 	return dashboard.NewQueryVariableBuilder(name).Label(label).Description(description).
 		Datasource(datasource).Query(dashboard.StringOrMap{String: &query}).Definition(query).
-		Refresh(dashboard.VariableRefreshOnDashboardLoad)
+		Refresh(dashboard.VariableRefreshOnTimeRangeChanged)
 }
 
-// tagValues lists the values of a tag among the links' statuses. where may be empty.
-func tagValues(tag, where string) string {
-	query := fmt.Sprintf(`SHOW TAG VALUES FROM %q WITH KEY = %q`, schema.LinkStatusMeasurement, tag)
-	if where != "" {
-		query += " WHERE " + where
-	}
-	return query
+// choices are the values that a tag had in the day before the end of the dashboard's range.
+// SHOW TAG VALUES would list every series that was ever stored.
+type choices struct {
+	measurement, tag string
+	field            string // that every point has
+	where            string // which may be empty
 }
+
+func linkChoices(tag, where string) choices {
+	return choices{measurement: schema.LinkStatusMeasurement, tag: tag, field: "heard", where: where}
+}
+
+// subquery has one row for each value. For last(), InfluxDB 1.8 and 2 read only one point of a series.
+func (c choices) subquery() string {
+	where := lately(knownFor)
+	if c.where != "" {
+		where = allOf(c.where, where)
+	}
+	return fmt.Sprintf(`(SELECT last(%q), %[2]q AS "choice" FROM %[3]q WHERE %[4]s GROUP BY %[2]q)`, c.field, c.tag, c.measurement, where)
+}
+
+// menu lists the choices in the order of their measurements' names, and then of their own.
+// It has one column, as Grafana may offer the values of all.
+func menu(parts ...choices) string {
+	var subqueries, tags []string
+	for _, part := range parts {
+		subqueries = append(subqueries, part.subquery())
+		tags = append(tags, part.tag)
+	}
+	return fmt.Sprintf(`SELECT "choice" FROM %s GROUP BY %s`, strings.Join(subqueries, ", "), quoted(tags...))
+}
+
+// tagValues lists the values of a tag among the links' recent statuses. where may be empty.
+func tagValues(tag, where string) string { return menu(linkChoices(tag, where)) }
 
 func deviceVariable(query string) *dashboard.QueryVariableBuilder {
 	return queryVariable("device", "Device", "The router, switch or host", query)

@@ -76,8 +76,11 @@ func (v View) Options(ctx context.Context, client *influx.Client, board *Board, 
 	var options []string
 	seen := map[string]bool{}
 	for _, table := range tables {
+		if len(table.Columns) != 2 {
+			return nil, fmt.Errorf("variable %s: Grafana may offer the values of each of the columns %v", variable.Name, table.Columns)
+		}
 		for _, row := range table.Values {
-			option := row[len(row)-1].String()
+			option := row[1].String()
 			if !seen[option] {
 				options = append(options, option)
 			}
@@ -103,6 +106,8 @@ func (v View) Expand(board *Board, panel Panel, query string) (string, error) {
 			return fmt.Sprintf("time >= %dms and time <= %dms", from.UnixMilli(), v.To.UnixMilli())
 		case "$__interval":
 			return fmt.Sprintf("%ds", interval/time.Second)
+		case "${__from}":
+			return strconv.FormatInt(v.From.UnixMilli(), 10)
 		case "${__to}":
 			return strconv.FormatInt(v.To.UnixMilli(), 10)
 		}

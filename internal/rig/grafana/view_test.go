@@ -25,9 +25,9 @@ func TestExpandEscapesVariables(t *testing.T) {
 		To:        time.UnixMilli(2000),
 		Variables: map[string][]string{"one": {"Gi0/1 ($timeFilter)"}, "two": {"1.1", "01"}, "all": {grafana.All}},
 	}
-	got, err := view.Expand(board, grafana.Panel{}, "/^${one:regex}$/ ${two:regex} ${all:regex} ${__to}ms $timeFilter")
+	got, err := view.Expand(board, grafana.Panel{}, "/^${one:regex}$/ ${two:regex} ${all:regex} ${__from} ${__to}ms $timeFilter")
 	require.NoError(t, err)
-	require.Equal(t, `/^Gi0\/1 \(\$timeFilter\)$/ (1\.1|01) .* 2000ms time >= 1000ms and time <= 2000ms`, got)
+	require.Equal(t, `/^Gi0\/1 \(\$timeFilter\)$/ (1\.1|01) .* 1000 2000ms time >= 1000ms and time <= 2000ms`, got)
 
 	for _, use := range []string{"$one", "${one}", "${unset:regex}", "${other:regex}"} {
 		_, err = view.Expand(board, grafana.Panel{}, use)
