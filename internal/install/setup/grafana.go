@@ -91,7 +91,9 @@ func (p *plan) planGrafana() error {
 		}
 	}
 	if policy != "" {
-		p.note("Grafana reads the default retention policy of %s, so %s must be that.", line.Excerpt(database), line.Excerpt(policy))
+		const advice = "Grafana reads the default retention policy of %s, so %s must be that. " +
+			"On InfluxDB 2, a bucket with a slash in its name is no default until 'influx v1 dbrp create --default' makes it one."
+		p.note(advice, line.Excerpt(database), line.Excerpt(policy))
 	}
 	dashboards, err := heavytail.Shipped.ReadDir("dashboards/json")
 	for _, entry := range dashboards {
