@@ -3,34 +3,47 @@ package main
 import (
 	"fmt"
 
-	"github.com/grafana/grafana-foundation-sdk/go/common"
 	"github.com/grafana/grafana-foundation-sdk/go/dashboard"
+	"github.com/grafana/grafana-foundation-sdk/go/table"
 
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
-// addBilling adds the figures that carriers bill by. They differ on whether the larger is taken at the end, or every five minutes.
-func addBilling(board *dashboard.DashboardBuilder) *dashboard.DashboardBuilder {
-	const about = "Over the chosen time range, 5% of the five-minute averages were higher. " +
-		"Most carriers bill the larger of in and out. Some take the larger in each five minutes first, which gives the last figure. A counter that is not in bits has none."
+// billingTable has one row of the figures that carriers bill by. They differ on whether the larger is taken at the end, or every five minutes.
+func billingTable() *table.PanelBuilder {
+	const about = "Of the five-minute averages that are stored in the time range, 5% were higher. " +
+		"Most carriers bill the larger of in and out. Some take the larger in each five minutes first. " +
+		"The figures stand for the whole range only if nearly all of it is stored; a backfill adds the rest. A counter that is not in bits has none."
 	// A rate is stamped with the end of its poll, so the five minutes begin just after the clock's.
 	averages := func(directions string) string {
 		const query = `(SELECT mean("mean") AS "rate" FROM %q WHERE %s AND %[3]q =~ /^(%[4]s)$/ AND $timeFilter GROUP BY time(5m, 1s), %[3]q fill(none))`
 		return fmt.Sprintf(query, schema.LinkRateMeasurement, thePort.condition, schema.DirectionTag, directions)
 	}
-	const percentile = `SELECT percentile("rate", 95) AS "rate" FROM `
-	both := averages(schema.In + "|" + schema.Out)
-	byDirection := fmt.Sprintf("(%s%s GROUP BY %q)", percentile, both, schema.DirectionTag)
-	larger := `(SELECT max("rate") AS "rate" FROM ` + both + ` WHERE $timeFilter GROUP BY time(5m, 1s) fill(none))`
-	for _, figure := range []struct{ title, query string }{
-		{"in", percentile + averages(schema.In)},
-		{"out", percentile + averages(schema.Out)},
-		{"the larger", `SELECT max("rate") FROM ` + byDirection},
-		{"the larger in each 5 min", percentile + larger},
-	} {
-		panel := count("95th percentile as billed: "+figure.title, about, figure.query).Span(quarterWidth).
-			Height(3).Unit(bitsPerSecond).Decimals(2).ColorMode(common.BigValueColorModeNone).NoValue("-")
-		board.WithPanel(panel)
+	percentile := func(name, of string) string {
+		return fmt.Sprintf(`(SELECT percentile("rate", 95) AS %q FROM %s)`, name, of)
 	}
-	return board
+	both := averages(schema.In + "|" + schema.Out)
+	eachDirection := fmt.Sprintf(`(SELECT percentile("rate", 95) AS "larger" FROM %s GROUP BY %q)`, both, schema.DirectionTag)
+	largerInEach := `(SELECT max("rate") AS "rate" FROM ` + both + ` WHERE $timeFilter GROUP BY time(5m, 1s) fill(none))`
+	// The count is of five minutes, and the range is in milliseconds.
+	stored := `(SELECT count("rate") * 300000.0 / (${__to} - ${__from}) AS "stored" FROM ` + largerInEach + `)`
+
+	warns := dashboard.ThresholdsConfig{
+		Mode:  dashboard.ThresholdsModeAbsolute,
+		Steps: []dashboard.Threshold{{Color: "red"}, {Value: new(0.95), Color: "text"}}, // less than that can hide all of the busiest 5%
+	}
+	columns := []column{
+		rateColumn("in", "In").wide(0),
+		rateColumn("out", "Out").wide(0),
+		rateColumn("larger", "The larger").wide(0),
+		rateColumn("larger_in_each", "The larger in each 5 min").wide(0),
+		{name: "stored", heading: "Share of the range that is stored", unit: share, extra: []property{colouredText, {Id: "thresholds", Value: warns}}},
+	}
+	var each []curve
+	for _, name := range namesOf(columns) {
+		each = append(each, curve{name, name})
+	}
+	query := fmt.Sprintf("SELECT %s FROM %s, %s, %s, %s, %s", applyToEach("max", each),
+		percentile("in", averages(schema.In)), percentile("out", averages(schema.Out)), eachDirection, percentile("larger_in_each", largerInEach), stored)
+	return newTable("95th percentile as billed, over the time range", about, asTable(query), columns).Height(3).NoValue("No rates in bits are stored.")
 }

@@ -20,7 +20,7 @@ func stoppedCount() *stat.PanelBuilder {
 	const about = "Collectors whose heavytail has not reported for three minutes, of those that did in the last " + knownFor +
 		". They are listed at the foot of the page. Behind a tee, a processor reports only with health = true."
 	query := fmt.Sprintf(`SELECT sum("stopped") FROM (SELECT %s AS "stopped" FROM %s)`, oneIfSilent, newestHealth("heard"))
-	return count("Collectors stopped", about, query).Span(fullWidth - 4*countWidth).Thresholds(colourUnlessZero("red")).NoValue("None reports")
+	return count("Collectors down", about, query).Thresholds(colourUnlessZero("red")).NoValue("None reports")
 }
 
 func collectorTable() *table.PanelBuilder {

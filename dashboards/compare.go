@@ -104,6 +104,7 @@ func sideBySideTable() *table.PanelBuilder {
 			others = append(others, field)
 		}
 	}
+	ofSenders = append(ofSenders, "withheld") // InfluxDB takes a field that a subquery lacks for a number
 	recent := allOf(either, lately(liveFor))
 	query := fmt.Sprintf("SELECT %s FROM (SELECT %s FROM %s WHERE %s GROUP BY %[6]q), %[5]s GROUP BY %[6]q", applyToEach("last", all),
 		quoted(ofSenders...), newestStatus(recent, append(ofSenders, "on_rule")...), showsSenders, newestStatus(recent, others...), schema.DirectionTag)

@@ -26,9 +26,10 @@ func linkDiagnosticsRow() *dashboard.RowBuilder {
 		WithPanel(burstPanel()).
 		WithPanel(fineHurstPanel()).
 		WithPanel(quietPanel()).
+		WithPanel(peakPanel()).
+		WithPanel(faultsPanel()).
 		WithPanel(verdictTimeline()).
-		WithPanel(newestEstimateTable()).
-		WithPanel(faultsPanel())
+		WithPanel(newestEstimateTable())
 	// A counter without a direction is drawn as in.
 	in := subject{name: schema.In, condition: thePort.condition}.where(fmt.Sprintf("%q != '%s'", schema.DirectionTag, schema.Out))
 	out := subject{name: schema.Out, condition: thePort.condition}.where(fmt.Sprintf("%q = '%s'", schema.DirectionTag, schema.Out))
@@ -76,7 +77,7 @@ func faultsPanel() *timeseries.PanelBuilder {
 	const query = "SELECT %s FROM (SELECT %s FROM %q WHERE %s AND $timeFilter GROUP BY *) WHERE $timeFilter GROUP BY time($__interval) fill(none)"
 	faults := overTime("$col", fmt.Sprintf(query,
 		strings.Join(sums, ", "), strings.Join(increases, ", "), schema.EstimateMeasurement, thePort.condition))
-	return graph("Faults in the readings", "short", about, record.StatusStep, faults).Min(0).DrawStyle(common.GraphDrawStyleBars).FillOpacity(100).Span(fullWidth)
+	return graph("Faults in the readings", "short", about, record.StatusStep, faults).Min(0).DrawStyle(common.GraphDrawStyleBars).FillOpacity(100).Span(halfWidth)
 }
 
 func busySharePanel() *timeseries.PanelBuilder {

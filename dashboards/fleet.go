@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -8,7 +9,6 @@ import (
 	"github.com/grafana/grafana-foundation-sdk/go/dashboard"
 	"github.com/grafana/grafana-foundation-sdk/go/stat"
 	"github.com/grafana/grafana-foundation-sdk/go/table"
-	"github.com/grafana/grafana-foundation-sdk/go/text"
 
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
@@ -17,10 +17,11 @@ const (
 	topRows = 20
 	// listedRows keeps an answer small when a whole fleet drifts, or falls silent.
 	listedRows = 100
-	// topHeight shows topRows without scrolling.
-	topHeight = 21
-	// countWidth leaves the last of five counts a little narrower.
-	countWidth = 5
+	// These show about ten rows, and the rest by scrolling.
+	attentionHeight = 12
+	topHeight       = 12
+	// countWidth suits eight counts in a row.
+	countWidth = 3
 )
 
 // inFleet leaves out twins and other synthetic series.
@@ -33,59 +34,51 @@ func fleetBoard() *dashboard.DashboardBuilder {
 		Multi(true).IncludeAll(true).AllValue(".*")
 	return newBoard("fleet", "Fleet", "Every watched link as it is at the end of the time range", "now-6h").
 		WithVariable(devices).
-		WithPanel(spanNote()).
+		WithPanel(attentionTable()).
 		WithPanel(watchedCount()).
-		WithPanel(driftingCount()).
+		WithPanel(flagCount("Dropping", "dropping", "red", "Links that discarded packets in three polls or more of the last day.")).
+		WithPanel(flagCount("Full", "full", "orange", "Links that ran at 90% of their speed or more for at least 1% of the last day, which is a quarter of an hour.")).
+		WithPanel(flagCount("Stopped", "stopped", "orange", "Links that were always busy, and have carried nothing for an hour or more.")).
+		WithPanel(flagCount("Drifting", "drifting", "yellow", aboutDrifting)).
 		WithPanel(silentCount()).
-		WithPanel(warmingUpCount()).
+		WithPanel(flagCount("Warming up", "warming_up", "blue", aboutWarmingUp)).
 		WithPanel(stoppedCount()).
-		WithPanel(driftingTable()).
 		WithPanel(fullestTable()).
 		WithPanel(burstiestTable()).
 		WithPanel(silentTable()).
 		WithPanel(collectorTable())
 }
 
-func spanNote() *text.PanelBuilder {
-	const note = "Only the **end** of the time range counts here. Each link's figures cover its last 4,096 polls before that, " +
-		"or the window that you have set; the column \"Over\" says how long that is."
-	return text.NewPanelBuilder().Title("").Transparent(true).Span(fullWidth).Height(2).Mode(text.TextModeMarkdown).Content(note)
-}
-
 func count(title, description, query string) *stat.PanelBuilder {
 	return stat.NewPanelBuilder().Title(title).Description(description).
-		Span(countWidth).Height(4).Unit("locale").NoValue("0").
+		Span(countWidth).Height(3).Unit("locale").NoValue("0").
 		Datasource(datasource).Targets(targets(overTime(title, query))).
 		GraphMode(common.BigValueGraphModeNone).ColorMode(common.BigValueColorModeValue).
 		ReduceOptions(common.NewReduceDataOptionsBuilder().Calcs([]string{"lastNotNull"}))
 }
 
-// sumOfLive adds up a field of 0 or 1 over the links that are not silent.
-func sumOfLive(field string) string {
-	return fmt.Sprintf("SELECT sum(%q) FROM %s WHERE %s", field, newestStatus(allOf(inFleet, lately(liveFor)), field), isLive)
+// flagCount adds up a field of 0 or 1 over the links that are not silent.
+func flagCount(title, field, colour, about string) *stat.PanelBuilder {
+	query := fmt.Sprintf("SELECT sum(%q) FROM %s WHERE %s", field, newestWith(field, allOf(inFleet, lately(liveFor)), "silent_from"), isLive)
+	return count(title, about, query).Thresholds(colourUnlessZero(colour))
 }
+
+const (
+	aboutDrifting  = "Links whose bursts have changed in character, and are still unlike their baseline (tail_drift or hurst_drift)."
+	aboutWarmingUp = "Links with too few polls for an estimate. That takes 256 polls, unless warm start is set up."
+)
 
 func watchedCount() *stat.PanelBuilder {
 	const about = "Counters that the processor has heard from in the last " + knownFor + ". A port's in and out count as two, and synthetic series not at all."
 	query := `SELECT count("silent_from") FROM ` + newestStatus(allOf(inFleet, lately(knownFor)))
 	return count("Watched", about, query).Thresholds(colourUnlessZero("text")).
-		NoValue("None. Is link_identity = true in the processor's config?")
-}
-
-func driftingCount() *stat.PanelBuilder {
-	const about = "Counters whose bursts have changed in character, and are still unlike their baseline (tail_drift or hurst_drift)."
-	return count("Drifting", about, sumOfLive("drifting")).Thresholds(colourUnlessZero("red"))
+		NoValue("Set link_identity")
 }
 
 func silentCount() *stat.PanelBuilder {
 	const about = "Counters with no reading for 30 minutes, or for three polls if that is longer. They are listed further down."
 	silent := fmt.Sprintf(`SELECT %s AS "silent" FROM %s`, oneIfSilent, newestStatus(allOf(inFleet, lately(knownFor))))
 	return count("Silent", about, `SELECT sum("silent") FROM (`+silent+`)`).Thresholds(colourUnlessZero("orange"))
-}
-
-func warmingUpCount() *stat.PanelBuilder {
-	const about = "Counters with too few polls for an estimate. That takes 256 polls, unless warm start is set up."
-	return count("Warming up", about, sumOfLive("warming_up")).Thresholds(colourUnlessZero("blue"))
 }
 
 // ranking lists the links with the highest value of the field rankBy.
@@ -95,7 +88,9 @@ type ranking struct {
 	lookBack           string
 	fieldCondition     string
 	rankBy             string
-	columns            []column // after the link's names
+	// newestWith, unless empty, passes over the statuses that lack this field.
+	newestWith string
+	columns    []column // after the link's names
 	// viewFrom is the field with the time at which the link's dashboard should begin, if any.
 	viewFrom string
 }
@@ -106,14 +101,16 @@ func (r ranking) panel() *table.PanelBuilder {
 	// InfluxDB 3 would otherwise fill the list with links that lack the field.
 	condition := allOf(r.fieldCondition, fmt.Sprintf("%q > 0", r.rankBy))
 	others := slices.DeleteFunc(slices.Clone(fields), func(field string) bool { return field == r.rankBy })
+	selector := cmp.Or(r.newestWith, "silent_from")
+	selected := slices.DeleteFunc(append(fields, "under_floor", "silent_from"), func(field string) bool { return field == selector })
 	query := fmt.Sprintf("SELECT top(%[1]q, %[2]d) AS %[1]q, %[3]s FROM %[4]s WHERE %[5]s",
 		r.rankBy, r.rows, quoted(slices.Concat(identityTags, others)...),
-		newestStatus(allOf(inFleet, lately(r.lookBack)), append(fields, "under_floor")...), condition)
+		newestWith(selector, allOf(inFleet, lately(r.lookBack)), selected...), condition)
 
-	opensLink := []property{{Id: "links", Value: openLinkBoard(r.viewFrom)}}
+	opensLink := []property{{Id: "links", Value: openLinkBoard(r.viewFrom)}, wrappedText}
 	names := []column{
-		{name: schema.DeviceTag, heading: "Device", unit: plainText, width: 100, extra: opensLink},
-		{name: schema.PortTag, heading: "Port", unit: plainText, width: 110, extra: opensLink},
+		{name: schema.DeviceTag, heading: "Device", unit: plainText, width: 230, extra: opensLink},
+		{name: schema.PortTag, heading: "Port", unit: plainText, width: 195, extra: opensLink},
 		directionColumn,
 	}
 	// The source is hidden, but a click needs it.
@@ -134,45 +131,44 @@ func openLinkBoard(viewFrom string) []dashboard.DashboardLink {
 	return []dashboard.DashboardLink{{Title: "Open this link", Type: dashboard.DashboardLinkTypeLink, Url: &url, Tags: []string{}}}
 }
 
-func driftingTable() *table.PanelBuilder {
-	// An alarm's number that is not known is stored as 0.
-	unknownAtZero := []property{{Id: "mappings", Value: []dashboard.ValueMapping{valueAs("0", "unknown")}}}
-	alarmColumn := func(name, heading string, width int) column {
-		c := indexColumn(name, heading, width)
-		c.extra = unknownAtZero
-		return c
-	}
+func attentionTable() *table.PanelBuilder {
+	inColour := []property{colouredText, wrappedText, {Id: "mappings", Value: verdictColours(false)}}
 	return ranking{
-		title: "Drifting now",
-		description: fmt.Sprintf("The newest %d alarms. Was is the link's baseline, and is its present value. ", listedRows) +
-			"A lower tail index means more extreme bursts; a higher H means that bursts last longer. Click a name to see the alarm begin.",
+		title: "Needs attention at the end of the time range, worst first",
+		description: fmt.Sprintf("Up to %d links: those that drop packets, then drift on links that may fill, stopped links, full ones, and last ", listedRows) +
+			"drift on links with room, and little-used ports that have stopped. Busiest is the busiest poll as a share of the speed. Silent links are listed further down. Click a name to open the link.",
 		rows:           listedRows,
 		lookBack:       liveFor,
 		fieldCondition: isLive,
-		rankBy:         "drift_since", // only a link that drifts has it
-		viewFrom:       "drift_view_from",
+		rankBy:         "attention",
+		newestWith:     "attention",
+		viewFrom:       "attention_view_from",
 		columns: []column{
-			{name: "drift_since", heading: "Began", unit: timeAgo, width: 130},
-			{name: "drift_change", heading: "What moved", unit: plainText, width: 430},
-			alarmColumn("tail_drift_was", "Tail index was", 120),
-			alarmColumn("tail_drift_is", "Tail index is", 110),
-			alarmColumn("hurst_drift_was", "H was", 80),
-			alarmColumn("hurst_drift_is", "H is", 80),
-			{name: "drift_view_from", unit: plainNumber},
+			{name: "attention", unit: plainNumber},
+			{name: "attention_what", heading: "What", unit: plainText, width: 280, extra: inColour},
+			{name: "attention_since", heading: "Since", unit: timeAgo, width: 105},
+			utilizationColumn("utilization_day", "Busiest, 24 h").wide(110),
+			dropsColumn,
+			{name: "attention_view_from", unit: plainNumber},
 		},
-	}.panel().Height(7).NoValue("Nothing is drifting.")
+	}.panel().Height(attentionHeight).NoValue("Nothing needs attention.")
 }
 
 const aboutFloor = " Links whose busiest poll is under drift_floor, which is 1% of the speed unless you changed it, are left out."
 
+// titleOfTop says what a ranking's figures cover.
+func titleOfTop(by string) string {
+	return fmt.Sprintf("Top %d by %s, over the window in the column \"Over\"", topRows, by)
+}
+
 func fullestTable() *table.PanelBuilder {
 	return ranking{
-		title: fmt.Sprintf("Top %d by peak utilisation (utilization_peak)", topRows),
+		title: titleOfTop("peak utilisation"),
 		description: "The peak and the 95th percentile of the polls, as shares of the link's speed. " + aboutPeak +
-			"A link whose speed is not known is not listed." + aboutFloor,
+			"A link is not listed if its speed is not known, if it has stopped, or if it carried nothing in the last day." + aboutFloor,
 		rows:           topRows,
 		lookBack:       liveFor,
-		fieldCondition: allOf(isLive, isAboveFloor),
+		fieldCondition: allOf(isLive, isAboveFloor, `"utilization_day" > 0`),
 		rankBy:         "utilization_peak",
 		columns: []column{
 			utilizationColumn("utilization_peak", "Peak"),
@@ -180,18 +176,19 @@ func fullestTable() *table.PanelBuilder {
 			busiestPollColumn,
 			rateColumn("speed_bps", "Speed"),
 			spanColumn,
+			{name: "utilization_day", unit: share},
 		},
-	}.panel().Span(halfWidth).Height(topHeight).NoValue("No link above the floor has a peak and a known speed.")
+	}.panel().Height(topHeight).NoValue("No link above the floor has a peak and a known speed.")
 }
 
 func burstiestTable() *table.PanelBuilder {
 	return ranking{
-		title: fmt.Sprintf("Top %d by burstiness (peak over mean)", topRows),
+		title: titleOfTop("burstiness among links that may fill"),
 		description: "How many times its mean rate a link reaches in the busiest 1% of short intervals. " +
-			"H near 0.5 means that such bursts average out, and near 1 that they last." + aboutFloor,
+			"H near 0.5 means that such bursts average out, and near 1 that they last. Links that have room are left out." + aboutFloor,
 		rows:           topRows,
 		lookBack:       liveFor,
-		fieldCondition: allOf(isLive, isAboveFloor),
+		fieldCondition: allOf(isLive, isAboveFloor, `"may_fill" = 1`),
 		rankBy:         "burstiness",
 		columns: []column{
 			{name: "burstiness", heading: "Peak / mean", unit: timesUnit, decimals: 1, width: 110},
@@ -199,8 +196,9 @@ func burstiestTable() *table.PanelBuilder {
 			busiestPollColumn,
 			indexColumn("hurst", "H", 55),
 			spanColumn,
+			{name: "may_fill", unit: plainNumber},
 		},
-	}.panel().Span(halfWidth).Height(topHeight).NoValue("No link above the floor has an estimate.")
+	}.panel().Height(topHeight).NoValue("Every link above the floor has room, or has no estimate yet.")
 }
 
 func silentTable() *table.PanelBuilder {
@@ -213,5 +211,5 @@ func silentTable() *table.PanelBuilder {
 		fieldCondition: isSilent,
 		rankBy:         "heard",
 		columns:        []column{heardColumn},
-	}.panel().Height(7).NoValue("Nothing is silent.")
+	}.panel().Height(5).NoValue("Nothing is silent.")
 }

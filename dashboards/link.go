@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/grafana/grafana-foundation-sdk/go/common"
 	"github.com/grafana/grafana-foundation-sdk/go/dashboard"
@@ -46,17 +47,18 @@ var thePort = subject{name: byDirection, condition: allOf(onPort, ofSource)}
 
 func linkBoard() *dashboard.DashboardBuilder {
 	const byName = dashboard.VariableSortAlphabeticalAsc
-	board := newBoard("link", "Link", "One port's traffic, peaks and burstiness", "now-"+knownFor).
+	return newBoard("link", "Link", "One port's traffic, peaks and burstiness", "now-"+knownFor).
 		Link(boardLink("fleet", "Fleet")).
 		Link(boardLink("compare", "Compare with its twin", "device", "port", "source")).
 		WithVariable(deviceVariable(tagValues(schema.DeviceTag, "")).Sort(byName)).
 		WithVariable(portVariable(tagValues(schema.PortTag, onDevice)).Sort(byName)).
 		WithVariable(sourceVariable(onPort).Multi(true)).
 		Annotation(driftAnnotation(thePort)).
-		WithPanel(trafficPanel())
-	return addBilling(board).
 		WithPanel(verdictTable(thePort)).
+		WithPanel(trafficPanel()).
+		WithPanel(billingTable()).
 		WithPanel(loadTable(thePort)).
+		WithRow(dashboard.NewRowBuilder("The character of the traffic; each point is over the window before it")).
 		WithPanel(estimatePanel(hurstTitle, aboutHurst, thePort, hurstCurve).AxisSoftMin(0.5).AxisSoftMax(1).Span(halfWidth)).
 		WithPanel(tailPanel().Span(halfWidth)).
 		WithPanel(busySharePanel().Span(halfWidth)).
@@ -85,25 +87,42 @@ const inBits = `/(^| )(` + schema.In + `|` + schema.Out + `|` + schema.Synthetic
 
 func trafficPanel() *timeseries.PanelBuilder {
 	const about = "In is drawn upwards and out downwards. The area is the mean rate, and the thin line the busiest poll in each interval. A break means that there were no readings. " +
-		"The 95th percentile of the polls, and the band of the peak, are over the window before each moment. " + aboutPeak +
-		"The speed is drawn once the peak reaches a quarter of it, as it would otherwise flatten the graph."
+		"Red bars are discarded packets per second, on the right axis. The speed is drawn while the last day's busiest poll is over half of it, as it would otherwise flatten the graph."
 	busiest := thePort.perInterval(byDirection+" busiest poll", `max("max")`, schema.LinkRateMeasurement)
+	drops := thePort.where(`"drops" > 0`).perInterval(byDirection+" drops", `max("drops")`, schema.LinkRateMeasurement)
+	speed := thePort.where(`"utilization_day" >= 0.5`).status(curve{"speed_bps", "link speed"})
+	panel := graph("Traffic, with its busiest polls and its drops", perSecond, about, record.RateStep, thePort.rate(), busiest, drops, speed)
+	return mirrored(panel).Span(fullWidth).Height(11).AxisCenteredZero(true).
+		OverrideByQuery("A", []property{{Id: "custom.fillOpacity", Value: 40}}).
+		OverrideByRegexp("/ busiest poll$/", coloured("purple")).
+		OverrideByRegexp("/ link speed$/", slices.Concat(coloured("gray"), dashed(10, 10))).
+		OverrideByRegexp("/ drops$/", slices.Concat(coloured("red"), []property{
+			{Id: "unit", Value: "pps"},
+			{Id: "custom.axisPlacement", Value: common.AxisPlacementRight},
+			{Id: "custom.drawStyle", Value: common.GraphDrawStyleBars},
+			{Id: "custom.showPoints", Value: "never"},
+			{Id: "custom.fillOpacity", Value: 100},
+		}))
+}
+
+// mirrored draws rates in bits, and out downwards.
+func mirrored(panel *timeseries.PanelBuilder) *timeseries.PanelBuilder {
+	return colourByDirection(panel).
+		OverrideByRegexp(inBits, []property{{Id: "unit", Value: bitsPerSecond}}).
+		OverrideByRegexp(`/^`+schema.Out+`( |$)/`, []property{{Id: "custom.transform", Value: common.GraphTransformNegativeY}})
+}
+
+// peakPanel has an axis of its own, as the peak's range can reach far above the traffic.
+func peakPanel() *timeseries.PanelBuilder {
+	const about = "In is drawn upwards and out downwards. " + aboutPeak + "The band is its range."
 	peak := curve{"peak_bps", "peak between polls"}
 	levels := thePort.status(append(peak.withLimits(), curve{"p95_bps", "95th percentile"})...)
-	speed := thePort.where(`("utilization_peak" >= 0.25 OR "utilization_p95" >= 0.25)`).status(curve{"speed_bps", "link speed"})
-	panel := graph("Traffic, with its busiest polls and the peak between them", perSecond, about, record.RateStep, thePort.rate(), busiest, levels, speed)
-	colourByDirection(panel).Span(fullWidth).Height(12).AxisSoftMin(0).
-		OverrideByRegexp(inBits, []property{{Id: "unit", Value: bitsPerSecond}}).
-		OverrideByQuery("A", []property{{Id: "custom.fillOpacity", Value: 40}}).
-		OverrideByRegexp(`/^`+schema.Out+`( |$)/`, []property{{Id: "custom.transform", Value: common.GraphTransformNegativeY}}).
-		OverrideByRegexp("/ 95th percentile$/", coloured("yellow")).
-		OverrideByRegexp("/ busiest poll$/", coloured("purple")).
-		OverrideByRegexp("/ peak between polls/", coloured("orange")).
-		OverrideByRegexp("/ link speed$/", coloured("red"))
+	panel := mirrored(graph("The peak between polls, and the 95th percentile of the polls", perSecond, about, record.StatusStep, levels)).
+		OverrideByRegexp("/ 95th percentile$/", dashed(2, 4))
 	addBands(panel, schema.In+" "+peak.name, schema.Twin+" "+peak.name, schema.Synthetic+" "+peak.name)
 	// Drawn downwards, the low end is the upper line.
 	addBand(panel, schema.Out+" "+peak.name+lowSuffix, schema.Out+" "+peak.name+highSuffix)
-	return panel
+	return panel.Span(halfWidth)
 }
 
 func baselineOf(c curve) curve { return curve{c.field + "_baseline", c.name + " baseline"} }
@@ -123,10 +142,13 @@ func estimatePanel(title, about string, s subject, c curve, more ...influxQL) *t
 }
 
 // alarmFigures are those that an alarm quotes, which are stored only while it lasts.
-func alarmFigures(heavier, lighter record.Change) influxQL {
-	const condition = `("tail_drift_change" = %d OR "tail_drift_change" = %d) AND "tail_drift_is" > 0`
-	figure := heavier.Figure()
-	return thePort.where(fmt.Sprintf(condition, int(heavier), int(lighter))).
+func alarmFigures(changes ...record.Change) influxQL {
+	var isOne []string
+	for _, change := range changes {
+		isOne = append(isOne, fmt.Sprintf(`"tail_drift_change" = %d`, int(change)))
+	}
+	figure := changes[0].Figure()
+	return thePort.where("("+strings.Join(isOne, " OR ")+`) AND "tail_drift_is" > 0`).
 		status(curve{"tail_drift_is", figure}, curve{"tail_drift_was", figure + " baseline"})
 }
 
@@ -142,7 +164,7 @@ func tailPanel() *timeseries.PanelBuilder {
 		"On one that never is, it is " + aboutImplied + " The band is the 95% interval." + aboutAlarmFigures
 	implied := thePort.where(neverIdles).status(impliedCurve.withLimits()...)
 	panel := estimatePanel(tailTitle, about, thePort.where(showsSenders), busyCurve, implied,
-		alarmFigures(record.LongerBusy, record.ShorterBusy), alarmFigures(record.LongerTransfers, record.ShorterTransfers))
+		alarmFigures(record.LongerBusy, record.ShorterBusy), alarmFigures(record.LongerTransfers))
 	addBands(panel, directionsOf(impliedCurve)...)
 	return panel.AxisSoftMin(1).AxisSoftMax(2).OverrideByRegexp(isAlarmFigure, coloured("red")).
 		NoValue("No heavy tail shows in this traffic, or not yet.")

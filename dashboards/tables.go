@@ -22,11 +22,16 @@ type column struct {
 }
 
 var (
-	directionColumn   = column{name: schema.DirectionTag, heading: "Direction", unit: plainText, width: 80}
-	descriptionColumn = column{name: "description", heading: "Description", unit: plainText}
-	spanColumn        = column{name: "span", heading: "Over", unit: "s", decimals: 1, width: 90}
+	directionColumn   = column{name: schema.DirectionTag, heading: "Direction", unit: plainText, width: 78}
+	descriptionColumn = column{name: "description", heading: "Description", unit: plainText, extra: []property{wrappedText}}
+	spanColumn        = column{name: "span", heading: "Over", unit: "s", decimals: 1, width: 85}
 	heardColumn       = column{name: "heard", heading: "Last heard", unit: timeAgo, width: 140}
 )
+
+func (c column) wide(pixels int) column {
+	c.width = pixels
+	return c
+}
 
 func namesOf(columns []column) (names []string) {
 	for _, c := range columns {
@@ -83,7 +88,11 @@ func highestFirst(name string) dashboard.DataTransformerConfig {
 	return dashboard.DataTransformerConfig{Id: "sortBy", Options: map[string][]sortKey{"sort": {{Field: name, Desc: true}}}}
 }
 
-var colouredText = property{Id: "custom.cellOptions", Value: map[string]string{"type": "color-text"}}
+var (
+	colouredText = property{Id: "custom.cellOptions", Value: map[string]string{"type": "color-text"}}
+	// Grafana wraps from version 12.2 on.
+	wrappedText = property{Id: "custom.wrapText", Value: true}
+)
 
 // colourUnlessZero colours a count.
 func colourUnlessZero(colour string) *dashboard.ThresholdsConfigBuilder {
@@ -102,7 +111,7 @@ func utilizationColumn(name, heading string) column {
 }
 
 func rateColumn(name, heading string) column {
-	return column{name: name, heading: heading, unit: bitsPerSecond, decimals: 1, width: 100}
+	return column{name: name, heading: heading, unit: bitsPerSecond, decimals: 1, width: 95}
 }
 
 func indexColumn(name, heading string, width int) column {

@@ -13,7 +13,10 @@ const silentVerdict = "Silent: no readings are arriving, so nothing is known of 
 // verdictOpenings are the words that the processor's verdicts begin with.
 var verdictOpenings = []struct{ words, colour string }{
 	{"Steady", "green"},
-	{"Drifting", "red"},
+	{"Dropping", "red"},
+	{"Stopped", "orange"},
+	{"Full", "orange"},
+	{"Drifting", "yellow"},
 	{"No traffic", "orange"},
 	{"Unclear", "orange"},
 	{"Warming up", "blue"},
@@ -48,7 +51,7 @@ func verdictTable(s subject) *table.PanelBuilder {
 	noVerdict.Options.Match = dashboard.SpecialValueMatchNull
 	noVerdict.Options.Result = dashboard.ValueMappingResult{Text: new(silentVerdict), Color: new("orange")}
 	mappings := append(verdictColours(false), dashboard.ValueMapping{SpecialValueMap: noVerdict})
-	inWords := []property{colouredText, {Id: "mappings", Value: mappings}, {Id: "custom.align", Value: "left"}}
+	inWords := []property{colouredText, wrappedText, {Id: "mappings", Value: mappings}, {Id: "custom.align", Value: "left"}}
 
 	columns := []column{
 		{name: "verdict", heading: "Verdict", unit: plainText, extra: inWords},
@@ -71,7 +74,7 @@ const aboutPeak = "The peak is an estimate of the rate that 1% of short interval
 
 // loadTable has a row for each direction that is not silent.
 func loadTable(s subject) *table.PanelBuilder {
-	const about = aboutPeak + "All are over the processor's window, which is 4,096 polls unless you changed it, and not over the time range."
+	const about = aboutPeak + "All but the drops are over the processor's window, which is 4,096 polls unless you changed it, and not over the time range."
 	columns := []column{
 		rateColumn("mean_bps", "Mean"),
 		rateColumn("p95_bps", "95th pct."),
@@ -79,17 +82,21 @@ func loadTable(s subject) *table.PanelBuilder {
 		rateColumn("peak_bps_lo", "Peak from"),
 		rateColumn("peak_bps", "Peak"),
 		rateColumn("peak_bps_hi", "Peak up to"),
-		{name: "peak_slot", heading: "In 1% of intervals of", unit: "s", decimals: 1, width: 170},
+		{name: "peak_slot", heading: "In 1% of", unit: "s", decimals: 1, width: 80},
 		rateColumn("speed_bps", "Speed"),
 		utilizationColumn("utilization_peak", "Peak use"),
 		spanColumn,
+		dropsColumn,
 		descriptionColumn,
 	}
 	fields := namesOf(columns)
 	query := fmt.Sprintf("SELECT %s FROM %s WHERE %s GROUP BY %q",
 		quoted(fields...), newestStatus(allOf(s.condition, lately(liveFor)), fields...), isLive, directionColumn.name)
-	return newTable("How full", about, asTable(query), slices.Concat([]column{directionColumn}, columns)).
+	return newTable("How full, over the window in the column \"Over\"", about, asTable(query), slices.Concat([]column{directionColumn}, columns)).
 		Height(4).NoValue("No rates yet, or the link is silent.")
 }
 
-var busiestPollColumn = rateColumn("max_bps", "Busiest poll")
+var (
+	busiestPollColumn = rateColumn("max_bps", "Busiest poll")
+	dropsColumn       = column{name: "drops", heading: "Drops, 24 h", unit: "short", decimals: 1, width: 100}
+)

@@ -89,7 +89,7 @@ var mistakesWithTheDropIn = map[string]mistake{
 	"a narrow one of a slow port": {storing("ifTable,source=x{d},ifDescr=e{p} ifInOctets=5i,ifSpeed=100000000i"), `ok +Links: no 32-bit counter`},
 	"a coarse precision":          {editing(install.TelegrafConfig, `precision = "1ms"`, ""), `advice +Precision.*\n +-> set precision`},
 	"no speed":                    {storing("net,host=x{d},interface=e{p} bytes_recv={in}i"), `advice +Links: "x1 e1 in".* have no speed`},
-	"no discards":                 {storing("net,host=x{d},interface=e{p} bytes_sent={out}i"), `advice +Links: no discards are stored for "x1 e1 out"`},
+	"no discards":                 {storing("net,host=x{d},interface=e{p} bytes_sent={out}i"), `advice +Links: no discards are read for "x1 e1 out"`},
 	"no Grafana":                  {removing("/etc/grafana"), `advice +Grafana: it is not on this machine`},
 	"no rules":                    {removing(install.GrafanaRules), `advice +Grafana: it lacks`},
 	"a token that only reads": {func(t *testing.T, m *machine) {
@@ -176,7 +176,7 @@ func TestAStoppedCollectorIsToldWithinFiveMinutes(t *testing.T) {
 	}
 
 	fleet := open(t, db, "fleet", grafana.View{From: present, To: present.Add(40 * time.Minute)})
-	require.Equal(t, "1", fleet.count("Collectors stopped"))
+	require.Equal(t, "1", fleet.count("Collectors down"))
 	rows := fleet.table("Collectors")
 	require.Len(t, rows, 3)
 	for _, row := range rows {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -37,20 +38,38 @@ func (n *network) testCounts(t *testing.T) {
 	require.Equal(t, []string{fmt.Sprint(watched), "0", fmt.Sprint(watched), "0"}, countsOf(open(t, n.db, "fleet", deadCollector)))
 }
 
-func (n *network) testDriftingTable(t *testing.T) {
+const attentionTable = "Needs attention"
+
+func (n *network) testAttention(t *testing.T) {
 	fleet := open(t, n.db, "fleet", lastOf(6*time.Hour))
-	rows := fleet.table("Drifting now")
-	require.Len(t, rows, len(n.drifting))
+	require.Contains(t, fleet.board.Panels[0].Title, attentionTable)
+	require.Equal(t, []string{"1", "2", "1"}, []string{fleet.count("Dropping"), fleet.count("Full"), fleet.count("Stopped")})
+	rows := fleet.table(attentionTable)
+	require.Len(t, rows, len(n.drifting)+3)
+	rankOf := func(l simulatedLink) float64 { return n.rowOf(t, rows, l).number("attention") }
+
+	dropping := n.rowOf(t, rows, n.dropping)
+	require.Equal(t, "Dropping; full", dropping.text("attention_what"))
+	require.Equal(t, n.dropping.description, dropping.text("description"))
+	require.WithinDuration(t, present.Add(-3*time.Hour+5*time.Minute), dropping.moment("attention_since"), 2*time.Minute)
+	require.InEpsilon(t, 90*6000, dropping.number("drops"), 0.02)
+	require.InDelta(t, 0.955, dropping.number("utilization_day"), 0.005)
+	for _, point := range fleet.click(attentionTable, dropping).line("Traffic", "out drops").points {
+		require.InEpsilon(t, 100, point.number("value"), rounding)
+		require.True(t, point.time().After(present.Add(-3*time.Hour-statusStep)))
+	}
+
+	stopped := n.rowOf(t, rows, n.stopped)
+	require.Equal(t, "Stopped", stopped.text("attention_what"))
+	require.Equal(t, present.Add(-400*time.Minute), stopped.moment("attention_since"))
+
 	for _, d := range n.drifting {
 		r := n.rowOf(t, rows, d.simulatedLink)
-		estimate := newestEstimate(t, n.db, d.simulatedLink)
-		require.Contains(t, r.text("drift_change"), d.words)
-		for field, want := range map[string]float64{d.alarm + "_was": d.was, d.alarm + "_is": d.is} {
-			require.InEpsilon(t, want, r.number(field), d.tolerance, "%s of %s", field, d.series)
-			require.Equal(t, estimate.number(field), r.number(field))
-		}
-		require.Equal(t, alarmStart(t, n.db, d.simulatedLink), r.moment("drift_since"))
-		n.requireShowsAlarm(t, fleet.click("Drifting now", r), d)
+		require.Regexp(t, "^Drifting: "+strings.ToLower(r.text("attention_what"))+" ", n.verdict(t, d.simulatedLink).text("verdict"))
+		require.Equal(t, alarmStart(t, n.db, d.simulatedLink), r.moment("attention_since"))
+		n.requireShowsAlarm(t, fleet.click(attentionTable, r), d)
+		require.Greater(t, rankOf(n.dropping), rankOf(d.simulatedLink))
+		require.Greater(t, rankOf(d.simulatedLink), rankOf(n.stopped))
 	}
 }
 
@@ -77,11 +96,11 @@ func requireMarksStart(t *testing.T, s screen, began time.Time, d drift) {
 }
 
 // top gives the 20 live links that score highest by their newest estimates. A score of NaN leaves a link out.
-func (n *network) top(t *testing.T, score func(estimate row) float64) []simulatedLink {
+func (n *network) top(t *testing.T, score func(l simulatedLink, estimate row) float64) []simulatedLink {
 	scores := map[string]float64{}
 	var links []simulatedLink
 	for _, l := range n.realLinks() {
-		scores[l.series+l.field] = score(newestEstimate(t, n.db, l))
+		scores[l.series+l.field] = score(l, newestEstimate(t, n.db, l))
 		if l.silentFor == 0 && l.port != quietPort && !math.IsNaN(scores[l.series+l.field]) {
 			links = append(links, l)
 		}
@@ -96,7 +115,13 @@ func (n *network) testTopLists(t *testing.T) {
 
 	fullest := fleet.table("by peak utilisation")
 	require.Len(t, fullest, 20)
-	for _, l := range n.top(t, func(estimate row) float64 { return estimate.number("utilization_peak") }) {
+	fullness := func(l simulatedLink, estimate row) float64 {
+		if l.series == n.stopped.series {
+			return math.NaN()
+		}
+		return estimate.number("utilization_peak")
+	}
+	for _, l := range n.top(t, fullness) {
 		r := n.rowOf(t, fullest, l)
 		estimate := newestEstimate(t, n.db, l)
 		require.InEpsilon(t, estimate.number("utilization_peak"), r.number("utilization_peak"), 1e-5)
@@ -109,7 +134,11 @@ func (n *network) testTopLists(t *testing.T) {
 		require.True(t, slices.ContainsFunc(fullest, func(r row) bool { return string(r["link_port"]) == port }), port)
 	}
 
-	burstiness := func(estimate row) float64 {
+	burstiness := func(l simulatedLink, estimate row) float64 {
+		lastDay := l.rates(present.Add(-day), present)
+		if hasRoom := len(lastDay) > 0 && slices.Max(lastDay) < 0.5e6*float64(l.speed); hasRoom {
+			return math.NaN()
+		}
 		return estimate.number("peak_rate") / estimate.number("mean_rate")
 	}
 	burstiest := fleet.table("by burstiness")
@@ -117,7 +146,7 @@ func (n *network) testTopLists(t *testing.T) {
 	for _, l := range n.top(t, burstiness) {
 		r := n.rowOf(t, burstiest, l)
 		estimate := newestEstimate(t, n.db, l)
-		require.InEpsilon(t, burstiness(estimate), r.number("burstiness"), 3*rounding)
+		require.InEpsilon(t, burstiness(l, estimate), r.number("burstiness"), 3*rounding)
 		require.Equal(t, estimate.number("hurst"), r.number("hurst"))
 		require.Equal(t, l.description, r.text("description"))
 		require.Equal(t, estimate.number("n")*l.poll.Seconds(), r.number("span"))
@@ -136,7 +165,7 @@ func (n *network) testSilentTable(t *testing.T) {
 
 	// An alarm is not listed once its link has fallen silent.
 	later := open(t, n.db, "fleet", grafana.View{From: present, To: present.Add(time.Hour)})
-	require.Empty(t, later.table("Drifting now"))
+	require.Empty(t, later.table(attentionTable))
 	require.Empty(t, later.table("by peak utilisation"))
 	require.Empty(t, later.table("by burstiness"))
 }

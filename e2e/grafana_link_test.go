@@ -7,7 +7,6 @@ import (
 	"math"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -88,6 +87,8 @@ func (n *network) testVerdicts(t *testing.T) {
 		require.Equal(t, l.poll.Seconds()/10, load.number("peak_slot"))
 		require.WithinDuration(t, present, verdict.moment("heard"), statusStep)
 	}
+	require.Regexp(t, `^Dropping: it discarded 540,000 packets .* Full: it ran near its speed for 3 h `, n.verdict(t, n.dropping).text("verdict"))
+	require.Regexp(t, `^Stopped: .* since Mon 17:20 UTC`, n.verdict(t, n.stopped).text("verdict"))
 	for _, l := range n.warming {
 		require.Regexp(t, "^Warming up", n.verdict(t, l).text("verdict"))
 	}
@@ -139,12 +140,15 @@ func (n *network) testLinkEstimates(t *testing.T) {
 		require.InDelta(t, 0.8, s.line("(hurst)", l.direction+" H").last().number("value"), 0.08)
 		load := n.load(t, l)
 		for line, column := range map[string]string{
-			"95th percentile": "p95_bps", "link speed": "speed_bps",
+			"95th percentile":    "p95_bps",
 			"peak between polls": "peak_bps", "peak between polls, low": "peak_bps_lo", "peak between polls, high": "peak_bps_hi",
 		} {
-			require.Equal(t, load.number(column), s.line("Traffic", l.direction+" "+line).last().number("value"))
+			require.Equal(t, load.number(column), s.line("The peak between polls", l.direction+" "+line).last().number("value"))
 		}
 	}
+
+	require.InDelta(t, 1e9, s.line("Traffic", "in link speed").last().number("value"), 0)
+	require.NotContains(t, s.lines(s.panel("Traffic")), "out link speed", "which would flatten its traffic")
 
 	// A link that is never idle has these fields too, but they are not its senders'.
 	require.Contains(t, newestEstimate(t, n.db, n.uplinkIn), "alpha_on")
@@ -188,15 +192,17 @@ func (n *network) testBilling(t *testing.T) {
 		out := stat.Mean(n.uplinkOut.rates(from, from.Add(statusStep)), nil)
 		averages["in"] = append(averages["in"], in)
 		averages["out"] = append(averages["out"], out)
-		averages["the larger in each"] = append(averages["the larger in each"], max(in, out))
+		averages["larger_in_each"] = append(averages["larger_in_each"], max(in, out))
 	}
-	averages["the larger"] = averages["in"]
+	averages["larger"] = averages["in"]
+	billed := only(t, s.table("as billed"))
 	for figure, rates := range averages {
 		slices.Sort(rates)
-		got, err := strconv.ParseFloat(s.count("as billed: "+figure), 64)
-		require.NoError(t, err, figure)
-		require.InEpsilon(t, rates[int(math.Round(0.95*float64(len(rates))))-1], got, 2*rounding, figure)
+		require.InEpsilon(t, rates[int(math.Round(0.95*float64(len(rates))))-1], billed.number(figure), 2*rounding, figure)
 	}
+	require.InDelta(t, 1, billed.number("stored"), 0.005)
+	week := only(t, openPort(t, n.db, n.uplinkIn, lastOf(7*day)).table("as billed"))
+	require.InDelta(t, 25./(7*24), week.number("stored"), 0.005)
 }
 
 func (n *network) testLinkDiagnostics(t *testing.T) {

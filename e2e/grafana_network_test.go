@@ -108,6 +108,18 @@ func aSender(l simulatedLink, seed uint64) simulatedLink {
 	return l
 }
 
+// droppingPort is of 100 Mbit/s. In the last three of its 48 hours it is full, and drops packets in every other poll.
+func droppingPort(device, port string, seed uint64) simulatedLink {
+	l := snmpPort(device, port, "").carrying(6e7, time.Minute, 2*day, seed)
+	l.field, l.direction, l.speed = "ifHCOutOctets", "out", 100
+	l.drops = make([]float64, len(l.counts))
+	for i := len(l.counts) - 180; i < len(l.counts); i++ {
+		l.counts[i] = (0.95 + l.counts[i]/1e11) * 1e8 / 8 * 60
+		l.drops[i] = float64(i%2) * 6000
+	}
+	return l
+}
+
 var tagEscaper = strings.NewReplacer(" ", `\ `)
 
 func snmpPort(device, port, moreTags string) simulatedLink {
@@ -124,7 +136,8 @@ func gnmiPort(device, port string) simulatedLink {
 	}
 }
 
-func ciscoPort(device, port string) simulatedLink {
+func ciscoPort(port string) simulatedLink {
+	const device = "xr1"
 	const path = "Cisco-IOS-XR-infra-statsd-oper:infra-statistics/interfaces/interface/latest/generic-counters"
 	return simulatedLink{
 		series: path + ",host=poller,source=" + device + ",interface_name=" + port, field: "bytes_received",
@@ -147,6 +160,8 @@ type network struct {
 	steady   []simulatedLink
 	silent   []simulatedLink
 	warming  []simulatedLink
+	// The first is full too.
+	dropping, stopped simulatedLink
 
 	uplinkIn, uplinkOut simulatedLink // among the steady; only the second has a twin
 	sender              simulatedLink // among the steady
@@ -156,7 +171,7 @@ type network struct {
 }
 
 func (n *network) realLinks() []simulatedLink {
-	links := slices.Concat(n.steady, n.silent, n.warming)
+	links := slices.Concat(n.steady, n.silent, n.warming, []simulatedLink{n.dropping, n.stopped})
 	for _, d := range n.drifting {
 		links = append(links, d.simulatedLink)
 	}
@@ -169,11 +184,11 @@ func newNetwork() *network {
 		hurstDrift(snmpPort("r2", "Gi0/0/1 (it's)", ",index=3"), 0.9, 0.5, 1e7, 1),
 		hurstDrift(snmpPort("r2", "Gi0/0/1 (it's)", ",index=4"), 0.5, 0.9, 2e7, 2),
 		hurstDrift(webPort("eth1", nil), 0.85, 0.5, 3e7, 3),
-		tailDrift(ciscoPort("xr1", "HundredGigE0/0/0/0"), 4),
-		tailDrift(ciscoPort("xr1", "HundredGigE0/0/0/1"), 5),
-		busyDrift(ciscoPort("xr1", "HundredGigE0/0/0/2"), 16),
-		transfersDrift(ciscoPort("xr1", "HundredGigE0/0/0/3"), 17),
-		quietDrift(ciscoPort("xr1", "HundredGigE0/0/0/4"), 16),
+		tailDrift(ciscoPort("HundredGigE0/0/0/0"), 4),
+		tailDrift(ciscoPort("HundredGigE0/0/0/1"), 5),
+		busyDrift(ciscoPort("HundredGigE0/0/0/2"), 16),
+		transfersDrift(ciscoPort("HundredGigE0/0/0/3"), 17),
+		quietDrift(ciscoPort("HundredGigE0/0/0/4"), 16),
 	}
 
 	n.uplinkIn = snmpPort("r4", "Te0/1", ",model=ASR9001").carrying(6e8, driftPoll, day+time.Hour, 6)
@@ -196,6 +211,13 @@ func newNetwork() *network {
 		l.description = "to the old site"
 		n.silent = append(n.silent, l)
 	}
+
+	n.dropping = droppingPort("r5", "Fa0/1", 40)
+	n.dropping.description = "to the branch"
+	// It would be among the fullest, by its window.
+	n.stopped = snmpPort("r5", "Fa0/2", "").carrying(6e7, time.Minute, 2*day, 41)
+	n.stopped.speed = 100
+	clear(n.stopped.counts[len(n.stopped.counts)-400:])
 
 	n.hourly = snmpPort("10.0.0.7", "Serial0", "").carrying(1e6, time.Hour, 4*day, 12)
 	n.hourly.silentFor = 50 * time.Minute
@@ -310,7 +332,7 @@ func TestGrafanaOnANetwork(t *testing.T) {
 	n.fill(t)
 
 	t.Run("Fleet counts", n.testCounts)
-	t.Run("Fleet lists what drifts", n.testDriftingTable)
+	t.Run("Fleet lists what needs attention", n.testAttention)
 	t.Run("Fleet ranks", n.testTopLists)
 	t.Run("Fleet lists what is silent", n.testSilentTable)
 	t.Run("Link offers each port", n.testLinkVariables)

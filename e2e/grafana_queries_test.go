@@ -19,7 +19,7 @@ func (n *network) testEveryQuery(t *testing.T) {
 	spiky := lastOf(day)
 	spiky.Variables = map[string][]string{"twin": {"spiky"}}
 	screens := []screen{open(t, n.db, "fleet", lastOf(6*time.Hour)), open(t, n.db, "compare", spiky)}
-	for _, l := range []simulatedLink{n.uplinkIn, n.uplinkOut, n.drifting[0].simulatedLink, n.drifting[3].simulatedLink, n.drifting[5].simulatedLink, n.drifting[6].simulatedLink, n.drifting[7].simulatedLink, n.sender} {
+	for _, l := range []simulatedLink{n.uplinkIn, n.uplinkOut, n.drifting[0].simulatedLink, n.drifting[3].simulatedLink, n.drifting[5].simulatedLink, n.drifting[6].simulatedLink, n.drifting[7].simulatedLink, n.sender, n.dropping} {
 		screens = append(screens, n.open(t, "link", l), n.open(t, "compare", l))
 	}
 	hasValue := map[string]bool{}

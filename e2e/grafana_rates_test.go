@@ -91,14 +91,14 @@ func TestGrafanaDrawsTrueRates(t *testing.T) {
 		require.Empty(t, line.breaks)
 		require.Equal(t, present, line.last().time())
 		require.Zero(t, line.last().number("value"))
-		require.Regexp(t, "^No traffic", only(t, s.table("Verdict")).text("verdict"))
+		require.Regexp(t, "^Stopped", only(t, s.table("Verdict")).text("verdict"))
 		require.Equal(t, "0", open(t, db, "fleet", lastOf(time.Hour)).count("Silent"))
 	})
 
 	t.Run("an outage breaks the lines", func(t *testing.T) {
 		for _, span := range spans[1:] {
 			s := openPort(t, db, interrupted, lastOf(span))
-			for _, line := range []graphLine{s.line("Traffic", "in"), s.line("Traffic", "in 95th percentile"), s.line("(hurst)", "in H")} {
+			for _, line := range []graphLine{s.line("Traffic", "in"), s.line("The peak between polls", "in 95th percentile"), s.line("(hurst)", "in H")} {
 				gap := only(t, line.breaks)
 				require.WithinDuration(t, interrupted.outage.From, gap.From, line.interval+statusStep)
 				require.WithinDuration(t, interrupted.outage.To, gap.To, line.interval+statusStep)

@@ -66,7 +66,7 @@ func (n *network) testDriftAlerts(t *testing.T) {
 
 func (n *network) testNearlyFull(t *testing.T) {
 	var want, got []string
-	for _, l := range n.steady {
+	for _, l := range append([]simulatedLink{n.dropping}, n.steady...) {
 		// The processor's day begins with an hour of the clock.
 		rates := l.rates(present.Add(-day).Truncate(time.Hour), present.Add(1))
 		fullRates := slices.DeleteFunc(rates, func(rate float64) bool { return l.speed == 0 || rate < 0.9e6*float64(l.speed) })

@@ -60,7 +60,7 @@ func TestGrafanaShowsHistoryFromBeforeTheUpgrade(t *testing.T) {
 	requireMarksStart(t, whole, began, d)
 	for _, s := range []screen{whole, open(t, db, "link", lastOf(day))} {
 		requireTrueRate(t, d.simulatedLink, s.line("Traffic", "in"))
-		for _, line := range []graphLine{s.line("Traffic", "in"), s.line("Traffic", "in 95th percentile"), s.line("(hurst)", "in H")} {
+		for _, line := range []graphLine{s.line("Traffic", "in"), s.line("The peak between polls", "in 95th percentile"), s.line("(hurst)", "in H")} {
 			require.Empty(t, line.breaks)
 			require.WithinDuration(t, present, line.last().time(), line.interval)
 		}
@@ -77,5 +77,5 @@ func TestGrafanaShowsHistoryFromBeforeTheUpgrade(t *testing.T) {
 	}
 
 	then := open(t, db, "fleet", grafana.View{From: began, To: began.Add(time.Hour)})
-	require.Equal(t, began, only(t, then.table("Drifting now")).moment("drift_since"))
+	require.Equal(t, began, only(t, then.table(attentionTable)).moment("attention_since"))
 }

@@ -144,3 +144,24 @@ func TestAnalyzeARangeEqualsAnalyzeOfTheFile(t *testing.T) {
 		succeed(t, heavytail(t, db, "analyze", "--json", testkit.WriteFile(t, "export.lp", input))),
 		succeed(t, heavytail(t, db, strings.Fields("analyze --json --bucket telegraf --from 2024-12-31 --to 2025-01-02")...)))
 }
+
+func TestBackfilledTroubleEqualsTheLiveOne(t *testing.T) {
+	port := droppingPort("r1", "Gi0/1", 1)
+	port.counts = append(port.counts, make([]float64, 200)...)
+	port.drops = append(port.drops, make([]float64, 200)...)
+	db, input := startInfluxDB(t), inOrder(port.readings())
+	require.NoError(t, db.Client.Write(t.Context(), []byte(input)))
+	config := testkit.WriteFile(t, "lrd.toml", "[[processors.lrd]]\npass_through = false\nlink_identity = true")
+	reference, err := db.CreateDatabase(t.Context(), "live")
+	require.NoError(t, err)
+	require.NoError(t, reference.Write(t.Context(), []byte(live(t, db, config, input))))
+
+	from := present.Add(-6 * time.Hour).Format(time.RFC3339)
+	succeed(t, heavytail(t, db, "backfill", "estimates", "--config", config, "--bucket", "telegraf", "--from", from, "--to", present.Format(time.RFC3339)))
+	statement := `SELECT /drop|full|stopped|room|attention/ FROM lrd_link, lrd_rate WHERE time > '` + from + `'`
+	want, err := reference.Query(t.Context(), statement)
+	require.NoError(t, err)
+	require.Equal(t, want, query(t, db, statement))
+	newest := only(t, rowsOf(query(t, db, `SELECT dropping, "full", stopped FROM lrd_link ORDER BY time DESC LIMIT 1`)))
+	require.Equal(t, []float64{1, 1, 1}, []float64{newest.number("dropping"), newest.number("full"), newest.number("stopped")})
+}

@@ -23,6 +23,8 @@ import (
 
 const (
 	diskPorts = 10
+	// droppingPorts of them discard packets in one poll of twenty.
+	droppingPorts = 2
 	// diskDays are one shard of InfluxDB, which begins on a Monday.
 	diskDays = 7
 	// An SNMP walk is stamped up to this long after its poll began.
@@ -78,13 +80,17 @@ func snmpLines(poll time.Duration) (lines []byte) {
 			totals[i] = append(totals[i], total)
 		}
 	}
+	var discards [diskPorts]int
 	for i := range polls {
 		late := time.Duration(rng.Int64N(int64(walkJitter))).Round(time.Millisecond)
 		stamp := diskWeek.Add(time.Duration(i-lead)*poll + late).UnixNano()
 		for port := range diskPorts {
+			if port < droppingPorts && rng.IntN(20) == 0 {
+				discards[port] += rng.IntN(100_000)
+			}
 			lines = fmt.Appendf(lines, "interface,host=collector-01,ifName=Gi1/0/%d,index=%[1]d,source=sw1 "+
-				"ifHCInOctets=%di,ifHCOutOctets=%di,ifHighSpeed=1000i,ifAlias=\"uplink %[1]d\" %[4]d\n",
-				port+1, totals[2*port][i], totals[2*port+1][i], stamp)
+				"ifHCInOctets=%di,ifHCOutOctets=%di,ifInDiscards=0i,ifOutDiscards=%[5]di,ifHighSpeed=1000i,ifAlias=\"uplink %[1]d\" %[4]d\n",
+				port+1, totals[2*port][i], totals[2*port+1][i], stamp, discards[port])
 		}
 	}
 	return lines

@@ -22,6 +22,7 @@ type Outline struct {
 	Heard       time.Time
 	// IsNarrow says that it reads a counter of 32 bits, by its name or by a wrap.
 	IsNarrow bool
+	HasDrops bool
 
 	// Measurements are those that tell of its port. RivalTag, unless it is empty, names what would tell it from a port that it hides.
 	Measurements []string
@@ -41,6 +42,7 @@ func (l *Link) Outline() Outline {
 		Rate:     factor * stat.Mean(sample.Known(slots.Values), nil) / slots.Length.Seconds(),
 		Speed:    factor * l.Limit(),
 		Interval: l.Interval(),
+		HasDrops: l.trouble.Discards.Heard != 0,
 		Heard:    time.Unix(0, last.Time),
 		IsNarrow: isCounter && (l.Feed.IsNarrowByName() || l.resampler.Quality().Wraps > 0 || l.resampler.Quality().Resets > 1),
 	}

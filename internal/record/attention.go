@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"strings"
+	"time"
 
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/trouble"
@@ -15,22 +16,21 @@ const (
 
 	littleUsedAndStopped = 1 * classStep
 	driftingWithRoom     = 2 * classStep
-	// AttentionFull is the first class of links that may be short of capacity.
-	AttentionFull = 3 * classStep
-	stopped       = 4 * classStep
-	drifting      = 5 * classStep
-	// AttentionDropping is that of links that lose packets.
-	AttentionDropping = 6 * classStep
+	full                 = 3 * classStep
+	stopped              = 4 * classStep
+	drifting             = 5 * classStep
+	dropping             = 6 * classStep
 
 	// A port whose busiest poll was under littleUsed of its speed is most likely a desk's, which is unplugged now and then.
 	littleUsed = 0.01
 )
 
-// addAttention writes the link's rank, and unless that is 0, what needs attention and since when.
-func addAttention(record *line.Record, c *trouble.Condition, alarms alarms, alarmSince int64) {
+// addAttention writes the link's rank, and unless that is 0, what needs attention since when, and from when a graph shows that.
+func addAttention(record *line.Record, c *trouble.Condition, alarms alarms, alarmSince int64, driftViewBefore time.Duration) {
 	var rank float64
 	var since int64
 	var what []string
+	viewBefore := minViewBefore
 	note := func(words string, began int64, class, share float64) {
 		what = append(what, words)
 		if own := class + min(share, 1)*(classStep-1); own > rank {
@@ -39,7 +39,7 @@ func addAttention(record *line.Record, c *trouble.Condition, alarms alarms, alar
 	}
 	if c.Dropping == trouble.Yes {
 		const mostDigits = 12
-		note("dropping packets", c.DroppingSpell.Since, AttentionDropping, math.Log10(c.Drops)/mostDigits)
+		note("dropping", c.DroppingSpell.Since, dropping, math.Log10(c.Drops)/mostDigits)
 	}
 	if c.Stopped == trouble.Yes {
 		class := float64(stopped)
@@ -50,13 +50,14 @@ func addAttention(record *line.Record, c *trouble.Condition, alarms alarms, alar
 	}
 	if c.Full == trouble.Yes {
 		const secondsPerDay = 24 * 60 * 60
-		note("full", c.FullSpell.Since, AttentionFull, c.FullSeconds/secondsPerDay)
+		note("full", c.FullSpell.Since, full, c.FullSeconds/secondsPerDay)
 	}
 	if alarms.anyIsOn() {
 		class := float64(drifting)
 		if c.HasRoom == trouble.Yes {
 			class = driftingWithRoom
 		}
+		viewBefore = driftViewBefore
 		main, _ := alarms.inOrder()
 		note(main.change.String(), alarmSince, class, c.Busiest)
 	}
@@ -65,5 +66,6 @@ func addAttention(record *line.Record, c *trouble.Condition, alarms alarms, alar
 		text := strings.Join(what, "; ")
 		record.AddText("attention_what", strings.ToUpper(text[:1])+text[1:])
 		record.AddInt("attention_since", milliseconds(since))
+		record.AddInt("attention_view_from", milliseconds(since-int64(viewBefore)))
 	}
 }

@@ -9,24 +9,23 @@ type Change int
 
 // The changes. The numbers are stored, and must stay.
 const (
-	NoChange         Change = 0
-	LargerBursts     Change = 1
-	SmallerBursts    Change = 2
-	LongerBusy       Change = 3
-	ShorterBusy      Change = 4
-	LongerQuiet      Change = 5
-	ShorterQuiet     Change = 6
-	MorePersistent   Change = 7
-	LessPersistent   Change = 8
-	LongerTransfers  Change = 9
-	ShorterTransfers Change = 10
-	HigherHurst      Change = 11
-	LowerHurst       Change = 12
+	NoChange        Change = 0
+	LargerBursts    Change = 1
+	SmallerBursts   Change = 2
+	LongerBusy      Change = 3
+	ShorterBusy     Change = 4
+	LongerQuiet     Change = 5
+	ShorterQuiet    Change = 6
+	MorePersistent  Change = 7
+	LessPersistent  Change = 8
+	LongerTransfers Change = 9
+	HigherHurst     Change = 10
+	LowerHurst      Change = 11
 )
 
 // The changes that each alarm can report.
 var (
-	TailChanges  = []Change{LargerBursts, SmallerBursts, LongerBusy, ShorterBusy, LongerQuiet, ShorterQuiet, LongerTransfers, ShorterTransfers}
+	TailChanges  = []Change{LargerBursts, SmallerBursts, LongerBusy, ShorterBusy, LongerQuiet, ShorterQuiet, LongerTransfers}
 	HurstChanges = []Change{MorePersistent, LessPersistent, HigherHurst, LowerHurst}
 )
 
@@ -41,18 +40,17 @@ const (
 )
 
 var changeWords = map[Change]string{
-	LargerBursts:     "bursts have grown larger",
-	SmallerBursts:    "bursts have grown smaller",
-	LongerBusy:       "very long busy periods are likelier",
-	ShorterBusy:      "very long busy periods are rarer",
-	LongerQuiet:      "very long quiet periods are likelier",
-	ShorterQuiet:     "very long quiet periods are rarer",
-	MorePersistent:   "bursts last longer",
-	LessPersistent:   "bursts fade sooner",
-	LongerTransfers:  "very long transfers are likelier",
-	ShorterTransfers: "very long transfers are rarer",
-	HigherHurst:      "bursts last longer",
-	LowerHurst:       "bursts fade sooner",
+	LargerBursts:    "bursts have grown larger",
+	SmallerBursts:   "bursts have grown smaller",
+	LongerBusy:      "very long busy periods are likelier",
+	ShorterBusy:     "very long busy periods are rarer",
+	LongerQuiet:     "very long quiet periods are likelier",
+	ShorterQuiet:    "very long quiet periods are rarer",
+	MorePersistent:  "bursts last longer",
+	LessPersistent:  "bursts fade sooner",
+	LongerTransfers: "very long transfers are likelier",
+	HigherHurst:     "bursts last longer",
+	LowerHurst:      "bursts fade sooner",
 }
 
 // String is the change in an operator's words.
@@ -66,7 +64,7 @@ var changesByCause = map[window.Cause]struct {
 	window.BurstSize:     {figure: JumpFigure, fell: LargerBursts, rose: SmallerBursts},
 	window.OnPeriods:     {figure: BusyFigure, fell: LongerBusy, rose: ShorterBusy},
 	window.OffPeriods:    {figure: QuietFigure, fell: LongerQuiet, rose: ShorterQuiet},
-	window.Transfers:     {figure: TransfersFigure, fell: LongerTransfers, rose: ShorterTransfers},
+	window.Transfers:     {figure: TransfersFigure, fell: LongerTransfers},
 	window.FineHurst:     {figure: FineHurstFigure, fell: LessPersistent, rose: MorePersistent},
 	window.ReportedHurst: {figure: HurstFigure, fell: LowerHurst, rose: HigherHurst},
 }
@@ -80,7 +78,7 @@ func (c Change) Figure() string {
 // Cause is the statistic that moved, and whether it fell.
 func (c Change) Cause() (cause window.Cause, fell bool) {
 	for cause, changes := range changesByCause {
-		if c == changes.fell || c == changes.rose {
+		if c != NoChange && (c == changes.fell || c == changes.rose) {
 			return cause, c == changes.fell
 		}
 	}

@@ -61,7 +61,7 @@ func (r *Reporter) WriteStatus(at Moment, e *window.Estimate, settings *window.S
 	}
 	addTrouble(record, &at.Trouble)
 	if at.Trouble.IsAny() || alarms.anyIsOn() || !at.AwaitsHistory {
-		addAttention(record, &at.Trouble, alarms, e.AlarmSince)
+		addAttention(record, &at.Trouble, alarms, e.AlarmSince, viewBefore(e, settings))
 	}
 	record.AddFlag("under_floor", e.UnderFloor)
 
@@ -164,11 +164,9 @@ func addStatusDrift(record *line.Record, e *window.Estimate, alarms alarms, sett
 		return
 	}
 	since := time.Unix(0, e.AlarmSince)
-	// The change itself lies within the window before the alarm.
-	viewBefore := max(minViewBefore, time.Duration(float64(settings.Window)*e.Slot.Seconds()*float64(time.Second)))
 	record.AddText("drift_change", alarms.changes(false))
 	record.AddInt("drift_since", since.UnixMilli())
-	record.AddInt("drift_view_from", since.Add(-viewBefore).UnixMilli())
+	record.AddInt("drift_view_from", since.Add(-viewBefore(e, settings)).UnixMilli())
 
 	// The one alert rule reads these. None is ever left out, as Grafana drops all of a rule's alerts when one of its queries finds nothing.
 	main, other := alarms.inOrder()
@@ -177,6 +175,11 @@ func addStatusDrift(record *line.Record, e *window.Estimate, alarms alarms, sett
 	record.AddFloat("drift_main_was", was)
 	record.AddFloat("drift_main_is", is)
 	record.AddInt("drift_other", int64(other.change))
+}
+
+// viewBefore reaches back from an alarm to the change itself, which lies within the window before it.
+func viewBefore(e *window.Estimate, settings *window.Settings) time.Duration {
+	return max(minViewBefore, time.Duration(float64(settings.Window)*e.Slot.Seconds()*float64(time.Second)))
 }
 
 func (a alarm) addFields(record *line.Record, keys statusDriftKeys) {

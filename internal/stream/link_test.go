@@ -79,7 +79,8 @@ func TestVerdicts(t *testing.T) {
 		`^Learning`:                         persistent[:1000],
 		`^Steady.*last at every time scale`: persistent,
 		`^Steady.*average out`:              noisyCounts(0.5, 8192, 4),
-		`^Steady.*near the link's speed`:    truth.Scale(truth.ExactFGN(0.7, 8192, testkit.Rand(5)), 1e7, 6e5),
+		`^Steady.*near the link's speed`:    truth.Scale(truth.ExactFGN(0.7, 8192, testkit.Rand(5)), 1e7, 4e5),
+		`^Full`:                             truth.Scale(truth.ExactFGN(0.7, 8192, testkit.Rand(5)), 1e7, 6e5),
 		`^Flat`:                             truth.Scale(truth.ExactFGN(0.5, 1000, testkit.Rand(6)), 1e6, 100),
 		`^Quiet`:                            truth.Scale(truth.ExactFGN(0.7, 8192, testkit.Rand(8)), 1e3, 100),
 		`^No traffic`:                       slices.Concat(persistent, make([]float64, 70)),
@@ -121,17 +122,17 @@ func TestAReleasedStateFileGivesAVerdictAtTheFirstReading(t *testing.T) {
 }
 
 func TestAPortThatIsDownSaysSoAtOnceAfterAWarmStart(t *testing.T) {
-	for name, counts := range map[string][]float64{
-		"never up":  make([]float64, 5000),
-		"went down": slices.Concat(noisyCounts(0.8, 4096, 1), make([]float64, 100)),
+	for want, counts := range map[string][]float64{
+		"^No traffic": make([]float64, 5000),
+		"^Stopped":    slices.Concat(noisyCounts(0.8, 4096, 1), make([]float64, 100)),
 	} {
 		rows := rowsOf("eth0", counts)
 		last := len(counts)
 		table := with(testSettings, withIdentity)
 		m := (&database{rows: rows[:last-1]}).start(t, table, nil)
 		live := warmUp(t, m, rows[last-1]) + feed(m, rows[last:])
-		require.Regexp(t, "^No traffic", lastStatus(t, feed(newMonitor(t, table), rows)).Fields["verdict"], name)
-		require.Regexp(t, "^No traffic", lastStatus(t, live).Fields["verdict"], name)
+		require.Regexp(t, want, lastStatus(t, feed(newMonitor(t, table), rows)).Fields["verdict"])
+		require.Regexp(t, want, lastStatus(t, live).Fields["verdict"])
 	}
 }
 

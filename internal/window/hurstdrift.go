@@ -87,13 +87,14 @@ func (v *Verdicts) preferReportedRise(e *Estimate) {
 	}
 }
 
-// judgeTransfers restates an alarm on H as one on the tail index of the transfers, from the first window that
-// shows long memory, and in which the reported H has moved with it. It raises no alarm of its own.
+// judgeTransfers restates an alarm on a rising H as one on the tail index of the transfers, from the first window that shows
+// long memory and a higher reported H. It raises no alarm of its own. A falling H may leave no heavy tail to give an index of.
 func (b *baselines) judgeTransfers(e *Estimate, onHurst Drift) Drift {
 	usualHurst := onHurst.Baseline
-	moved := (e.Hurst.Value - usualHurst) * float64(onHurst.Direction())
-	begins := e.Status == estimate.OK && e.LongMemory && usualHurst < 1 && moved > impliedErrors*e.ChanceError
-	goesOn := b.TransfersAlarm && onHurst.Alarm && !(moved < 0)
+	rises := onHurst.Direction() > 0
+	rise := e.Hurst.Value - usualHurst
+	begins := rises && e.Status == estimate.OK && e.LongMemory && usualHurst < 1 && rise > impliedErrors*e.ChanceError
+	goesOn := rises && b.TransfersAlarm && !(rise < 0)
 	b.TransfersAlarm = begins || goesOn
 	if !b.TransfersAlarm {
 		return Drift{}

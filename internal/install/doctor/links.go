@@ -202,19 +202,11 @@ func (v *visit) checkSpeedsAndDiscards(s *stock) {
 	} else {
 		v.ok("Links: each has its speed")
 	}
-	hasDiscards := map[string]bool{}
-	for _, g := range s.guessed.Tables {
-		hasDiscards[g.Table.Measurement] = hasDiscards[g.Table.Measurement] || len(g.Table.DropsOut) > 0
-	}
-	for _, t := range v.settings.Mapping.Tables {
-		hasDiscards[t.Measurement] = hasDiscards[t.Measurement] || len(t.DropsOut) > 0
-	}
-	lacking := s.linksWhere(func(l *link.Outline) bool {
-		return l.Direction == schema.Out && !slices.ContainsFunc(l.Measurements, func(m string) bool { return hasDiscards[m] })
-	})
+	lacking := s.linksWhere(func(l *link.Outline) bool { return l.Direction == schema.Out && !l.HasDrops })
 	if len(lacking) > 0 {
-		v.report(advice, "Links: no discards are stored for "+examples(namesOf(lacking))+", so nothing shows whether their bursts lose packets", "poll ifOutDiscards and ifInDiscards too")
+		v.report(advice, "Links: no discards are read for "+examples(namesOf(lacking))+", so nothing shows whether their bursts lose packets",
+			"poll ifOutDiscards and ifInDiscards too; if they are stored, name them as drops_out and drops_in in the table")
 	} else {
-		v.ok("Links: their discards are stored")
+		v.ok("Links: their discards are read")
 	}
 }

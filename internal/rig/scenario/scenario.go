@@ -70,6 +70,7 @@ const watchTables = `
   port = "name"
   in = "in_octets"
   out = ["out_octets_64", "out_octets"]
+  drops_out = "lost"
   speed = "speed"
 [[processors.lrd.watch]]
   measurement = "vm net"
@@ -110,10 +111,10 @@ type timedLine struct {
 
 // shapes are the lines of one poll. Each word in braces stands for a member of [poll].
 var shapes = [][]string{
-	{`interface,host=c,source=sw1,ifName={port},index={index} ifHCInOctets={in}i,ifHCOutOctets={out}i,ifHighSpeed={mbit}i,ifAlias="{alias}"`},
+	{`interface,host=c,source=sw1,ifName={port},index={index} ifHCInOctets={in}i,ifHCOutOctets={out}i,ifOutDiscards={drops}i,ifHighSpeed={mbit}i,ifAlias="{alias}"`},
 	{`interface,host=c,source=sw1,ifName={port},ifAlias={tag} ifInOctets={in32}i,ifHCInOctets={in}i,ifHighSpeed={mbit}i`},
-	{`net,host=h,interface={port} bytes_recv={in}u,bytes_sent={out}u,err_in=0i,speed={mbit}i`},
-	{`ifstats,name={port},source=r1,speed={mbit} in_octets="{in}",out_octets={out32}i,out_octets_64={out}i`},
+	{`net,host=h,interface={port} bytes_recv={in}u,bytes_sent={out}u,err_in=0i,drop_in={drops}u,speed={mbit}i`},
+	{`ifstats,name={port},source=r1,speed={mbit} in_octets="{in}",out_octets={out32}i,out_octets_64={out}i,lost={drops}i`},
 	{`win_net,host=w,instance={port} Bytes_Received_persec={rate}`},
 	{`vm\ net,nic={port},vm=a\,b sent\,\ mean={rate}`},
 	{
@@ -144,6 +145,7 @@ func (p poll) fill(shape, port string) string {
 		"{in32}", fmt.Sprint(uint32(p.total)),
 		"{out}", fmt.Sprint(p.total/3),
 		"{out32}", fmt.Sprint(uint32(p.total/3)),
+		"{drops}", fmt.Sprint(uint32(p.total/1e5)),
 		"{rate}", fmt.Sprintf("%.3f", p.rate),
 		"{mbit}", fmt.Sprint(p.mbit),
 		"{bits}", fmt.Sprint(min(p.mbit*1e6, math.MaxUint32)),

@@ -21,7 +21,8 @@ const (
 type block struct {
 	// usable is false for a block that is flat or mostly unknown.
 	usable          bool
-	isBroken        bool
+	hasOutage       bool
+	lost            int32 // slots that were not measured
 	hurst, evenness float32
 	busiest         float32
 	// movement sums the jumps from slot to slot, and switching those that begin or end an idle period.

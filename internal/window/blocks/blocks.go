@@ -16,8 +16,10 @@ const (
 	Most = 2 * perWindow
 	// minSlots is the shortest block that holds two octaves when a quarter of it is unknown.
 	minSlots = 32
-	// A block is broken from brokenShare of its slots on. So many lost polls lift H by about 0.01.
-	brokenShare = 1. / 32
+	// minOutageSlots is longer than the lulls of a busy link with few senders.
+	minOutageSlots = 16
+	// maxLostShare of a window's polls lift its H by about 0.01.
+	maxLostShare = 0.03
 	// minUsableShare of the blocks must have statistics. With fewer, the two ends of one outage could outlast the trimming.
 	minUsableShare = 0.6
 )
@@ -45,7 +47,7 @@ type Summary struct {
 	Idles   []bool
 	// Blocks is how many the window has, usable or not.
 	Blocks int
-	// IsBroken says that one of them has an outage, or many slots that were not measured.
+	// IsBroken says that one of them has an outage, or that many slots were not measured.
 	IsBroken bool
 	// SwitchingShare is how much of the movement from slot to slot begins or ends an idle period.
 	// It is 1 for a lone ON/OFF source.
@@ -72,14 +74,15 @@ func (c *Cache) Summarize(w estimate.Window, end int64, idleLevel float64, scrat
 	last := end / int64(size)
 
 	var movement, switching float64
-	usable, isBroken := 0, false
+	usable, lost, hasOutage := 0, 0, false
 	for number := last - count; number < last; number++ {
 		b := &c.blocks[number%int64(len(c.blocks))]
 		if number >= c.next {
 			from := len(w.Values) - int(end-number*int64(size))
 			*b = scratch.measure(w, from, size, idleLevel)
 		}
-		isBroken = isBroken || b.isBroken
+		hasOutage = hasOutage || b.hasOutage
+		lost += int(b.lost)
 		if b.usable {
 			movement += float64(b.movement)
 			switching += float64(b.switching)
@@ -101,7 +104,7 @@ func (c *Cache) Summarize(w estimate.Window, end int64, idleLevel float64, scrat
 		Busiest:        scratch.busiest[:usable],
 		Idles:          scratch.idles[:usable],
 		Blocks:         int(count),
-		IsBroken:       isBroken,
+		IsBroken:       hasOutage || float64(lost) > maxLostShare*float64(len(w.Values)),
 		SwitchingShare: switching / movement,
 	}
 }
@@ -123,13 +126,15 @@ func (s *Scratch) measure(w estimate.Window, from, size int, idleLevel float64) 
 			s.slots = append(s.slots, v)
 		}
 	}
+	measured := len(s.slots)
 	s.slots = withoutOutage(s.slots, idleLevel)
 	var b block
 	if mostlyKnown := 4*len(s.slots) >= 3*size; mostlyKnown {
 		s.jumps = slices.Grow(s.jumps, size)
 		b = measure(s.slots, s.jumps, octavesFor(size), idleLevel)
 	}
-	b.isBroken = float64(size-len(s.slots)) >= brokenShare*float64(size)
+	b.hasOutage = measured-len(s.slots) >= minOutageSlots
+	b.lost = int32(size - measured)
 	return b
 }
 

@@ -1,0 +1,100 @@
+package stream
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/heavytail/heavytail/internal/rig/testkit"
+	"github.com/heavytail/heavytail/internal/strict"
+)
+
+// lossyRows fill in {bytes} and {drops} for two hours of polls of 10 s, in whose second hour each drops 500 packets.
+func lossyRows(shapes ...string) (rows []string) {
+	for i := range 720 {
+		fill := strings.NewReplacer("{bytes}", fmt.Sprint(1<<40+i*1e7+i*i%1009), "{drops}", fmt.Sprint(500*max(0, i-359)))
+		for _, shape := range shapes {
+			rows = append(rows, fmt.Sprintf("%s %d\n", fill.Replace(shape), testkit.Epoch.Add(time.Duration(i)*10*time.Second).UnixNano()))
+		}
+	}
+	return rows
+}
+
+func TestALinkFindsItsDiscards(t *testing.T) {
+	tables := []strict.Table{
+		{"measurement": "ifXTable", "port": "ifName", "out": "ifHCOutOctets"},
+		{"measurement": "ifTable", "port": "ifDescr", "drops_out": "lost"},
+	}
+	for _, shapes := range [][]string{
+		{"interface,ifName=e0 ifHCOutOctets={bytes}i,ifOutDiscards={drops}i,ifInDiscards=0i"},
+		{"net,interface=e0 bytes_sent={bytes}i,drop_out={drops}i"},
+		{"ifcounters,name=e0 a/out_octets={bytes}i,b/out_discards=0i,a/out_discards={drops}i"},
+		{"prometheus,ifName=e0 ifHCOutOctets={bytes}", "prometheus,ifName=e0 ifOutDiscards={drops}"},
+		{"ifTable,ifDescr=e0 lost={drops}i", "ifXTable,ifName=e0 ifHCOutOctets={bytes}i,ifOutDiscards=0i"},
+	} {
+		output := feed(newMonitor(t, with(withIdentity, strict.Table{"watch": tables})), lossyRows(shapes...))
+		status := lastStatus(t, output)
+		assert.Equal(t, int64(1), status.Fields["dropping"], shapes)
+		assert.Regexp(t, `^Dropping: it discarded 180,000 packets in the last day, most recently Wed 01:59 UTC`, status.Fields["verdict"], shapes)
+		var drawn float64
+		for _, rate := range testkit.Parse(t, output, "lrd_rate")[1:] {
+			drawn += 60 * rate.Float("drops")
+		}
+		assert.InDelta(t, 360*500, drawn, 7*500, "%v: all but the minute that is under way", shapes)
+	}
+}
+
+func TestWhatCannotBeKnownIsLeftOut(t *testing.T) {
+	incoming := lastStatus(t, feed(newMonitor(t, withIdentity), lossyRows("net,interface=e0 bytes_recv={bytes}i,drop_in={drops}i,speed=100i")))
+	assert.Positive(t, incoming.Float("drops"))
+	assert.NotContains(t, incoming.Fields, "dropping")
+	assert.Equal(t, int64(1), incoming.Fields["has_room"])
+
+	output := feed(newMonitor(t, strict.Table{"link_identity": true}), lossyRows("net,interface=e0 bytes_sent={bytes}i,drop_in={drops}i"))
+	assert.NotRegexp(t, `[ ,](drops|dropping|full|has_room)=`, output)
+	assert.Equal(t, int64(1), lastStatus(t, output).Fields["may_fill"])
+}
+
+func TestAWindowThatWasSavedWithoutItsTroubleTellsItAgain(t *testing.T) {
+	rows := lossyRows("net,interface=e0 bytes_sent={bytes}i,speed=8i")
+	old := newMonitor(t, nil)
+	feed(old, rows[:700])
+	status := lastStatus(t, feed(restoredMonitor(t, withIdentity, stateOf(t, old)), rows[700:702]))
+	assert.Equal(t, int64(1), status.Fields["full"])
+	assert.Less(t, status.Fields["full_since"], testkit.Epoch.Add(time.Hour).UnixMilli())
+}
+
+func TestAWarmStartCallsNothingOverWhileItLearns(t *testing.T) {
+	const perHour = int(time.Hour / testSlot)
+	counts := slices.Concat(noisyCounts(0.7, 30*perHour, 1), make([]float64, 36*perHour))
+	rows := rowsOf("eth0", counts)
+	restartAt := 65 * perHour
+	turn := make(chan bool)
+	windowFrom := timeOf(rows[restartAt-2*testWindow])
+	db := &database{rows: rows[:restartAt], refuse: func(q storedQuery) bool { return q.limit > 100 && q.from < windowFrom && <-turn }}
+	m := db.start(t, with(testSettings, withIdentity), nil)
+	feed(m, rows[restartAt:][:1])
+	awaitAll(t, m, func(e *entry) bool { return e.Awaits.Baselines })
+	m.mu.Lock()
+	m.makeAwaitedEstimate(m.all[0]) // as after maxFirstEstimateDelay
+	m.mu.Unlock()
+
+	learning := testkit.Parse(t, feed(m, rows[restartAt+1:][:perHour/4]), "lrd_link")
+	close(turn)
+	require.NotEmpty(t, learning)
+	for _, status := range learning {
+		for _, field := range []string{"drifting", "stopped", "attention"} {
+			require.NotContains(t, status.Fields, field)
+		}
+	}
+	warmUp(t, m, "")
+	status := lastStatus(t, feed(m, rows[restartAt+1+perHour/4:][:perHour/4]))
+	assert.Equal(t, int64(1), status.Fields["stopped"])
+	assert.Equal(t, testkit.Epoch.Add(30*time.Hour).UnixMilli(), status.Fields["stopped_since"])
+	assert.Equal(t, int64(0), status.Fields["drifting"])
+}
