@@ -50,5 +50,5 @@ func collectorTable() *table.PanelBuilder {
 	query := fmt.Sprintf(`SELECT %s AS "stopped", %s, %q FROM %s`, oneIfSilent, quoted(fields...), schema.CollectorTag, newestHealth(fields...))
 	columns := append([]column{{name: schema.CollectorTag, heading: "Collector", unit: plainText}, state}, reported...)
 	return newTable("Collectors", about, asTable(query), columns).WithTransformation(highestFirst("stopped")).
-		Height(7).NoValue("No processor reports its health.")
+		Height(5).NoValue("No processor reports its health.")
 }

@@ -89,7 +89,7 @@ func sideBySideTable() *table.PanelBuilder {
 		{name: "p_on", heading: "p_on", unit: share, width: 80},
 		{name: "poll", heading: "Poll", unit: "s", width: 80},
 		spanColumn,
-		{name: "withheld", heading: "Why a figure is missing", unit: plainText},
+		{name: "withheld", heading: "Why a figure is missing", unit: plainText, extra: []property{wrappedText}},
 	}
 	fields := namesOf(columns)
 	either := fmt.Sprintf("((%s) OR (%s))", theLink.condition, theTwin.condition)
@@ -172,7 +172,7 @@ func estimatesOfBoth(condition, title, unit, about string, estimate []curve, the
 		queries = append(queries, overTime(theTwin.name+" $col", fmt.Sprintf(query, applyToEach("last", theory), schema.TheoryMeasurement, matches("name", "twin"), theory[0].field)))
 		about += " The dashed line is the theory, if the model has one."
 	}
-	panel := graph(title, unit, about, record.StatusStep, queries...).NoValue("Neither gives this estimate. The table at the top says why.")
+	panel := graph(title, unit, about, record.StatusStep, queries...).NoValue("Neither gives this; see the table.")
 	addBands(panel, theLink.name+" "+estimate[0].name, theTwin.name+" "+estimate[0].name)
 	return colourBySubject(panel)
 }

@@ -109,8 +109,8 @@ func (r ranking) panel() *table.PanelBuilder {
 
 	opensLink := []property{{Id: "links", Value: openLinkBoard(r.viewFrom)}, wrappedText}
 	names := []column{
-		{name: schema.DeviceTag, heading: "Device", unit: plainText, width: 230, extra: opensLink},
-		{name: schema.PortTag, heading: "Port", unit: plainText, width: 195, extra: opensLink},
+		{name: schema.DeviceTag, heading: "Device", unit: plainText, width: 225, extra: opensLink},
+		{name: schema.PortTag, heading: "Port", unit: plainText, width: 215, extra: opensLink},
 		directionColumn,
 	}
 	// The source is hidden, but a click needs it.
@@ -132,7 +132,8 @@ func openLinkBoard(viewFrom string) []dashboard.DashboardLink {
 }
 
 func attentionTable() *table.PanelBuilder {
-	inColour := []property{colouredText, wrappedText, {Id: "mappings", Value: verdictColours(false)}}
+	ofDrift := dashboard.ThresholdsConfig{Mode: dashboard.ThresholdsModeAbsolute, Steps: []dashboard.Threshold{{Color: "yellow"}}}
+	inColour := []property{colouredText, wrappedText, {Id: "mappings", Value: verdictColours(false)}, {Id: "thresholds", Value: ofDrift}}
 	return ranking{
 		title: "Needs attention at the end of the time range, worst first",
 		description: fmt.Sprintf("Up to %d links: those that drop packets, then drift on links that may fill, stopped links, full ones, and last ", listedRows) +

@@ -201,7 +201,7 @@ func scorePanel() *timeseries.PanelBuilder {
 	threshold := overTime("alarm threshold", fmt.Sprintf(thresholdQuery, schema.LinkStatusMeasurement, thePort.condition))
 	scores := thePort.status(curve{"tail_drift_score", "bursts, periods and transfers"}, curve{"hurst_drift_score", "how long bursts last"})
 	panel := graph("Evidence of drift", plainNumber, about, record.StatusStep, scores, threshold)
-	return colourByDirection(panel).Min(0).NoValue("Alarms begin once the window is full.").
+	return colourByDirection(panel).Min(0).NoValue("Alarms need a full window, most of which has traffic.").
 		OverrideByRegexp("/ how long bursts last$/", dashed(2, 4)).
 		OverrideByName("alarm threshold", slices.Concat(coloured("red"), []property{{Id: "custom.lineWidth", Value: 2}}))
 }

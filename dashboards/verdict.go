@@ -98,5 +98,5 @@ func loadTable(s subject) *table.PanelBuilder {
 
 var (
 	busiestPollColumn = rateColumn("max_bps", "Busiest poll")
-	dropsColumn       = column{name: "drops", heading: "Drops, 24 h", unit: "short", decimals: 1, width: 100}
+	dropsColumn       = column{name: "drops", heading: "Drops, 24 h", unit: "locale", width: 110}
 )

@@ -67,7 +67,7 @@ type serverFlags struct {
 
 func (f *serverFlags) register(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.config.URL, "url", "",
-		"InfluxDB's address (default $INFLUX_URL, or http://127.0.0.1:8086); the token comes from $"+influx.TokenVariable)
+		"InfluxDB's address (default $INFLUX_URL, or "+influx.DefaultURL+"); the token comes from $"+influx.TokenVariable)
 	cmd.Flags().StringVar(&f.config.Org, "org", os.Getenv("INFLUX_ORG"), "organisation, for InfluxDB 2")
 	cmd.Flags().StringVar(&f.config.Bucket, "bucket", "", "bucket; for InfluxDB 1.8, database or database/retention-policy")
 	cmd.Flags().StringVar(&f.config.CAFile, "ca-file", "", "PEM `FILE` of a private authority that signed InfluxDB's certificate")
@@ -82,7 +82,7 @@ func (*serverFlags) namesServer(cmd *cobra.Command) bool {
 // server fills in what the flags leave to the environment.
 func (f *serverFlags) server() (config influx.Config, err error) {
 	config = f.config
-	config.URL = cmp.Or(config.URL, os.Getenv("INFLUX_URL"), "http://127.0.0.1:8086")
+	config.URL = cmp.Or(config.URL, os.Getenv("INFLUX_URL"), influx.DefaultURL)
 	config.CAOption = "--ca-file"
 	config.Token = os.Getenv(influx.TokenVariable)
 	if f.tokenFile != "" {

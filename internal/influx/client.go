@@ -20,6 +20,9 @@ import (
 // it out of config files and process lists.
 const TokenVariable = "INFLUX_TOKEN"
 
+// DefaultURL is where InfluxDB listens unless it is told otherwise.
+const DefaultURL = "http://127.0.0.1:8086"
+
 // requestTimeoutSeconds is long enough for a large query, yet ends a request to a server that hangs.
 const requestTimeoutSeconds = 120
 

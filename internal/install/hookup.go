@@ -99,7 +99,7 @@ func (h Hookup) Server(t *Telegraf) (server influx.Config, found bool, err error
 		return server, found, nil
 	}
 	server = influx.Config{
-		URL:      cmp.Or(h.Flag("url"), t.Variable("INFLUX_URL"), "http://127.0.0.1:8086"),
+		URL:      cmp.Or(h.Flag("url"), t.Variable("INFLUX_URL"), influx.DefaultURL),
 		Org:      cmp.Or(h.Flag("org"), t.Variable("INFLUX_ORG")),
 		Bucket:   h.Flag("bucket"),
 		Token:    t.Variable(influx.TokenVariable),

@@ -220,7 +220,7 @@ func (b *Block) TakesField(name string) bool { return passes(name, b.FieldInclud
 
 // Server is the InfluxDB of an output, if it has one.
 func (b *Block) Server() (config influx.Config, isInfluxDB bool) {
-	config = influx.Config{URL: "http://127.0.0.1:8086", CAFile: b.CAFile, CAOption: "tls_ca", TokenSource: "the token of " + b.Name + " in " + b.File}
+	config = influx.Config{URL: influx.DefaultURL, CAFile: b.CAFile, CAOption: "tls_ca", TokenSource: "the token of " + b.Name + " in " + b.File}
 	if len(b.URLs) > 0 {
 		config.URL = b.URLs[0]
 	}

@@ -218,6 +218,9 @@ func (l *Link) Restart() {
 // Notice implements counter.Sink.
 func (l *Link) Notice(fault counter.Notice) {
 	l.overruns = l.overruns || fault == counter.Overrun
+	if l.trouble != nil && (fault == counter.SlowAgent || fault == counter.RefreshBeat) {
+		l.trouble.ForgetPolls()
+	}
 	l.warn(fault)
 }
 

@@ -34,8 +34,6 @@ func (l *Link) Outline() Outline {
 	slots := l.AllSlots()
 	factor := l.shared.Mapping.Name(l.Feed).RateFactor
 	last := l.reporter.Last
-	readsOwnField := l.choice.rank == l.Feed.Field.Rank
-	isCounter := l.Feed.Field.Kind == counter.Cumulative && readsOwnField && !l.choice.IsWide && last.Value.Whole < range32
 	return Outline{
 		Identity: l.identity,
 		Feed:     l.Feed,
@@ -44,8 +42,15 @@ func (l *Link) Outline() Outline {
 		Interval: l.Interval(),
 		HasDrops: l.trouble.Discards.Heard != 0,
 		Heard:    time.Unix(0, last.Time),
-		IsNarrow: isCounter && (l.Feed.IsNarrowByName() || l.resampler.Quality().Wraps > 0 || l.resampler.Quality().Resets > 1),
+		IsNarrow: l.isNarrow(),
 	}
+}
+
+// isNarrow reports whether the link reads a counter of 32 bits, by its name or by a wrap. It needs link_identity.
+func (l *Link) isNarrow() bool {
+	readsOwnField := l.choice.rank == l.Feed.Field.Rank
+	isCounter := l.Feed.Field.Kind == counter.Cumulative && readsOwnField && !l.choice.IsWide && l.reporter.Last.Value.Whole < range32
+	return isCounter && (l.resampler.Quality().Wraps > 0 || l.resampler.Quality().Resets > 1 || l.Feed.IsNarrowByName())
 }
 
 // MayWrapUnseen reports whether the link's speed lets its counter go round more than once in a poll.

@@ -49,6 +49,10 @@ func (l *Link) TakeNews() News {
 func (l *Link) QueueEstimate() {
 	l.checkPeakSlot()
 	l.WriteEstimate() // gaps can bring them faster than they leave
+	// The last assessment is read here, as the moment at which it is written depends on the load.
+	if l.trouble != nil && l.Assessment.TimingNoise > 0 {
+		l.trouble.DoubtTiming()
+	}
 	o := &l.owed
 	if o.output == "" {
 		o.output = line.NewSeries(schema.EstimateMeasurement, l.estimateTags(l.Feed))

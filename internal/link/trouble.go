@@ -58,6 +58,7 @@ func (l *Link) judge() trouble.Condition {
 		LastTraffic: l.reporter.LastChange,
 		Polling:     l.troublePolling(),
 		IsOutgoing:  l.identity.Direction == schema.Out,
+		MayReadLow:  l.Limit()*l.Interval().Seconds() > range32 && l.isNarrow(),
 	})
 	if l.Awaits.Baselines {
 		c.ForgetAllClear()

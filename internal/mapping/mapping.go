@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/mapping/vocabulary"
@@ -27,12 +28,14 @@ type Mapping struct {
 	tabled map[string]*tabled // by measurement
 }
 
-// Defaults is the mapping of a config that has none of its keys.
-func Defaults() *Mapping {
+// Defaults is the mapping of a config that has none of its keys. It is shared, and must not be changed.
+func Defaults() *Mapping { return defaults() }
+
+var defaults = sync.OnceValue(func() *Mapping {
 	m := new(Mapping)
 	_ = m.Compile() // only given keys can be wrong
 	return m
-}
+})
 
 // Compile checks the keys, and must come before all else.
 func (m *Mapping) Compile() (err error) {

@@ -28,7 +28,7 @@ type saidVerdict struct {
 func (r *Reporter) verdict(at Moment, e *window.Estimate, alarms alarms) string {
 	switch {
 	case at.Trouble.IsAny() && alarms.anyIsOn():
-		return troubleVerdict(&at.Trouble) + " " + driftVerdict(alarms)
+		return troubleVerdict(&at.Trouble) + " Drifting: " + alarms.changes(false) + "."
 	case at.Trouble.IsAny():
 		return troubleVerdict(&at.Trouble)
 	case at.hasNoTraffic:

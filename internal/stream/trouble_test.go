@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/heavytail/heavytail/internal/rig/testkit"
+	"github.com/heavytail/heavytail/internal/rig/truth"
 	"github.com/heavytail/heavytail/internal/strict"
 )
 
@@ -70,14 +71,14 @@ func TestAWindowThatWasSavedWithoutItsTroubleTellsItAgain(t *testing.T) {
 }
 
 func TestAWarmStartCallsNothingOverWhileItLearns(t *testing.T) {
-	const perHour = int(time.Hour / testSlot)
+	const perHour, window = int(time.Hour / testSlot), 128
 	counts := slices.Concat(noisyCounts(0.7, 30*perHour, 1), make([]float64, 36*perHour))
 	rows := rowsOf("eth0", counts)
 	restartAt := 65 * perHour
 	turn := make(chan bool)
-	windowFrom := timeOf(rows[restartAt-2*testWindow])
+	windowFrom := timeOf(rows[restartAt-2*window])
 	db := &database{rows: rows[:restartAt], refuse: func(q storedQuery) bool { return q.limit > 100 && q.from < windowFrom && <-turn }}
-	m := db.start(t, with(testSettings, withIdentity), nil)
+	m := db.start(t, with(withIdentity, strict.Table{"window": window}), nil)
 	feed(m, rows[restartAt:][:1])
 	awaitAll(t, m, func(e *entry) bool { return e.Awaits.Baselines })
 	m.mu.Lock()
@@ -97,4 +98,29 @@ func TestAWarmStartCallsNothingOverWhileItLearns(t *testing.T) {
 	assert.Equal(t, int64(1), status.Fields["stopped"])
 	assert.Equal(t, testkit.Epoch.Add(30*time.Hour).UnixMilli(), status.Fields["stopped_since"])
 	assert.Equal(t, int64(0), status.Fields["drifting"])
+}
+
+// carrying gives rows of a 1 Gbit/s port at so much of its speed, whose counter is read each minute as it stood so many seconds before.
+func carrying(field string, share float64, staleness func(second int) int) (rows []string) {
+	totals := []float64{1 << 40}
+	for _, noise := range truth.ExactFGN(0.7, 1<<18, testkit.Rand(1)) {
+		totals = append(totals, totals[len(totals)-1]+share*125e6*(1+0.03*noise))
+	}
+	for second := 60; second < len(totals); second += 60 {
+		total := uint64(totals[second-staleness(second)])
+		if field == "ifOutOctets" {
+			total = uint64(uint32(total))
+		}
+		rows = append(rows, fmt.Sprintf("interface,ifName=e0 %s=%di,ifHighSpeed=1000i %d\n", field, total, testkit.Epoch.UnixNano()+int64(second)*1e9))
+	}
+	return rows
+}
+
+func TestFaultyPollsNeitherFillALinkNorGiveItRoom(t *testing.T) {
+	cached := lastStatus(t, feed(newMonitor(t, withIdentity), carrying("ifHCOutOctets", 0.65, func(second int) int { return second % 43 })))
+	assert.Equal(t, int64(0), cached.Fields["full"])
+
+	wrapping := lastStatus(t, feed(newMonitor(t, withIdentity), carrying("ifOutOctets", 0.95, func(int) int { return 0 })))
+	assert.NotContains(t, wrapping.Fields, "full")
+	assert.NotContains(t, wrapping.Fields, "has_room")
 }

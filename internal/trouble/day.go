@@ -52,21 +52,27 @@ func (d *day) upTo(now int64) iter.Seq[*hour] {
 
 // totals are those of a day.
 type totals struct {
-	seconds, fullSeconds, stillSeconds, busiest, drops float64
-	steps, lossySteps                                  int
+	seconds, fullSeconds, busiest, drops float64
+	steps, lossySteps                    int
 }
 
 func (d *day) totals(now int64) (t totals) {
 	for h := range d.upTo(now) {
 		t.seconds += float64(h.Seconds)
 		t.fullSeconds += float64(h.FullSeconds)
-		t.stillSeconds += float64(h.StillSeconds)
 		t.busiest = max(t.busiest, float64(h.Busiest))
 		t.drops += float64(h.Drops)
 		t.steps += int(h.Steps)
 		t.lossySteps += int(h.LossySteps)
 	}
 	return t
+}
+
+// forgetFullness is for polls that have turned out to read too high.
+func (d *day) forgetFullness() {
+	for i := range d {
+		d[i].FullSeconds, d[i].Busiest = 0, 0
+	}
 }
 
 // adopt takes each hour of another day that is newer, or of which more was measured.

@@ -16,10 +16,14 @@ const (
 	// The background is an hour's quietest step. A Poisson count of any mean passes so many times that, plus so many, less than once a year.
 	backgroundFactor = 3
 	backgroundSlack  = 30
+	// maxBackground is per second. Steady losses far above it are a policer's or a fault's, and no filter's.
+	maxBackground = 100
 	// shortestStep joins faster polls, in which even heavy loss is a few packets.
 	shortestStep = 8 * time.Second
 	// fewestLossySteps in a day are more than a flap of the port, which discards its queue.
 	fewestLossySteps = 3
+	// A step of a slow poll or a gap counts once for each usualLongestStep in it.
+	usualLongestStep = 5 * 60
 )
 
 // DropCounter names one of the counters that a link's discards may come from.
@@ -84,7 +88,7 @@ func (w *Watch) addStep(end int64, drops, seconds, speed float64) {
 	}
 	h.Steps = min(h.Steps, math.MaxUint16-1) + 1
 	if drops > backgroundSlack && w.isLossy(end, drops, seconds, speed) {
-		h.LossySteps++
+		h.LossySteps += uint16(min(max(1, math.Round(seconds/usualLongestStep)), fewestLossySteps))
 		w.Dropping.note(end, w.Day.totals(end).lossySteps >= fewestLossySteps)
 	}
 }
@@ -113,5 +117,5 @@ func (w *Watch) background(now int64) float64 {
 		}
 	}
 	slices.Sort(quietest)
-	return float64(quietest[len(quietest)/10])
+	return min(maxBackground, float64(quietest[len(quietest)/10]))
 }

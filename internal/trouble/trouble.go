@@ -4,7 +4,7 @@ package trouble
 
 import (
 	"cmp"
-	"time"
+	"math"
 )
 
 const (
@@ -15,23 +15,17 @@ const (
 	fewestFullPolls = 10
 	// roomShare leaves room for twice the busiest poll.
 	roomShare = 0.5
-
-	// A link has stopped after a standstill of leastStandstill and of leastStillPolls, if it paused for no more than
-	// maxStillShare of the day before. Of that day, leastDaySeen must have been measured.
-	leastStandstill = time.Hour
-	leastStillPolls = 3
-	maxStillShare   = 0.01
-	leastDaySeen    = 20 * time.Hour
-	// After longestStop, a port is taken to be retired. A replay of the stored readings reaches a little further back.
-	longestStop = 7 * 24 * time.Hour
 )
 
 // Watch is what one link has done lately. The zero value is ready for use. Its JSON is part of the state file.
 type Watch struct {
 	Newest slot `json:",omitzero"`
 	// Pause is the seconds without traffic since the last slot with some.
-	Pause    float32  `json:",omitzero"`
-	Discards discards `json:",omitzero"`
+	Pause float32 `json:",omitzero"`
+	// IsMistimed says that single polls read too high and too low. Shares are then of the last three, and Earlier has the two before.
+	IsMistimed bool       `json:",omitzero"`
+	Earlier    [2]float64 `json:",omitzero"`
+	Discards   discards   `json:",omitzero"`
 
 	Dropping, Full Spell `json:",omitzero"`
 	Stop           stop  `json:",omitzero"`
@@ -55,14 +49,6 @@ func (s *Spell) note(at int64, isOn bool) {
 	}
 }
 
-// stop is the decision on one standstill, which is made while the day before it is still known.
-type stop struct {
-	Since int64
-	Flag  Flag
-	// Busiest is that day's highest share of the speed.
-	Busiest float64 `json:",omitzero"`
-}
-
 // Slot is the traffic of one poll.
 type Slot struct {
 	End     int64
@@ -73,6 +59,11 @@ type Slot struct {
 
 // AddSlot takes the link's next slot.
 func (w *Watch) AddSlot(s Slot) {
+	if w.IsMistimed {
+		own := s.Share
+		s.Share = (own + w.Earlier[0] + w.Earlier[1]) / 3
+		w.Earlier = [2]float64{own, w.Earlier[0]}
+	}
 	w.Newest = slot{End: s.End, Bits: s.Bits, IsFull: s.Share >= FullShare}
 	seconds := float32(s.Seconds)
 	h := w.Day.at(s.End)
@@ -83,10 +74,28 @@ func (w *Watch) AddSlot(s Slot) {
 	} else {
 		h.StillSeconds += w.Pause
 		w.Pause = 0
+		w.Stop.noteTraffic()
 	}
 	if w.Newest.IsFull {
 		h.FullSeconds += seconds
 		w.Full.note(s.End, w.Day.totals(s.End).isFull(s.Seconds))
+	}
+}
+
+// DoubtTiming says that the link's counter is read through a cache, or at other times than stamped.
+func (w *Watch) DoubtTiming() {
+	if !w.IsMistimed {
+		w.IsMistimed = true
+		w.Day.forgetFullness()
+	}
+}
+
+// ForgetPolls is for a link whose polls so far have turned out to hold uneven shares of its traffic and its discards.
+func (w *Watch) ForgetPolls() {
+	w.Day.forgetFullness()
+	for i := range w.Day {
+		w.Day[i].LossySteps = 0
+		w.Day[i].Quietest = math.MaxFloat32
 	}
 }
 
@@ -112,6 +121,14 @@ func flagOf(yes bool) Flag {
 	return No
 }
 
+// unless makes one of the answers unknown.
+func (f Flag) unless(doubted Flag) Flag {
+	if f == doubted {
+		return Unknown
+	}
+	return f
+}
+
 // Condition is how a link is.
 type Condition struct {
 	Dropping, Full, Stopped, HasRoom Flag
@@ -131,14 +148,10 @@ func (c *Condition) IsAny() bool { return c.Dropping == Yes || c.Full == Yes || 
 
 // ForgetAllClear is for a link whose past is still being read, and may yet show trouble.
 func (c *Condition) ForgetAllClear() {
-	for _, flag := range [...]*Flag{&c.Dropping, &c.Full, &c.Stopped} {
-		if *flag == No {
-			*flag = Unknown
-		}
-	}
-	if c.HasRoom == Yes {
-		c.HasRoom = Unknown
-	}
+	c.Dropping = c.Dropping.unless(No)
+	c.Full = c.Full.unless(No)
+	c.Stopped = c.Stopped.unless(No)
+	c.HasRoom = c.HasRoom.unless(Yes)
 }
 
 // Moment is when a link is judged.
@@ -149,6 +162,8 @@ type Moment struct {
 	Polling
 	// IsOutgoing is false for incoming discards, which have many harmless causes.
 	IsOutgoing bool
+	// MayReadLow says that its counter can wrap unseen, so that no rate shows that it has room.
+	MayReadLow bool
 }
 
 // Judge decides how the link is, and ends the spells that are over.
@@ -172,6 +187,10 @@ func (w *Watch) Judge(now Moment) Condition {
 		c.HasRoom = flagOf(day.busiest < roomShare)
 	}
 
+	if now.MayReadLow {
+		c.Full, c.HasRoom = c.Full.unless(No), c.HasRoom.unless(Yes)
+	}
+
 	if c.Stopped = w.judgeStandstill(now, day); c.Stopped == Yes {
 		c.StoppedSince = w.Stop.Since
 		c.Busiest = w.Stop.Busiest
@@ -188,24 +207,6 @@ func (s *Spell) settle(flag Flag) Spell {
 	return *s
 }
 
-func (w *Watch) judgeStandstill(now Moment, day totals) Flag {
-	still := time.Duration(now.Time - now.LastTraffic)
-	if still < max(leastStandstill, leastStillPolls*now.Period) || still > longestStop {
-		w.Stop = stop{}
-		return No
-	}
-	if w.Stop.Since != now.LastTraffic {
-		w.Stop = stop{Since: now.LastTraffic, Busiest: day.busiest}
-		switch seen := day.seconds - float64(w.Pause); {
-		case day.stillSeconds > maxStillShare*day.seconds:
-			w.Stop.Flag = No
-		case seen >= leastDaySeen.Seconds():
-			w.Stop.Flag = Yes
-		}
-	}
-	return w.Stop.Flag
-}
-
 // Adopt takes what another Watch has seen of the same link's past, where that is more.
 func (w *Watch) Adopt(past *Watch) {
 	w.Day.adopt(&past.Day)
@@ -214,6 +215,7 @@ func (w *Watch) Adopt(past *Watch) {
 	}
 	w.Dropping.adopt(past.Dropping)
 	w.Full.adopt(past.Full)
+	w.IsMistimed = w.IsMistimed || past.IsMistimed
 	if past.Stop.Flag != Unknown {
 		w.Stop = past.Stop
 	}

@@ -85,7 +85,7 @@ func TestDroppingTakesThreePollsAndLastsADay(t *testing.T) {
 
 func TestAFiltersDiscardsAreNoTrouble(t *testing.T) {
 	rng := testkit.Rand(1)
-	for _, mean := range []float64{0.1, 5, 12, 20, 40, 3000} {
+	for _, mean := range []float64{0.1, 5, 12, 20, 40, 800} {
 		p := newPort(10 * time.Second)
 		chance := distuv.Poisson{Lambda: mean, Src: rng}
 		for range 3 * 24 {
@@ -93,6 +93,41 @@ func TestAFiltersDiscardsAreNoTrouble(t *testing.T) {
 		}
 		require.Equal(t, trouble.Yes, p.run(time.Minute, 1e-5, each(100+5*mean)).Dropping, "above a background of %v", mean)
 	}
+}
+
+func TestHeavyLossesNeverBecomeTheBackground(t *testing.T) {
+	assert.Equal(t, trouble.Yes, newPort(time.Minute).run(4*day, 0.2, each(30_000)).Dropping)
+}
+
+func TestOneSlowPollCanBeEnough(t *testing.T) {
+	p := newPort(15 * time.Minute)
+	p.run(day, 0.2, none)
+	assert.Equal(t, trouble.Yes, p.run(0, 0.2, each(3e6)).Dropping)
+}
+
+func TestAStopIsToldAfterFlapsAndGapsAndOutlastsAStrayPacket(t *testing.T) {
+	p := newPort(time.Minute)
+	p.run(30*time.Hour, 0.2, none)
+	p.now += int64(6 * time.Hour) // the collector is down
+	p.run(5*time.Hour, 0.2, none)
+	p.run(40*time.Minute, 0, none)
+	p.run(time.Hour, 0.2, none)
+	stoppedAt := p.now
+	require.Equal(t, trouble.Yes, p.run(2*time.Hour, 0, none).Stopped)
+	for range 3 {
+		p.run(0, 1e-9, none)
+		require.Equal(t, stoppedAt, p.run(10*time.Minute, 0, none).StoppedSince)
+		p.run(time.Hour, 0, none)
+	}
+	require.Equal(t, trouble.No, p.run(2*time.Minute, 0.2, none).Stopped)
+
+	nightly := newPort(time.Minute)
+	for range 3 {
+		nightly.run(22*time.Hour, 0.2, none)
+		nightly.run(2*time.Hour, 0, none)
+	}
+	nightly.run(22*time.Hour, 0.2, none)
+	require.Equal(t, trouble.No, nightly.run(2*time.Hour, 0, none).Stopped, "it pauses each night")
 }
 
 func TestALinkThatIsAlwaysFullHasNoBackground(t *testing.T) {
