@@ -199,6 +199,9 @@ func (l *Link) Gap(end, slots int64) {
 	if count, known := l.resampler.CountInGap(); known && l.reports() {
 		l.reporter.AddGap(l.End, end, slots, count, l.SlotLength(), &l.shared.Outbox)
 	}
+	if l.reports() {
+		l.reporter.SkipDrops(end, l.SlotLength())
+	}
 	l.keepSlots(end, slots, math.NaN())
 	if due := l.AddGap(end, slots, &l.shared.Scratch); due {
 		l.QueueEstimate()

@@ -34,15 +34,24 @@ func (r *Reporter) AddDrops(at int64, rise float64, patience time.Duration) {
 	}
 }
 
-// take gives the discards per second of a slot. Those of a gap before it are among them, so that they add up.
+// SkipDrops takes the end of a gap. Its discards have no point to stand in, and would make a spike of the next.
+func (r *Reporter) SkipDrops(end int64, slot time.Duration) {
+	r.Rate.Drops.takeUpTo(end + int64(slot)/2)
+}
+
+// take gives the discards per second of a slot.
 func (q *dropQueue) take(begin, end int64) (perSecond float64, known bool) {
-	var count float64
-	for len(q.Waiting) > 0 && q.Waiting[0].Time <= end+(end-begin)/2 {
+	count := q.takeUpTo(end + (end-begin)/2)
+	return count / time.Duration(end-begin).Seconds(), q.From < end && begin < q.Until
+}
+
+func (q *dropQueue) takeUpTo(end int64) (count float64) {
+	for len(q.Waiting) > 0 && q.Waiting[0].Time <= end {
 		count += q.Waiting[0].Count
 		q.Waiting = q.Waiting[1:]
 	}
 	if len(q.Waiting) == 0 {
 		q.Waiting = nil
 	}
-	return count / time.Duration(end-begin).Seconds(), q.From < end && begin < q.Until
+	return count
 }

@@ -73,7 +73,7 @@ func TestAWindowThatWasSavedWithoutItsTroubleTellsItAgain(t *testing.T) {
 func TestAWarmStartCallsNothingOverWhileItLearns(t *testing.T) {
 	const perHour, window = int(time.Hour / testSlot), 128
 	counts := slices.Concat(noisyCounts(0.7, 30*perHour, 1), make([]float64, 36*perHour))
-	rows := rowsOf("eth0", counts)
+	rows := rowsOf("uplink", counts)
 	restartAt := 65 * perHour
 	turn := make(chan bool)
 	windowFrom := timeOf(rows[restartAt-2*window])
@@ -123,4 +123,12 @@ func TestFaultyPollsNeitherFillALinkNorGiveItRoom(t *testing.T) {
 	wrapping := lastStatus(t, feed(newMonitor(t, withIdentity), carrying("ifOutOctets", 0.95, func(int) int { return 0 })))
 	assert.NotContains(t, wrapping.Fields, "full")
 	assert.NotContains(t, wrapping.Fields, "has_room")
+}
+
+func TestTheDiscardsOfAGapCountForTheDayAndMakeNoSpike(t *testing.T) {
+	output := feed(newMonitor(t, withIdentity), slices.Delete(lossyRows("net,interface=e0 bytes_sent={bytes}i,drop_out={drops}i"), 400, 600))
+	assert.InDelta(t, 360*500, lastStatus(t, output).Float("drops"), 4*500)
+	for _, rate := range testkit.Parse(t, output, "lrd_rate")[1:] {
+		assert.LessOrEqual(t, rate.Float("drops"), 50.001)
+	}
 }
