@@ -23,9 +23,9 @@ const (
 // measureIdlePeriods fills in what follows from the Idle rule. It leaves a.periods split at the threshold.
 func (a *Analyzer) measureIdlePeriods(o Options, r *Result) {
 	w, periods := &a.window, &a.periods
-	a.survey.take(w.Values, o.OnThreshold)
+	a.survey.take(w, o.OnThreshold)
 	if !a.survey.switchesWithinSlots(o.Polled) {
-		periods.splitAtThreshold(w, o.OnThreshold)
+		periods.splitAtThreshold(w, o.OnThreshold, censorAtShares)
 		r.POn = periods.pOn()
 		r.Off = periods.off().binned().searchedTail()
 		r.On = periods.on().binned().searchedTail()
@@ -36,12 +36,12 @@ func (a *Analyzer) measureIdlePeriods(o Options, r *Result) {
 	r.Sender = Sender{WithinSlots: true, Steady: rate > 0 && a.survey.keepsTo(rate, w)}
 	var barePauses float64
 	if r.Sender.Steady {
-		periods.splitAtThreshold(w, max(rate/2, o.OnThreshold))
+		periods.splitAtThreshold(w, max(rate/2, o.OnThreshold), o.OnThreshold)
 		barePauses = periods.off().shareOf(pausesUnderASlot(w.Values, rate))
 		r.On = periods.on().shiftedTail(halfFullShift)
 		r.POn = min(1, w.meanAbove(o.OnThreshold)/rate)
 	}
-	periods.splitAtThreshold(w, o.OnThreshold)
+	periods.splitAtThreshold(w, o.OnThreshold, o.OnThreshold)
 	if !r.Sender.Steady {
 		barePauses = periods.off().shareOf(int(periods.off().shortCounts[1]))
 		r.On = periods.on().shiftedTail(touchedRunShift)

@@ -23,6 +23,9 @@ const (
 	minSlidingReach = 5
 )
 
+// censorAtShares is a pauseEnd that no slot passes. It suits periods that are fitted from a length of one slot, which an end that is a slot off would spoil.
+const censorAtShares = math.MaxFloat64
+
 // periodFinder cuts a window into ON and OFF periods.
 type periodFinder struct {
 	onBits     []uint64         // one bit a slot, the oldest in the lowest bit
@@ -37,13 +40,13 @@ func (f *periodFinder) on() *periodLengths  { return &f.byState[1] }
 
 func (f *periodFinder) pOn() float64 { return float64(f.onSlots) / float64(f.slots) }
 
-// splitAtThreshold finds the periods, with ON wherever the value is above a fixed threshold.
-func (f *periodFinder) splitAtThreshold(w *preparedWindow, threshold float64) {
+// splitAtThreshold finds the periods, with ON wherever the value is above a fixed threshold. A shared slot above pauseEnd ends an OFF period.
+func (f *periodFinder) splitAtThreshold(w *preparedWindow, threshold, pauseEnd float64) {
 	f.onBits = resize(f.onBits, chunkCount(w.Values, wordBits))
 	for i := range f.onBits {
 		f.onBits[i] = bitsAbove(chunk(w.Values, i, wordBits), threshold)
 	}
-	f.collect(w, threshold)
+	f.collect(w, pauseEnd)
 }
 
 // splitAtLocalMean finds the periods, with ON wherever the value is above the mean of the slots around
@@ -56,7 +59,7 @@ func (f *periodFinder) splitAtLocalMean(w *preparedWindow) {
 	} else {
 		f.markAboveBlockMean(w.bridged)
 	}
-	f.collect(w, math.Inf(1))
+	f.collect(w, censorAtShares)
 }
 
 // markAboveSlidingMean compares each slot with a weighted mean of itself and reach slots on either side.
@@ -132,9 +135,9 @@ func bitsAbove(x []float64, threshold float64) uint64 {
 	return word
 }
 
-// collect reads the periods from onBits, in every stretch of measured slots. Shared slots above the
-// threshold end an OFF period. A missed poll hides nothing of one that goes on, so to censor those that end would make them read long.
-func (f *periodFinder) collect(w *preparedWindow, threshold float64) {
+// collect reads the periods from onBits, in every stretch of measured slots. Shared slots above
+// pauseEnd end an OFF period. A missed poll hides nothing of one that goes on, so to censor those that end would make them read long.
+func (f *periodFinder) collect(w *preparedWindow, pauseEnd float64) {
 	f.off().reset()
 	f.on().reset()
 	f.onSlots, f.slots = 0, 0
@@ -143,7 +146,7 @@ func (f *periodFinder) collect(w *preparedWindow, threshold float64) {
 	if len(w.gaps) > 0 || anyShared {
 		for i, v := range w.Values {
 			if !finite(v) || (anyShared && w.Shared[i]) {
-				f.collectStretch(from, i, v > threshold)
+				f.collectStretch(from, i, v > pauseEnd)
 				from = i + 1
 			}
 		}

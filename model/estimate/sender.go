@@ -45,12 +45,13 @@ type runSurvey struct {
 
 func within(ratio, a, b float64) bool { return a <= ratio*b && b <= ratio*a }
 
-// take compares each slot with its neighbours. A comparison with an unknown slot is false.
-func (s *runSurvey) take(x []float64, idle float64) {
+// take compares each slot with its neighbours. A comparison with an unknown slot is false, and shared slots are alike whatever the sender did.
+func (s *runSurvey) take(w *preparedWindow, idle float64) {
 	*s = runSurvey{levelSlots: s.levelSlots[:0]}
+	x := w.Values
 	for i := 2; i < len(x)-2; i++ {
 		before, here, after := x[i-1], x[i], x[i+1]
-		if inner := here > idle && before > idle && after > idle; !inner {
+		if inner := here > idle && before > idle && after > idle; !inner || w.sharedSlots > 0 && w.Shared[i] {
 			continue
 		}
 		if within(alikeRatio, here, before) && within(alikeRatio, here, after) {
