@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/grafana/grafana-foundation-sdk/go/dashboard"
+	"github.com/grafana/grafana-foundation-sdk/go/stat"
 	"github.com/grafana/grafana-foundation-sdk/go/table"
 	"github.com/grafana/grafana-foundation-sdk/go/timeseries"
 
@@ -31,7 +32,7 @@ func compareBoard() *dashboard.DashboardBuilder {
 		Link(boardLink("link", "Link", "device", "port", "source")).
 		Annotation(driftAnnotation(theLink))
 	addCompareVariables(board)
-	board.WithPanel(sideBySideTable())
+	board.WithPanel(fitPanel()).WithPanel(sideBySideTable()).WithPanel(weekPanel())
 	addTimeScalesRow(board)
 	addEstimatesRow(board)
 	return board.WithRow(addCurves(dashboard.NewRowBuilder(diagnosticsTitle), theLink, theTwin))
@@ -111,7 +112,21 @@ func sideBySideTable() *table.PanelBuilder {
 	which := column{name: schema.DirectionTag, heading: "Which", unit: plainText, width: 110}
 	which.extra = []property{{Id: "mappings", Value: []dashboard.ValueMapping{valueAs(schema.In, "link, in"), valueAs(schema.Out, "link, out")}}}
 	return newTable("Side by side", about, asTable(query), append([]column{which}, columns...)).
-		Height(4).NoValue("Neither has reported in the last " + liveFor + ".")
+		Span(fullWidth - countWidth).Height(4).NoValue("Neither has reported in the last " + liveFor + ".")
+}
+
+func fitPanel() *stat.PanelBuilder {
+	const about = "What 'heavytail twin' found when it fitted this twin. A poor twin misses the link's hours, mean, percentiles, roughness or H, " +
+		"so a difference between the two says little. The first comment in the twin's file has the figures."
+	query := fmt.Sprintf(`SELECT last("poor_fit") FROM %q WHERE %s AND %s`, schema.TheoryMeasurement, matches("name", "twin"), lately(knownFor))
+	return count("The twin's fit", about, query).Height(4).NoValue("Not judged").Thresholds(colourUnlessZero("red")).
+		Mappings([]dashboard.ValueMapping{valueAs("0", "Good"), valueAs("1", "Poor")})
+}
+
+func weekPanel() *timeseries.PanelBuilder {
+	const about = "The mean rate of both, on one axis. A twin keeps the link's usual hours, and not its odd days."
+	panel := graph("Both over the last week; in and out are in bits", perSecond, about, 10*time.Minute, theLink.rate(), theTwin.rate()).Span(fullWidth).TimeFrom("7d").Min(0)
+	return colourBySubject(panel)
 }
 
 func colourBySubject(panel *timeseries.PanelBuilder) *timeseries.PanelBuilder {

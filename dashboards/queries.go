@@ -10,7 +10,7 @@ import (
 
 // How far back a query looks for a link's newest status.
 const (
-	// knownFor is how long a silent link is still counted. No range of ours is longer: InfluxDB 3 Core reads at most
+	// knownFor is how long a silent link is still counted. Only Compare's week is longer: InfluxDB 3 Core reads at most
 	// 432 files, a day makes 144, and each backfill over it adds as many again.
 	knownFor = "24h"
 	// liveFor finds every link that is not silent, at polls of up to an hour.

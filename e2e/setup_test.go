@@ -179,7 +179,7 @@ func TestSetup(t *testing.T) {
 	})
 
 	try("fills only what is kept", func(t *testing.T, m *machine) {
-		require.NoError(t, db.Exec(t.Context(), "ALTER RETENTION POLICY autogen ON telegraf DURATION 3h SHARD DURATION 1h"))
+		require.NoError(t, db.Keep(t.Context(), 3*time.Hour))
 		require.NotContains(t, m.setup(), "could not be stored")
 		require.InDelta(t, 175, scalar(t, db, "SELECT count(mean) FROM lrd_rate WHERE link_device =~ /^r/")/8, 5)
 	})

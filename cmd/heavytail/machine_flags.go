@@ -3,12 +3,17 @@ package main
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"github.com/heavytail/heavytail/internal/line"
 
 	"github.com/heavytail/heavytail/internal/influx"
 	"github.com/heavytail/heavytail/internal/install"
@@ -76,4 +81,43 @@ func (f *machineFlags) serversOn(cmd *cobra.Command, machine install.Machine) ([
 		withTokens = append(withTokens, server)
 	}
 	return slices.CompactFunc(withTokens, func(a, b influx.Config) bool { return a.Token == b.Token }), nil
+}
+
+// connectAsking tries each token. It then lets a person type one, since sudo drops the environment and would log a command that held it.
+func connectAsking(cmd *cobra.Command, servers []influx.Config, writes bool) (server influx.Config, client *influx.Client, err error) {
+	for _, server = range servers {
+		if client, err = connectChecking(cmd, &server, writes); !errors.Is(err, influx.ErrToken) {
+			return server, client, err
+		}
+	}
+	terminal, isFile := cmd.InOrStdin().(*os.File)
+	if !isFile || !term.IsTerminal(int(terminal.Fd())) {
+		return server, nil, fmt.Errorf("%w, or give another in $%s", err, influx.TokenVariable)
+	}
+	cmd.PrintErrf("A token for %s (for InfluxDB 1.8, user:password): ", line.Excerpt(server.Bucket))
+	typed, err := term.ReadPassword(int(terminal.Fd()))
+	cmd.PrintErrln()
+	if err != nil {
+		return server, nil, err
+	}
+	server.Token, server.TokenSource = string(typed), "what you type"
+	client, err = connectChecking(cmd, &server, writes)
+	return server, client, err
+}
+
+// connectChecking asks for all that the token will be used for.
+func connectChecking(cmd *cobra.Command, server *influx.Config, writes bool) (*influx.Client, error) {
+	server.Token = strings.TrimSpace(server.Token)
+	client, err := influx.New(retryingAloud(cmd, *server))
+	if err != nil {
+		return nil, err
+	}
+	if err = client.CheckRead(cmd.Context()); err == nil && writes {
+		err = client.CheckWrite(cmd.Context())
+	}
+	if err != nil {
+		client.Close()
+		return nil, err
+	}
+	return client, nil
 }

@@ -13,12 +13,9 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
-	"github.com/heavytail/heavytail/internal/influx"
 	"github.com/heavytail/heavytail/internal/install"
 	"github.com/heavytail/heavytail/internal/install/setup"
-	"github.com/heavytail/heavytail/internal/line"
 )
 
 type setupFlags struct {
@@ -77,7 +74,7 @@ func (f *setupFlags) install(cmd *cobra.Command) (err error) {
 	if err != nil {
 		return err
 	}
-	if r.Server, r.Client, err = f.connectAsking(cmd, servers); err != nil {
+	if r.Server, r.Client, err = connectAsking(cmd, servers, !f.grafanaOnly); err != nil {
 		return err
 	}
 	defer r.Client.Close()
@@ -93,45 +90,6 @@ func (f *setupFlags) install(cmd *cobra.Command) (err error) {
 		return nil
 	}
 	return r.Run(ctx)
-}
-
-// connectAsking tries each token. It then lets a person type one, since sudo drops the environment and would log a command that held it.
-func (f *setupFlags) connectAsking(cmd *cobra.Command, servers []influx.Config) (server influx.Config, client *influx.Client, err error) {
-	for _, server = range servers {
-		if client, err = f.connectChecking(cmd, &server); !errors.Is(err, influx.ErrToken) {
-			return server, client, err
-		}
-	}
-	terminal, isFile := cmd.InOrStdin().(*os.File)
-	if !isFile || !term.IsTerminal(int(terminal.Fd())) {
-		return server, nil, fmt.Errorf("%w, or give another in $%s", err, influx.TokenVariable)
-	}
-	cmd.PrintErrf("A token for %s (for InfluxDB 1.8, user:password): ", line.Excerpt(server.Bucket))
-	typed, err := term.ReadPassword(int(terminal.Fd()))
-	cmd.PrintErrln()
-	if err != nil {
-		return server, nil, err
-	}
-	server.Token, server.TokenSource = string(typed), "what you type"
-	client, err = f.connectChecking(cmd, &server)
-	return server, client, err
-}
-
-// connectChecking asks for all that the token will be used for.
-func (f *setupFlags) connectChecking(cmd *cobra.Command, server *influx.Config) (*influx.Client, error) {
-	server.Token = strings.TrimSpace(server.Token)
-	client, err := influx.New(retryingAloud(cmd, *server))
-	if err != nil {
-		return nil, err
-	}
-	if err = client.CheckRead(cmd.Context()); err == nil && !f.grafanaOnly {
-		err = client.CheckWrite(cmd.Context())
-	}
-	if err != nil {
-		client.Close()
-		return nil, err
-	}
-	return client, nil
 }
 
 func (f *setupFlags) confirm(cmd *cobra.Command) error {

@@ -105,6 +105,11 @@ func (db *InfluxDB) CreateDatabase(ctx context.Context, name string) (*influx.Cl
 	return influx.New(influx.Config{URL: db.URL, Bucket: name, Token: db.Token, Patience: 5 * time.Second})
 }
 
+// Keep sets how long the first database keeps points.
+func (db *InfluxDB) Keep(ctx context.Context, retention time.Duration) error {
+	return db.Exec(ctx, fmt.Sprintf("ALTER RETENTION POLICY autogen ON %s DURATION %.0fh SHARD DURATION 1h", Database, retention.Hours()))
+}
+
 // Exec runs a statement that changes the server.
 func (db *InfluxDB) Exec(ctx context.Context, statement string) error {
 	return db.request(ctx, http.MethodPost, "/query?q="+url.QueryEscape(statement))

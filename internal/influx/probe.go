@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/http"
 	"slices"
 	"strings"
 	"time"
@@ -29,8 +30,34 @@ func (c *Client) CheckWrite(ctx context.Context) error {
 	return err
 }
 
-// Retention is how long the bucket keeps points. It is 0 if that is for ever, or the server does not say.
-func (c *Client) Retention(ctx context.Context) time.Duration {
+// IsCore reports whether the server says that it is InfluxDB 3 Core.
+func (c *Client) IsCore(ctx context.Context) bool {
+	service := c.inner.HTTPService()
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, service.ServerURL()+"ping", nil)
+	if err != nil {
+		return false
+	}
+	response, err := service.DoHTTPRequestWithResponse(request, nil)
+	if err != nil {
+		return false
+	}
+	_ = response.Body.Close() // only the header counts
+	return strings.EqualFold(response.Header.Get("X-Influxdb-Build"), "Core")
+}
+
+// Kept cuts a span to what the bucket keeps.
+func (c *Client) Kept(ctx context.Context, span Range) Range {
+	const margin = 50 // a fiftieth of what is kept, so that the oldest points do not expire on their way
+	if kept := c.retention(ctx); kept > 0 {
+		if oldest := time.Now().Add(kept/margin - kept); oldest.After(span.From) {
+			span.From = oldest
+		}
+	}
+	return span
+}
+
+// retention is how long the bucket keeps points. It is 0 if that is for ever, or the server does not say.
+func (c *Client) retention(ctx context.Context) time.Duration {
 	database, policy, _ := strings.Cut(c.config.Bucket, "/")
 	tables, _ := c.Query(ctx, "SHOW RETENTION POLICIES ON "+Name(database))
 	for _, t := range tables {

@@ -5,8 +5,10 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"net/http"
 	"net/url"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -82,11 +84,25 @@ func (c *Client) Query(ctx context.Context, statement string) ([]Table, error) {
 	return c.queryAtMost(ctx, statement, 0)
 }
 
+// Delete removes the points that have all these tags, from the measurements that a regular expression matches. InfluxDB 3 cannot.
+func (c *Client) Delete(ctx context.Context, measurements string, tags map[string]string) error {
+	var conditions []string
+	for _, key := range slices.Sorted(maps.Keys(tags)) {
+		conditions = append(conditions, Name(key)+" = "+Text(tags[key]))
+	}
+	_, err := c.send(ctx, http.MethodPost, "DELETE FROM /"+measurements+"/ WHERE "+strings.Join(conditions, " AND "), 0)
+	return err
+}
+
 // ErrTooManySeries marks an answer that was given up at the caller's limit.
 var ErrTooManySeries = errors.New("too many series")
 
 // queryAtMost stops reading beyond maxTables, unless that is zero. InfluxDB 3 has no SLIMIT to do it.
 func (c *Client) queryAtMost(ctx context.Context, statement string, maxTables int) ([]Table, error) {
+	return c.send(ctx, http.MethodGet, statement, maxTables)
+}
+
+func (c *Client) send(ctx context.Context, method, statement string, maxTables int) ([]Table, error) {
 	database, policy, _ := strings.Cut(c.config.Bucket, "/")
 	// max-row-limit cuts any answer that is not chunked, and marks no cut that falls between two series.
 	parameters := url.Values{"db": {database}, "epoch": {"ns"}, "chunked": {"true"}, "q": {statement}}
@@ -94,7 +110,7 @@ func (c *Client) queryAtMost(ctx context.Context, statement string, maxTables in
 		parameters.Set("rp", policy)
 	}
 	service := c.inner.HTTPService()
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, service.ServerURL()+"query?"+parameters.Encode(), nil)
+	request, err := http.NewRequestWithContext(ctx, method, service.ServerURL()+"query?"+parameters.Encode(), nil)
 	if err != nil {
 		return nil, err
 	}

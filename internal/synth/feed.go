@@ -180,6 +180,9 @@ func (f *Feed) theoryRecord() *line.Record {
 		r.AddFloat(figure.Name, figure.Value)
 	}
 	r.AddFloat("slot", f.spec.Slot.Seconds())
+	if f.spec.Fit != "" {
+		r.AddFlag("poor_fit", f.spec.Fit == PoorFit)
+	}
 	return r
 }
 

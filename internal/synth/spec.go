@@ -28,6 +28,8 @@ type Spec struct {
 	Seed       int64             `toml:"seed"`
 	MaxCatchUp int               `toml:"max_catch_up"`
 	Tags       map[string]string `toml:"tags"`
+	// Fit is GoodFit or PoorFit for a twin. It is only passed on, for the dashboard Compare.
+	Fit string `toml:"fit"`
 
 	Unit           float64        `toml:"unit"`
 	Ceiling        float64        `toml:"ceiling"`
@@ -43,6 +45,12 @@ type Spec struct {
 	changes []*change
 	profile *Profile // nil if there is none
 }
+
+// The values of the key fit.
+const (
+	GoodFit = "good"
+	PoorFit = "poor"
+)
 
 const (
 	shortestSlot = time.Microsecond
@@ -137,6 +145,8 @@ func (s *Spec) validate() error {
 		return fmt.Errorf("ceiling = %v is out of range; use the most that a slot may count, or 0 for no limit", s.Ceiling)
 	case s.CyclePeriod <= 0:
 		return fmt.Errorf("cycle_period = %q is out of range; use a length of time such as \"24h\"", s.CyclePeriod)
+	case s.Fit != "" && s.Fit != GoodFit && s.Fit != PoorFit:
+		return fmt.Errorf("fit = %q is not known; use %q or %q, or remove the key", s.Fit, GoodFit, PoorFit)
 	case s.MaxCatchUp < 1:
 		return fmt.Errorf("max_catch_up = %d is out of range; use 1 slot or more", s.MaxCatchUp)
 	}

@@ -25,20 +25,7 @@ const (
 	UsualPast = 30 * 24 * time.Hour
 	// syntheticPast fills a window, and a day of the dashboards after that.
 	syntheticPast = 48 * time.Hour
-	// retentionMargin keeps the oldest records from expiring on their way. It is a share of what is kept.
-	retentionMargin = 50
 )
-
-// keptSpan cuts the span to what the bucket keeps.
-func (p *plan) keptSpan(ctx context.Context) influx.Range {
-	span := p.Span
-	if kept := p.Client.Retention(ctx); kept > 0 {
-		if oldest := time.Now().Add(kept/retentionMargin - kept); oldest.After(span.From) {
-			span.From = oldest
-		}
-	}
-	return span
-}
 
 // pastOf is the span that a link still lacks. A processor's own records are left as they are, as those of a backfill have other stamps.
 func (p *plan) pastOf(id schema.Identity) influx.Range {

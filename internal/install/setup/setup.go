@@ -132,7 +132,7 @@ func (p *plan) planCollector(ctx context.Context) (err error) {
 	if err := p.Span.Validate(); err != nil {
 		return err
 	}
-	p.span = p.keptSpan(ctx)
+	p.span = p.Client.Kept(ctx, p.Span)
 	// A config that is there may use fields whose names suggest nothing.
 	names := mapping.Defaults()
 	if settings, err := config.Processor(p.Machine.Path(install.ProcessorConfig)); err == nil {

@@ -52,7 +52,7 @@ func TestALinkIsSizedOnItsBusyHours(t *testing.T) {
 	want := distuv.Normal{Mu: 1e9, Sigma: 1e8}.Quantile(0.95) / 300
 	require.InEpsilon(t, want, a.Traffic[0].Bufferless, 0.02)
 	require.InEpsilon(t, want, a.Traffic[1].Bufferless, 0.02)
-	require.InDelta(t, 0.5, a.Target.Hurst(), 0.15, "the day must not pass for long memory")
+	require.InDelta(t, 0.5, a.hurst, 0.15, "the day must not pass for long memory")
 	require.InEpsilon(t, (4e8+6e8*20/168)/300, a.MeanRate, 0.01)
 
 	question.AllHours = true

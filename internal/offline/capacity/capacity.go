@@ -17,6 +17,7 @@ import (
 	"github.com/heavytail/heavytail/internal/offline/fit"
 	"github.com/heavytail/heavytail/internal/sample"
 	"github.com/heavytail/heavytail/internal/unit"
+	"github.com/heavytail/heavytail/model/estimate"
 	"github.com/heavytail/heavytail/model/queue"
 )
 
@@ -69,6 +70,8 @@ type Answer struct {
 	Slots  int
 	Slot   time.Duration
 
+	hurst       float64    // of the slots on which the link is sized
+	steady      bool       // those have no cycle, trend or step
 	unusedBusy  *BusyHours // found, but with too little in them to size on
 	cycleDrifts bool
 	blend       time.Duration // of the series
@@ -169,14 +172,24 @@ func (a *Answer) chooseTrace(s *dataset.Series) (trace []float64, err error) {
 		busy, a.cycleDrifts = findBusyHours(s)
 	}
 	if busy != nil {
-		if a.Target, err = fit.NewTarget(s.Name(), busy.values, s.Length); err == nil {
+		if err := a.setTarget(s, busy.values); err == nil {
 			a.Busy = busy
 			return busy.values, nil
 		}
 		a.unusedBusy = busy
 	}
-	a.Target, err = fit.NewTarget(s.Name(), s.Values, s.Length)
-	return sample.Known(s.Values), err
+	return sample.Known(s.Values), a.setTarget(s, s.Values)
+}
+
+func (a *Answer) setTarget(s *dataset.Series, values []float64) (err error) {
+	whole := estimate.Analyze(estimate.Window{Values: values, Slot: s.Length.Seconds()}, estimate.Options{MinSamples: fit.MinSlots})
+	if whole.Status != estimate.OK && whole.Status != estimate.Nonstationary {
+		return fmt.Errorf("the series is %s, so there is nothing to imitate; it takes %d slots that vary, with few gaps", whole.Status, fit.MinSlots)
+	}
+	a.hurst = whole.Hurst.Value
+	a.steady = whole.Status == estimate.OK && !whole.SlowChange
+	a.Target, err = fit.NewTarget(s.Name(), values, s.Length)
+	return err
 }
 
 // bufferSizes counts 1, 2, 5, 10... from the power of ten at or below smallest to about the longest queue.

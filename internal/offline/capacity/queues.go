@@ -88,8 +88,8 @@ func (a *Answer) measure(name string, runs [][]float64, slot float64) Traffic {
 // that H describes, and brought back to one slot as Var(block mean) * m^(2-2H).
 func (a *Answer) norros(trace []float64, mean, slot float64) Traffic {
 	const blockSlots = 16
-	hurst := a.Target.Hurst()
-	if hurst <= 0 || hurst >= 1 || !a.Target.Steady {
+	hurst := a.hurst
+	if hurst <= 0 || hurst >= 1 || !a.steady {
 		hurst = math.NaN()
 	}
 	blockVariance := stat.Variance(fit.BlockMeans(trace, blockSlots), nil)

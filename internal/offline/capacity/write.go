@@ -101,15 +101,15 @@ func (a *Answer) Caveats() []string {
 			a.Slots, a.Probability))
 	}
 	switch {
-	case a.Target.Steady:
+	case a.steady:
 	case a.Busy != nil:
 		caveats = append(caveats, "The level moves within the busy hours, or from day to day. Go by the trace.")
 	default:
 		caveats = append(caveats, "The series is not stationary. Go by the trace, or size the link on its busy hour.")
 	}
-	if f := a.Fits[0]; f.Worst > maxDispersionMiss {
+	if f := a.Fits[0]; f.Worst() > maxDispersionMiss {
 		caveats = append(caveats, fmt.Sprintf(
-			"The model %s misses the dispersion curve by a factor of %.2g; go by the trace.", f.Model, f.Worst))
+			"The model %s misses the dispersion curve by a factor of %.2g; go by the trace.", f.Model, f.Worst()))
 	}
 	return caveats
 }

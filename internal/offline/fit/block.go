@@ -11,9 +11,10 @@ import (
 	"github.com/heavytail/heavytail/internal/dataset"
 	"github.com/heavytail/heavytail/internal/mapping"
 	"github.com/heavytail/heavytail/internal/strict"
+	"github.com/heavytail/heavytail/internal/synth"
 )
 
-// multipliersPerLine makes two lines of a day.
+// multipliersPerLine makes two lines of a day in hours.
 const multipliersPerLine = 12
 
 // Block is the [[inputs.heavytail]] block of a fit to a target.
@@ -22,28 +23,32 @@ func (f *Fit) Block() string { return f.block("like "+f.target.name, "", nil) }
 // TwinBlock is that of a twin of the link that the tags name, with a comment on how near it is.
 func (f *Fit) TwinBlock(name string, twinTags map[string]string) string {
 	comment := "  # " + f.Verdict() + "\n"
-	if f.link.leftOut > 0 {
-		comment += fmt.Sprintf("  # That is against its usual days. Those on which it was down or idle, %.0f%% of the series, were left out.\n", 100*f.link.leftOut)
+	if f.target.leftOut > 0 {
+		comment += fmt.Sprintf("  # That is against its usual days. Those on which it was down or idle, %.0f%% of the series, were left out.\n", 100*f.target.leftOut)
 	}
-	return f.block(name, comment, twinTags)
+	fit := synth.GoodFit
+	if f.IsPoor() {
+		fit = synth.PoorFit
+	}
+	return f.block(name, fmt.Sprintf("%s  fit = %q\n", comment, fit), twinTags)
 }
 
 func twinTagsOf(s *dataset.Series) map[string]string {
 	return mapping.Identify(s.Origin, s.Tags, s.Signal).TwinTags(s.Signal)
 }
 
-func (f *Fit) block(name, comment string, tags map[string]string) string {
+func (f *Fit) block(name, verdict string, tags map[string]string) string {
 	var b strings.Builder
-	fmt.Fprintf(&b, "[[inputs.heavytail]]\n%s  name = %s\n  model = %q\n  slot = %q\n", comment, strict.Quote(printable(name)), f.Model, f.keys["slot"])
+	fmt.Fprintf(&b, "[[inputs.heavytail]]\n%s  name = %s\n  model = %q\n  slot = %q\n", verdict, strict.Quote(printable(name)), f.Model, f.keys["slot"])
 	writeKeys(&b, "  ", f.keys)
 	if f.cycle != nil {
 		// The period is always given, as the poisson model would otherwise take the profile for its own.
-		fmt.Fprintf(&b, "  profile_period = %q\n  profile = [\n", f.cycle.period)
+		fmt.Fprintf(&b, "  profile_period = %q\n  profile = [\n", f.cycle.period())
 		for row := range slices.Chunk(f.cycle.multipliers, multipliersPerLine) {
 			fmt.Fprintf(&b, "    %s,\n", strings.Trim(strict.Format(reflect.ValueOf(row)), "[]"))
 		}
 		b.WriteString("  ]\n")
-	} else if f.isFractional() {
+	} else if f.target.fractional {
 		b.WriteString("  carry_rounding = true\n")
 	}
 	mix, _ := f.keys["mix"].([]strict.Table)
@@ -67,13 +72,6 @@ func writeKeys(b *strings.Builder, indent string, keys strict.Table) {
 			fmt.Fprintf(b, "%s%s = %s\n", indent, key, strict.Format(reflect.ValueOf(keys[key])))
 		}
 	}
-}
-
-func (f *Fit) isFractional() bool {
-	if f.link != nil {
-		return f.link.fractional
-	}
-	return f.target.fractional
 }
 
 // printable keeps backslashes and control characters out of a name, so that the input takes it.

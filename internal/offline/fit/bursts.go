@@ -1,19 +1,13 @@
 package fit
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
-
-	"github.com/heavytail/heavytail/internal/sample"
-	"github.com/heavytail/heavytail/internal/window"
 )
 
 // bursts describe a series as one sender that turns on and off above a background. Times are in slots, and amounts per slot.
 type bursts struct {
-	// background has the bursts made unknown.
-	background *window.Slots
 	// level and noise are the background's mean and deviation.
 	level, noise float64
 	hasMemory    bool // of the background
@@ -23,20 +17,13 @@ type bursts struct {
 	volumes, spacings []float64
 }
 
-// findBursts gives nil unless a few bursts stand well clear of the rest, and carry a part of the traffic that shows.
-func findBursts(l *realLink) *bursts {
+// findBursts gives nil unless a few bursts stand well clear of the rest of the values, and carry a part of the traffic that shows.
+func findBursts(values []float64) *bursts {
 	const fewestBursts, leastShare = 4, 0.03
-	values := l.slots.Values
-	threshold := burstThreshold(sample.Known(values))
-	b := &bursts{background: new(*l.slots)}
-	b.background.Values = slices.Clone(values)
-	for i, value := range values {
-		if value > threshold {
-			b.background.Values[i] = math.NaN()
-		}
-	}
+	threshold := burstThreshold(slices.Clone(values))
+	b := new(bursts)
 	// The highest of the rest are the ends of bursts, and rare small ones. Their traffic goes to the bursts.
-	rest := sample.Known(b.background.Values)
+	rest := slices.DeleteFunc(slices.Clone(values), func(value float64) bool { return value > threshold })
 	highest := quantile(slices.Clone(rest), 0.98)
 	for i, value := range rest {
 		rest[i] = min(value, highest)
@@ -47,7 +34,7 @@ func findBursts(l *realLink) *bursts {
 
 	var heights []float64
 	inBurst, sinceStart := false, 0.0
-	for _, value := range sample.Known(values) {
+	for _, value := range values {
 		if value > threshold && !inBurst {
 			if len(b.volumes) > 0 {
 				b.spacings = append(b.spacings, sinceStart)
@@ -62,7 +49,7 @@ func findBursts(l *realLink) *bursts {
 			heights = append(heights, value-b.level)
 		}
 	}
-	if len(b.volumes) < fewestBursts || b.level > (1-leastShare)*l.average {
+	if len(b.volumes) < fewestBursts || b.level > (1-leastShare)*stat.Mean(values, nil) {
 		return nil
 	}
 	// Slots at the ends of a burst hold only a part of it, so the higher ones tell its rate.

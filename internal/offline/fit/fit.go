@@ -1,107 +1,109 @@
 // Package fit finds model parameters that imitate a series: its mean, its daily
-// or weekly cycle, and how its variance falls with the time scale.
+// or weekly cycle, its roughness, and how its variance falls with the time scale.
+//
+// A [Target] holds the series' figures. A form is a model with free parameters. tune searches
+// a form for the least misses, and judge runs the result on other seeds, which makes it a [Fit].
 package fit
 
 import (
+	"cmp"
 	"fmt"
+	"math"
+	"slices"
 
-	"github.com/heavytail/heavytail/internal/strict"
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/heavytail/heavytail/internal/synth"
 )
 
 // Fit is a fitted model, and how it did in simulation: medians over a few seeds.
 type Fit struct {
 	Model string
-	// MeanRatio is the model's mean divided by the series' mean.
-	MeanRatio float64
-	Hurst     float64
-	// Worst is the largest factor between the two dispersion curves.
-	Worst float64
-	// Distance adds up how far the curves, H and the distributions of slots are apart. Lower is better.
+	// Distance adds up how far its figures are from the series', each in the amount that an operator would notice.
 	Distance float64
 
-	keys strict.Table
-	// These are set for a fit to a target's curves.
-	target      *Target
-	typicalSeed uint64
-	// These are set for one that was judged as the twin of a link.
-	link     *realLink
-	cycle    *cycle // may be nil
+	candidate
+	target   *Target
 	likeness likeness
 }
 
-func (f *Fit) poorness() float64 { return f.link.poorness(f.likeness) }
+// MeanRatio is the model's mean divided by the series' mean.
+func (f *Fit) MeanRatio() float64 { return f.likeness.mean }
 
-// IsPoor reports whether a twin misses its link's mean, percentiles, roughness or H by much.
-func (f *Fit) IsPoor() bool { return f.poorness() > 1 }
+// Worst is the largest factor between the dispersion of the model and that of the series, at any time scale.
+func (f *Fit) Worst() float64 { return math.Exp(floats.Norm(f.likeness.variances, math.Inf(1))) }
+
+func (f *Fit) poorness() float64 { return f.target.own.poorness(f.likeness) }
+
+// IsPoor reports whether a twin misses its link's hours, mean, percentiles, roughness or H by much.
+func (f *Fit) IsPoor() bool {
+	return f.poorness() > 1 || f.target.lastWeek != nil && f.target.lastWeek.poorness > 1
+}
 
 // Verdict says in a sentence how near a twin is to its link.
 func (f *Fit) Verdict() string {
-	opening := "Good fit: "
+	verdict := "Good fit: "
 	if f.IsPoor() {
-		opening = "POOR FIT: "
+		verdict = "POOR FIT: "
 	}
-	return opening + f.link.compare(f.likeness) + "."
+	verdict += f.target.own.compare(f.likeness)
+	if f.target.day != nil {
+		verdict += ", worst hour " + f.likeness.hour.String()
+	}
+	if f.target.lastWeek != nil {
+		verdict += ", and " + f.target.lastWeek.String() + " in the last week if fitted without it"
+	}
+	return verdict + "."
 }
 
 // Simulate draws that many counts from the fitted model, without its cycle. They are whole if the series' are.
 func (f *Fit) Simulate(slots int, seed uint64) ([]float64, error) {
-	spec, err := f.target.decode(f.keys)
-	if err != nil {
-		return nil, err
-	}
-	x, err := spec.Draw(slots, seed)
-	if err != nil {
-		return nil, err
-	}
+	x, err := f.target.draw(f.keys, slots, seed)
 	for i := range x {
 		x[i] = max(0, x[i])
 		if !f.target.fractional {
 			x[i] = float64(synth.Count(x[i]))
 		}
 	}
-	return x, nil
+	return x, err
 }
 
-// Typical is the run, of those that the fit was scored on, whose mean was the median.
-func (f *Fit) Typical() ([]float64, error) { return f.Simulate(len(f.target.values), f.typicalSeed) }
+// Typical is the one of a few runs, each as long as the series, whose mean is the median.
+func (f *Fit) Typical() (_ []float64, err error) {
+	runs := make([][]float64, verdictRuns)
+	for seed := range runs {
+		if runs[seed], err = f.Simulate(len(f.target.rest.values), uint64(seed)); err != nil {
+			return nil, err
+		}
+	}
+	slices.SortFunc(runs, func(a, b []float64) int { return cmp.Compare(floats.Sum(a), floats.Sum(b)) })
+	return runs[len(runs)/2], nil
+}
 
-// Table is the ranking as rows of text, with the series itself first.
+// Table is a ranking as rows of text, with the series itself first.
 func (t *Target) Table(fits []*Fit) [][]string {
-	if t.link != nil {
-		return t.twinTable(fits)
-	}
+	longest := t.slot() << (len(fits[0].likeness.variances) - 1)
 	rows := [][]string{
-		{"Model", "Mean", "Hurst", fmt.Sprintf("Dispersion, %v to %v", t.slot, t.Longest()), "Distance"},
-		{"(the series)", "", fmt.Sprintf("%.2f", t.hurst), "", ""},
+		{"Model", "Mean", "95th percentile", "Roughness", "Hurst", fmt.Sprintf("Dispersion, %v to %v", t.slot(), longest), "Distance"},
+		{"(the series)", "", "", "", hurstText(t.own.hurst), "", ""},
 	}
 	for _, f := range fits {
 		rows = append(rows, []string{
 			f.Model,
-			change(f.MeanRatio),
-			fmt.Sprintf("%.2f", f.Hurst),
-			fmt.Sprintf("within a factor of %.3g", f.Worst),
-			fmt.Sprintf("%.2f", f.Distance),
+			change(f.likeness.mean),
+			change(ratio(f.likeness.p95, t.own.p95)),
+			change(ratio(f.likeness.step, t.own.step)),
+			hurstText(f.likeness.hurst),
+			fmt.Sprintf("within a factor of %.3g", f.Worst()),
+			fmt.Sprintf("%.1f", f.Distance),
 		})
 	}
 	return rows
 }
 
-// twinTable is the ranking for a series with a cycle, by the figures that a twin is fitted to.
-func (t *Target) twinTable(fits []*Fit) [][]string {
-	rows := [][]string{
-		{"Model", "Mean", "Hurst", "95th percentile", "Step between slots", "Distance"},
-		{"(the series)", "", fmt.Sprintf("%.2f", t.link.hurst), "", "", ""},
+func hurstText(hurst float64) string {
+	if math.IsNaN(hurst) {
+		return "-"
 	}
-	for _, f := range fits {
-		rows = append(rows, []string{
-			f.Model,
-			change(f.MeanRatio),
-			fmt.Sprintf("%.2f", f.Hurst),
-			change(ratio(f.likeness.p95, t.link.p95)),
-			change(ratio(f.likeness.step, t.link.step)),
-			fmt.Sprintf("%.2f", f.Distance),
-		})
-	}
-	return rows
+	return fmt.Sprintf("%.2f", hurst)
 }

@@ -63,11 +63,11 @@ func TestRankingPutsPoissonLastForBurstyBytes(t *testing.T) {
 	require.Equal(t, "poisson", fits[len(fits)-1].Model)
 	// The ranking also weighs H and the slots' distribution, so the first need not have the nearest curve.
 	// In eight draws the nearest was within a factor of 1.04 to 1.23, the first within 2, and Poisson beyond 7.
-	nearest := slices.MinFunc(fits, func(a, b *fit.Fit) int { return cmp.Compare(a.Worst, b.Worst) })
-	require.Less(t, nearest.Worst, 1.5)
-	require.Less(t, fits[0].Worst, math.Sqrt(fits[len(fits)-1].Worst))
+	nearest := slices.MinFunc(fits, func(a, b *fit.Fit) int { return cmp.Compare(a.Worst(), b.Worst()) })
+	require.Less(t, nearest.Worst(), 1.5)
+	require.Less(t, fits[0].Worst(), math.Sqrt(fits[len(fits)-1].Worst()))
 	for _, f := range fits {
-		require.InDelta(t, 1, f.MeanRatio, 0.15, f.Model)
+		require.InDelta(t, 1, f.MeanRatio(), 0.15, f.Model)
 		require.NotNil(t, model(t, f))
 	}
 }

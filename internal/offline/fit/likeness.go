@@ -14,25 +14,36 @@ import (
 // likeness is what makes a twin look like its link on a dashboard. Amounts are shares of the link's mean.
 type likeness struct {
 	mean, p95, p99 float64
-	// step is the median difference between neighbouring slots.
+	// step is the median difference between neighbouring slots, outside the quiet hours.
 	step float64
 	// hurst is the processor's, in the median over its windows.
 	hurst float64
 	// regularity is the correlation of the hourly means with the cycle.
 	regularity float64
+
+	// These compare a twin with its link, so the link has none.
+	hour hourMiss
+	// variances are the logarithms of the twin's over the link's, in blocks of 1, 2, 4... slots, and without the cycle.
+	variances []float64
 }
 
-// The differences that an operator would notice. All but the last are log ratios.
+// The differences that an operator would notice. All but the last two are log ratios.
 const (
 	noticeableMean  = 0.03
 	noticeableP95   = 0.04
 	noticeableP99   = 0.15
 	noticeableStep  = 0.2
 	noticeableHurst = 0.06
+	noticeableHour  = 0.5 // of a poor one
 )
 
-// Beyond these a twin is called poor. The first two are shares of the link's figure, and the next two are factors.
+// These log ratios of variances, at every time scale, count as one noticeable miss. The variances rule a queue, while a
+// graph shows the other figures more. Under a cycle a twin is even meant to wander less than its link.
+const varianceInQueue, varianceOnGraph, varianceUnderCycle = 0.1, 1, 3
+
+// Beyond these a twin is called poor. The first is a share of the link's busiest hour, the next two are shares of its figure, and the next two are factors.
 const (
+	poorHour  = 0.2
 	poorMean  = 0.05
 	poorP95   = 0.1
 	poorP99   = 1.5
@@ -46,32 +57,43 @@ const negligible = 0.001
 func ratio(twin, link float64) float64 { return (twin + negligible) / (link + negligible) }
 
 // hurstMiss is zero where the link has no H, and large where only the twin has none.
-func (link likeness) hurstMiss(twin likeness) float64 {
+func hurstMiss(link, twin float64) float64 {
 	const withoutHurst = 0.3
 	switch {
-	case math.IsNaN(link.hurst):
+	case math.IsNaN(link):
 		return 0
-	case math.IsNaN(twin.hurst):
+	case math.IsNaN(twin):
 		return withoutHurst
 	}
-	return twin.hurst - link.hurst
+	return twin - link
 }
 
 // misses are how far a twin is from the link, each in the amount that an operator would notice.
-func (link likeness) misses(twin likeness) []float64 {
+func (t *Target) misses(twin likeness) []float64 {
+	link := t.own
 	// A twin's own wandering cannot coincide with the link's, so it should have little. It may have more where the link has much.
 	const minWandering, shareOfWandering = 0.025, 0.5
 	var wandering float64
 	if twin.regularity > 0 {
 		wandering = (1 - twin.regularity) / max(minWandering, shareOfWandering*(1-link.regularity))
 	}
-	return []float64{
+	return append([]float64{
 		wandering,
+		damped(math.Log(twin.mean)/noticeableMean, 1),
+		twin.hour.poorness / noticeableHour,
 		math.Log(ratio(twin.p95, link.p95)) / noticeableP95,
 		damped(math.Log(ratio(twin.p99, link.p99))/noticeableP99, 2),
 		damped(math.Log(ratio(twin.step, link.step))/noticeableStep, 2),
-		damped(link.hurstMiss(twin)/noticeableHurst, 3),
+		damped(hurstMiss(link.hurst, twin.hurst)/noticeableHurst, 3),
+	}, varianceMisses(twin.variances, t.noticeableVariance)...)
+}
+
+// varianceMisses weigh as one figure together.
+func varianceMisses(logRatios []float64, noticeable float64) (misses []float64) {
+	for _, logRatio := range logRatios {
+		misses = append(misses, logRatio/noticeable/math.Sqrt(float64(len(logRatios))))
 	}
+	return misses
 }
 
 // damped lets a miss grow only slowly from a size on, so that a figure which a model cannot reach does not cost it the 95th percentile too.
@@ -80,11 +102,12 @@ func damped(miss, from float64) float64 { return from * math.Asinh(miss/from) }
 // poorness is above 1 for a poor twin.
 func (link likeness) poorness(twin likeness) float64 {
 	return max(
+		twin.hour.poorness,
 		math.Abs(twin.mean-1)/poorMean,
 		math.Abs(ratio(twin.p95, link.p95)-1)/poorP95,
 		math.Abs(math.Log(ratio(twin.p99, link.p99)))/math.Log(poorP99),
 		math.Abs(math.Log(ratio(twin.step, link.step)))/math.Log(poorStep),
-		math.Abs(link.hurstMiss(twin))/poorHurst,
+		math.Abs(hurstMiss(min(link.hurst, 1), min(twin.hurst, 1)))/poorHurst, // above 1, both say only that the level moves
 	)
 }
 
@@ -100,11 +123,23 @@ func (link likeness) compare(twin likeness) string {
 	case math.IsNaN(link.hurst):
 	case math.IsNaN(twin.hurst):
 		parts = append(parts, fmt.Sprintf("no H where the link has %.2f", link.hurst))
+	case min(link.hurst, twin.hurst) > 1:
+		parts = append(parts, "H above 1 like the link's")
 	default:
 		parts = append(parts, fmt.Sprintf("H %.2f where the link has %.2f", twin.hurst, link.hurst))
 	}
 	return strings.Join(parts, ", ")
 }
+
+func (m hourMiss) String() string {
+	text := fmt.Sprintf("%.0f%% off", 100*m.share)
+	if m.share > poorHour && m.poorness <= 1 {
+		text += " (as chance allows)"
+	}
+	return text
+}
+
+func square(x float64) float64 { return x * x }
 
 func change(ratio float64) string { return fmt.Sprintf("%+.1f%%", 100*(ratio-1)) }
 
@@ -112,6 +147,9 @@ func change(ratio float64) string { return fmt.Sprintf("%+.1f%%", 100*(ratio-1))
 func quantile(x []float64, q float64) float64 {
 	return sample.KthLargest(x, int((1-q)*float64(len(x))))
 }
+
+// middle reorders x, and gives about its median. It does not jump where half of x lie far below the others, as small counts or cron jobs make them.
+func middle(x []float64) float64 { return (quantile(x, 0.4) + quantile(x, 0.5) + quantile(x, 0.6)) / 3 }
 
 // medianHurst is over the windows of that size which begin every so many slots. It is NaN unless a third of them have an estimate.
 func medianHurst(analyzer *estimate.Analyzer, x []float64, size, every int, slot time.Duration) float64 {

@@ -9,25 +9,28 @@ import (
 	"github.com/heavytail/heavytail/internal/strict"
 )
 
-const onOffModel = "onoff"
-
-// onOffForm begins from the bursts as they were measured. Its parameters are the logarithms of factors on their
+// burstForms has one form if the remainder has bursts, which begins from them as they were measured. Its parameters are the logarithms of factors on their
 // rate, on the time from one to the next, on how much their lengths differ, and on the background's deviation.
-func (b *bursts) onOffForm(l *realLink, c *cycle) form {
+func (t *Target) burstForms() []form {
+	b := findBursts(t.rest.values)
+	// Under a cycle, a remainder that is mostly on is a job whose end differs from day to day. Its twin is not to pause at random.
+	if b == nil || t.cycle != nil && b.rate < 2*(t.average-b.level) {
+		return nil
+	}
 	volume, volumeDeviation := stat.MeanStdDev(b.volumes, nil)
 	_, spacingDeviation := stat.MeanStdDev(b.spacings, nil)
 	// This spacing gives the link's mean exactly.
-	spacing := volume / (l.average - b.level)
-	// A nightly job is to stay nightly, whatever its H would gain otherwise.
+	spacing := volume / (t.average - b.level)
+	// A job that comes like clockwork is to stay so, whatever its H would gain otherwise.
 	freedom := min(1, 2*spacingDeviation/spacing)
-	seconds := l.slot().Seconds()
+	seconds := t.slot().Seconds()
 
 	keys := func(p []float64) strict.Table {
 		const mostDuty = 0.98
 		stretch, spread := math.Exp(freedom*p[1]), math.Exp(freedom*p[2])
 		rate := b.rate * math.Exp(p[0])
-		if l.ceiling > 0 {
-			rate = min(rate, l.ceiling)
+		if t.ceiling > 0 {
+			rate = min(rate, t.ceiling)
 		}
 		rate = max(rate, volume/spacing/mostDuty)
 		on := periods{mean: volume / rate, deviation: spread * volumeDeviation / rate, longest: slices.Max(b.volumes) / rate}
@@ -41,7 +44,7 @@ func (b *bursts) onOffForm(l *realLink, c *cycle) form {
 		}
 		return table
 	}
-	return form{model: onOffModel, start: make([]float64, 4), keys: keys, cycle: c, isMeasured: true}
+	return []form{{model: "onoff", start: make([]float64, 4), keys: keys, isMeasured: true}}
 }
 
 // periods are the lengths of one side of a source, in slots.

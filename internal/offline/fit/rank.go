@@ -13,102 +13,90 @@ import (
 	"github.com/heavytail/heavytail/internal/strict"
 )
 
-// attempt is one variant of one family, and the outcome of fitting it.
-type attempt struct {
-	family  family
-	variant float64
-	fit     *Fit
-	err     error
-}
-
-// Rank fits the named models, best first. Those that cannot be fitted come with the reason.
-func (t *Target) Rank(names []string, status io.Writer) (fits []*Fit, failures map[string]error, err error) {
-	attempts, err := listAttempts(names)
+// Twin fits the few forms that suit most links, in a fraction of the time that ranking all models takes.
+func Twin(s *dataset.Series) (*Fit, error) {
+	t, err := twinTarget(s)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	t.fitInParallel(attempts, status)
-	fits, failures = bestPerModel(attempts)
+	return t.twin()
+}
+
+// twin tunes those forms in turn, until one is good, and else gives the least poor.
+func (t *Target) twin() (_ *Fit, err error) {
+	const (
+		good = 0.7 // a twin this far from poor mostly stays clear of it on other seeds
+		// Beyond hopeless, figures do not say which twin is nearer. The first then stays, which has bursts if the link has.
+		hopeless = 2
+	)
+	var fits []*Fit
+	for _, f := range slices.Concat(t.burstForms(), t.noiseForms()) {
+		fit, failure := t.tune(f)
+		if failure != nil {
+			err = failure
+			continue
+		}
+		if fit.poorness() < good {
+			return fit, nil
+		}
+		fits = append(fits, fit)
+	}
 	if len(fits) == 0 {
-		return nil, nil, fmt.Errorf("model %s does not suit this series; leave out --model to rank the others (%w)",
-			names[0], failures[names[0]])
+		return nil, err
 	}
-	return fits, failures, nil
+	return slices.MinFunc(fits, func(a, b *Fit) int { return cmp.Compare(min(a.poorness(), hopeless), min(b.poorness(), hopeless)) }), nil
 }
 
-func listAttempts(names []string) ([]*attempt, error) {
-	var attempts []*attempt
+// CheckModel says why a name is not one of [Names].
+func CheckModel(name string) error {
+	if !slices.Contains(Names(), name) {
+		return fmt.Errorf("--model %q cannot be fitted; %s", name, strict.Suggest(name, Names()))
+	}
+	return nil
+}
+
+// Rank gives the best fit of each named model, best first. Those that cannot be fitted come with the reason.
+func (t *Target) Rank(names []string, status io.Writer) (best []*Fit, failures map[string]error, err error) {
+	var forms []form
 	for _, name := range names {
-		i := slices.Index(Names(), name)
-		if i < 0 {
-			return nil, fmt.Errorf("--model %q cannot be fitted; %s", name, strict.Suggest(name, Names()))
+		if err := CheckModel(name); err != nil {
+			return nil, nil, err
 		}
-		f := families[i]
-		if len(f.variants) == 0 {
-			attempts = append(attempts, &attempt{family: f})
-		}
-		for _, variant := range f.variants {
-			attempts = append(attempts, &attempt{family: f, variant: variant})
+		forms = append(forms, t.formsOf(name)...)
+	}
+	fits, errs := t.tuneInParallel(forms, status)
+	failures = map[string]error{}
+	for i, f := range forms {
+		failures[f.model] = errs[i]
+	}
+	fits = slices.DeleteFunc(fits, func(f *Fit) bool { return f == nil })
+	slices.SortStableFunc(fits, func(a, b *Fit) int { return cmp.Compare(a.Distance, b.Distance) })
+	for _, f := range fits {
+		if _, isFirst := failures[f.Model]; isFirst {
+			best = append(best, f)
+			delete(failures, f.Model)
 		}
 	}
-	return attempts, nil
+	if len(best) == 0 {
+		return nil, nil, fmt.Errorf("model %s does not suit this series; leave out --model to rank the others (%w)", names[0], failures[names[0]])
+	}
+	return best, failures, nil
 }
 
-// workers is how many models are fitted at once. Each simulates the whole series, so a long one allows fewer.
-func (t *Target) workers() int {
-	return min(runtime.GOMAXPROCS(0), max(1, dataset.MaxSlots/len(t.values)))
-}
-
-func (t *Target) fitInParallel(attempts []*attempt, status io.Writer) {
-	bar := progress.New(status, int64(len(attempts)), "fitting")
+func (t *Target) tuneInParallel(forms []form, status io.Writer) ([]*Fit, []error) {
+	bar := progress.New(status, int64(len(forms)), "fitting")
 	defer bar.Close()
+	fits, errs := make([]*Fit, len(forms)), make([]error, len(forms))
 	var wg sync.WaitGroup
-	running := make(chan struct{}, t.workers())
-	for _, a := range attempts {
+	running := make(chan struct{}, runtime.GOMAXPROCS(0))
+	for i, f := range forms {
 		wg.Go(func() {
 			running <- struct{}{}
-			a.fit, a.err = t.fit(a.family, a.variant)
+			fits[i], errs[i] = t.tune(f)
 			<-running
 			bar.Add(1)
 		})
 	}
 	wg.Wait()
-}
-
-func (t *Target) fit(f family, variant float64) (*Fit, error) {
-	if t.link == nil {
-		return t.score(f.name, t.search(f, variant))
-	}
-	// The variance curve cannot tell the link's roughness where noise is skewed or spiky, nor the processor's H under the cycle.
-	if forms := t.link.formsOf(f.name); forms != nil {
-		return t.link.bestOf(forms)
-	}
-	keys := t.search(f, variant)
-	if theory, err := t.theory(keys); err == nil && t.excessWork(theory) > 1 {
-		return nil, errTooManyEvents
-	}
-	return t.link.judge(f.name, keys, t.link.cycle.withContrast(1))
-}
-
-// bestPerModel keeps each model's best variant, best first. A model has failed only if all its variants have.
-func bestPerModel(attempts []*attempt) (best []*Fit, failures map[string]error) {
-	var all []*Fit
-	failures = map[string]error{}
-	for _, a := range attempts {
-		if a.err != nil {
-			failures[a.family.name] = a.err
-		} else {
-			all = append(all, a.fit)
-		}
-	}
-	slices.SortStableFunc(all, func(a, b *Fit) int { return cmp.Compare(a.Distance, b.Distance) })
-	seen := map[string]bool{}
-	for _, f := range all {
-		if !seen[f.Model] {
-			seen[f.Model] = true
-			best = append(best, f)
-			delete(failures, f.Model)
-		}
-	}
-	return best, failures
+	return fits, errs
 }

@@ -1,119 +1,87 @@
 package fit
 
 import (
-	"cmp"
+	"errors"
+	"fmt"
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/optimize"
-
 	"github.com/heavytail/heavytail/internal/strict"
-	"github.com/heavytail/heavytail/internal/synth"
-	"github.com/heavytail/heavytail/model/source"
 )
 
-const (
-	// These losses lie far above that of any usable fit, so the search turns away from them.
-	invalidLoss = 1e3
-	tooSlowLoss = 100
-
-	// A search over n parameters gets evaluationsFactor * n^2 evaluations. More would fit closer and take longer.
-	evaluationsFactor = 20
-	// firstStep is the size of the first simplex. A step of 0.8 from zero moves a bounded parameter by a fifth of its range.
-	firstStep = 0.8
-)
-
-// search returns the keys of the family's model whose variance curve, in theory, is nearest to the series'.
-func (t *Target) search(f family, variant float64) strict.Table {
-	keys := func(model string, p []float64) strict.Table {
-		table := f.keys(t, variant, p)
-		table["model"] = model
-		return table
-	}
-	best := f.start(t)
-	if len(best) == 0 {
-		return keys(f.name, best)
-	}
-	searched := cmp.Or(f.searchAs, f.name)
-	problem := optimize.Problem{Func: func(p []float64) float64 { return t.loss(keys(searched, p)) }}
-	settings := &optimize.Settings{FuncEvaluations: evaluationsFactor * len(best) * len(best)}
-	// Running out of evaluations still leaves the best point so far.
-	result, _ := optimize.Minimize(problem, best, settings, &optimize.NelderMead{SimplexSize: firstStep})
-	if result != nil {
-		best = result.X
-	}
-	return keys(f.name, best)
+// form is a model with free parameters, which have no bounds. Whatever they are, its keys have the target's mean.
+type form struct {
+	model string
+	start []float64
+	keys  func(p []float64) strict.Table
+	// byTheory is for a model whose runs take long, or differ too much to steer by. The search sees only the variances that its theory gives.
+	byTheory bool
+	// isMeasured says that the start was read off the link, so moving a parameter by 1 counts as a miss that is just noticed.
+	isMeasured bool
 }
 
-// loss is the mean squared log ratio of the model's variance curve to the series'.
-func (t *Target) loss(keys strict.Table) float64 {
-	theory, err := t.theory(keys)
-	if err != nil {
-		return invalidLoss
-	}
-	if excess := t.excessWork(theory); excess > 1 {
-		return tooSlowLoss + math.Log(excess)
-	}
-	unitSquared := 1.0
-	if unit, given := keys["unit"].(float64); given {
-		unitSquared = unit * unit
-	}
+// isEvened says whether a run is scaled to the model's mean. That takes the luck out of noise, but would change the height of bursts.
+func (f form) isEvened() bool { return !f.isMeasured }
 
-	// A sample does not show the variance of its own mean, so that is taken off the model's curve.
-	model := varianceOfMeans(theory, append(slices.Clone(t.sizes), float64(len(t.values))))
-	ofWholeMean := model[len(t.sizes)]
-	sum := 0.0
-	for i, want := range t.variances {
-		miss := math.Log((model[i] - ofWholeMean) * unitSquared / want)
-		sum += miss * miss / float64(len(t.sizes))
-	}
-	if math.IsNaN(sum) {
-		return invalidLoss
-	}
-	return sum
+// candidate is what a block says: a model's keys, and a cycle, which may be nil.
+type candidate struct {
+	keys  strict.Table
+	cycle *cycle
 }
 
-func (t *Target) decode(keys strict.Table) (*synth.Spec, error) {
-	keys["slot"] = t.slot.String()
-	return synth.DecodeUntried(keys)
-}
+var errTooManyEvents = errors.New("it would need too many events a slot; use gamma_farima or fgn")
 
-func (t *Target) theory(keys strict.Table) (source.Theory, error) {
-	spec, err := t.decode(keys)
-	if err != nil {
-		return source.Theory{}, err
+// tune searches a form for the candidate that misses the target least, and judges that.
+func (t *Target) tune(f form) (*Fit, error) {
+	// A mean over many days is flatter than any one of them, so a cycle may need more contrast to reach the link's 95th percentile.
+	const maxLogContrast = 0.9
+	tunesContrast := t.cycle != nil && !f.byTheory
+	at := func(p []float64) candidate {
+		c := candidate{keys: f.keys(p), cycle: t.cycle}
+		c.keys["model"] = f.model
+		if tunesContrast {
+			c.cycle = t.cycle.withContrast(math.Exp(maxLogContrast * math.Tanh(p[len(p)-1]/2)))
+		}
+		return c
 	}
-	return spec.Theory()
-}
-
-// varianceOfMeans gives the variance of the mean of m slots, for each m in sizes, from the spectrum S:
-//
-//	1/pi * integral from 0 to pi of S(w) * sin^2(m*w/2) / (m^2 * sin^2(w/2)) dw
-//
-// It uses the midpoint rule in log frequency, and needs H < 1.
-func varianceOfMeans(theory source.Theory, sizes []float64) []float64 {
-	const (
-		step = 0.08 // in log frequency; it trades accuracy against the time of a search
-		// Below this m*w the weight of S is 1 to four digits.
-		flatBelow = 0.02
-		// Above this m*w, sin^2 turns by over a radian a step, so its mean of 1/2 is used.
-		averageAbove = 25
-	)
-	variances := make([]float64, len(sizes))
-	omega := math.Pi * math.Exp(-step/2)
-	for ; omega*slices.Max(sizes) > flatBelow; omega *= math.Exp(-step) {
-		power := theory.Spectrum(omega) * omega * step / math.Pi
-		for i, m := range sizes {
-			sineSquared := 0.5
-			if m*omega < averageAbove {
-				sineSquared = math.Sin(m*omega/2) * math.Sin(m*omega/2)
-			}
-			variances[i] += power * sineSquared / (m * m * math.Sin(omega/2) * math.Sin(omega/2))
+	start := f.start
+	if tunesContrast {
+		start = append(slices.Clone(start), 0)
+	}
+	missesOf := t.missesInRun
+	if f.byTheory {
+		missesOf = t.missesInTheory
+	}
+	best := at(leastSquares(missesOf(f, at), start))
+	if f.byTheory {
+		if theory, err := t.theory(best.keys); err == nil && t.excessWork(theory) > 1 {
+			return nil, errTooManyEvents
 		}
 	}
-	// Below the grid S is taken to follow w^(1-2H), whose integral has a closed form.
-	omega *= math.Exp(step / 2)
-	floats.AddConst(theory.Spectrum(omega)*omega/(math.Pi*(2-2*theory.Hurst)), variances)
-	return variances
+	return t.judge(f, best)
+}
+
+// missesInRun gives the misses of a form's candidates in one simulated run, or nil for a candidate that cannot be run.
+func (t *Target) missesInRun(f form, at func(p []float64) candidate) residuals {
+	trial := t.newTrial(searchWindows)
+	drawn := map[string][]float64{} // most of the time goes to drawing, which another contrast does not change
+	return func(p []float64) []float64 {
+		c := at(p)
+		p = p[:len(f.start)]
+		key := fmt.Sprint(p)
+		if drawn[key] == nil {
+			drawn[key], _ = t.draw(c.keys, len(trial.values), 0)
+		}
+		if drawn[key] == nil {
+			return nil
+		}
+		o, err := trial.measure(drawn[key], c.cycle, f.isEvened())
+		if err != nil {
+			return nil
+		}
+		if f.isMeasured {
+			return append(t.misses(o.likeness), p...)
+		}
+		return t.misses(o.likeness)
+	}
 }

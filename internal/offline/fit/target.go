@@ -2,195 +2,127 @@ package fit
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"time"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/heavytail/heavytail/internal/dataset"
 	"github.com/heavytail/heavytail/internal/sample"
+	"github.com/heavytail/heavytail/internal/window"
 	"github.com/heavytail/heavytail/model/estimate"
 )
 
-const (
-	// minBlocks is the fewest blocks that a variance is taken over. Fewer would reach longer scales, with more noise.
-	minBlocks = 32
-	// minSlots gives four time scales of at least minBlocks blocks.
-	minSlots = 256
-
-	// Counts whose variance over mean is above maxPacketDispersion are taken for volumes, such as bytes.
-	maxPacketDispersion = 30
-	// dispersionInUnits is the variance over mean of such counts in the unit chosen for them.
-	// Arrival models cannot go below Poisson's 1, so this leaves room for bursts.
-	dispersionInUnits = 3
-
-	// minVarianceShare, of what independent slots would have, keeps the logarithm of a variance finite.
-	minVarianceShare = 1e-12
-)
-
-// curves are what a fit tries to match.
-type curves struct {
-	mean, deviation, hurst float64
-	// variances are those of the means of blocks of 1, 2, 4... slots.
-	variances []float64
-	// marginals are the quantiles of the block means at the two marginalScales.
-	marginals [2][]float64
-}
+// MinSlots is the fewest known slots that can be fitted. They give four time scales of minBlocks blocks.
+const MinSlots = 256
 
 // Target is a series to imitate.
 type Target struct {
-	curves
-	// Steady reports that the series is stationary, with no cycle, trend or step.
-	Steady bool
-
-	name   string
-	values []float64 // the known slots
-	slot   time.Duration
-	sizes  []float64 // of the blocks, in slots: 1, 2, 4...
-	// quantiles is the distribution of slots, in the form that the tes model takes.
-	quantiles []float64
-	// unit is what one arrival stands for where counts are far too dispersed to be packets.
-	unit float64
+	name  string
+	slots *window.Slots
+	// own are the series' figures, which a model is to match.
+	own likeness
+	// average is the mean of a slot.
+	average float64
 	// fractional reports that the values are not all whole, so that rounding would change their mean.
 	fractional bool
-	// link is set if the series has a cycle. values are then what remains without it.
-	link *realLink
+	rest       remainder
+	// noticeableVariance says how much the variances count in a fit.
+	noticeableVariance float64
+
+	// Only the target of a twin has these.
+	leftOut float64   // the share of the series that was of days with outages
+	ceiling float64   // the most that a slot can hold, or 0 if that is not known
+	cycle   *cycle    // nil if there is none
+	day     *usualDay // nil if the series is too short to have one
+	// lastWeek is how far the last week's hours are from a cycle that was learnt without them. It is nil under two weeks.
+	lastWeek *hourMiss
 }
 
-// NewTarget takes a series' slots, with NaN for the unknown ones.
+// NewTarget takes slots as they are, without regard to the clock. Unknown ones are NaN.
 func NewTarget(name string, values []float64, slot time.Duration) (*Target, error) {
-	result := estimate.Analyze(estimate.Window{Values: values, Slot: slot.Seconds()}, estimate.Options{MinSamples: minSlots})
-	status := result.Status
-	if status != estimate.OK && status != estimate.Nonstationary {
-		return nil, errors.New("the series is " + string(status) +
-			", so there is nothing to imitate; it takes 256 slots that vary, with few gaps")
-	}
-	t := &Target{Steady: status == estimate.OK && !result.SlowChange, name: name, values: sample.Known(values), slot: slot}
-	if err := t.describe(); err != nil {
+	t := &Target{name: name, slots: &window.Slots{Values: values, Length: slot}, noticeableVariance: varianceInQueue}
+	if err := t.measureSlots(); err != nil {
 		return nil, err
 	}
+	t.measureRemainder()
 	return t, nil
 }
 
-var errNoTraffic = errors.New("the mean is not positive, so this is not traffic; add a constant to the values")
-
-// target is the link, or where it has a cycle, what remains without that.
-func (l *realLink) target(name string) (*Target, error) {
-	// minLevel is the multiplier below which a slot says nothing of what remains, as dividing by it would blow noise up.
-	const minLevel = 0.05
-	if l.cycle == nil {
-		return NewTarget(name, l.slots.Values, l.slot())
-	}
-	ends := make([]int64, len(l.slots.Values))
-	for i := range ends {
-		ends[i] = l.slots.End(i)
-	}
-	levels, err := l.cycle.levels(ends, l.slot())
-	if err != nil {
+// twinTarget takes a link's usual days. What keeps to the clock is its cycle, and the model has to imitate only the rest.
+func twinTarget(s *dataset.Series) (*Target, error) {
+	if _, err := dataset.One([]*dataset.Series{s}); err != nil { // it refuses samples
 		return nil, err
 	}
-	var remainder []float64
-	for i, value := range l.slots.Values {
-		if !math.IsNaN(value) && levels[i] >= minLevel {
-			remainder = append(remainder, value/levels[i])
-		}
+	t := &Target{name: s.Name(), noticeableVariance: varianceOnGraph}
+	t.slots, t.leftOut = UsualDays(&s.Slots)
+	if err := t.measureSlots(); err != nil {
+		return nil, err
 	}
-	scale := l.average / stat.Mean(remainder, nil)
-	if len(remainder) < minSlots || !(scale > 0) || math.IsInf(scale, 0) {
-		return NewTarget(name, l.slots.Values, l.slot())
+	t.ceiling = ceilingOf(sample.Known(t.slots.Values), s.Limit*s.Length.Seconds())
+	t.cycle = findCycle(t.slots)
+	t.day = usualDayOf(t.slots)
+	t.lastWeek = missInLastWeek(t.slots, t.cycle)
+	if t.cycle != nil {
+		t.noticeableVariance = varianceUnderCycle
+		t.own.regularity = t.cycle.correlationWith(meansOver(t.slots, time.Hour))
 	}
-	floats.Scale(scale, remainder)
-	t := &Target{Steady: true, name: name, values: remainder, slot: l.slot(), link: l}
-	return t, t.describe()
+	t.measureRemainder()
+	return t, nil
 }
 
-// describe measures the target's values.
-func (t *Target) describe() error {
-	t.fractional = slices.ContainsFunc(t.values, func(x float64) bool { return x != math.Trunc(x) })
-	for size := 1; len(t.values)/size >= minBlocks; size *= 2 {
-		t.sizes = append(t.sizes, float64(size))
+// measureSlots takes the figures that do not depend on a cycle.
+func (t *Target) measureSlots() error {
+	const mostWindows = 64 // they steady H far beyond what a model can be tuned to
+	values := t.slots.Values
+	known := sample.Known(values)
+	if len(known) < MinSlots {
+		return fmt.Errorf("the series has only %d slots to go by, and it takes %d; give a longer range", len(known), MinSlots)
 	}
-	t.curves = t.measure(t.values)
-	if t.mean <= 0 {
-		return errNoTraffic
+	t.average = stat.Mean(known, nil)
+	switch {
+	case slices.Min(known) == slices.Max(known):
+		return errors.New("the series is constant, so there is nothing to imitate; choose one with traffic")
+	case t.average <= 0:
+		return errors.New("the mean is not positive, so this is not traffic; add a constant to the values")
 	}
-	t.quantiles = quantileTable(t.values)
-	t.unit = 1
-	if dispersion := t.variances[0] / t.mean; dispersion > maxPacketDispersion || t.fractional {
-		t.unit = round(dispersion / dispersionInUnits)
+	t.fractional = slices.ContainsFunc(known, func(x float64) bool { return x != math.Trunc(x) })
+	size := t.windowSlots()
+	t.own = likeness{
+		mean:  1,
+		p95:   quantile(known, 0.95) / t.average,
+		p99:   quantile(known, 0.99) / t.average,
+		hurst: medianHurst(new(estimate.Analyzer), values, size, max(size/4, len(values)/mostWindows), t.slot()),
 	}
 	return nil
 }
 
-// Hurst is that of the series.
-func (t *Target) Hurst() float64 { return t.hurst }
+func (t *Target) windowSlots() int { return min(len(t.slots.Values), window.DefaultSlots) }
 
-// Longest is the longest time scale that fits compare.
-func (t *Target) Longest() time.Duration { return t.slot * time.Duration(t.largestSize()) }
+func (t *Target) slot() time.Duration { return t.slots.Length }
 
-func (t *Target) largestSize() float64 { return t.sizes[len(t.sizes)-1] }
-
-func (t *Target) slotSeconds() float64 { return t.slot.Seconds() }
-
-// arrivalRate is the mean number of units a second.
-func (t *Target) arrivalRate() float64 { return t.mean / t.unit / t.slotSeconds() }
-
-// marginalScales are the indices in sizes at which distributions are compared: single slots, and the middle scale.
-func (t *Target) marginalScales() [2]int { return [2]int{0, len(t.sizes) / 2} }
-
-// BlockMeans averages x over blocks of that size.
-func BlockMeans(x []float64, size int) []float64 {
-	means := make([]float64, len(x)/size)
-	for i := range means {
-		means[i] = floats.Sum(x[i*size:][:size]) / float64(size)
-	}
-	return means
-}
-
-// measure gives the curves of x at the target's time scales.
-func (t *Target) measure(x []float64) (p curves) {
-	p.mean, p.deviation = stat.MeanStdDev(x, nil)
-	p.hurst = estimate.Analyze(estimate.Window{Values: x, Slot: t.slotSeconds()}, estimate.Options{}).Hurst.Value // NaN if there is none
-	for i, size := range t.sizes {
-		for marginal, scale := range t.marginalScales() {
-			if i == scale {
-				p.marginals[marginal] = oddPercentiles(x)
-			}
+// knownEnds are the times at which the known slots end.
+func knownEnds(slots *window.Slots) (ends []int64) {
+	for i, value := range slots.Values {
+		if !math.IsNaN(value) {
+			ends = append(ends, slots.End(i))
 		}
-		floor := minVarianceShare * p.deviation * p.deviation / size
-		p.variances = append(p.variances, max(stat.Variance(x, nil), floor))
-		x = BlockMeans(x, 2)
 	}
-	return p
+	return ends
 }
 
-// oddPercentiles are the quantiles of x at 1%, 3%... 99%.
-func oddPercentiles(x []float64) (percentiles []float64) {
-	sorted := slices.Sorted(slices.Values(x))
-	for q := 0.01; q < 1; q += 0.02 {
-		percentiles = append(percentiles, stat.Quantile(q, stat.Empirical, sorted, nil))
+// ceilingOf reorders the slots. It is the level at which they pile up, as on a full or shaped link, or else the limit, which may be 0.
+func ceilingOf(known []float64, limit float64) float64 {
+	// A ceiling holds the top pileShare of the slots within pileWidth, while the ordinary slot lies well below. Noise alone spreads them wider.
+	const pileShare, pileWidth = 0.02, 0.01
+	top := quantile(known, 1-pileShare/4) // a late reading can put a few above it
+	if top > 0 && quantile(known, 1-pileShare) > (1-pileWidth)*top && quantile(known, pileShare) < (1-10*pileWidth)*top {
+		return round(top)
 	}
-	return percentiles
-}
-
-// quantileTable is a table of evenly spaced quantiles, scaled so that its linear interpolation has the mean of values.
-func quantileTable(values []float64) []float64 {
-	const (
-		steps = 40 // trades detail against the length of the printed block
-		// The ends stop short of the extremes, so that one outlier does not stretch a whole step.
-		lowest, highest = 0.002, 0.998
-	)
-	sorted := slices.Sorted(slices.Values(values))
-	table := make([]float64, steps+1)
-	for i := range table {
-		q := min(max(float64(i)/steps, lowest), highest)
-		table[i] = max(0, stat.Quantile(q, stat.Empirical, sorted, nil))
+	if top > limit {
+		return 0 // a circuit's speed, which bursts may pass
 	}
-	trapezoidSum := floats.Sum(table) - (table[0]+table[steps])/2
-	scale := stat.Mean(sorted, nil) * steps / trapezoidSum
-	for i := range table {
-		table[i] = round(table[i] * scale)
-	}
-	return table
+	return limit
 }

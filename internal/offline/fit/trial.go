@@ -1,162 +1,164 @@
 package fit
 
 import (
+	"errors"
 	"math"
-	"math/rand/v2"
 	"time"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/heavytail/heavytail/internal/sample"
 	"github.com/heavytail/heavytail/internal/strict"
-	"github.com/heavytail/heavytail/internal/synth"
 	"github.com/heavytail/heavytail/model/estimate"
 )
 
-// A trial simulates so many windows. More would steady it, and slow it: a search makes dozens of trials, and a verdict three.
+// A run simulates so many windows. More would steady it, and slow it: a search makes dozens of runs.
 const (
 	searchWindows  = 4
 	verdictWindows = 8
+	verdictRuns    = 3
 )
 
-// trial measures twins of one link. It keeps working memory, so it serves one goroutine.
+// trial measures candidates for one target. It keeps working memory, so it serves one goroutine.
 type trial struct {
-	link *realLink
+	target *Target
 	// windowEnds are the ends of the slots of some windows, spread over the series.
 	windowEnds []int64
-	// spreadEnds are as many, of known slots spread evenly over the series.
-	spreadEnds []int64
+	// spreadEnds are as many, of known slots spread evenly over the series. nextEnds are a slot after those.
+	spreadEnds, nextEnds []int64
+	// usualLevels are the target's own multipliers at spreadEnds.
+	usualLevels []float64
+	// ownVariances are the remainder's, within stretches that a run can match.
+	ownVariances []float64
+	stretch      int
 
-	// The multipliers of one cycle: at windowEnds, at spreadEnds, and a slot after those.
+	// The multipliers of the last cycle: at windowEnds, spreadEnds and nextEnds.
 	cycle                   *cycle
 	inWindows, spread, next []float64
 
-	runs          int // made so far
 	noise, values []float64
 	analyzer      estimate.Analyzer
 }
 
-func (l *realLink) newTrial(windows int) *trial {
-	var known []int64
-	for i, value := range l.slots.Values {
-		if !math.IsNaN(value) {
-			known = append(known, l.slots.End(i))
-		}
-	}
-	t := &trial{link: l}
-	size := l.windowSlots()
+func (t *Target) newTrial(windows int) *trial {
+	known, size := knownEnds(t.slots), t.windowSlots()
+	r := &trial{target: t, noise: make([]float64, windows*size), values: make([]float64, windows*size), stretch: min(windows*size, len(t.rest.values))}
 	for w := range windows {
-		first := w * (len(l.slots.Values) - size) / (windows - 1)
+		first := w * (len(t.slots.Values) - size) / (windows - 1)
 		for i := range size {
-			t.windowEnds = append(t.windowEnds, l.slots.End(first+i))
-			t.spreadEnds = append(t.spreadEnds, known[int64(w*size+i)*int64(len(known))/int64(windows*size)])
+			end := known[int64(w*size+i)*int64(len(known))/int64(windows*size)]
+			r.windowEnds = append(r.windowEnds, t.slots.End(first+i))
+			r.spreadEnds = append(r.spreadEnds, end)
+			r.nextEnds = append(r.nextEnds, end+int64(t.slot()))
 		}
 	}
-	t.noise = make([]float64, windows*size)
-	t.values = make([]float64, windows*size)
-	return t
+	r.usualLevels = t.cycle.levels(r.spreadEnds, t.slot())
+	r.ownVariances = variances(t.rest.values, t.average, r.stretch)
+	return r
 }
 
 // outcome is what one run of a model showed.
 type outcome struct {
 	likeness
-	// drawnMean is that of the model's own values, over the link's.
-	drawnMean float64
 	// gain is the factor by which the model must be raised to make up for what the ceiling cuts off.
 	gain    float64
 	highest float64 // of the slots, over the link's mean
 }
 
-// run simulates a model under a cycle, which may be nil. To even it takes away the luck of the run's mean.
-func (t *trial) run(keys strict.Table, c *cycle, seed uint64, even bool) (o outcome, err error) {
-	t.runs++
-	if o.drawnMean, err = t.draw(keys, seed); err != nil {
-		return o, err
+// measure takes what a model drew, and puts it under a cycle, which may be nil. To even it takes away the luck of the run's mean.
+func (t *trial) measure(drawn []float64, c *cycle, even bool) (o outcome, err error) {
+	link := t.target
+	luck := stat.Mean(drawn, nil) / link.average
+	if !(luck > 0) {
+		return o, errors.New("its best fit sends nothing for as long as the series lasts")
 	}
-	if err := t.setCycle(c); err != nil {
-		return o, err
+	if !even {
+		luck = 1
 	}
-	if even {
-		floats.Scale(1/o.drawnMean, t.noise)
+	noise := t.noise
+	for i, value := range drawn {
+		noise[i] = max(0, value/link.average/luck)
 	}
+	noiseMean := stat.Mean(noise, nil)
+	o.variances = logRatios(variances(noise, noiseMean, t.stretch), t.ownVariances)
+
+	t.setCycle(c)
 	ceiling := math.Inf(1)
-	if t.link.ceiling > 0 {
-		ceiling = t.link.ceiling / t.link.average
+	if link.ceiling > 0 {
+		ceiling = link.ceiling / link.average
 	}
 	levelMean, levelVariance := stat.MeanVariance(t.spread, nil)
-	floats.MulTo(t.values, t.noise, t.spread)
+	floats.MulTo(t.values, noise, t.spread)
 	// The link's hours may not be whole cycles.
 	o.gain = gainUnder(ceiling*levelMean, t.values) / levelMean
-	at := func(i int, level float64) float64 { return min(o.gain*t.noise[i]*level, ceiling) }
-
-	for i := range t.values {
-		t.values[i] = at(i, t.spread[i])
+	under := func(levels []float64) []float64 {
+		for i, level := range levels {
+			t.values[i] = min(o.gain*noise[i]*level, ceiling)
+		}
+		return t.values
 	}
-	o.mean = stat.Mean(t.values, nil)
-	o.highest = floats.Max(t.values)
-	o.p95 = quantile(t.values, 0.95)
-	o.p99 = quantile(t.values, 0.99)
 
-	steps := t.values[1:]
-	for i := range steps {
-		steps[i] = math.Abs(at(i+1, t.next[i]) - at(i, t.spread[i]))
+	o.step = t.step(under(t.spread), noise, o.gain, ceiling)
+	if link.day != nil {
+		o.hour = link.day.worstHour(t.hours(under(t.spread), noise, noiseMean))
 	}
-	o.step = quantile(steps, 0.5)
-
-	for i := range t.values {
-		t.values[i] = at(i, t.inWindows[i])
-	}
-	size := t.link.windowSlots()
-	o.hurst = medianHurst(&t.analyzer, t.values, size, size, t.link.slot())
-
+	values := under(t.spread)
+	o.mean = stat.Mean(values, nil)
+	o.highest = floats.Max(values)
+	o.p95 = quantile(values, 0.95)
+	o.p99 = quantile(values, 0.99)
+	size := link.windowSlots()
+	o.hurst = medianHurst(&t.analyzer, under(t.inWindows), size, size, link.slot())
 	if c != nil {
-		slotsInHour := min(max(int(time.Hour/t.link.slot()), 1), size) // at most a window, so that a trial holds several
-		hourlyNoise := stat.Variance(BlockMeans(t.noise, slotsInHour), nil) * (levelMean*levelMean + levelVariance)
+		slotsInHour := min(max(int(time.Hour/link.slot()), 1), size) // at most a window, so that a run holds several
+		hourlyNoise := stat.Variance(BlockMeans(noise, slotsInHour), nil) * (square(levelMean) + levelVariance)
 		o.regularity = math.Sqrt(levelVariance / (levelVariance + hourlyNoise))
 	}
 	return o, nil
 }
 
-// draw fills noise with a model's values, as shares of the link's mean, and gives their mean.
-func (t *trial) draw(keys strict.Table, seed uint64) (mean float64, err error) {
-	keys["slot"] = t.link.slot().String()
-	spec, err := synth.DecodeUntried(keys)
-	if err != nil {
-		return 0, err
+// step is the median difference of the slots at spreadEnds, outside the quiet hours, from those that would follow them. It overwrites the values.
+func (t *trial) step(values, noise []float64, gain, ceiling float64) float64 {
+	steps := values[:0]
+	for i := range len(values) - 1 {
+		if t.usualLevels[i] >= t.target.rest.quietUnder {
+			steps = append(steps, math.Abs(min(gain*noise[i+1]*t.next[i], ceiling)-values[i]))
+		}
 	}
-	stream, err := spec.Model.Start(t.link.slot(), rand.New(rand.NewPCG(uint64(spec.Seed), seed)))
-	if err != nil {
-		return 0, err
-	}
-	stream.Fill(t.noise)
-	for i, value := range t.noise {
-		t.noise[i] = max(0, value*spec.Unit/t.link.average)
-	}
-	if mean = stat.Mean(t.noise, nil); !(mean > 0) {
-		return 0, errSendsNothing
-	}
-	return mean, nil
+	least := t.target.rest.leastStep
+	return max(least, middle(append(steps, least))) // there may be none
 }
 
-func (t *trial) setCycle(c *cycle) (err error) {
-	if t.spread != nil && c.equals(t.cycle) {
-		return nil
+// hours are the means by hour of the slots at spreadEnds, without the luck of the noise in each. It overwrites the values.
+func (t *trial) hours(values, noise []float64, noiseMean float64) byHour {
+	slot := t.target.slot()
+	drawn, _ := meanByHour(values, t.spreadEnds, slot)
+	uncut, _ := meanByHour(floats.MulTo(values, noise, t.spread), t.spreadEnds, slot)
+	means, _ := meanByHour(t.spread, t.spreadEnds, slot)
+	for hour := range means {
+		means[hour] *= t.target.average * noiseMean * ratio(drawn[hour], uncut[hour])
 	}
+	return means
+}
+
+// draw gives a model's values, of which some may be below zero.
+func (t *Target) draw(keys strict.Table, slots int, seed uint64) ([]float64, error) {
+	spec, err := t.decode(keys)
+	if err != nil {
+		return nil, err
+	}
+	return spec.Draw(slots, seed)
+}
+
+func (t *trial) setCycle(c *cycle) {
+	if t.spread != nil && (c == t.cycle || floats.Equal(c.multipliers, t.cycle.multipliers)) {
+		return
+	}
+	slot := t.target.slot()
 	t.cycle = c
-	slot := t.link.slot()
-	nextEnds := make([]int64, len(t.spreadEnds))
-	for i, end := range t.spreadEnds {
-		nextEnds[i] = end + int64(slot)
-	}
-	if t.inWindows, err = c.levels(t.windowEnds, slot); err != nil {
-		return err
-	}
-	if t.spread, err = c.levels(t.spreadEnds, slot); err != nil {
-		return err
-	}
-	t.next, err = c.levels(nextEnds, slot)
-	return err
+	t.inWindows = c.levels(t.windowEnds, slot)
+	t.spread = c.levels(t.spreadEnds, slot)
+	t.next = c.levels(t.nextEnds, slot)
 }
 
 // gainUnder is the factor after which the values, cut at the ceiling, have the sum that they have now.
@@ -181,51 +183,3 @@ func gainUnder(ceiling float64, values []float64) float64 {
 	}
 	return gain
 }
-
-// judge measures a twin on seeds that it was not tuned on, and gives it its ceiling.
-func (l *realLink) judge(model string, keys strict.Table, c *cycle) (*Fit, error) {
-	t := l.newTrial(verdictWindows)
-	runs := make([]outcome, minRuns)
-	var meanMiss float64
-	for i := range runs {
-		var err error
-		if runs[i], err = t.run(keys, c, uint64(i+1), false); err != nil {
-			return nil, err
-		}
-		// Every run's mean counts, as one that strays from seed to seed is a fault too.
-		meanMiss += square(math.Log(runs[i].mean)/noticeableMean) / minRuns
-	}
-	median := func(pick func(outcome) float64) float64 {
-		var values []float64
-		for _, run := range runs {
-			values = append(values, pick(run))
-		}
-		return sample.Median(values)
-	}
-	twin := likeness{
-		mean:       median(func(o outcome) float64 { return o.mean }),
-		p95:        median(func(o outcome) float64 { return o.p95 }),
-		p99:        median(func(o outcome) float64 { return o.p99 }),
-		step:       median(func(o outcome) float64 { return o.step }),
-		hurst:      median(func(o outcome) float64 { return o.hurst }),
-		regularity: median(func(o outcome) float64 { return o.regularity }),
-	}
-	if gain := round(median(func(o outcome) float64 { return o.gain })); math.Abs(gain-1) > negligible {
-		unit, given := keys["unit"].(float64)
-		if !given {
-			unit = 1
-		}
-		keys["unit"] = round(unit * gain)
-	}
-	// A ceiling costs the twin some of its theory, so one that is far out of reach is left out.
-	if l.ceiling > 0 && median(func(o outcome) float64 { return o.highest })*l.average > l.ceiling/2 {
-		keys["ceiling"] = l.ceiling
-	}
-	misses := l.misses(twin)
-	return &Fit{
-		Model: model, MeanRatio: twin.mean, Hurst: twin.hurst, Distance: math.Sqrt(floats.Dot(misses, misses) + meanMiss),
-		keys: keys, link: l, cycle: c, likeness: twin,
-	}, nil
-}
-
-func square(x float64) float64 { return x * x }

@@ -12,7 +12,7 @@ import (
 const (
 	// A slot is idle under idleLevel of what a busy day typically carries. The night of a busy link stays well above that.
 	idleLevel = 0.01
-	// A day has an outage if over outageShare of its slots are idle, which is half an hour. Less moves no figure of a twin.
+	// A day has an outage if over outageShare of its slots are idle in a row, which is half an hour. A quiet night has idle slots here and there.
 	outageShare = 0.02
 	// fewestDays are needed to say what is usual. A shorter series is cut into shortSeriesParts instead.
 	fewestDays       = 4
@@ -22,7 +22,8 @@ const (
 // UsualDays makes unknown the days on which a link that is seldom idle was so, unless it is on that day of every week.
 // It gives the share of the known slots that it has left out.
 func UsualDays(slots *window.Slots) (usual *window.Slots, leftOut float64) {
-	usual = &window.Slots{Values: slices.Clone(slots.Values), Length: slots.Length, Ends: slots.Ends, Start: slots.Start, Limit: slots.Limit}
+	usual = between(slots, 0, len(slots.Values))
+	usual.Values = slices.Clone(usual.Values)
 	perDay := max(1, int(synth.Day/slots.Length))
 	if len(slots.Values) < fewestDays*perDay {
 		perDay = max(1, len(slots.Values)/shortSeriesParts)
@@ -51,20 +52,22 @@ func forget(values []float64) {
 // slotsBeforeUse counts the slots before the first traffic, if they are a day or more, and the port is never again idle for half as long.
 func slotsBeforeUse(values []float64, perDay int) int {
 	first := slices.IndexFunc(values, func(value float64) bool { return value > 0 })
-	if first < perDay {
+	if first < perDay || 2*longestRun(values[first:], 0) > first {
 		return 0
 	}
-	idle := 0
-	for _, value := range values[first:] {
-		idle++
-		if value != 0 {
-			idle = 0
-		}
-		if 2*idle > first {
-			return 0
-		}
-	}
 	return first
+}
+
+// longestRun is the most values in a row that do not pass the limit.
+func longestRun(values []float64, limit float64) (longest int) {
+	run := 0
+	for _, value := range values {
+		if run++; !(value <= limit) {
+			run = 0
+		}
+		longest = max(longest, run)
+	}
+	return longest
 }
 
 // idleDays marks the days with an idle stretch. A link is seldom idle if a third of its days have none.
@@ -82,10 +85,9 @@ func idleDays(days [][]float64) (wasIdle []bool, seldomIdle bool) {
 	whole := 0
 	for _, day := range days {
 		known := sample.Known(day)
-		busy := len(slices.DeleteFunc(slices.Clone(known), func(value float64) bool { return value <= limit }))
-		isIdle := float64(busy) < (1-outageShare)*float64(len(known))
+		isIdle := float64(longestRun(known, limit)) > outageShare*float64(len(known))
 		wasIdle = append(wasIdle, isIdle)
-		if !isIdle && busy > 0 {
+		if !isIdle && len(known) > 0 {
 			whole++
 		}
 	}
@@ -110,10 +112,14 @@ func withoutUnknownEnds(slots *window.Slots) *window.Slots {
 	for math.IsNaN(slots.Values[to-1]) {
 		to--
 	}
-	slots.Values = slots.Values[from:to]
-	slots.Start += int64(from) * int64(slots.Length)
+	return between(slots, from, to)
+}
+
+// between shares the slots from one index up to another.
+func between(slots *window.Slots, from, to int) *window.Slots {
+	part := &window.Slots{Values: slots.Values[from:to], Length: slots.Length, Start: slots.Start + int64(from)*int64(slots.Length), Limit: slots.Limit}
 	if slots.Ends != nil {
-		slots.Ends = slots.Ends[from:to]
+		part.Ends = slots.Ends[from:to]
 	}
-	return slots
+	return part
 }

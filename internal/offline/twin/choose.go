@@ -6,12 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"time"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 
-	"github.com/heavytail/heavytail/internal/influx"
 	"github.com/heavytail/heavytail/internal/link"
 	"github.com/heavytail/heavytail/internal/mapping"
 	"github.com/heavytail/heavytail/internal/progress"
@@ -19,9 +16,6 @@ import (
 	"github.com/heavytail/heavytail/internal/stream"
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
-
-// rankedOver is the end of the range by which links are the busiest. It holds a night's jobs, and is quick to read for a whole fleet.
-const rankedOver = 24 * time.Hour
 
 // storedLink is one direction of a port.
 type storedLink struct {
@@ -54,40 +48,58 @@ func (r *Request) choose(ctx context.Context) ([]*storedLink, error) {
 		return nil, fmt.Errorf("none of the %d links matches; give the names as the dashboards show them, such as --device %q --port %q --direction %q",
 			len(all), all[0].Device, all[0].Port, all[0].Direction)
 	case r.Busiest > 0:
-		return r.busiestOf(ctx, chosen)
+		return r.topOf(ctx, chosen, r.Busiest, r.bitsPerSecond)
+	case r.Fullest > 0:
+		return r.topOf(ctx, chosen, r.Fullest, shareOfSpeed)
 	}
 	return chosen, nil
 }
 
-// busiestOf ranks by the mean rate in bits, and so puts counters of anything else last.
-func (r *Request) busiestOf(ctx context.Context, links []*storedLink) ([]*storedLink, error) {
-	lately := r.Span
-	if from := lately.To.Add(-rankedOver); from.After(lately.From) {
-		lately.From = from
+// A scale gives the factor from a link's count per second to what it is ranked by. That is 0 where it cannot be ranked.
+type scale func(s *stream.Slots) float64
+
+func (r *Request) bitsPerSecond(s *stream.Slots) float64 {
+	return r.Processor.Mapping.Name(s.Feed).RateFactor
+}
+
+func shareOfSpeed(s *stream.Slots) float64 {
+	if s.Limit == 0 {
+		return 0
 	}
+	return 1 / s.Limit
+}
+
+// topOf ranks by the 95th percentile of the whole range, by which a carrier would bill.
+func (r *Request) topOf(ctx context.Context, links []*storedLink, count int, by scale) ([]*storedLink, error) {
 	bar := progress.New(r.Status, int64(len(links)), "ranking")
 	defer bar.Close()
-	rates := map[*storedLink]float64{}
+	heights := map[*storedLink]float64{}
+	var ranked []*storedLink
 	for _, l := range links {
-		s, err := r.read(ctx, l, lately)
+		s, err := r.read(ctx, l)
 		if _, isUnusable := errors.AsType[unusableError](err); err != nil && !isUnusable {
 			return nil, err
 		}
-		if err == nil && s.Length > 0 {
-			rates[l] = stat.Mean(sample.Known(s.Values), nil) / s.Length.Seconds() * r.Processor.Mapping.Name(s.Feed).RateFactor
+		if err == nil && s.Length > 0 && by(s) > 0 {
+			known := sample.Known(s.Values)
+			heights[l] = sample.KthLargest(known, len(known)/20) / s.Length.Seconds() * by(s)
+			ranked = append(ranked, l)
 		}
 		bar.Add(1)
 	}
-	slices.SortStableFunc(links, func(a, b *storedLink) int { return cmp.Compare(rates[b], rates[a]) })
-	return links[:min(r.Busiest, len(links))], nil
+	if len(ranked) == 0 {
+		return nil, errors.New("no link can be ranked: --busiest takes counters of bytes or bits, and --fullest links whose speed is known; choose by --device and --port instead")
+	}
+	slices.SortStableFunc(ranked, func(a, b *storedLink) int { return cmp.Compare(heights[b], heights[a]) })
+	return ranked[:min(count, len(ranked))], nil
 }
 
 // unusableError says that a link's readings can have no twin, which is no reason to stop.
 type unusableError struct{ error }
 
 // read makes slots of a link as the processor would.
-func (r *Request) read(ctx context.Context, l *storedLink, span influx.Range) (*stream.Slots, error) {
-	all, err := stream.StoredSlots(ctx, r.Client, r.Processor, l.stored, span)
+func (r *Request) read(ctx context.Context, l *storedLink) (*stream.Slots, error) {
+	all, err := stream.StoredSlots(ctx, r.Client, r.Processor, l.stored, r.Span)
 	if err != nil {
 		return nil, err
 	}

@@ -11,6 +11,10 @@ import (
 	"strings"
 
 	"github.com/gofrs/flock"
+
+	"github.com/heavytail/heavytail/internal/config"
+	"github.com/heavytail/heavytail/internal/synth"
+	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
 // Telegraf's user must be able to read what root has written, whatever root's umask.
@@ -19,7 +23,7 @@ const (
 	fileMode   = 0o644
 )
 
-const header = "# Made by 'heavytail twin', which never changes this file again. Edit it, or delete it to end the twin.\n"
+const header = "# Made by 'heavytail twin', which changes this file again only with --refit. Edit it, or delete it to end the twin.\n"
 
 // claim makes the folder if need be, and keeps a second run from making the same twins.
 func claim(folder string) (*flock.Flock, error) {
@@ -71,4 +75,25 @@ func writeNew(folder, name, block string) error {
 		err = os.Link(hidden, filepath.Join(folder, fmt.Sprintf("%s.%d.conf", name, n)))
 	}
 	return cmp.Or(err, os.Remove(hidden))
+}
+
+// replace puts the block in place of a file's, in one step.
+func replace(path, block string) error {
+	hidden, err := writeHidden(filepath.Dir(path), header+block)
+	if err != nil {
+		return err
+	}
+	return os.Rename(hidden, path)
+}
+
+// fileOf is the file in the config's folder that holds a block and no other. It is empty if there is none.
+func fileOf(inputConfig string, spec *synth.Spec) (string, error) {
+	paths, err := config.FolderFiles(inputConfig)
+	for _, path := range paths {
+		specs, _ := config.Inputs(path, nil) // all were read before, and one without blocks is not the one
+		if len(specs) == 1 && specs[0].Series(schema.InputMeasurement) == spec.Series(schema.InputMeasurement) {
+			return path, nil
+		}
+	}
+	return "", err
 }

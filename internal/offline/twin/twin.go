@@ -7,14 +7,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"slices"
 
 	"github.com/heavytail/heavytail/internal/config"
 	"github.com/heavytail/heavytail/internal/dataset"
 	"github.com/heavytail/heavytail/internal/influx"
 	"github.com/heavytail/heavytail/internal/mapping"
-	"github.com/heavytail/heavytail/internal/offline/backfill"
 	"github.com/heavytail/heavytail/internal/offline/fit"
 	"github.com/heavytail/heavytail/internal/stream"
 	"github.com/heavytail/heavytail/internal/synth"
@@ -28,14 +26,21 @@ type Request struct {
 	Span        influx.Range
 	Measurement string // empty for all
 	Links       mapping.Pattern
-	// Busiest, unless it is 0, keeps only so many of the links.
-	Busiest int
+	// Busiest or Fullest, unless it is 0, keeps only so many of the links.
+	Busiest, Fullest int
+	// Refit replaces the twin of a link that has one.
+	Refit bool
+	// FillsCore writes the twins' past even into InfluxDB 3 Core.
+	FillsCore bool
 
 	InputConfig string // the path
 	Processor   *stream.Settings
 	// AgentTags are those that Telegraf adds to the input's points.
 	AgentTags map[string]string
 	Status    io.Writer
+
+	past   influx.Range         // the part of Span that is filled, which may be empty
+	fitted map[*synth.Spec]bool // in this run, as ports of one name share a twin
 }
 
 // Summary counts the links by what became of them. Poor twins are among those made.
@@ -55,6 +60,10 @@ func (r *Request) Make(ctx context.Context) (s Summary, err error) {
 	if err != nil {
 		return s, err
 	}
+	r.fitted = map[*synth.Spec]bool{}
+	if err := r.choosePast(ctx); err != nil {
+		return s, err
+	}
 	links, err := r.choose(ctx)
 	if err != nil {
 		return s, err
@@ -62,7 +71,7 @@ func (r *Request) Make(ctx context.Context) (s Summary, err error) {
 	for i, l := range links {
 		outcome, err := r.makeOne(ctx, l, &existing, &s)
 		if err != nil {
-			return s, fmt.Errorf("%q: %w; the twins before it are complete, so run the same command again", l.String(), err)
+			return s, fmt.Errorf("%q: %w. The twins before it are complete", l.String(), err)
 		}
 		if _, err := fmt.Fprintf(r.Status, "[%d/%d] %q: %s\n", i+1, len(links), l.String(), outcome); err != nil {
 			return s, err
@@ -96,11 +105,25 @@ func freeName(wanted string, existing []*synth.Spec) string {
 }
 
 func (r *Request) makeOne(ctx context.Context, l *storedLink, existing *[]*synth.Spec, s *Summary) (outcome string, err error) {
+	name := freeName("like "+l.String(), *existing)
+	var old *synth.Spec
+	var oldFile string
 	if i := slices.IndexFunc(*existing, func(spec *synth.Spec) bool { return l.IsImitatedBy(spec.Tags) }); i >= 0 {
-		s.Kept++
-		return fmt.Sprintf("keeps its twin %q.", (*existing)[i].Name), nil
+		old = (*existing)[i]
+		name = old.Name
+		if oldFile, err = fileOf(r.InputConfig, old); err != nil {
+			return "", err
+		}
+		switch {
+		case !r.Refit || r.fitted[old]:
+			s.Kept++
+			return fmt.Sprintf("keeps its twin %q.", name), nil
+		case oldFile == "":
+			s.Kept++
+			return fmt.Sprintf("keeps its twin %q, whose block has no file of its own in %s; remove that block to have it fitted anew.", name, config.Folder(r.InputConfig)), nil
+		}
 	}
-	twin, block, err := r.fit(ctx, l, freeName("like "+l.String(), *existing))
+	twin, block, err := r.fit(ctx, l, name)
 	if unusable, isUnusable := errors.AsType[unusableError](err); isUnusable {
 		s.Skipped++
 		return fmt.Sprintf("skipped, as %v.", unusable.error), nil
@@ -112,13 +135,24 @@ func (r *Request) makeOne(ctx context.Context, l *storedLink, existing *[]*synth
 	if err != nil {
 		return "", err
 	}
-	if err := r.fillPast(ctx, *spec); err != nil {
+	if old != nil {
+		if err := r.deletePoints(ctx, old, oldFile); err != nil {
+			return "", err
+		}
+	}
+	if err := r.fillPast(ctx, spec); err != nil {
 		return "", err
 	}
-	if err := writeNew(config.Folder(r.InputConfig), l.String(), block); err != nil {
+	if old != nil {
+		err = replace(oldFile, block)
+	} else {
+		err = writeNew(config.Folder(r.InputConfig), l.String(), block)
+	}
+	if err != nil {
 		return "", err
 	}
-	*existing = append(*existing, spec)
+	*existing = slices.Insert(*existing, 0, spec) // before the one that it replaces
+	r.fitted[spec] = true
 	s.Made++
 	if twin.IsPoor() {
 		s.Poor++
@@ -127,7 +161,7 @@ func (r *Request) makeOne(ctx context.Context, l *storedLink, existing *[]*synth
 }
 
 func (r *Request) fit(ctx context.Context, l *storedLink, name string) (twin *fit.Fit, block string, err error) {
-	slots, err := r.read(ctx, l, r.Span)
+	slots, err := r.read(ctx, l)
 	if err != nil {
 		return nil, "", err
 	}
@@ -135,17 +169,4 @@ func (r *Request) fit(ctx context.Context, l *storedLink, name string) (twin *fi
 		return nil, "", unusableError{err}
 	}
 	return twin, twin.TwinBlock(name, l.TwinTags(slots.Feed.Field.Signal())), nil
-}
-
-// fillPast writes the twin's traffic, and then its estimates.
-func (r *Request) fillPast(ctx context.Context, spec synth.Spec) error {
-	own := spec.Tags
-	spec.Tags = maps.Clone(r.AgentTags)
-	maps.Copy(spec.Tags, own)
-	if _, err := backfill.Synthetic(ctx, r.Client, []*synth.Spec{&spec}, r.Span, r.Status); err != nil {
-		return err
-	}
-	series := influx.StoredSeries{Source: spec.Series(schema.InputMeasurement), Field: schema.CountField}
-	_, err := backfill.EstimatesOf(ctx, r.Client, r.Processor, r.Processor.Mapping.Links([]influx.StoredSeries{series}, nil), r.Span, r.Status)
-	return err
 }

@@ -6,8 +6,10 @@ import (
 	"math/rand/v2"
 	"slices"
 	"strconv"
+	"time"
 
 	"github.com/heavytail/heavytail/internal/rig/links"
+	"github.com/heavytail/heavytail/internal/rig/truth"
 	"github.com/heavytail/heavytail/internal/rig/twins"
 	"github.com/heavytail/heavytail/internal/sample"
 	"github.com/heavytail/heavytail/internal/window"
@@ -42,14 +44,22 @@ func twinTable() [][]string {
 		}
 		return slots
 	}})
-	header := []string{"Series", "Twins", "With bursts", "Called poor", "Mean", "95th percentile", "Step", "`hurst`", "Usual day"}
+	for _, routine := range truth.Routines {
+		groups = append(groups, twinGroup{"Simulated " + routine.Name, func(rng *rand.Rand) (slots []*window.Slots) {
+			for _, days := range slices.Repeat([]int{14, 21, 28}, 4) {
+				slots = append(slots, twins.DrawRoutine(routine, days, time.Minute, rng))
+			}
+			return slots
+		}})
+	}
+	header := []string{"Series", "Twins", "With bursts", "Called poor", "Mean", "95th percentile", "Step", "`hurst`", "Worst hour"}
 	return inParallel(header, groups, twinRow)
 }
 
 func twinRow(group twinGroup, rng *rand.Rand) []string {
 	const seeds = 5
 	var made, onOff, poor int
-	var means, p95s, steps, hursts, usuals []float64
+	var means, p95s, steps, hursts, hours []float64
 	for _, link := range group.series(rng) {
 		twin, err := twins.Fit(link, "")
 		if err != nil {
@@ -68,20 +78,20 @@ func twinRow(group twinGroup, rng *rand.Rand) []string {
 		p95s = append(p95s, 100*math.Abs(f.P95-1))
 		steps = append(steps, max(f.Step, 1/f.Step))
 		hursts = append(hursts, math.Abs(f.TwinHurst-f.LinkHurst))
-		usuals = append(usuals, f.Usual)
+		hours = append(hours, 100*f.WorstHour)
 	}
-	medianAndWorst := func(format string, values []float64, worst func([]float64) float64) string {
+	medianAndWorst := func(format string, values []float64) string {
 		if values = sample.Known(values); len(values) == 0 {
 			return "-"
 		}
-		return fmt.Sprintf(format+" ("+format+")", sample.Median(values), worst(values))
+		return fmt.Sprintf(format+" ("+format+")", sample.Median(values), slices.Max(values))
 	}
 	return []string{
 		group.name, strconv.Itoa(made), strconv.Itoa(onOff), strconv.Itoa(poor),
-		medianAndWorst("%.1f%%", means, slices.Max),
-		medianAndWorst("%.1f%%", p95s, slices.Max),
-		medianAndWorst("× %.2f", steps, slices.Max),
-		medianAndWorst("%.2f", hursts, slices.Max),
-		medianAndWorst("%.2f", usuals, slices.Min),
+		medianAndWorst("%.1f%%", means),
+		medianAndWorst("%.1f%%", p95s),
+		medianAndWorst("× %.2f", steps),
+		medianAndWorst("%.2f", hursts),
+		medianAndWorst("%.0f%%", hours),
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/heavytail/heavytail/internal/config"
@@ -49,10 +50,20 @@ func DrawPort(polls int, rng *rand.Rand) *window.Slots {
 	return slots
 }
 
+// Monday is the time at which the slots of [DrawRoutine] begin.
+var Monday = time.Date(2025, time.January, 6, 0, 0, 0, 0, time.UTC)
+
+// DrawRoutine is a link that keeps a routine for so many days.
+func DrawRoutine(routine truth.Routine, days int, poll time.Duration, rng *rand.Rand) *window.Slots {
+	return &window.Slots{Values: routine.Draw(days*int(synth.Day/poll), poll, rng), Length: poll, Start: Monday.UnixNano()}
+}
+
 // Figures compare a twin's counts with its link's over the link's usual days, in the median over seeds. Those on cycles are NaN without a profile.
 type Figures struct {
 	// Mean, P95 and Step, the median difference between neighbouring slots, are the twin's over the link's.
 	Mean, P95, Step float64
+	// WorstHour is the largest difference between the two in the mean of an hour of the day from Monday to Friday, over the link's highest such mean.
+	WorstHour float64
 	// Hourly is the correlation of the two series of hourly means, and Usual that of their usual days.
 	Hourly, Usual float64
 	// Ceiling is Hourly for the link's own mean day or week, which nothing that repeats can beat.
@@ -66,7 +77,7 @@ func Compare(link *window.Slots, twin *synth.Spec, firstSeed uint64, seeds int) 
 	link, _ = fit.UsualDays(link)
 	want := measure(link, link.Values, twin)
 	unseen := want.mean / 1000 // on any graph
-	var means, p95s, steps, hourlies, usuals, hursts []float64
+	var means, p95s, steps, worstHours, hourlies, usuals, hursts []float64
 	for i := range seeds {
 		feed, err := twin.Start(time.Unix(0, link.Start), firstSeed+uint64(i))
 		if err != nil {
@@ -82,6 +93,7 @@ func Compare(link *window.Slots, twin *synth.Spec, firstSeed uint64, seeds int) 
 		means = append(means, got.mean/want.mean)
 		p95s = append(p95s, (got.p95+unseen)/(want.p95+unseen))
 		steps = append(steps, (got.step+unseen)/(want.step+unseen))
+		worstHours = append(worstHours, floats.Distance(got.workingDay[:], want.workingDay[:], math.Inf(1))/floats.Max(want.workingDay[:]))
 		hourlies = append(hourlies, stat.Correlation(got.hourly, want.hourly, nil))
 		usuals = append(usuals, stat.Correlation(got.usualDay, want.usualDay, nil))
 		hursts = append(hursts, got.hurst)
@@ -90,6 +102,7 @@ func Compare(link *window.Slots, twin *synth.Spec, firstSeed uint64, seeds int) 
 		Mean:      sample.Median(means),
 		P95:       sample.Median(p95s),
 		Step:      sample.Median(steps),
+		WorstHour: sample.Median(worstHours),
 		Hourly:    sample.Median(hourlies),
 		Usual:     sample.Median(usuals),
 		Ceiling:   stat.Correlation(want.usualPeriod, want.hourly, nil),
@@ -100,6 +113,7 @@ func Compare(link *window.Slots, twin *synth.Spec, firstSeed uint64, seeds int) 
 
 type measures struct {
 	mean, p95, step, hurst float64
+	workingDay             [24]float64
 	// usualDay and usualPeriod replace each of hourly by the mean of that hour of the day, or of the profile's period.
 	hourly, usualDay, usualPeriod []float64
 }
@@ -124,6 +138,7 @@ func measure(link *window.Slots, x []float64, twin *synth.Spec) (m measures) {
 	if hursts = sample.Known(hursts); len(hursts) > 0 {
 		m.hurst = sample.Median(hursts)
 	}
+	m.workingDay = workingDay(link, x)
 	if len(twin.Profile) == 0 {
 		return m
 	}
@@ -148,6 +163,19 @@ func measure(link *window.Slots, x []float64, twin *synth.Spec) (m measures) {
 	m.usualDay = usual(m.hourly, middles, day, 24)
 	m.usualPeriod = usual(m.hourly, middles, twin.ProfilePeriod, len(twin.Profile))
 	return m
+}
+
+// workingDay is the mean of each hour of the day, from Monday to Friday in UTC.
+func workingDay(link *window.Slots, x []float64) (means [24]float64) {
+	var counts [24]float64
+	for i, value := range x {
+		at := time.Unix(0, link.End(i)-1).UTC()
+		if !math.IsNaN(value) && at.Weekday() != time.Saturday && at.Weekday() != time.Sunday {
+			counts[at.Hour()]++
+			means[at.Hour()] += (value - means[at.Hour()]) / counts[at.Hour()]
+		}
+	}
+	return means
 }
 
 func usual(hourly []float64, middles []int64, period time.Duration, parts int) []float64 {

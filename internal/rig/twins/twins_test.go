@@ -2,6 +2,7 @@ package twins_test
 
 import (
 	"fmt"
+	"io"
 	"math"
 	"slices"
 	"testing"
@@ -10,13 +11,13 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/heavytail/heavytail/internal/dataset"
 	"github.com/heavytail/heavytail/internal/offline/fit"
 	"github.com/heavytail/heavytail/internal/rig/links"
 	"github.com/heavytail/heavytail/internal/rig/testkit"
 	"github.com/heavytail/heavytail/internal/rig/truth"
 	"github.com/heavytail/heavytail/internal/rig/twins"
 	"github.com/heavytail/heavytail/internal/window"
-	"github.com/heavytail/heavytail/model/source"
 )
 
 const poll = 5 * time.Minute
@@ -117,7 +118,7 @@ func busyDays(days int, seed uint64) []float64 {
 	return truth.Scale(values, 0, 1e9/slices.Max(values))
 }
 
-func TestANightlyBackupGetsANightlyBurst(t *testing.T) {
+func TestANightlyBackupGetsABurstAtItsHour(t *testing.T) {
 	t.Parallel()
 	rng := testkit.Rand(4)
 	values := make([]float64, 28*pollsPerDay)
@@ -127,11 +128,69 @@ func TestANightlyBackupGetsANightlyBurst(t *testing.T) {
 			values[i] += 3e10 * (0.95 + 0.1*rng.Float64())
 		}
 	}
-	twin, f := fitted(t, polled(values))
-	require.Equal(t, "onoff", twin.ModelName)
+	_, f := fitted(t, polled(values))
 	assert.InDelta(t, 1, f.Mean, 0.05)
 	assert.InDelta(t, 1, f.P95, 0.1)
-	assert.InDelta(t, 22, twin.Model.(*source.OnOff).ScaleOff.Hours(), 1)
+	assert.Less(t, f.WorstHour, 0.1)
+	assert.Greater(t, f.Hourly, 0.98)
+}
+
+func TestATwinKeepsItsLinksRoutine(t *testing.T) {
+	t.Parallel()
+	rng := testkit.Rand(12)
+	for _, routine := range truth.Routines {
+		link := twins.DrawRoutine(routine, 21, poll, rng)
+		_, f := fitted(t, link)
+		assert.Less(t, f.WorstHour, 0.2, routine.Name)
+		assert.Greater(t, f.Hourly, 0.85, routine.Name) // a twin that worked at weekends would get about 0.8
+		assert.InDelta(t, 1, f.Mean, 0.05, routine.Name)
+	}
+}
+
+func TestOneWeekShowsTheWeekend(t *testing.T) {
+	t.Parallel()
+	rng := testkit.Rand(13)
+	for range 4 { // time zones
+		_, f := fitted(t, twins.DrawRoutine(truth.Routines[0], 7, poll, rng))
+		assert.Greater(t, f.Hourly, 0.9)
+	}
+}
+
+func TestATwinWhoseHoursAreWrongSaysSo(t *testing.T) {
+	t.Parallel()
+	verdict := func(link *window.Slots) string {
+		twin, err := fit.Twin(&dataset.Series{Slots: *link, Kind: dataset.Count, Timed: true})
+		require.NoError(t, err)
+		return twin.Verdict()
+	}
+	office := func(days int) *window.Slots {
+		return twins.DrawRoutine(truth.Routines[0], days, poll, testkit.Rand(14))
+	}
+	require.Regexp(t, `^Good fit: .* in the last week`, verdict(office(28)))
+
+	// The same slots, and so the same percentiles, but the last week works six hours later.
+	moved := office(28)
+	lastWeek := moved.Values[21*pollsPerDay:]
+	copy(lastWeek, slices.Concat(lastWeek[len(lastWeek)-pollsPerDay/4:], lastWeek))
+	require.Regexp(t, `^POOR FIT: .* and ([5-9]\d|1\d\d)% off in the last week`, verdict(moved))
+
+	// One Sunday is too few to learn from, so the twin works through it.
+	sundayOff := polled(busyDays(7, 15))
+	sundayOff.Start = twins.Monday.UnixNano()
+	for i := 6 * pollsPerDay; i < len(sundayOff.Values); i++ {
+		sundayOff.Values[i] /= 10
+	}
+	require.Regexp(t, `^POOR FIT: .* worst hour [2-9]\d% off\.$`, verdict(sundayOff))
+}
+
+func TestFitAndTwinAgree(t *testing.T) {
+	t.Parallel()
+	series := &dataset.Series{Slots: *twins.DrawRoutine(truth.Routines[1], 3, poll, testkit.Rand(16)), Signal: "bytes", Kind: dataset.Count, Timed: true}
+	ranked, err := fit.Imitate(series, "", io.Discard)
+	require.NoError(t, err)
+	twin, err := fit.Twin(series)
+	require.NoError(t, err)
+	require.Contains(t, ranked, twin.TwinBlock("like "+series.Name(), nil))
 }
 
 func TestAFullLinkKeepsItsCeiling(t *testing.T) {

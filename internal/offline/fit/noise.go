@@ -7,58 +7,67 @@ import (
 	"github.com/heavytail/heavytail/internal/strict"
 )
 
-// formsOf lists the smooth forms of a model, the simplest first. Most models have none. Their first parameter is the log of the deviation over the mean.
-func (l *realLink) formsOf(model string) []form {
-	first := l.firstLogDeviation()
-	switch model {
-	case "fgn":
-		return []form{{model: model, start: []float64{first, 1}, keys: l.fgnKeys, cycle: l.cycle}}
-	case "gamma_farima":
-		wandering := math.Log(min(l.deviation/l.average, 1) / 3)
-		return []form{
-			{model: model, start: []float64{first, 0, 0}, keys: l.farimaKeys, cycle: l.cycle},
-			{model: model, start: []float64{first, 0, 0.5, wandering}, keys: l.wanderingKeys, cycle: l.cycle},
-		}
+// noiseForms suit a remainder that is not made of bursts.
+func (t *Target) noiseForms() []form {
+	if math.Exp(t.firstLogDeviation()) < 2*lowestDeviation {
+		return t.fgnForms() // the gamma law cannot be so narrow
 	}
-	return nil
+	return t.gammaForms()
+}
+
+// The first parameter of fgnForms and gammaForms is the log of the deviation over the mean.
+func (t *Target) fgnForms() []form {
+	return []form{{model: "fgn", start: []float64{t.firstLogDeviation(), 1}, keys: t.fgnKeys}}
+}
+
+func (t *Target) gammaForms() []form {
+	first, wandering := t.firstLogDeviation(), math.Log(min(t.rest.deviation/t.average, 1)/2)
+	return []form{
+		{model: "gamma_farima", start: []float64{first, 0.5, 0}, keys: t.farimaKeys},
+		{model: "gamma_farima", start: []float64{first, 0, 0.5, wandering}, keys: t.wanderingKeys},
+	}
 }
 
 // The deviation over the mean keeps within what gamma_farima takes.
 const lowestDeviation, highestDeviation = 0.0101, 4.9
+
+// highestHurst keeps the mean of a month near that of the model.
+const highestHurst = 0.9
 
 // tunedDeviation nears its floor smoothly, as a search would stall on a flat one.
 func tunedDeviation(p float64) float64 {
 	return min(math.Hypot(lowestDeviation, math.Exp(p)), highestDeviation)
 }
 
-// firstLogDeviation is a guess from the link's step: noise with memory spreads about half as far again.
-func (l *realLink) firstLogDeviation() float64 {
-	if l.step == 0 || l.cycle == nil {
-		return math.Log(min(l.deviation/l.average, highestDeviation/2))
+// firstLogDeviation is the remainder's own. Under a cycle that holds the ups and downs of whole days
+// as well, so there it is a guess from the steps: noise with memory spreads about half as far again.
+func (t *Target) firstLogDeviation() float64 {
+	deviation := t.rest.deviation
+	if t.cycle != nil {
+		deviation = 1.5 * t.rest.step
 	}
-	return math.Log(1.5 * l.step)
+	return math.Log(min(max(deviation/t.average, negligible*negligible), highestDeviation/2))
 }
 
-func (l *realLink) fgnKeys(p []float64) strict.Table {
-	const highestHurst = 0.93 // above it the mean of a run strays too far
+func (t *Target) fgnKeys(p []float64) strict.Table {
 	return strict.Table{
-		"mean":   round(l.average),
-		"stddev": round(l.average * min(math.Exp(p[0]), highestDeviation)),
+		"mean":   round(t.average),
+		"stddev": round(t.average * min(math.Exp(p[0]), highestDeviation)),
 		"hurst":  bounded(0.05, highestHurst, p[1]),
 	}
 }
 
-func (l *realLink) farimaKeys(p []float64) strict.Table {
+func (t *Target) farimaKeys(p []float64) strict.Table {
 	return strict.Table{
-		"mean":   round(l.average),
-		"stddev": round(l.average * tunedDeviation(p[0])),
-		"d":      bounded(0, 0.48, p[1]),
+		"mean":   round(t.average),
+		"stddev": round(t.average * tunedDeviation(p[0])),
+		"d":      bounded(0, highestHurst-0.5, p[1]),
 		"ar":     []float64{bounded(-0.6, 0.98, p[2])},
 	}
 }
 
 // wanderingKeys suit a link whose busy times are mostly not those of its cycle. p[3] is the log of how far it wanders.
-func (l *realLink) wanderingKeys(p []float64) strict.Table {
+func (t *Target) wanderingKeys(p []float64) strict.Table {
 	const highestD = 0.1 // more memory would carry the wandering into the mean of a whole run
 	deviation := tunedDeviation(p[0])
 	d := bounded(0, highestD, p[1])
@@ -69,13 +78,13 @@ func (l *realLink) wanderingKeys(p []float64) strict.Table {
 		// The longest memory, in slots, bounds the time that the model takes to start.
 		shortestMemory, longestMemory = 4, 500
 	)
-	corner := 1 / min(max(float64(wanderingTime/l.slot()), shortestMemory), longestMemory)
+	corner := 1 / min(max(float64(wanderingTime/t.slot()), shortestMemory), longestMemory)
 	wandering := math.Exp(p[3])
 	gain := math.Sqrt(1 + square(wandering/deviation)/shareBelow(corner, d, ar))
 	pole := 1 - corner
 	return strict.Table{
-		"mean":   round(l.average),
-		"stddev": round(l.average * min(math.Hypot(deviation, wandering), highestDeviation)),
+		"mean":   round(t.average),
+		"stddev": round(t.average * min(math.Hypot(deviation, wandering), highestDeviation)),
 		"d":      d,
 		"ar":     []float64{ar + pole, -ar * pole},
 		"ma":     []float64{min(gain*corner, 1) - 1},
