@@ -146,13 +146,5 @@ func (c *cycle) levels(ends []int64, slot time.Duration) []float64 {
 	return levels
 }
 
-func (c *cycle) correlationWith(hours []stretch) float64 {
-	var means []float64
-	for _, hour := range hours {
-		means = append(means, hour.mean)
-	}
-	return stat.Correlation(means, c.levels(endsOf(hours), time.Hour), nil)
-}
-
 // HasCycle reports whether the series has a usual day or week.
 func HasCycle(slots *window.Slots) bool { return findCycle(slots) != nil }

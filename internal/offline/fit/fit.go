@@ -36,9 +36,7 @@ func (f *Fit) Worst() float64 { return math.Exp(floats.Norm(f.likeness.variances
 func (f *Fit) poorness() float64 { return f.target.own.poorness(f.likeness) }
 
 // IsPoor reports whether a twin misses its link's hours, mean, percentiles, roughness or H by much.
-func (f *Fit) IsPoor() bool {
-	return f.poorness() > 1 || f.target.lastWeek != nil && f.target.lastWeek.poorness > 1
-}
+func (f *Fit) IsPoor() bool { return f.poorness() > 1 || f.target.lastWeek > poorHour }
 
 // Verdict says in a sentence how near a twin is to its link.
 func (f *Fit) Verdict() string {
@@ -48,10 +46,10 @@ func (f *Fit) Verdict() string {
 	}
 	verdict += f.target.own.compare(f.likeness)
 	if f.target.day != nil {
-		verdict += ", worst hour " + f.likeness.hour.String()
+		verdict += fmt.Sprintf(", worst hour %.0f%% off", 100*f.likeness.hour)
 	}
-	if f.target.lastWeek != nil {
-		verdict += ", and " + f.target.lastWeek.String() + " in the last week if fitted without it"
+	if !math.IsNaN(f.target.lastWeek) {
+		verdict += fmt.Sprintf(", and %.0f%% off in the last week if fitted without it", 100*f.target.lastWeek)
 	}
 	return verdict + "."
 }

@@ -136,14 +136,17 @@ func (c course) fold(l layout) folding {
 // A week has an odd number of days, so each weekday comes into both halves.
 func (c course) missOnOtherDays(l layout) (sum float64) {
 	var halves [2]course
+	var ends [2][]int64
 	for i, s := range c.stretches {
-		half := &halves[int(2*synth.Phase(s.end-1, 2*l.day))]
+		parity := int(2 * synth.Phase(s.end-1, 2*l.day))
+		ends[parity] = append(ends[parity], s.end)
+		half := &halves[parity]
 		half.length = c.length
 		half.stretches = append(half.stretches, s)
 		half.levels = append(half.levels, c.levels[i])
 	}
 	for i, tried := range halves {
-		expected := halves[1-i].fold(l).levels(endsOf(tried.stretches), c.length)
+		expected := halves[1-i].fold(l).levels(ends[i], c.length)
 		for j, s := range tried.stretches {
 			if tried.levels[j] > 0 {
 				sum += square(s.mean/tried.levels[j] - expected[j])
@@ -165,11 +168,4 @@ func (c course) better(leastGain float64, plain layout, richer ...layout) layout
 		}
 	}
 	return best
-}
-
-func endsOf(stretches []stretch) (ends []int64) {
-	for _, s := range stretches {
-		ends = append(ends, s.end)
-	}
-	return ends
 }

@@ -18,11 +18,11 @@ type likeness struct {
 	step float64
 	// hurst is the processor's, in the median over its windows.
 	hurst float64
-	// regularity is the correlation of the hourly means with the cycle.
-	regularity float64
 
-	// These compare a twin with its link, so the link has none.
-	hour hourMiss
+	// The others compare a twin with its link, so the link has none.
+
+	// hour is the worst one's difference, as a share of the link's busiest.
+	hour float64
 	// variances are the logarithms of the twin's over the link's, in blocks of 1, 2, 4... slots, and without the cycle.
 	variances []float64
 }
@@ -34,12 +34,11 @@ const (
 	noticeableP99   = 0.15
 	noticeableStep  = 0.2
 	noticeableHurst = 0.06
-	noticeableHour  = 0.5 // of a poor one
+	noticeableHour  = 0.1
 )
 
-// These log ratios of variances, at every time scale, count as one noticeable miss. The variances rule a queue, while a
-// graph shows the other figures more. Under a cycle a twin is even meant to wander less than its link.
-const varianceInQueue, varianceOnGraph, varianceUnderCycle = 0.1, 1, 3
+// These log ratios of variances, at every time scale, count as one noticeable miss. The variances rule a queue, while a graph shows the other figures more.
+const varianceInQueue, varianceOnGraph = 0.1, 2
 
 // Beyond these a twin is called poor. The first is a share of the link's busiest hour, the next two are shares of its figure, and the next two are factors.
 const (
@@ -71,16 +70,9 @@ func hurstMiss(link, twin float64) float64 {
 // misses are how far a twin is from the link, each in the amount that an operator would notice.
 func (t *Target) misses(twin likeness) []float64 {
 	link := t.own
-	// A twin's own wandering cannot coincide with the link's, so it should have little. It may have more where the link has much.
-	const minWandering, shareOfWandering = 0.025, 0.5
-	var wandering float64
-	if twin.regularity > 0 {
-		wandering = (1 - twin.regularity) / max(minWandering, shareOfWandering*(1-link.regularity))
-	}
 	return append([]float64{
-		wandering,
 		damped(math.Log(twin.mean)/noticeableMean, 1),
-		twin.hour.poorness / noticeableHour,
+		twin.hour / noticeableHour,
 		math.Log(ratio(twin.p95, link.p95)) / noticeableP95,
 		damped(math.Log(ratio(twin.p99, link.p99))/noticeableP99, 2),
 		damped(math.Log(ratio(twin.step, link.step))/noticeableStep, 2),
@@ -102,7 +94,7 @@ func damped(miss, from float64) float64 { return from * math.Asinh(miss/from) }
 // poorness is above 1 for a poor twin.
 func (link likeness) poorness(twin likeness) float64 {
 	return max(
-		twin.hour.poorness,
+		twin.hour/poorHour,
 		math.Abs(twin.mean-1)/poorMean,
 		math.Abs(ratio(twin.p95, link.p95)-1)/poorP95,
 		math.Abs(math.Log(ratio(twin.p99, link.p99)))/math.Log(poorP99),
@@ -129,14 +121,6 @@ func (link likeness) compare(twin likeness) string {
 		parts = append(parts, fmt.Sprintf("H %.2f where the link has %.2f", twin.hurst, link.hurst))
 	}
 	return strings.Join(parts, ", ")
-}
-
-func (m hourMiss) String() string {
-	text := fmt.Sprintf("%.0f%% off", 100*m.share)
-	if m.share > poorHour && m.poorness <= 1 {
-		text += " (as chance allows)"
-	}
-	return text
 }
 
 func square(x float64) float64 { return x * x }

@@ -37,13 +37,13 @@ type Target struct {
 	ceiling float64   // the most that a slot can hold, or 0 if that is not known
 	cycle   *cycle    // nil if there is none
 	day     *usualDay // nil if the series is too short to have one
-	// lastWeek is how far the last week's hours are from a cycle that was learnt without them. It is nil under two weeks.
-	lastWeek *hourMiss
+	// lastWeek is how far the last week's hours are from a cycle that was learnt without them. It is NaN under two weeks.
+	lastWeek float64
 }
 
 // NewTarget takes slots as they are, without regard to the clock. Unknown ones are NaN.
 func NewTarget(name string, values []float64, slot time.Duration) (*Target, error) {
-	t := &Target{name: name, slots: &window.Slots{Values: values, Length: slot}, noticeableVariance: varianceInQueue}
+	t := &Target{name: name, slots: &window.Slots{Values: values, Length: slot}, noticeableVariance: varianceInQueue, lastWeek: math.NaN()}
 	if err := t.measureSlots(); err != nil {
 		return nil, err
 	}
@@ -65,10 +65,6 @@ func twinTarget(s *dataset.Series) (*Target, error) {
 	t.cycle = findCycle(t.slots)
 	t.day = usualDayOf(t.slots)
 	t.lastWeek = missInLastWeek(t.slots, t.cycle)
-	if t.cycle != nil {
-		t.noticeableVariance = varianceUnderCycle
-		t.own.regularity = t.cycle.correlationWith(meansOver(t.slots, time.Hour))
-	}
 	t.measureRemainder()
 	return t, nil
 }

@@ -3,7 +3,6 @@ package fit
 import (
 	"errors"
 	"math"
-	"time"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -87,7 +86,7 @@ func (t *trial) measure(drawn []float64, c *cycle, even bool) (o outcome, err er
 	if link.ceiling > 0 {
 		ceiling = link.ceiling / link.average
 	}
-	levelMean, levelVariance := stat.MeanVariance(t.spread, nil)
+	levelMean := stat.Mean(t.spread, nil)
 	floats.MulTo(t.values, noise, t.spread)
 	// The link's hours may not be whole cycles.
 	o.gain = gainUnder(ceiling*levelMean, t.values) / levelMean
@@ -109,11 +108,6 @@ func (t *trial) measure(drawn []float64, c *cycle, even bool) (o outcome, err er
 	o.p99 = quantile(values, 0.99)
 	size := link.windowSlots()
 	o.hurst = medianHurst(&t.analyzer, under(t.inWindows), size, size, link.slot())
-	if c != nil {
-		slotsInHour := min(max(int(time.Hour/link.slot()), 1), size) // at most a window, so that a run holds several
-		hourlyNoise := stat.Variance(BlockMeans(noise, slotsInHour), nil) * (square(levelMean) + levelVariance)
-		o.regularity = math.Sqrt(levelVariance / (levelVariance + hourlyNoise))
-	}
 	return o, nil
 }
 

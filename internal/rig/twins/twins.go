@@ -93,7 +93,7 @@ func Compare(link *window.Slots, twin *synth.Spec, firstSeed uint64, seeds int) 
 		means = append(means, got.mean/want.mean)
 		p95s = append(p95s, (got.p95+unseen)/(want.p95+unseen))
 		steps = append(steps, (got.step+unseen)/(want.step+unseen))
-		worstHours = append(worstHours, floats.Distance(got.workingDay[:], want.workingDay[:], math.Inf(1))/floats.Max(want.workingDay[:]))
+		worstHours = append(worstHours, worstHour(got.workingDay, want.workingDay))
 		hourlies = append(hourlies, stat.Correlation(got.hourly, want.hourly, nil))
 		usuals = append(usuals, stat.Correlation(got.usualDay, want.usualDay, nil))
 		hursts = append(hursts, got.hurst)
@@ -165,6 +165,13 @@ func measure(link *window.Slots, x []float64, twin *synth.Spec) (m measures) {
 	return m
 }
 
+func worstHour(twin, link [24]float64) (share float64) {
+	for hour := range link {
+		share = max(share, math.Abs(twin[hour]-link[hour])/slices.Max(link[:]))
+	}
+	return share
+}
+
 // workingDay is the mean of each hour of the day, from Monday to Friday in UTC.
 func workingDay(link *window.Slots, x []float64) (means [24]float64) {
 	var counts [24]float64
@@ -174,6 +181,9 @@ func workingDay(link *window.Slots, x []float64) (means [24]float64) {
 			counts[at.Hour()]++
 			means[at.Hour()] += (value - means[at.Hour()]) / counts[at.Hour()]
 		}
+	}
+	if floats.Min(counts[:])*link.Length.Hours() < 2 { // one day is no usual day
+		means[0] = math.NaN()
 	}
 	return means
 }
