@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"path/filepath"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -25,7 +26,7 @@ func twinCommand() *cobra.Command {
 		Use:   "twin (--busiest N | --fullest N | --device NAME --port NAME) --from TIME",
 		Short: "Give stored links synthetic twins, with a past, to compare them with",
 		Long: "Fit a twin to each chosen link, write its traffic and estimates over the same range, and leave a file that the running input picks up. " +
-			"A link that has a twin keeps it, unless --refit is given. What the flags and the environment do not say of InfluxDB is taken from Telegraf's config.",
+			"A link that has a twin keeps it, unless --refit is given. What the flags and the environment do not say of InfluxDB and of the tags is taken from Telegraf's config.",
 		Example: "  sudo heavytail twin --busiest 10 --from 28d\n" +
 			"  sudo heavytail twin --device core1 --port 'Te0/0/*' --from 28d --refit",
 		Args: cobra.NoArgs,
@@ -70,6 +71,9 @@ func (f *twinFlags) run(cmd *cobra.Command) (err error) {
 	}
 	if r.AgentTags, err = f.agent.tags(); err != nil {
 		return err
+	}
+	if !slices.ContainsFunc([]string{"hostname", "omit-hostname", "global-tag"}, cmd.Flags().Changed) {
+		r.AgentTags = machine.Telegraf().AgentTags()
 	}
 	servers, err := f.server.serversOn(cmd, machine)
 	if err != nil {

@@ -53,14 +53,15 @@ func findCycle(slots *window.Slots) *cycle {
 	withinDays, hours := courseOf(slots, time.Hour, synth.Day), courseOf(slots, time.Hour, synth.Week)
 	day := withinDays.dayLayout()
 	week := layout{day: day.day, partsPerDay: hoursPerDay, days: 7}
-	if !withinDays.showsDay(day) && !hours.showsWeek(day, week) {
-		return nil
-	}
 	var workingWeeks []layout
 	for from := firstWeekendStart; from <= lastWeekendStart; from += weekendStep {
 		workingWeeks = append(workingWeeks, layout{day: day.day, partsPerDay: hoursPerDay, days: 7, weekendFrom: from})
 	}
-	best := hours.better(weekGain, hours.better(weekGain, day, workingWeeks...), week)
+	best := hours.better(weekGain, day, workingWeeks...)
+	if !withinDays.shows(day, 1) && !withinDays.shows(best, 2) && !hours.showsWeek(day, week) {
+		return nil
+	}
+	best = hours.better(weekGain, best, week)
 
 	// A job or a shift may begin sharply, and not on the hour.
 	for _, part := range []time.Duration{15 * time.Minute, 5 * time.Minute} {
@@ -95,9 +96,10 @@ func (c course) dayLayout() layout {
 
 func (c course) days() float64 { return float64(len(c.stretches)) / hoursPerDay }
 
-func (c course) showsDay(day layout) bool {
-	f := c.fold(day)
-	return c.matters(f) && beyondChance(f.explained, freeValuesInDay, 1-f.explained, (c.days()-1)*freeValuesInDay)
+// shows tests a layout that has so many kinds of day.
+func (c course) shows(l layout, kinds float64) bool {
+	f := c.fold(l)
+	return c.matters(f) && c.days() > kinds && beyondChance(f.explained, kinds*freeValuesInDay, 1-f.explained, (c.days()-kinds)*freeValuesInDay)
 }
 
 func (c course) showsWeek(day, week layout) bool {

@@ -29,12 +29,13 @@ func (t *Target) judge(f form, c candidate) (*Fit, error) {
 		return sample.Median(values)
 	}
 	twin := likeness{
-		mean:  median(func(o outcome) float64 { return o.mean }),
-		p95:   median(func(o outcome) float64 { return o.p95 }),
-		p99:   median(func(o outcome) float64 { return o.p99 }),
-		step:  median(func(o outcome) float64 { return o.step }),
-		hurst: median(func(o outcome) float64 { return o.hurst }),
-		hour:  median(func(o outcome) float64 { return o.hour }),
+		mean:      median(func(o outcome) float64 { return o.mean }),
+		p95:       median(func(o outcome) float64 { return o.p95 }),
+		p99:       median(func(o outcome) float64 { return o.p99 }),
+		step:      median(func(o outcome) float64 { return o.step }),
+		hurst:     median(func(o outcome) float64 { return o.hurst }),
+		wandering: median(func(o outcome) float64 { return o.wandering }),
+		hour:      median(func(o outcome) float64 { return o.hour }),
 	}
 	for scale := range runs[0].variances {
 		twin.variances = append(twin.variances, median(func(o outcome) float64 { return o.variances[scale] }))

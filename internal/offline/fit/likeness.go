@@ -23,6 +23,8 @@ type likeness struct {
 
 	// hour is the worst one's difference, as a share of the link's busiest.
 	hour float64
+	// wandering is the deviation of its longest blocks under a cycle. It cannot coincide with the link's, and moves its hours.
+	wandering float64
 	// variances are the logarithms of the twin's over the link's, in blocks of 1, 2, 4... slots, and without the cycle.
 	variances []float64
 }
@@ -55,11 +57,11 @@ const negligible = 0.001
 
 func ratio(twin, link float64) float64 { return (twin + negligible) / (link + negligible) }
 
-// hurstMiss is zero where the link has no H, and large where only the twin has none.
+// hurstMiss is large where only the twin has no H. It is zero where the link has none, or both are above 1, which says only that the level moves.
 func hurstMiss(link, twin float64) float64 {
 	const withoutHurst = 0.3
 	switch {
-	case math.IsNaN(link):
+	case math.IsNaN(link), min(link, twin) > 1:
 		return 0
 	case math.IsNaN(twin):
 		return withoutHurst
@@ -73,6 +75,7 @@ func (t *Target) misses(twin likeness) []float64 {
 	return append([]float64{
 		damped(math.Log(twin.mean)/noticeableMean, 1),
 		twin.hour / noticeableHour,
+		twin.wandering / noticeableHour,
 		math.Log(ratio(twin.p95, link.p95)) / noticeableP95,
 		damped(math.Log(ratio(twin.p99, link.p99))/noticeableP99, 2),
 		damped(math.Log(ratio(twin.step, link.step))/noticeableStep, 2),
@@ -99,7 +102,7 @@ func (link likeness) poorness(twin likeness) float64 {
 		math.Abs(ratio(twin.p95, link.p95)-1)/poorP95,
 		math.Abs(math.Log(ratio(twin.p99, link.p99)))/math.Log(poorP99),
 		math.Abs(math.Log(ratio(twin.step, link.step)))/math.Log(poorStep),
-		math.Abs(hurstMiss(min(link.hurst, 1), min(twin.hurst, 1)))/poorHurst, // above 1, both say only that the level moves
+		math.Abs(hurstMiss(link.hurst, twin.hurst))/poorHurst,
 	)
 }
 
@@ -133,7 +136,12 @@ func quantile(x []float64, q float64) float64 {
 }
 
 // middle reorders x, and gives about its median. It does not jump where half of x lie far below the others, as small counts or cron jobs make them.
-func middle(x []float64) float64 { return (quantile(x, 0.4) + quantile(x, 0.5) + quantile(x, 0.6)) / 3 }
+func middle(x []float64) float64 {
+	if len(x) == 0 {
+		return 0
+	}
+	return (quantile(x, 0.4) + quantile(x, 0.5) + quantile(x, 0.6)) / 3
+}
 
 // medianHurst is over the windows of that size which begin every so many slots. It is NaN unless a third of them have an estimate.
 func medianHurst(analyzer *estimate.Analyzer, x []float64, size, every int, slot time.Duration) float64 {

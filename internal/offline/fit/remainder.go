@@ -35,23 +35,28 @@ func (t *Target) measureRemainder() {
 	known := sample.Known(t.slots.Values)
 	levels := t.cycle.levels(knownEnds(t.slots), t.slot())
 	r := remainder{quietUnder: min(quietLevel, sample.KthLargest(slices.Clone(levels), 2*minBlocks))}
-	var steps []float64
+	var steps, moves []float64
 	var levelSum float64
+	relative := func(i int) float64 {
+		return (known[i] + negligible*negligible*t.average) / (levels[i] + negligible*negligible)
+	} // a level may be 0
 	for i, value := range known {
-		if levels[i] >= r.quietUnder {
-			r.values = append(r.values, (value+negligible*negligible*t.average)/(levels[i]+negligible*negligible)) // a level may be 0
-			levelSum += levels[i]
-			steps = append(steps, math.Abs(known[(i+1)%len(known)]-value))
+		if levels[i] < r.quietUnder {
+			continue
+		}
+		next := (i + 1) % len(known)
+		r.values = append(r.values, relative(i))
+		levelSum += levels[i]
+		steps = append(steps, math.Abs(known[next]-value))
+		if t.ceiling == 0 || value < (1-pileWidth)*t.ceiling { // which cuts the noise off
+			moves = append(moves, math.Abs(relative(next)-relative(i)))
 		}
 	}
 	floats.Scale(t.average/stat.Mean(r.values, nil), r.values)
 	r.deviation = stat.StdDev(r.values, nil)
+	r.step = middle(moves)
 	r.leastStep = pixel * levelSum / float64(len(steps))
 	t.own.step = max(r.leastStep, middle(steps)/t.average)
-	for i, value := range r.values {
-		steps[i] = math.Abs(r.values[(i+1)%len(steps)] - value)
-	}
-	r.step = middle(steps)
 	t.rest = r
 }
 

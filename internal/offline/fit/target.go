@@ -109,10 +109,11 @@ func knownEnds(slots *window.Slots) (ends []int64) {
 	return ends
 }
 
+// A ceiling holds the top pileShare of the slots within pileWidth, while the ordinary slot lies well below. Noise alone spreads them wider.
+const pileShare, pileWidth = 0.02, 0.01
+
 // ceilingOf reorders the slots. It is the level at which they pile up, as on a full or shaped link, or else the limit, which may be 0.
 func ceilingOf(known []float64, limit float64) float64 {
-	// A ceiling holds the top pileShare of the slots within pileWidth, while the ordinary slot lies well below. Noise alone spreads them wider.
-	const pileShare, pileWidth = 0.02, 0.01
 	top := quantile(known, 1-pileShare/4) // a late reading can put a few above it
 	if top > 0 && quantile(known, 1-pileShare) > (1-pileWidth)*top && quantile(known, pileShare) < (1-10*pileWidth)*top {
 		return round(top)

@@ -79,7 +79,11 @@ func (t *trial) measure(drawn []float64, c *cycle, even bool) (o outcome, err er
 		noise[i] = max(0, value/link.average/luck)
 	}
 	noiseMean := stat.Mean(noise, nil)
-	o.variances = logRatios(variances(noise, noiseMean, t.stretch), t.ownVariances)
+	byScale := variances(noise, noiseMean, t.stretch)
+	o.variances = logRatios(byScale, t.ownVariances)
+	if c != nil {
+		o.wandering = math.Sqrt(byScale[len(byScale)-1])
+	}
 
 	t.setCycle(c)
 	ceiling := math.Inf(1)
@@ -119,8 +123,7 @@ func (t *trial) step(values, noise []float64, gain, ceiling float64) float64 {
 			steps = append(steps, math.Abs(min(gain*noise[i+1]*t.next[i], ceiling)-values[i]))
 		}
 	}
-	least := t.target.rest.leastStep
-	return max(least, middle(append(steps, least))) // there may be none
+	return max(t.target.rest.leastStep, middle(steps))
 }
 
 // hours are the means by hour of the slots at spreadEnds, without the luck of the noise in each. It overwrites the values.

@@ -16,12 +16,16 @@ import (
 // choosePast leaves out what InfluxDB would refuse or suffer from, and says so.
 func (r *Request) choosePast(ctx context.Context) (err error) {
 	r.past = r.Client.Kept(ctx, r.Span)
+	// A range may stop short of a holiday, and the twin should still meet its live points. One of long ago is left as it is.
+	if time.Since(r.Span.To) < r.Span.To.Sub(r.Span.From) {
+		r.past.To = time.Now()
+	}
 	switch {
 	case !r.FillsCore && r.Client.IsCore(ctx):
 		// Each run would add 144 files a day to the tables that the alert rules read, and a query may read 432.
 		r.past = influx.Range{}
 		_, err = fmt.Fprintln(r.Status, "The twins get no past, as InfluxDB 3 Core could then refuse the queries of the dashboards and alerts. "+
-			"If you have raised its --query-file-limit, give --fill-core.")
+			"If you have raised its --query-file-limit, remove their files and give --fill-core.")
 	case r.past.From.After(r.Span.From):
 		_, err = fmt.Fprintf(r.Status, "The twins' past begins at %s, as the bucket keeps no more.\n", r.past.From.UTC().Format(time.RFC3339))
 	}

@@ -22,7 +22,7 @@ import (
 // Request says which links are to have twins.
 type Request struct {
 	Client *influx.Client
-	// Span is fitted, and then filled.
+	// Span is fitted.
 	Span        influx.Range
 	Measurement string // empty for all
 	Links       mapping.Pattern
@@ -39,7 +39,7 @@ type Request struct {
 	AgentTags map[string]string
 	Status    io.Writer
 
-	past   influx.Range         // the part of Span that is filled, which may be empty
+	past   influx.Range         // what is filled, which may be empty
 	fitted map[*synth.Spec]bool // in this run, as ports of one name share a twin
 }
 
