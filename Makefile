@@ -8,7 +8,7 @@ DEMO_PLUGINS := inputs.execd inputs.net processors.clone processors.execd output
 TEST_PLUGINS := $(DEMO_PLUGINS) inputs.snmp inputs.gnmi inputs.file inputs.kafka_consumer outputs.file outputs.kafka
 telegraf = go build -C tools/telegraf -o ../../$@ -tags $(subst $(space),$(comma),custom $(1)) github.com/influxdata/telegraf/cmd/telegraf
 
-.PHONY: accuracy bench dist generate build test race lint demo demo-up telegraf clean $(TOOLS)/telegraf-compiled
+.PHONY: accuracy bench dist generate build test test-servers race lint demo demo-up telegraf clean $(TOOLS)/telegraf-compiled
 
 build:
 	go build -o bin/heavytail ./cmd/heavytail
@@ -22,6 +22,12 @@ telegraf:
 test: build $(TOOLS)/telegraf-test $(TOOLS)/telegraf-compiled $(TOOLS)/influxd
 	go test ./...
 	go test -count=1 -timeout 20m -tags e2e ./e2e/...
+
+# The same end-to-end tests, against InfluxDB 2 and Apache Kafka. It needs Cargo, a C compiler, Java and Maven too.
+test-servers:
+	@tools/check-toolchains.sh
+	@$(MAKE) --no-print-directory build $(TOOLS)/telegraf-test $(TOOLS)/telegraf-compiled $(TOOLS)/apache-kafka $(TOOLS)/influxd2
+	HEAVYTAIL_SERVERS=1 go test -count=1 -timeout 40m -tags e2e ./e2e/...
 
 # The packages that start goroutines. The race detector needs cgo, and so a C compiler.
 RACE_PACKAGES := ./internal/stream/... ./internal/influx/... ./internal/offline/fit/... ./model/source/... ./plugins/... ./processors/...
@@ -72,6 +78,16 @@ $(TOOLS)/telegraf-compiled:
 $(TOOLS)/influxd: tools/influxd/go.mod
 	@echo "Building InfluxDB 1.8.10 from source (once; about two minutes)"
 	@go build -C tools/influxd -o ../../$@ github.com/influxdata/influxdb/cmd/influxd
+
+$(TOOLS)/influxd2: tools/influxd2/go.mod
+	@echo "Building InfluxDB 2.7.12 from source (once; about ten minutes)"
+	@tools/influxd2/build.sh $@
+
+$(TOOLS)/apache-kafka: tools/apache-kafka/pom.xml
+	@echo "Fetching Apache Kafka 4.1.1 with Maven (once)"
+	@rm -rf $@ $@.part
+	@mvn --batch-mode --quiet --file $< dependency:copy-dependencies -DoutputDirectory="$(CURDIR)/$@.part"
+	@mv $@.part $@
 
 $(TOOLS)/golangci-lint: tools/lint/go.mod
 	@echo "Building golangci-lint from source (once; about two minutes)"

@@ -125,7 +125,7 @@ func fitPanel() *stat.PanelBuilder {
 
 func weekPanel() *timeseries.PanelBuilder {
 	const about = "The mean rate of both, on one axis. A twin keeps the link's usual hours, and not its odd days."
-	panel := graph("Both over the last week; in and out are in bits", perSecond, about, 10*time.Minute, theLink.rate(), theTwin.rate()).Span(fullWidth).TimeFrom("7d").Min(0)
+	panel := graph("Both over the last week; in and out are in bits", perSecond, about, 10*time.Minute, theLink.rate(), theTwin.rate()).Span(fullWidth).TimeFrom("168h").Min(0)
 	return colourBySubject(panel)
 }
 

@@ -29,7 +29,7 @@ func startCompiled(t *testing.T, db *stack.InfluxDB, dir, inputs string) *stack.
 		`interval = "10s"`, `interval = "100ms"`,
 		`slot = "10s"`, `slot = "10ms"`,
 	).Replace(string(shipped))
-	env := []string{"INFLUX_URL=" + db.URL, "INFLUX_TOKEN=" + db.Token, "INFLUX_ORG=", "INFLUX_BUCKET=" + stack.Database}
+	env := db.Env()
 	program := filepath.Join(testkit.Root(), "bin", "tools", "telegraf-compiled")
 	telegraf, err := stack.Start(dir, env, program, "--config", testkit.WriteFile(t, "telegraf.conf", config+inputs))
 	require.NoError(t, err)

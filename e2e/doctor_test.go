@@ -63,7 +63,7 @@ func withHealth(fields string, age time.Duration) func(*testing.T, *machine) {
 var mistakesWithTheDropIn = map[string]mistake{
 	"a misspelt bucket":           {editing(install.DropIn, `"telegraf"`, `"telegraph"`), `FAULT +InfluxDB.*"telegraph".*\n +-> create it, or check the bucket`},
 	"the same for warm start":     {editing(install.ProcessorConfig, `bucket = "telegraf"`, `bucket = "telegraph"`), `FAULT +Warm start.*"telegraph"`},
-	"a wrong token":               {editing(install.TokenFile, "admin", "nobody"), `FAULT +InfluxDB.*not accept the token.*\n +-> set .*/token to a token`},
+	"a wrong token":               {editing(install.TokenFile, "\n", "x\n"), `FAULT +InfluxDB.*not accept the token.*\n +-> set .*/token to a token`},
 	"no token":                    {removing(install.TokenFile), `FAULT +Token.*cannot be read`},
 	"a public token":              {chmodding(install.TokenFile, 0o644), `FAULT .*any user can read the token.*\n.*chmod 600`},
 	"a public token of Grafana":   {chmodding(install.GrafanaDatasource, 0o644), `FAULT +Grafana: any user can read`},
@@ -93,8 +93,7 @@ var mistakesWithTheDropIn = map[string]mistake{
 	"no Grafana":                  {removing("/etc/grafana"), `advice +Grafana: it is not on this machine`},
 	"no rules":                    {removing(install.GrafanaRules), `advice +Grafana: it lacks`},
 	"a token that only reads": {func(t *testing.T, m *machine) {
-		require.NoError(t, m.db.Exec(t.Context(), `CREATE USER reader WITH PASSWORD 'r'; GRANT READ ON telegraf TO reader`))
-		m.edit(install.TokenFile, token, "reader:r")
+		m.edit(install.TokenFile, m.db.Token, must(m.db.Reader(t.Context())))
 	}, `FAULT +InfluxDB.*not accept the token`},
 	"a server that is away": {func(_ *testing.T, m *machine) {
 		m.edit(install.DropIn, m.db.URL, "http://"+must(stack.FreeAddresses(1))[0])

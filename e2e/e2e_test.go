@@ -19,20 +19,10 @@ import (
 	"github.com/heavytail/heavytail/internal/rig/testkit"
 )
 
-const token = "admin:s3cret-token"
-
 func patient(t *testing.T) context.Context {
 	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
 	t.Cleanup(cancel)
 	return ctx
-}
-
-func startInfluxDB(t *testing.T) *stack.InfluxDB {
-	t.Helper()
-	db, err := stack.StartInfluxDB(patient(t), testkit.Root(), t.TempDir(), token)
-	require.NoError(t, err)
-	t.Cleanup(func() { db.Kill() })
-	return db
 }
 
 func startTelegraf(t *testing.T, db *stack.InfluxDB, setup stack.Telegraf) *stack.Process {
@@ -79,7 +69,7 @@ func await(t *testing.T, telegraf *stack.Process, db *stack.InfluxDB, statement 
 // heavytail is a run of the binary against the database.
 func heavytail(t *testing.T, db *stack.InfluxDB, args ...string) *exec.Cmd {
 	cmd := exec.CommandContext(patient(t), filepath.Join(testkit.Root(), "bin", "heavytail"), args...)
-	cmd.Env = append(os.Environ(), "INFLUX_URL="+db.URL, "INFLUX_TOKEN="+db.Token)
+	cmd.Env = append(os.Environ(), db.Env()...)
 	return cmd
 }
 

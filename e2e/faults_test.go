@@ -88,7 +88,9 @@ func TestBackfillOutlastsARestartOfInfluxDB(t *testing.T) {
 func TestBackfillNamesWhatWentWrong(t *testing.T) {
 	db := startInfluxDB(t)
 	require.NoError(t, db.Client.Write(t.Context(), fmt.Appendf(nil, "heavytail count=1.5 %d", time.Now().UnixNano())))
-	require.NoError(t, db.Exec(t.Context(), `CREATE DATABASE brief WITH DURATION 1h`))
+	must(db.CreateDatabase(t.Context(), "brief"))
+	require.NoError(t, db.Keep(t.Context(), "brief", time.Hour))
+	token := db.Token
 	for _, c := range []struct{ args, token, want string }{
 		{"synthetic --model chain --bucket telegraf", "admin:wr0ng", "did not accept the token"},
 		{"estimates --bucket telegraf", "admin:wr0ng", "did not accept the token"},
@@ -103,6 +105,6 @@ func TestBackfillNamesWhatWentWrong(t *testing.T) {
 		out, err := cmd.CombinedOutput()
 		require.Error(t, err, c.args)
 		require.Contains(t, string(out), c.want)
-		require.NotContains(t, string(out), strings.TrimPrefix(c.token, "admin:"))
+		require.NotContains(t, string(out), secretOf(c.token))
 	}
 }

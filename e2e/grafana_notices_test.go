@@ -92,10 +92,7 @@ func (s *troubledSite) startPager(t *testing.T, start time.Time, leastInterval t
 	for i := range rules {
 		rules[i].Interval.Duration = max(rules[i].Interval.Duration, leastInterval)
 	}
-	// Unlike that of db, this client tries only once.
-	client, err := influx.New(influx.Config{URL: s.db.URL, Bucket: stack.Database, Token: s.db.Token})
-	require.NoError(t, err)
-	return pager{Alerter: grafana.NewAlerter(rules, start), t: t, client: client}
+	return pager{Alerter: grafana.NewAlerter(rules, start), t: t, client: throughGrafana(t, s.db)}
 }
 
 func (p pager) until(end time.Time) []grafana.Notice {

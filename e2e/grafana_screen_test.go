@@ -24,10 +24,11 @@ import (
 
 // screen is a dashboard as it is open in a browser.
 type screen struct {
-	t     *testing.T
-	db    *stack.InfluxDB
-	board *grafana.Board
-	view  grafana.View
+	t      *testing.T
+	db     *stack.InfluxDB
+	client *influx.Client // of the datasource
+	board  *grafana.Board
+	view   grafana.View
 }
 
 // row is one of a table, by the names of its tags and columns. It lacks those that are null.
@@ -99,9 +100,10 @@ func open(t *testing.T, db *stack.InfluxDB, name string, view grafana.View) scre
 	t.Helper()
 	board, err := grafana.Load(name)
 	require.NoError(t, err)
-	view, err = view.WithDefaults(t.Context(), db.Client, board)
+	client := throughGrafana(t, db)
+	view, err = view.WithDefaults(t.Context(), client, board)
 	require.NoError(t, err)
-	return screen{t: t, db: db, board: board, view: view}
+	return screen{t: t, db: db, client: client, board: board, view: view}
 }
 
 // openPort chooses a device and a port on Link, and leaves the other variables as they come.
@@ -155,7 +157,7 @@ func (s screen) options(name string) []string {
 	s.t.Helper()
 	at := slices.IndexFunc(s.board.Variables, func(v grafana.Variable) bool { return v.Name == name })
 	require.GreaterOrEqual(s.t, at, 0, name)
-	options, err := s.view.Options(s.t.Context(), s.db.Client, s.board, s.board.Variables[at])
+	options, err := s.view.Options(s.t.Context(), s.client, s.board, s.board.Variables[at])
 	require.NoError(s.t, err)
 	return options
 }
@@ -172,7 +174,9 @@ func (s screen) run(panel grafana.Panel, target grafana.Target) []influx.Table {
 	s.t.Helper()
 	statement, err := s.view.Expand(s.board, panel, target.Query)
 	require.NoError(s.t, err)
-	return query(s.t, s.db, statement)
+	tables, err := s.client.Query(s.t.Context(), statement)
+	require.NoError(s.t, err, statement)
+	return tables
 }
 
 // table gives the rows of the table with those words in its title.
@@ -287,7 +291,7 @@ func firing(t *testing.T, db *stack.InfluxDB, now time.Time) map[string][]grafan
 	require.NoError(t, err)
 	all := map[string][]grafana.Alert{}
 	for _, rule := range rules {
-		alerts, err := rule.Evaluate(t.Context(), db.Client, now)
+		alerts, err := rule.Evaluate(t.Context(), throughGrafana(t, db), now)
 		require.NoError(t, err)
 		if len(alerts) > 0 {
 			all[rule.Title] = alerts

@@ -54,7 +54,7 @@ func TestBackfilledEstimatesEqualTheLiveOnes(t *testing.T) {
 	backfill("2025-01-03T07:13:00Z")
 	requireSame(`SELECT hurst, alpha_on, p_on, n FROM lrd WHERE time > '2025-01-03T07:13:00Z' GROUP BY interface`)
 	require.Empty(t, query(t, db, `SELECT * FROM lrd WHERE time <= '2025-01-03T07:13:00Z'`))
-	require.NoError(t, db.Exec(t.Context(), `DROP DATABASE telegraf; CREATE DATABASE telegraf`))
+	emptyDatabase(t, db)
 	require.NoError(t, db.Client.Write(t.Context(), []byte(input)))
 	for range 2 {
 		backfill("2025-01-01")

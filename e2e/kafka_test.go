@@ -24,18 +24,6 @@ const (
 	shardedWindow  = 512
 )
 
-// startBroker builds and runs tools/kafka, and returns its address.
-func startBroker(t *testing.T) string {
-	dir := t.TempDir()
-	program := filepath.Join(dir, "kafka")
-	succeed(t, exec.Command("go", "build", "-C", filepath.Join(testkit.Root(), "tools", "kafka"), "-o", program, "."))
-	broker, err := stack.Start(dir, nil, program)
-	require.NoError(t, err)
-	t.Cleanup(broker.Kill)
-	require.NoError(t, broker.Await(patient(t), func() bool { return strings.HasSuffix(broker.Log(), "\n") }))
-	return strings.TrimSpace(broker.Log())
-}
-
 func startWithConfig(t *testing.T, dir, config string, env ...string) *stack.Process {
 	program := filepath.Join(testkit.Root(), "bin", "tools", "telegraf-test")
 	telegraf, err := stack.Start(dir, env, program, "--config", testkit.WriteFile(t, "telegraf.conf", config))
@@ -53,8 +41,8 @@ func startCollector(t *testing.T, db *stack.InfluxDB, broker string) (*stack.Pro
 	require.NoError(t, err)
 	t.Cleanup(func() { _ = feed.Close() })
 	const config = "[agent]\nflush_interval = '100ms'\nmetric_buffer_limit = 100000\n" +
-		"[[inputs.execd]]\ncommand = ['cat', %q]\n[[outputs.influxdb_v2]]\nurls = [%q]\ntoken = %q\nbucket = 'telegraf'\n"
-	own := fmt.Sprintf(config, pipe, db.URL, db.Token)
+		"[[inputs.execd]]\ncommand = ['cat', %q]\n[[outputs.influxdb_v2]]\nurls = [%q]\ntoken = %q\norganization = %q\nbucket = 'telegraf'\n"
+	own := fmt.Sprintf(config, pipe, db.URL, db.Token, db.Org)
 	return startWithConfig(t, dir, own+shipped(t, "kafka-collector.conf"), "KAFKA_BROKER="+broker), feed
 }
 
@@ -75,7 +63,7 @@ func startWorker(t *testing.T, db *stack.InfluxDB, broker, bucket string) worker
 		"/etc/heavytail/lrd.toml", testkit.WriteFile(t, "lrd.toml", processor),
 		"[agent]", "[agent]\nflush_interval = '100ms'",
 	).Replace(shipped(t, "kafka-worker.conf"))
-	env := []string{"KAFKA_BROKER=" + broker, "INFLUX_URL=" + db.URL, "INFLUX_TOKEN=" + db.Token, "INFLUX_BUCKET=" + bucket}
+	env := append(db.Env(), "KAFKA_BROKER="+broker, "INFLUX_BUCKET="+bucket)
 	return worker{startWithConfig(t, dir, config, env...), &stack.InfluxDB{Client: client}}
 }
 

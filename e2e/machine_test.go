@@ -36,6 +36,7 @@ const ownConfig = `[agent]
 [[outputs.influxdb_v2]]
   urls = ["${INFLUX_URL}"]
   token = "${INFLUX_TOKEN}"
+  organization = "${INFLUX_ORG}"
   bucket = "telegraf"
   content_encoding = "identity"
 `
@@ -43,7 +44,7 @@ const ownConfig = `[agent]
 func newMachine(t *testing.T, db *stack.InfluxDB) *machine {
 	m := &machine{t: t, root: t.TempDir(), db: db, binary: filepath.Join(testkit.Root(), "bin", "heavytail")}
 	m.write(install.TelegrafConfig, ownConfig)
-	m.write(install.TelegrafEnvironment, fmt.Sprintf("INFLUX_URL=%s\nINFLUX_TOKEN=%q\n", db.URL, db.Token))
+	m.write(install.TelegrafEnvironment, fmt.Sprintf("INFLUX_URL=%s\nINFLUX_ORG=%q\nINFLUX_TOKEN=%q\n", db.URL, db.Org, db.Token))
 	require.NoError(t, os.MkdirAll(m.path(install.TelegrafFolder), 0o755))
 	return m
 }
@@ -75,14 +76,13 @@ func (m *machine) setup() string { return succeed(m.t, m.command("setup", "--yes
 func (m *machine) doctor() (report string, exitCode int) {
 	cmd := m.command("doctor")
 	out, _ := cmd.CombinedOutput()
-	require.NotContains(m.t, string(out), "s3cret")
+	require.NotContains(m.t, string(out), secretOf(m.db.Token))
 	return string(out), cmd.ProcessState.ExitCode()
 }
 
 // startTelegraf runs it as its service does, with one more config for the test's input.
 func (m *machine) startTelegraf(input string) *stack.Process {
-	env := []string{"INFLUX_URL=" + m.db.URL, "INFLUX_TOKEN=" + m.db.Token}
-	telegraf, err := stack.Start(m.t.TempDir(), env, filepath.Join(testkit.Root(), "bin", "tools", "telegraf-test"),
+	telegraf, err := stack.Start(m.t.TempDir(), m.db.Env(), filepath.Join(testkit.Root(), "bin", "tools", "telegraf-test"),
 		"--config", m.path(install.TelegrafConfig), "--config-directory", m.path(install.TelegrafFolder),
 		"--config", testkit.WriteFile(m.t, "input.conf", input))
 	require.NoError(m.t, err)
@@ -123,5 +123,5 @@ func store(t *testing.T, db *stack.InfluxDB, lines []string) {
 }
 
 func emptyDatabase(t *testing.T, db *stack.InfluxDB) {
-	require.NoError(t, db.Exec(t.Context(), "DROP DATABASE telegraf; CREATE DATABASE telegraf"))
+	require.NoError(t, db.Empty(t.Context()))
 }

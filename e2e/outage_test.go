@@ -105,8 +105,8 @@ func rawPointsAfterOutage(t *testing.T, db *stack.InfluxDB, name, config string,
 	if name == "compiled in" {
 		program = "telegraf-compiled"
 	}
-	require.NoError(t, db.Exec(t.Context(), "DROP DATABASE telegraf; CREATE DATABASE telegraf"))
-	env := []string{"INFLUX_URL=" + g.url, "INFLUX_TOKEN=" + db.Token, "INFLUX_ORG=", "INFLUX_BUCKET=" + stack.Database}
+	emptyDatabase(t, db)
+	env := append(db.Env(), "INFLUX_URL="+g.url)
 	telegraf, err := stack.Start(dir, env, filepath.Join(testkit.Root(), "bin", "tools", program), "--config", testkit.WriteFile(t, "telegraf.conf", config))
 	require.NoError(t, err)
 	defer telegraf.Kill()

@@ -17,8 +17,8 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/require"
-	"go.yaml.in/yaml/v3"
 
+	"github.com/heavytail/heavytail/e2e/stack"
 	"github.com/heavytail/heavytail/internal/influx"
 	"github.com/heavytail/heavytail/internal/install"
 	"github.com/heavytail/heavytail/internal/rig/testkit"
@@ -39,11 +39,11 @@ func quickstart(t *testing.T, binary string) {
 	out := m.setup()
 	require.Regexp(t, `(?s)These 8 links.*\n  r2 +e2 +in +[56]\d\d\.?\d* Mbit/s.*\n  r1 +e1 +out +2\d\.?\d* Mbit/s.*systemctl restart telegraf grafana-server`, out)
 	require.Regexp(t, `(?s)\[1/9\] "r2 e2 in".*\[8/9\] "r1 e1 out"`, out)
-	require.NotContains(t, out, "s3cret")
+	require.NotContains(t, out, secretOf(db.Token))
 	require.Subset(t, m.files(), before, "Telegraf's own config needs no edit")
 	require.Contains(t, m.read(install.DropIn), m.binary)
 	for place, text := range m.files() {
-		if _, isUsers := before[place]; !isUsers && strings.Contains(text, "s3cret") {
+		if _, isUsers := before[place]; !isUsers && strings.Contains(text, secretOf(db.Token)) {
 			require.Zero(t, must(os.Stat(m.path(place))).Mode().Perm()&0o077, place)
 		}
 	}
@@ -61,7 +61,7 @@ func quickstart(t *testing.T, binary string) {
 	require.Contains(t, report, "all 8 that are stored are watched")
 	telegraf.Stop()
 	require.NotContains(t, strings.ReplaceAll(telegraf.Log(), " E! [inputs.execd]", " "), " E! ") // Telegraf may trip over the end of the replay's cat
-	require.NotContains(t, telegraf.Log(), "s3cret")
+	require.NotContains(t, telegraf.Log(), secretOf(db.Token))
 	requireEightLinks(t, db, 1)
 	require.EqualValues(t, len(lines), scalar(t, db, `SELECT count("bytes-in") FROM "snmp-interfaces"`))
 	require.FileExists(t, m.path(install.StateFolder+"/lrd.state"))
@@ -146,7 +146,7 @@ func TestSetup(t *testing.T) {
 		}))
 		defer server.Close()
 		cmd = m.command("setup", "--yes", "--url", server.URL, "--bucket", "telegraf")
-		cmd.Env = []string{"INFLUX_TOKEN=" + db.Token}
+		cmd.Env = []string{"INFLUX_ORG=" + db.Org, "INFLUX_TOKEN=" + db.Token}
 		out, err := cmd.CombinedOutput()
 		require.Error(t, err)
 		require.Contains(t, string(out), "run setup again")
@@ -179,7 +179,7 @@ func TestSetup(t *testing.T) {
 	})
 
 	try("fills only what is kept", func(t *testing.T, m *machine) {
-		require.NoError(t, db.Keep(t.Context(), 3*time.Hour))
+		require.NoError(t, db.Keep(t.Context(), stack.Database, 3*time.Hour))
 		require.NotContains(t, m.setup(), "could not be stored")
 		require.InDelta(t, 175, scalar(t, db, "SELECT count(mean) FROM lrd_rate WHERE link_device =~ /^r/")/8, 5)
 	})
@@ -220,11 +220,11 @@ func TestSetup(t *testing.T) {
 
 	try("takes Telegraf's new token, and tells of its other buckets", func(t *testing.T, m *machine) {
 		m.write(install.TelegrafConfig, ownConfig+"[[outputs.influxdb]]\nurls = ['${INFLUX_URL}']\ndatabase = 'switches'\n")
-		require.NoError(t, db.Exec(t.Context(), `CREATE USER old WITH PASSWORD 'o'; GRANT ALL ON telegraf TO old`))
+		old := must(db.NewToken(t.Context()))
 		cmd := m.command("setup", "--yes")
-		cmd.Env = []string{"INFLUX_TOKEN=old:o"}
+		cmd.Env = []string{"INFLUX_TOKEN=" + old}
 		require.Contains(t, succeed(t, cmd), `also writes to the bucket "switches"`)
-		require.NoError(t, db.Exec(t.Context(), "DROP USER old"))
+		require.NoError(t, db.Revoke(t.Context(), old))
 		m.setup()
 		require.Equal(t, db.Token+"\n", m.read(install.TokenFile))
 	})
@@ -248,27 +248,16 @@ func TestSetup(t *testing.T) {
 	})
 
 	try("gives Grafana a datasource that works", func(t *testing.T, m *machine) {
-		require.NoError(t, db.Exec(t.Context(), `CREATE USER reader WITH PASSWORD 'a$b"c'; GRANT READ ON telegraf TO reader`))
 		require.NoError(t, os.MkdirAll(m.path(install.GrafanaFolder), 0o755))
 		cmd := m.command("setup", "--yes", "--grafana-only")
-		cmd.Env = []string{`INFLUX_READ_TOKEN=reader:a$b"c`}
+		cmd.Env = []string{"INFLUX_READ_TOKEN=" + must(db.Reader(t.Context()))}
 		succeed(t, cmd)
 		require.NoFileExists(t, m.path(install.DropIn))
 		m.setup() // which must not replace that token
-		var file struct {
-			Datasources []struct {
-				UID, URL string
-				Data     struct {
-					Database string `yaml:"dbName"`
-				} `yaml:"jsonData"`
-				Secure map[string]string `yaml:"secureJsonData"`
-			}
-		}
-		require.NoError(t, yaml.Unmarshal([]byte(strings.ReplaceAll(m.read(install.GrafanaDatasource), "$$", "$")), &file))
-		source := file.Datasources[0]
+		source := readDatasource(t, m.read(install.GrafanaDatasource), nil)
 		require.Contains(t, m.read(install.GrafanaRules), `"datasourceUid": "`+source.UID+`"`)
-		client := must(influx.New(influx.Config{URL: source.URL, Bucket: source.Data.Database, Token: strings.TrimPrefix(source.Secure["httpHeaderValue1"], "Token ")}))
-		require.NoError(t, client.CheckRead(t.Context()))
+		client := must(influx.New(influx.Config{URL: source.URL, Org: db.Org, Bucket: source.Data.Database, Token: strings.TrimPrefix(source.Secure["httpHeaderValue1"], "Token ")}))
+		require.NoError(t, source.client(t).CheckRead(t.Context()))
 		require.ErrorIs(t, client.CheckWrite(t.Context()), influx.ErrToken)
 		require.Contains(t, m.read(install.GrafanaProvider), m.path(install.DashboardFolder))
 		require.Equal(t, readFile(t, filepath.Join(testkit.Root(), "dashboards", "json", "fleet.json")), m.read(install.DashboardFolder+"/fleet.json"))

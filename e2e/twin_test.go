@@ -90,7 +90,7 @@ func TestTwinsAreChosenOverTheWholeRangeAndFittedAnew(t *testing.T) {
 		l.silentFor = time.Until(present).Truncate(poll) // so that they end now, which is what a retention goes by
 	}
 	require.NoError(t, db.Client.Write(t.Context(), []byte(inOrder(readingsOf(core, wan, office)))))
-	require.NoError(t, db.Keep(t.Context(), 5*day))
+	require.NoError(t, db.Keep(t.Context(), stack.Database, 5*day))
 
 	dir := t.TempDir()
 	folder := filepath.Join(dir, "baseline.d")

@@ -6,9 +6,7 @@ import (
 	"io"
 	"net/http"
 	"net/url"
-	"os"
 	"path/filepath"
-	"strings"
 	"time"
 
 	"github.com/heavytail/heavytail/internal/influx"
@@ -18,74 +16,62 @@ import (
 // It is exported for heavytail's own use; other programs should not need it.
 const Database = "telegraf"
 
-// InfluxDB is a running InfluxDB 1.8.
+// InfluxDB is a running InfluxDB 1.8 or 2.
 // It is exported for heavytail's own use; other programs should not need it.
 type InfluxDB struct {
 	*Process
 	URL    string
+	Org    string // empty for InfluxDB 1.8
 	Token  string // empty without authentication
 	Client *influx.Client
 
-	root string // the top of the repository
-	dir  string // for the config, the data and the log
+	root    string   // the top of the repository
+	dir     string   // for the config, the data and the log
+	command []string // whose program is under bin/tools
+	admin   admin
+	reader  string // a token, once one was asked for
 }
 
-const influxConfig = `reporting-disabled = true
-bind-address = %q
-[meta]
-  dir = "meta"
-[data]
-  dir = "data"
-  wal-dir = "wal"
-  query-log-enabled = false
-[monitor]
-  store-enabled = false
-[http]
-  bind-address = %q
-  auth-enabled = %t
-  log-enabled = false
-`
+// admin does what the two versions do in different ways.
+type admin interface {
+	// create makes a database, and gives a token that opens it and all before it.
+	create(ctx context.Context, name string) (token string, err error)
+	keep(ctx context.Context, name string, retention time.Duration) error
+	empty(ctx context.Context, name string) error
+	newToken(ctx context.Context, writes bool) (string, error)
+	revoke(ctx context.Context, token string) error
+}
 
-// StartInfluxDB keeps its files in dir. root is the top of the repository. A
-// token of the form "user:password" turns authentication on.
-// It is exported for heavytail's own use; other programs should not need it.
-func StartInfluxDB(ctx context.Context, root, dir, token string) (*InfluxDB, error) {
-	addresses, err := FreeAddresses(2)
-	if err != nil {
-		return nil, err
+// shardDuration is the servers' own default.
+func shardDuration(retention time.Duration) time.Duration {
+	const day = 24 * time.Hour
+	switch {
+	case retention == 0:
+		return 7 * day
+	case retention < 2*day:
+		return time.Hour
 	}
-	rpcAddress := addresses[0]
-	httpAddress := addresses[1]
-	db := &InfluxDB{URL: "http://" + httpAddress, Token: token, root: root, dir: dir}
-	config := fmt.Sprintf(influxConfig, rpcAddress, httpAddress, token != "")
-	if err := os.WriteFile(filepath.Join(dir, "influxdb.conf"), []byte(config), 0o600); err != nil {
-		return nil, err
-	}
+	return day
+}
+
+// start runs the server, sets it up, and creates the first database.
+func (db *InfluxDB) start(ctx context.Context, setUp func(context.Context) error) (_ *InfluxDB, err error) {
 	if err := db.Run(ctx); err != nil {
 		return nil, err
 	}
-	if err := db.setUp(ctx); err != nil {
+	if err = setUp(ctx); err == nil {
+		db.Client, err = db.CreateDatabase(ctx, Database)
+	}
+	if err != nil {
 		db.Stop()
 		return nil, err
 	}
 	return db, nil
 }
 
-// setUp creates the token's user, if there is one, and the database.
-func (db *InfluxDB) setUp(ctx context.Context) (err error) {
-	if user, password, ok := strings.Cut(db.Token, ":"); ok {
-		statement := "CREATE USER " + influx.Name(user) + " WITH PASSWORD " + influx.Text(password) + " WITH ALL PRIVILEGES"
-		if err := db.Exec(ctx, statement); err != nil {
-			return err
-		}
-	}
-	db.Client, err = db.CreateDatabase(ctx, Database)
-	return err
-}
-
 // Run starts the server, also after it has been stopped.
 func (db *InfluxDB) Run(ctx context.Context) (err error) {
-	db.Process, err = Start(db.dir, nil, filepath.Join(db.root, "bin", "tools", "influxd"), "-config", "influxdb.conf")
+	db.Process, err = Start(db.dir, nil, filepath.Join(db.root, "bin", "tools", db.command[0]), db.command[1:]...)
 	if err != nil {
 		return err
 	}
@@ -97,20 +83,49 @@ func (db *InfluxDB) Run(ctx context.Context) (err error) {
 	return err
 }
 
-// CreateDatabase returns a client for a new database.
-func (db *InfluxDB) CreateDatabase(ctx context.Context, name string) (*influx.Client, error) {
-	if err := db.Exec(ctx, "CREATE DATABASE "+influx.Name(name)); err != nil {
+// Env is what the shipped configs, and the commands, take from the environment.
+func (db *InfluxDB) Env() []string {
+	return []string{"INFLUX_URL=" + db.URL, "INFLUX_ORG=" + db.Org, "INFLUX_TOKEN=" + db.Token, "INFLUX_BUCKET=" + Database}
+}
+
+// CreateDatabase returns a client for a new database. From then on, Token opens that too.
+func (db *InfluxDB) CreateDatabase(ctx context.Context, name string) (_ *influx.Client, err error) {
+	if db.Token, err = db.admin.create(ctx, name); err != nil {
 		return nil, err
 	}
-	return influx.New(influx.Config{URL: db.URL, Bucket: name, Token: db.Token, Patience: 5 * time.Second})
+	return influx.New(influx.Config{URL: db.URL, Org: db.Org, Bucket: name, Token: db.Token, Patience: 5 * time.Second})
 }
 
-// Keep sets how long the first database keeps points.
-func (db *InfluxDB) Keep(ctx context.Context, retention time.Duration) error {
-	return db.Exec(ctx, fmt.Sprintf("ALTER RETENTION POLICY autogen ON %s DURATION %.0fh SHARD DURATION 1h", Database, retention.Hours()))
+// Keep sets how long a database keeps points.
+func (db *InfluxDB) Keep(ctx context.Context, name string, retention time.Duration) error {
+	return db.admin.keep(ctx, name, retention)
 }
 
-// Exec runs a statement that changes the server.
+// Empty leaves the first database without points, and keeping them for ever.
+func (db *InfluxDB) Empty(ctx context.Context) error {
+	db.reader = "" // InfluxDB 1.8 forgets who may read it
+	return db.admin.empty(ctx, Database)
+}
+
+// Reader gives a token that only reads the first database.
+func (db *InfluxDB) Reader(ctx context.Context) (_ string, err error) {
+	if db.reader == "" {
+		db.reader, err = db.admin.newToken(ctx, false)
+	}
+	return db.reader, err
+}
+
+// NewToken gives one more token that reads and writes the first database.
+func (db *InfluxDB) NewToken(ctx context.Context) (string, error) {
+	return db.admin.newToken(ctx, true)
+}
+
+// Revoke ends a token of [InfluxDB.NewToken].
+func (db *InfluxDB) Revoke(ctx context.Context, token string) error {
+	return db.admin.revoke(ctx, token)
+}
+
+// Exec runs a statement that changes InfluxDB 1.8.
 func (db *InfluxDB) Exec(ctx context.Context, statement string) error {
 	return db.request(ctx, http.MethodPost, "/query?q="+url.QueryEscape(statement))
 }

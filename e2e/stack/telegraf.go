@@ -39,12 +39,7 @@ func (t Telegraf) Start(db *InfluxDB) (*Process, error) {
 			return nil, err
 		}
 	}
-	env := []string{
-		"INFLUX_URL=" + db.URL,
-		"INFLUX_TOKEN=" + db.Token,
-		"INFLUX_ORG=",
-		"INFLUX_BUCKET=" + cmp.Or(t.Bucket, Database),
-	}
+	env := append(db.Env(), "INFLUX_BUCKET="+cmp.Or(t.Bucket, Database))
 	env = append(env, t.Env...)
 	return Start(t.Dir, env, filepath.Join(t.Root, "bin", "tools", t.Program), "--config", "telegraf.conf", "--config", "later.conf")
 }
