@@ -10,7 +10,7 @@ import (
 )
 
 // A port may give the same traffic in several fields, such as a 32-bit counter, which can wrap twice in a poll
-// without a trace, and its 64-bit twin. The link reads one feed at a time: the best that is alive.
+// without a trace, and its 64-bit twin. The link reads one feed at a time: the best that still gives values.
 
 const (
 	// silentPolls may pass without a reading of the better feed, before a worse one is used.
@@ -26,7 +26,7 @@ type choice struct {
 	rank int
 	// IsWide says that this feed has had a value beyond 32 bits.
 	IsWide bool `json:",omitzero"`
-	// DoubtedSlots is how many slots had been made when this feed took over from a worse one.
+	// DoubtedSlots is how many slots had been made when this feed took over from a worse one. They may be too low; see checkWidth.
 	DoubtedSlots int64 `json:"NarrowSlots,omitzero"`
 	// OutgrownAt is the Index of the last slot whose polls held more than 32 bits can.
 	OutgrownAt int64 `json:",omitzero"`
@@ -38,7 +38,7 @@ type choice struct {
 // Patience is for how long a feed may be silent before another takes its place.
 func (l *Link) Patience() time.Duration { return silentPolls * max(l.Interval(), SlowPoll) }
 
-// chooses reports whether the reading is of the feed to read, and changes to its feed if that is due.
+// chooses reports whether the link takes the reading. It switches to the reading's feed if that is better, or the present one is silent.
 func (l *Link) chooses(r *Reading) bool {
 	c := &l.choice
 	isCounter := r.Field.Kind == counter.Cumulative
@@ -85,7 +85,7 @@ func (l *Link) changeFeed(feed mapping.Feed, doubtedSlots int64) {
 	}
 }
 
-// showFeed gives the estimates of a link under a table the tags of the feed that it reads. Any other link keeps those of its own.
+// showFeed makes the estimates carry the tags of the feed being read, if a watch table reads it. Any other link keeps its tags.
 func (l *Link) showFeed(feed mapping.Feed) {
 	if feed != l.Feed && feed.Source.IsTabled() {
 		l.Feed = feed

@@ -2,10 +2,10 @@ package link
 
 import "github.com/heavytail/heavytail/internal/window"
 
-// MaxKeptSlots is 160 MB of them, and over three years at polls of 10 s.
+// MaxKeptSlots bounds the slots that a link keeps to 160 MB, which is over three years at polls of 10 s.
 const MaxKeptSlots = 10_000_000
 
-// keepSlots takes so many slots of one count, of which the last ends at end.
+// keepSlots stores a run of slots that all have the same count. The last one ends at end.
 func (l *Link) keepSlots(end, slots int64, count float64) {
 	if !l.shared.KeepsSlots {
 		return

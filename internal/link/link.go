@@ -1,5 +1,5 @@
-// Package link holds the life of one link, which is one direction of a port: the feed that it reads, its slots, its speed, trouble and
-// description, and the records that it owes. It knows nothing of other links, has no goroutines, and reads no names.
+// Package link holds the state of one link, which is one direction of a port: the feed (one field of one series) that it reads, its slots,
+// speed, trouble and description, and the records that are due. It knows nothing of other links, has no goroutines, and interprets no names.
 package link
 
 import (
@@ -34,13 +34,13 @@ type Shared struct {
 	Scratch series.Scratch
 	// UnparsedLines and RefusedReadings are faults of the whole stream, which each estimate repeats.
 	UnparsedLines, RefusedReadings int64
-	// KeepsSlots has each link keep all that it makes, for [Link.AllSlots].
+	// KeepsSlots makes each link keep every slot, and not only its window, for [Link.AllSlots].
 	KeepsSlots bool
 
 	warnedOfPeakSlot, warnedOfTag bool
 }
 
-// Link is the counter.Sink of its own resampler. Each member that names a file belongs to that file.
+// Link is one direction of a port, and the counter.Sink of its own resampler. A file name beside a member says where that is managed.
 type Link struct {
 	// What every reading touches stands together, as most of a reading's cost is memory that is not in the cache.
 	shared    *Shared
@@ -51,7 +51,7 @@ type Link struct {
 	Feed mapping.Feed
 	// Awaits is what a warm start has still to bring.
 	Awaits Awaited
-	// IsReportedByTwin says that another link writes the status and rate of this traffic.
+	// IsReportedByTwin says that the link of the port's 32-bit counter writes the status and rate of this traffic.
 	IsReportedByTwin bool
 	overruns         bool           // as in window.Facts
 	sources          schema.Sources // as the points state them
@@ -63,7 +63,7 @@ type Link struct {
 
 	namedBy      line.Series // the source that gave the link its identity, which outlasts a renumbering
 	identity     schema.Identity
-	described    string  // as it last came, which spares the work of reading it again
+	described    string  // the description as it last came, so that an unchanged one is not parsed again
 	circuit      float64 // speed.go
 	invalid      int64   // values that were no reading
 	warnedFaults uint16  // a bit for each counter.Notice
@@ -94,7 +94,7 @@ func (l *Link) takeName(source *mapping.Source) {
 	}
 }
 
-// Relabel goes on under other tags of the same port.
+// Relabel moves the link to a series of the same port with other tags, as after an edit of its alias.
 func (l *Link) Relabel(source *mapping.Source) {
 	if l.Feed.Source.Description != "" {
 		l.describe(source.Description)
@@ -103,7 +103,7 @@ func (l *Link) Relabel(source *mapping.Source) {
 	l.owed.output = ""
 }
 
-// NoteDescription takes what a point of the link's port says: in a field, as that stands in the line, or else in a tag.
+// NoteDescription takes the port's description from a field, still quoted as in the line, or from a tag if field is nil.
 func (l *Link) NoteDescription(field []byte, tag string) {
 	switch {
 	case field != nil && string(field) != l.described:
@@ -144,7 +144,7 @@ func (l *Link) Read(r *Reading) (taken bool) {
 	return true
 }
 
-// Reject counts a value that was no reading, for that reason, if it is of the feed that the link reads.
+// Reject counts an unusable value and warns of its fault, if the value is of the feed that the link reads.
 func (l *Link) Reject(field *mapping.Field, fault counter.Notice) {
 	if field.Rank == l.choice.rank {
 		l.invalid++
@@ -152,7 +152,7 @@ func (l *Link) Reject(field *mapping.Field, fault counter.Notice) {
 	}
 }
 
-// Flush makes what it can of readings still held back, when no more will come.
+// Flush processes the readings that are still held back. Call it when no more will come.
 func (l *Link) Flush() {
 	l.resampler.Flush(l)
 	if l.reporter != nil {
@@ -227,7 +227,7 @@ func (l *Link) Notice(fault counter.Notice) {
 	l.warn(fault)
 }
 
-// warn speaks of each fault once.
+// warn logs each kind of fault once.
 func (l *Link) warn(fault counter.Notice) {
 	bit := uint16(1) << fault
 	if l.warnedFaults&bit != 0 {
@@ -258,7 +258,8 @@ func (l *Link) facts() window.Facts {
 	return facts
 }
 
-// sourcesOfASlot prefers what the metric states, which holds only at one reading a slot.
+// sourcesOfASlot gives the ON/OFF sources that the points state, or else those of the config.
+// What the points state is valid only if each slot holds one reading.
 func (l *Link) sourcesOfASlot() schema.Sources {
 	poolsReadings := l.SlotLength() > l.Interval()*5/4 // a quarter allows for jitter
 	switch {

@@ -10,7 +10,7 @@ import (
 	"github.com/heavytail/heavytail/model/estimate"
 )
 
-// releasedSummary is what f7fcaa9 and 9c3a739 saved of a link's newest assessment. A number that was not known is zero.
+// releasedSummary is what releases f7fcaa9 and 9c3a739 saved of a link's newest assessment. A number that was not known is zero.
 type releasedSummary struct {
 	Condition window.Condition
 	// Status and LongMemory stand for Condition in f7fcaa9.
@@ -38,7 +38,7 @@ type releasedDrift struct {
 	Score, Was, Is float64
 }
 
-// assessment gives the status that the summary did. It is not whole, so the next must repeat nothing of it.
+// assessment rebuilds enough of an estimate to write the same status. It is incomplete, so the next estimate must reuse none of it.
 func (s *releasedSummary) assessment(slot time.Duration) window.Estimate {
 	if slot == 0 {
 		return window.Estimate{}
@@ -70,7 +70,7 @@ func (s *releasedSummary) assessment(slot time.Duration) window.Estimate {
 	return e
 }
 
-// verdicts has only the worst of those on the tail to go by.
+// verdicts rebuilds the verdicts on drift. Of those on bursts and periods, the summary holds only the worst.
 func (s *releasedSummary) verdicts() window.Verdicts {
 	known := s.TailDrift.Known
 	v := window.Verdicts{

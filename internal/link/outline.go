@@ -24,12 +24,13 @@ type Outline struct {
 	IsNarrow bool
 	HasDrops bool
 
-	// Measurements are those that tell of its port. RivalTag, unless it is empty, names what would tell it from a port that it hides.
+	// Measurements are those that have series of its port. RivalTag is empty unless another series has the same
+	// device and port, and so is not watched. It then names the tag that tells the two apart.
 	Measurements []string
 	RivalTag     string
 }
 
-// Outline needs link_identity and [Shared.KeepsSlots], and follows Flush.
+// Outline sums up the link. It needs link_identity and [Shared.KeepsSlots], and must be called after Flush.
 func (l *Link) Outline() Outline {
 	slots := l.AllSlots()
 	factor := l.shared.Mapping.Name(l.Feed).RateFactor

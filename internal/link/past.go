@@ -7,18 +7,19 @@ import (
 	"github.com/heavytail/heavytail/model/counter"
 )
 
-// A link gets its window and its baselines from another that has been given its stored readings.
+// In a warm start, the stored readings are replayed into a second link, from which the live link takes its window and baselines.
 
 // Awaited is what a warm start has still to bring.
 type Awaited struct {
 	Window bool
-	// Baselines says that it has none or young ones, and is in the queue for them.
+	// Baselines says that the link has no baselines or only young ones, and is queued to learn them from its history.
 	Baselines bool
-	// Estimate is that of the window that was filled or restored.
+	// Estimate says that the first estimate of a filled or restored window is still to be made.
 	Estimate bool
 }
 
-// TakeOver carries on from a link that has read this one's history, and gives it the readings that have come since. It must not be used again.
+// TakeOver gives the readings that have come since to past, a link that has read this one's history, and then takes its window
+// and state. past must not be used again.
 func (l *Link) TakeOver(past *Link, since []Reading) {
 	past.NoteSpeed(mapping.StatedSpeed{Bits: l.speed.Stated, Rank: l.speed.Rank}, l.speed.Heard)
 	for i := range since {
@@ -50,7 +51,8 @@ func (l *Link) BaselineWindows() float64 {
 // LacksBaselines is true also where those that it has do not hold under the present settings.
 func (l *Link) LacksBaselines() bool { return l.BaselineWindows() <= 0 }
 
-// AdoptBaselines takes those of a link that has read this one's history, and its trouble, unless its own rest on more. That must not be used again.
+// AdoptBaselines takes the baselines and trouble of past, a link that has read this one's history, unless its own rest on more data.
+// past must not be used again.
 func (l *Link) AdoptBaselines(past *Link) {
 	l.Finish(&l.shared.Scratch)
 	l.Memory.Adopt(&past.Memory, l.shared.Estimation, l.SlotLength(), l.sourcesOfASlot())

@@ -18,13 +18,13 @@ import (
 
 // owed are the records that have come due, and are not yet written.
 type owed struct {
-	output line.Series // of the link's estimates; set at the first under its present tags
+	output line.Series // the series key of the link's estimates; empty until one is queued under its present tags
 
 	hasEstimate bool
-	// estimateFeed and estimateOutput are as they were when it came due, since a label may be edited before it leaves.
+	// estimateFeed and estimateOutput are as they were when the estimate came due, since a tag may be edited before it is written.
 	estimateFeed   mapping.Feed
 	estimateOutput line.Series
-	// statuses have come due since.
+	// statuses came due after the queued estimate, and are written after it.
 	statuses []record.Moment
 
 	news News
@@ -34,7 +34,7 @@ type owed struct {
 type News struct {
 	// HasEstimate says that one has been prepared, for Assess to make and WriteEstimate to write.
 	HasEstimate bool
-	// LateStatuses are those that already waited for it when another came due.
+	// LateStatuses counts the statuses that were still waiting for the estimate when a further status came due.
 	LateStatuses int
 }
 
@@ -45,10 +45,10 @@ func (l *Link) TakeNews() News {
 	return news
 }
 
-// QueueEstimate has the link assessed as it stands.
+// QueueEstimate prepares an estimate of the present window, which is made and written later.
 func (l *Link) QueueEstimate() {
 	l.checkPeakSlot()
-	l.WriteEstimate() // gaps can bring them faster than they leave
+	l.WriteEstimate() // gaps can make an estimate due before the last one is written
 	// The last assessment is read here, as the moment at which it is written depends on the load.
 	if l.trouble != nil && l.Assessment.TimingNoise > 0 {
 		l.trouble.DoubtTiming()
@@ -61,7 +61,7 @@ func (l *Link) QueueEstimate() {
 	o.estimateFeed = l.Feed
 	o.estimateOutput = o.output
 	o.news.HasEstimate = true
-	l.Awaits.Estimate = l.Awaits.Estimate && l.Awaits.Baselines // this one has no verdict
+	l.Awaits.Estimate = l.Awaits.Estimate && l.Awaits.Baselines // one made without baselines has no verdict on drift, so another must follow
 	l.Prepare(l.facts())
 }
 
@@ -125,7 +125,7 @@ func (l *Link) keepTagsFromFields(tags map[string]string) {
 	}
 }
 
-// checkPeakSlot warns of the first link whose peak is left out. One warning does, as a fleet shares its slot.
+// checkPeakSlot warns of the first link whose peak is left out. One warning is enough, as a fleet's links mostly have the same slot.
 func (l *Link) checkPeakSlot() {
 	estimation := l.shared.Estimation
 	slot := l.SlotLength()
@@ -168,7 +168,7 @@ func (l *Link) report(reading counter.Reading) {
 		l.writeStatus(moment)
 		return
 	}
-	// The status repeats an assessment that is still queued, and leaves behind it, so that no raw line waits for either.
+	// The status repeats an assessment that is still queued. It is written after that, so that no raw line waits for either.
 	o.news.LateStatuses += len(o.statuses)
 	o.statuses = append(o.statuses, moment)
 }

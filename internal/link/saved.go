@@ -81,7 +81,7 @@ func (l *Link) Save() (Saved, error) {
 	}
 	if l.reporter != nil {
 		saved.Reported = l.reporter.Progress
-		saved.Trouble, _ = json.Marshal(l.trouble) // without it, the window tells most of it again
+		saved.Trouble, _ = json.Marshal(l.trouble) // if this fails, Restore works out most of it from the window
 	}
 	return saved, nil
 }

@@ -20,10 +20,10 @@ const (
 type speed struct {
 	// Stated is the last known one. A port that is down states none, while its window still holds traffic.
 	Stated float64 `json:"Speed,omitzero"`
-	// Rank is that of the name which stated it, last at the time Heard.
+	// Rank is that of the field or tag that stated the speed, and Heard is when it last did.
 	Rank  int   `json:"SpeedRank,omitzero"`
 	Heard int64 `json:"SpeedHeard,omitzero"`
-	// Higher are the earlier speeds within the window that were above all since, oldest first.
+	// Higher are the earlier speeds within the window that were above every later one, oldest first.
 	Higher []higherSpeed `json:"HigherSpeeds,omitzero"`
 }
 
@@ -64,7 +64,7 @@ func (l *Link) forgetOldSpeeds() {
 	}
 }
 
-// renumber follows a window that begins again after so many slots.
+// renumber shifts the saved indices when the window begins again, after so many slots, at Index 0.
 func (s *speed) renumber(slots int64) {
 	for i := range s.Higher {
 		s.Higher[i].Through -= slots

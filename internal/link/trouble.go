@@ -30,7 +30,7 @@ func (l *Link) troublePolling() trouble.Polling {
 	return trouble.Polling{Period: l.Period(), Patience: l.Patience(), Speed: l.Limit() * l.Feed.Field.Bits}
 }
 
-// watchSlot holds the count of a slot against a limit, which may be 0.
+// watchSlot passes a slot to the trouble watch, with its share of the limit. The limit is 0 if it is not known.
 func (l *Link) watchSlot(end int64, lasted time.Duration, count, limit float64) {
 	rate := count / l.SlotLength().Seconds()
 	slot := trouble.Slot{End: end, Seconds: lasted.Seconds(), Rate: rate, Bits: rate * l.Feed.Field.Bits}
@@ -40,7 +40,7 @@ func (l *Link) watchSlot(end int64, lasted time.Duration, count, limit float64) 
 	l.trouble.AddSlot(slot)
 }
 
-// watchWindow gives the trouble of a link whose state was saved without it.
+// watchWindow rebuilds the trouble watch from the window, for a link whose state was saved without it.
 func (l *Link) watchWindow() {
 	slot := l.SlotLength()
 	counts := l.Counts(&l.shared.Scratch)

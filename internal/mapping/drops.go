@@ -22,7 +22,7 @@ type dropsName struct {
 	direction string
 	// rank is lowest for the best of a port's counters.
 	rank int
-	// path must be that of the traffic too, as one series may hold several ports' leaves. It does not count under a table.
+	// path must equal that of the field of traffic, as one series may hold the fields of several ports. A watch table ignores it.
 	path string
 }
 

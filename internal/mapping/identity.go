@@ -124,7 +124,7 @@ func takeFirst(tags map[string]string, keys []string) string {
 	return ""
 }
 
-// sourceOf puts first what is likeliest to differ between two ports, as a table may show only the start.
+// sourceOf builds the tag link_source. What is likeliest to differ between two ports comes first, as a dashboard may show only the start.
 func sourceOf(counter counterName, tags map[string]string) string {
 	collector := takeFirst(tags, []string{"host"})
 	var parts []string

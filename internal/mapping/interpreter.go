@@ -39,7 +39,7 @@ func (in *Interpreter) mayRemember(name []byte) bool {
 type Fields struct {
 	Measurement string // not escaped
 	HasTable    bool
-	// IsSetAside says that it is meant to give no traffic.
+	// IsSetAside says that the measurement is deliberately not watched; see [Mapping.SetsAside].
 	IsSetAside bool
 
 	interpreter *Interpreter
@@ -72,7 +72,7 @@ func (in *Interpreter) FieldsOf(measurement []byte) *Fields {
 	return in.last
 }
 
-// At takes a field's position in its point, and its key as it stands in a line.
+// At gives the meaning of a field, from its position in its point and its key as it stands in a line.
 func (f *Fields) At(position int, key []byte) *Field {
 	if position < len(f.recent) && f.recent[position].Key == string(key) {
 		return f.recent[position]
@@ -109,7 +109,7 @@ type Meaning struct {
 	// Description is as it stands in the line, or nil.
 	Description []byte
 	Sources     schema.Sources
-	// HasUnwatchedTraffic goes by the names alone.
+	// HasUnwatchedTraffic says that a field is named like traffic, and is not watched.
 	HasUnwatchedTraffic bool
 	// Fields are those of the point's measurement.
 	Fields *Fields

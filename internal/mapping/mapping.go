@@ -1,5 +1,5 @@
 // Package mapping says what the names in a point mean: which fields are traffic and in what unit, which port they
-// belong to, and what else the point says of that port. Both hosts, warm start and backfill ask it, and nothing else.
+// belong to, and what else the point says of that port. The processor, warm start and backfill all take those meanings from here alone.
 package mapping
 
 import (
@@ -76,7 +76,8 @@ type Field struct {
 	// IsTraffic says that the field is watched. The members below it are for such a field.
 	IsTraffic bool
 	Measure
-	// Strand is shared by the fields that give the same traffic of a port, and Rank is lowest for the best of them.
+	// Strand is a name shared by the fields that give the same traffic of a port, such as a 32-bit counter and its 64-bit twin.
+	// Rank is lowest for the best of them.
 	Strand string
 	Rank   int
 	// IsSpare marks a 64-bit counter that only the defaults ask for, so that it can stand in for its 32-bit twin.
@@ -106,7 +107,7 @@ func (f *Field) Signal() string {
 	return name
 }
 
-// Field takes names that are not escaped. It is slow, and an [Interpreter] remembers its results.
+// Field works out what a field means, from names that are not escaped. It is slow, and an [Interpreter] remembers its results.
 func (m *Mapping) Field(measurement, name string) *Field {
 	f := &Field{Key: line.EscapeKey(name)}
 	if schema.IsOwnOutput(measurement) {
@@ -169,7 +170,8 @@ func (m *Mapping) kindOf(measurement, name string) (kind counter.Kind, isTraffic
 	return counter.PerSlot, matches(f.counts, name)
 }
 
-// globSyntax is what Telegraf may take for part of a pattern, depending on its version and on the rest of the list. It does not start with a bad one.
+// globSyntax matches what Telegraf may take for part of a pattern, depending on its version and on the rest of the list.
+// Telegraf refuses to start with a bad pattern.
 var globSyntax = regexp.MustCompile(`[\[\]{}\\,]`)
 
 // FieldPatterns match every field that the mapping may have a use for, in any measurement. They are written as Telegraf's fieldinclude takes them.

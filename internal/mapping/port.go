@@ -37,7 +37,7 @@ func unnumbered(source line.Series) line.Series {
 	return without(Unlabelled(source), indexKeys, snmpNameKeys)
 }
 
-// without drops some tags, if the series has one of those that can do their work.
+// without removes the dropped tags, but only if the series has one of the needed tags, which still tells its port from others.
 func without(source line.Series, dropped, needed []string) line.Series {
 	measurement, tags, _ := source.Split()
 	canDrop := false

@@ -28,10 +28,10 @@ type Source struct {
 	tabled *tabledSource // nil without a table
 }
 
-// IsTabled reports whether a table reads the series. Its port then has one link in each direction, whichever feeds give those.
+// IsTabled reports whether a watch table reads the series. Its port then has one link in each direction, however many feeds it has.
 func (s *Source) IsTabled() bool { return s.tabled != nil }
 
-// Source takes a series whose tags are in order. It is slow, so call it once for each.
+// Source works out what a series' tags mean. They must be in order. It is slow, so call it once for each series.
 func (m *Mapping) Source(series line.Series) *Source {
 	measurement, tags, _ := series.Split()
 	if d := m.tabled[measurement]; d != nil {

@@ -94,7 +94,8 @@ func (m *Mapping) historyByTables(feed Feed) (history influx.History) {
 	return history
 }
 
-// addAs adds the tags that a series would have, if these keys gave it the same name. If they cannot be told, it adds its own.
+// addAs adds the tags that a series would need for these keys to give it this name.
+// If the name cannot be divided among the keys, it adds the tags that the name came from.
 func (n naming) addAs(keys []string, tags map[string]string) {
 	values := n.values
 	switch {

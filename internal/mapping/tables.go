@@ -12,7 +12,7 @@ import (
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
-// tabled is all that the tables say of one measurement. It may have several, for series with different tags.
+// tabled is all that the watch tables say of one measurement. It may have several tables, for series with different tags.
 type tabled struct {
 	tables []*Table
 	fields map[string]*Field // by name; a speed or a description may be a tag instead

@@ -35,7 +35,7 @@ func zeroIfUnknown(x float64) float64 {
 	return x
 }
 
-// quoted gives the figures that bear the change out, or zeros. Late in an alarm the traffic may be back where it was.
+// quoted gives the usual and the present figure, or zeros if they contradict the alarm. Late in an alarm the traffic may be back where it was.
 func (a alarm) quoted() (was, is float64) {
 	if _, fell := a.change.Cause(); a.was == 0 || a.is == 0 || fell != (a.is < a.was) {
 		return 0, 0

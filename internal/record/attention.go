@@ -25,7 +25,7 @@ const (
 	littleUsed = 0.01
 )
 
-// addAttention writes the link's rank, and unless that is 0, what needs attention since when, and from when a graph shows that.
+// addAttention writes the link's rank. Unless that is 0, it also writes what is wrong, since when, and where a graph of it should begin.
 func addAttention(record *line.Record, c *trouble.Condition, alarms alarms, alarmSince int64, driftViewBefore time.Duration) {
 	var rank float64
 	var since int64

@@ -18,7 +18,7 @@ type dropRise struct {
 	Count float64
 }
 
-// AddDrops takes the rise of a counter of discards, which may next be silent for so long.
+// AddDrops takes the rise of a counter of discards. The counter counts as alive for the length of patience from then.
 func (r *Reporter) AddDrops(at int64, rise float64, patience time.Duration) {
 	q := &r.Rate.Drops
 	if q.Until == 0 || at < q.From {
@@ -34,7 +34,7 @@ func (r *Reporter) AddDrops(at int64, rise float64, patience time.Duration) {
 	}
 }
 
-// SkipDrops takes the end of a gap. Its discards have no point to stand in, and would make a spike of the next.
+// SkipDrops forgets the discards up to the end of a gap. The gap has no point of its own, so they would show as a spike in the next.
 func (r *Reporter) SkipDrops(end int64, slot time.Duration) {
 	r.Rate.Drops.takeUpTo(end + int64(slot)/2)
 }

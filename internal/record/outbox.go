@@ -26,7 +26,7 @@ func (o *Outbox) Add(series line.Series, stamp int64) *line.Record {
 // Len is the number of records that wait.
 func (o *Outbox) Len() int { return o.used }
 
-// Compact rounds the waiting records from one on.
+// Compact rounds the waiting records, from the index first on.
 func (o *Outbox) Compact(first int, grid time.Duration) {
 	for i := first; i < o.used; i++ {
 		o.records[i].Compact(grid)

@@ -12,7 +12,7 @@ const maxStillSlots = 1024
 // ratePoint is the traffic of about one minute.
 type ratePoint struct {
 	Time int64 `json:",omitzero"`
-	// Volume came in Seconds.
+	// Volume is the traffic, and Seconds the time over which it was measured.
 	Volume, Seconds float64 `json:",omitzero"`
 	// Max is per second, of the slots whose middle lies in the minute. HasSlot says that there is one.
 	Max     float64 `json:",omitzero"`
@@ -34,7 +34,7 @@ type rateGatherer struct {
 	Open   ratePoint `json:",omitzero"`
 	Newest int64     `json:",omitzero"` // the time of the last point
 	End    int64     `json:",omitzero"` // of the last slot
-	// The points up to DrawnTo have been written ahead of their slots, as if there were no traffic up to StillTo.
+	// The points up to DrawnTo were written as zeros before their slots came, on the assumption of no traffic up to StillTo.
 	DrawnTo, StillTo int64     `json:",omitzero"`
 	Drops            dropQueue `json:",omitzero"`
 }
@@ -101,8 +101,8 @@ func (g *rateGatherer) flush(write func(ratePoint)) {
 	}
 }
 
-// drawStillness writes the points that idle slots from one time to another will give. The resampler holds back those of
-// a counter that stands still, and a link that is down would meanwhile look like one that is not polled.
+// drawStillness writes points of zero rate from one time to another, before their slots come. The resampler holds back the slots
+// of a counter that stands still, and a link that is down would meanwhile look like one that is not polled.
 func (g *rateGatherer) drawStillness(from, to int64, slot time.Duration, write func(ratePoint)) {
 	slots := (to - from + int64(slot)/2) / int64(slot)
 	if slots < 1 || slots > maxStillSlots {

@@ -13,9 +13,9 @@ import (
 const (
 	// StatusStep is the time between the points of a link's status, unless its polls are slower.
 	StatusStep = 5 * time.Minute
-	// SilentAfter outlasts a reboot, and a restart of the collector.
+	// SilentAfter is how long a link may give no reading before it counts as silent. It outlasts a reboot, and a restart of the collector.
 	SilentAfter = 30 * time.Minute
-	// SilentPolls are allowed instead where they take longer. A counter that stands still for as many has no traffic.
+	// SilentPolls replaces SilentAfter where so many polls take longer. A counter that stands still for as many has no traffic.
 	SilentPolls = 3
 	// A busy counter that stands still may yet catch up, so its rate is unknown. After longestUsualStall it is drawn as zero.
 	longestUsualStall = 15 * time.Minute
@@ -23,7 +23,7 @@ const (
 
 // Reporter writes the status and the rate of one series.
 type Reporter struct {
-	// Compact is the key of that name.
+	// Compact is the config key compact.
 	Compact bool
 
 	statusSeries line.Series
@@ -38,7 +38,7 @@ type Reporter struct {
 // Progress is what a Reporter has written and heard. It is saved in the state file as JSON.
 type Progress struct {
 	Rate        rateGatherer    `json:",omitzero"`
-	StatusStep  int64           `json:",omitzero"` // that the newest status fell in
+	StatusStep  int64           `json:",omitzero"` // the number of the step that the newest status fell in
 	Last        counter.Reading `json:",omitzero"`
 	LastChange  int64           `json:",omitzero"` // of the value
 	LastSpacing time.Duration   `json:",omitzero"`
@@ -97,13 +97,13 @@ func (r *Reporter) AddReading(reading counter.Reading, polling Polling, out *Out
 	}
 }
 
-// StatusIsDue reports whether the last reading is the first of its step to have no status.
+// StatusIsDue reports whether the last reading falls in a step that has no status yet.
 func (r *Reporter) StatusIsDue() bool { return stepOf(r.Last.Time) != r.StatusStep }
 
 // stepOf numbers the step of a reading. A poll that comes a little early counts for the step that it was meant for.
 func stepOf(time int64) int64 { return (time + int64(RateStep/2)) / int64(StatusStep) }
 
-// Describe takes what the port is for. It keeps one line, of no more than SNMP's ifAlias and its longer variants hold.
+// Describe sets the port's description. It makes one line of it, cut to the length that SNMP's ifAlias and its longer variants hold.
 func (r *Reporter) Describe(text string) {
 	const longest = 256
 	text = strings.ToValidUTF8(text[:min(len(text), longest)], "")

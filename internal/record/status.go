@@ -20,12 +20,12 @@ type Moment struct {
 	limit, highestLimit float64
 	hasNoTraffic        bool
 	description         string
-	// Trouble is the link's condition. AwaitsHistory says that a warm start may yet bring an alarm, so that none must be called over.
+	// Trouble is the link's condition. AwaitsHistory says that a warm start may yet bring an alarm, so the status must not say that there is none.
 	Trouble       trouble.Condition
 	AwaitsHistory bool
 }
 
-// TakeMoment fixes the status that is due, which may be written later.
+// TakeMoment captures the readings' part of the status that is due, so that it can be written later.
 func (r *Reporter) TakeMoment(polling Polling) Moment {
 	r.StatusStep = stepOf(r.Last.Time)
 	poll := cmp.Or(polling.Interval, max(0, r.LastSpacing))
@@ -177,7 +177,7 @@ func addStatusDrift(record *line.Record, e *window.Estimate, alarms alarms, sett
 	record.AddInt("drift_other", int64(other.change))
 }
 
-// viewBefore reaches back from an alarm to the change itself, which lies within the window before it.
+// viewBefore is how long before an alarm a graph must begin to show the change, which lies within the window before the alarm.
 func viewBefore(e *window.Estimate, settings *window.Settings) time.Duration {
 	return max(minViewBefore, time.Duration(float64(settings.Window)*e.Slot.Seconds()*float64(time.Second)))
 }

@@ -97,7 +97,7 @@ func (p verdictParts) join() string {
 	return strings.TrimSpace(text + " " + p.detail)
 }
 
-// twoDigits keeps two significant ones of x, which is not negative.
+// twoDigits rounds x, which is not negative, to two significant digits.
 func twoDigits(x float64, round func(float64) float64) float64 {
 	if x == 0 {
 		return 0

@@ -8,7 +8,7 @@ import (
 	"github.com/heavytail/heavytail/model/estimate"
 )
 
-// WhyUnresolved says what the polls are too far apart to show of a sender. It is empty if that is nothing.
+// WhyUnresolved says which of a sender's figures are missing because the polls are too far apart. It is empty if none is.
 func WhyUnresolved(s estimate.Sender) string {
 	switch {
 	case s.ShortPauses && s.Steady:

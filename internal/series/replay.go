@@ -67,7 +67,7 @@ func (r *replay) endOf(slot int) int64 {
 	return r.source.End(slot)
 }
 
-// assess gives a copy, in which a length and times that are not known are not made up.
+// assess gives a copy of the assessment, with the source's own slot length and end in place of any that were made up for it.
 func (r *replay) assess(facts window.Facts) *window.Estimate {
 	facts.Slot = cmp.Or(r.source.Length, time.Second)
 	r.Prepare(facts)

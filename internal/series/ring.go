@@ -8,15 +8,15 @@ import (
 	"github.com/heavytail/heavytail/model/estimate"
 )
 
-// Slack is how far a series may run on while an estimate still has to read its window.
-// It is the default of every, so that at the defaults a reading seldom waits for an estimate.
+// Slack is how many more slots a series may take while an estimate still has to read its window.
+// It is the default of the key every, so that at the defaults a reading seldom waits for an estimate.
 const Slack = 64
 
 // ringGrowth reaches the default size in three allocations.
 const ringGrowth = 8
 
-// ring holds the newest slots in 4 bytes each: NaN for unknown, and the sign bit
-// for a shared one. It grows on demand, as many series do not last.
+// ring holds the newest slots in 4 bytes each. NaN marks an unknown slot, and the sign bit a shared one, whose count is
+// a share of a rise over several slots. It grows on demand, as many series do not last.
 type ring struct {
 	slots []float32
 	// lengths has one for each slot. It is nil until a slot is uneven, which saves its memory where stamps are exact.

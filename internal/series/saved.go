@@ -34,7 +34,7 @@ func (s *Series) Lengths(scratch *Scratch) []window.Length {
 	return s.ring.view().lengths(&scratch.unpacker.lengths)
 }
 
-// RestoreSlots takes the newest that fit of what AppendSlots and Lengths gave, and multiplies them by scale.
+// RestoreSlots takes what AppendSlots and Lengths gave. It keeps the newest slots that fit the window, multiplied by scale.
 func (s *Series) RestoreSlots(slots []byte, lengths []window.Length, scale float32) {
 	count := len(slots) / BytesPerSlot
 	s.ring.reserve(min(count, s.ring.window))
@@ -58,7 +58,7 @@ func (s *Series) AppendAssessment(b []byte) []byte {
 	return s.Assessment.Pack(b, s.settings.Fingerprint())
 }
 
-// RestoreAssessment takes what AppendAssessment gave. One that other settings or another release made stands only until the next.
+// RestoreAssessment takes what AppendAssessment gave. If other settings or another release made it, the next assessment reuses none of it.
 func (s *Series) RestoreAssessment(b []byte) {
 	var fingerprint uint64
 	s.Assessment, fingerprint = window.Unpack(b)

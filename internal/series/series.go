@@ -53,13 +53,13 @@ func (s *Series) Init(settings *window.Settings) {
 }
 
 // AddSlot takes the next slot, and reports whether an assessment is due.
-// The scratch serves one that is still to read slots that would now be overwritten.
+// The scratch is used to finish a prepared assessment first, if the new slot would overwrite its window.
 func (s *Series) AddSlot(end int64, count float64, shared bool, length window.Length, scratch *Scratch) (due bool) {
 	s.push(s.ring.pack(count, shared), length, scratch)
 	return s.advance(end, 1)
 }
 
-// AddGap takes unknown slots. It brings at most one assessment, at its end, and a gap as long as the window empties that.
+// AddGap takes unknown slots, and reports whether an assessment is due at their end. A gap as long as the window empties the window.
 func (s *Series) AddGap(end, slots int64, scratch *Scratch) (due bool) {
 	if slots >= int64(s.ring.window) {
 		s.Finish(scratch)
@@ -80,7 +80,7 @@ func (s *Series) Restart(scratch *Scratch) {
 	s.Assessment = window.Estimate{}
 }
 
-// Outdate has the next assessment repeat nothing of the last.
+// Outdate makes the next assessment compute everything afresh, and reuse nothing of the last.
 func (s *Series) Outdate() { s.isOutdated = true }
 
 // TakeWindow replaces the window with that of another series, which must not be used again.

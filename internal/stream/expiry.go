@@ -24,14 +24,14 @@ type moment struct{ at, stamp int64 }
 type heardState struct {
 	stamp  int64
 	seenAt int64  // on the registry's clock
-	lived  moment // how far its own slots have brought it
+	lived  moment // how far on that clock its own slots have brought the link
 }
 
 func (m *Monitor) newEntry() *entry {
 	return &entry{heard: heardState{seenAt: m.clock.at, lived: moment{at: m.clock.at - int64(m.settings.SeriesTimeout)}}}
 }
 
-// hear notes that a link has taken a reading. It counts as heard also while its readings are held back, or repeat their stamp.
+// hear notes that a link has taken a reading. That keeps it from expiring even if the reading is held back or repeats a timestamp.
 func (m *Monitor) hear(e *entry, stamp int64, madeSlots bool) {
 	e.heard.stamp = stamp
 	if madeSlots || e.SlotLength() == 0 {
@@ -40,8 +40,8 @@ func (m *Monitor) hear(e *entry, stamp int64, madeSlots bool) {
 	e.heard.seenAt = m.clock.at
 }
 
-// advanceClock notes that a link has lived through one more slot. The clock follows the link that has
-// come furthest. One that is behind, as when it sends a backlog, goes over time that has been counted already.
+// advanceClock moves a link's own time on by one slot, and the registry's clock with it if the link is then ahead.
+// A link that is behind, as when it sends a backlog, does not move the clock, so no time is counted twice.
 func (m *Monitor) advanceClock(e *entry) {
 	timeout := m.settings.SeriesTimeout
 	stamp := e.heard.stamp

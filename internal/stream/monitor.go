@@ -24,7 +24,7 @@ type Monitor struct {
 	settings    *Settings
 	shared      link.Shared
 	interpreter *mapping.Interpreter
-	// onlyStrand, unless it is empty, leaves out all other traffic.
+	// onlyStrand, unless it is empty, leaves out all fields of traffic with another [mapping.Field.Strand].
 	onlyStrand string
 
 	registry
@@ -78,7 +78,7 @@ func (m *Monitor) Start() error {
 	return nil
 }
 
-// Close ends what Start began, saves the state, and logs what was left unsaid.
+// Close ends what Start began, saves the state, and logs the warnings that are still outstanding.
 func (m *Monitor) Close() {
 	m.stop()
 	m.background.Wait()
@@ -193,7 +193,7 @@ func isWorthAWarning(count int64) bool {
 	return count == 1
 }
 
-// Flush makes what it can of readings still held back, when no more will come.
+// Flush processes the readings that are still held back. Call it when no more will come.
 func (m *Monitor) Flush() {
 	m.mu.Lock()
 	defer m.mu.Unlock()

@@ -9,7 +9,7 @@ import (
 	"github.com/heavytail/heavytail/model/counter"
 )
 
-// entry is a link, with what the monitor knows of it. Each member that names a file belongs to that file.
+// entry is a link, with what the monitor knows of it. A file name beside a member says where that is managed.
 type entry struct {
 	port *port
 
@@ -40,7 +40,7 @@ type source struct {
 type wire struct {
 	field *mapping.Field
 	link  *entry
-	// isBorrowed says that the field has a link of its own, and stands in for this one's 32-bit counter.
+	// isBorrowed says that the field is a 64-bit counter with a link of its own, and is also read in place of this link's 32-bit one.
 	isBorrowed bool
 	// isRival says that another source gives the link this field already; see rivals.go.
 	isRival bool
@@ -109,8 +109,8 @@ func (p *port) linkOf(feed mapping.Feed) *entry {
 	return nil
 }
 
-// pairTwins leads each 64-bit counter of a strand to the link of its 32-bit twin as well, which keeps its name and its window.
-// It must follow each change of the port's links.
+// pairTwins connects each 64-bit counter of a strand to the link of the matching 32-bit counter as well.
+// That link keeps its name and its window. pairTwins must be called after each change of the port's links.
 func (p *port) pairTwins(strand string) {
 	for _, s := range p.sources {
 		s.wires = slices.DeleteFunc(s.wires, func(w wire) bool { return w.isBorrowed && w.field.Strand == strand })
@@ -126,13 +126,14 @@ func (p *port) pairTwins(strand string) {
 		if wide := wideTwin(narrow, links); wide != nil {
 			s := p.sourceOf(wide)
 			s.wires = append(s.wires, wire{field: wide.Feed.Field, link: narrow, isBorrowed: true})
-			// Such a link would otherwise be listed twice. One in a series of its own always was.
+			// The traffic would otherwise be listed twice. A counter in a series of its own stays listed, as in earlier releases.
 			wide.IsReportedByTwin = wide.Feed.Field.IsSpare && s.Series == narrow.Feed.Source.Series
 		}
 	}
 }
 
-// wideTwin is nil unless there is one, and no doubt of which. Ports may share a name, and only one table may have their indices.
+// wideTwin finds the link of the 64-bit counter that matches a 32-bit one, or nil if there is none or the match is ambiguous.
+// That happens where ports share a name, and one of SNMP's two tables lacks their indices.
 func wideTwin(narrow *entry, links []*entry) *entry {
 	var found []*entry
 	for _, e := range links {

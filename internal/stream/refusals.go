@@ -14,8 +14,8 @@ const rememberedRefusals = 1 << 18
 // refusals remembers the feeds that were turned away at max_series, so that their next readings cost only a hash.
 type refusals struct {
 	seed   maphash.Seed
-	hashes []uint64 // each at its own remainder; nil until one is refused
-	// feeds counts each once, and again only if another has taken its place among the hashes.
+	hashes []uint64 // indexed by the hash modulo the length; nil until a feed is refused
+	// feeds counts the refused feeds. One is counted again only if another has overwritten its hash.
 	feeds int64
 }
 

@@ -14,10 +14,10 @@ import (
 const (
 	// maxSeriesKey bounds what one link can keep of a line. It is InfluxDB's own limit.
 	maxSeriesKey = 64 << 10
-	// A search of the whole registry is costly, so a full one is searched once in
-	// as many refusals as a sixteenth of its size.
+	// A search of the whole registry is costly. So after one, a full registry refuses
+	// a sixteenth as many times as it has links before it searches for room again.
 	roomSearchesPerRound = 16
-	// maxSourcesPerPort bounds the searches within a port. None has so many, so their tags must tell ports apart.
+	// maxSourcesPerPort bounds the searches within a port. No real port has so many series, so they must be of different ports.
 	maxSourcesPerPort = 256
 )
 
@@ -27,12 +27,12 @@ type registry struct {
 	ports   map[mapping.PortKey]*port
 	all     []*entry // in order of arrival
 
-	// clock is the time that links have lived through, and not any one's
-	// timestamps, so that a device with a wrong clock cannot expire the others.
+	// clock advances as links make slots. It is not any one link's timestamp,
+	// so that a device with a wrong clock cannot expire the others.
 	clock               moment
 	lastExpiry          int64
 	refusalsUntilSearch int
-	allEstablished      bool // so that a search would find nothing
+	allEstablished      bool // every link knows its slot length, so a search for room would find nothing
 }
 
 // admitSource finds a source whose tags came in another order or whose label was edited, or else makes one.
@@ -82,7 +82,7 @@ func (r *registry) sourceFor(meaning *mapping.Source) *source {
 	return s
 }
 
-// admitField leads a field that is new to its link, which it makes if need be and if there is room. It reports whether it did.
+// admitField connects a new field to its link, which it makes if need be and if there is room. It reports whether it connected the field.
 func (m *Monitor) admitField(s *source, field *mapping.Field, now int64) bool {
 	if s.gives(field) {
 		return false
@@ -116,8 +116,8 @@ func (r *registry) register(e *entry, s *source) {
 	r.allEstablished = false
 }
 
-// hasRoom makes some if need be, by dropping links that came, never made a slot, and fell silent.
-// Established links are never pushed out, nor are those of the source that asks, which may be nil.
+// hasRoom reports whether another link fits. To make room it drops links that fell silent before they made a slot.
+// It drops no others, and none of the port of asker, which may be nil.
 func (m *Monitor) hasRoom(now int64, asker *source) bool {
 	if len(m.all) < m.settings.MaxSeries {
 		return true

@@ -15,7 +15,7 @@ import (
 // an edit, or another one that only the label tells apart. Its readings are held until the known
 // source has missed a poll, which shows an edit, or has kept it, which shows that there are two.
 const (
-	// maxHeldReadings is reached only by a newcomer that is polled far faster than the known source, and so is another.
+	// maxHeldReadings is reached only by a new series that is polled far faster than the known source, and so is a different source.
 	maxHeldReadings = 64
 	// overdueIntervals lies halfway between a poll that was kept and one that was missed.
 	overdueIntervals = 1.5
@@ -77,7 +77,7 @@ const (
 	otherSource
 )
 
-// judgeLabel takes the source and time of a point that follows the known source's last one, or those that it holds.
+// judgeLabel decides whether a point with the tags of next, at the time now, continues this source or is of another.
 func (s *source) judgeLabel(next *mapping.Source, now int64) labelVerdict {
 	if now <= s.stamp {
 		return otherSource
@@ -145,7 +145,7 @@ func (m *Monitor) relabel(s *source, next *mapping.Source) {
 	m.deliverHeld(s, s)
 }
 
-// deliverHeld passes on the readings that one source holds, as those of another or of itself.
+// deliverHeld delivers the readings that holder has held as readings of s, which may be holder itself.
 func (m *Monitor) deliverHeld(holder, s *source) {
 	held := holder.relabelling.readings
 	holder.relabelling = nil

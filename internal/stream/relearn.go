@@ -14,7 +14,7 @@ import (
 // A link gets its baselines back by a second, longer replay of its stored readings. That
 // reads nine windows or more, so it is done for one link at a time, and only while none waits for its window.
 const (
-	// fewWaiting links have their baselines within seconds, so their first estimates can wait for them.
+	// With fewer than fewWaiting links in the queues, baselines come within seconds, so a first estimate can wait for them.
 	fewWaiting = 16
 	// maxFirstEstimateDelay keeps a slow database from holding back an estimate whose window is there.
 	maxFirstEstimateDelay = 15 * time.Second
@@ -42,7 +42,7 @@ func (m *Monitor) askForBaselines(e *entry) bool {
 	}
 }
 
-// estimateWithBaselines makes an estimate of a window that has just been filled or restored: once its baselines are there, if that will be soon.
+// estimateWithBaselines queues the first estimate of a filled or restored window. It waits for the baselines if they will come soon.
 func (m *Monitor) estimateWithBaselines(e *entry) {
 	waiting := len(m.awaitingWindows) + len(m.awaitingBaselines)
 	e.Awaits.Estimate = true

@@ -29,7 +29,7 @@ func NewReplay(settings *Settings, stored mapping.Stored, log childlog.Logger) *
 	return &Replay{monitor: m, stored: stored}
 }
 
-// newSilentReplay is for what the link itself becomes, and not for its records.
+// newSilentReplay logs nothing. It is for callers that want the replayed link, and not its records.
 func newSilentReplay(settings link.Settings, stored mapping.Stored) *Replay {
 	return NewReplay(&Settings{Settings: settings, MaxSeries: maxSourcesPerPort}, stored, childlog.New(io.Discard))
 }

@@ -9,8 +9,8 @@ import (
 	"github.com/heavytail/heavytail/internal/mapping"
 )
 
-// Under a table, two series that run side by side may give one link the same field: two ports that the table's tags
-// do not tell apart, or one that is polled twice. Their readings must never be mixed, so the link keeps to the first.
+// Under a watch table, two series that run side by side may give one link the same field: two ports that the table's tags do not tell
+// apart, or one that is polled twice. Their readings must never be mixed, so the link reads the first, and the other is its rival.
 
 // incumbent finds the source that gives a link a field, and its wire. Both are nil if there is none.
 func (p *port) incumbent(e *entry, field *mapping.Field) (*source, *wire) {
@@ -24,7 +24,7 @@ func (p *port) incumbent(e *entry, field *mapping.Field) (*source, *wire) {
 	return nil, nil
 }
 
-// addFeed leads another field to a link under a table.
+// addFeed connects another field to a link under a watch table. It is marked as a rival if another source gives that field already.
 func (m *Monitor) addFeed(e *entry, s *source, field *mapping.Field) {
 	first, _ := s.port.incumbent(e, field)
 	hasWarned := slices.ContainsFunc(s.wires, func(w wire) bool { return w.isRival })

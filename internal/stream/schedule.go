@@ -13,9 +13,9 @@ const (
 	maxCredit = 32
 	// creditMargin lets estimates leave an eighth faster than they come due, so that the queue shrinks.
 	creditMargin = 1.125
-	// creditPerLateStatus empties the queue within four statuses, where input never pauses. Later ones would pass for silence.
+	// creditPerLateStatus empties the queue within four statuses, even if input never pauses. Any later, and the link would seem silent.
 	creditPerLateStatus = 0.25
-	// maxWorkers are more than one goroutine that reads lines can keep busy.
+	// maxWorkers is enough, as the one goroutine that reads lines cannot keep so many busy.
 	maxWorkers = 8
 	// maxOffers bounds the links that wait for a worker. Any more are assessed when their turn comes.
 	maxOffers = 1 << 15
@@ -62,7 +62,7 @@ func (s *schedule) stopWorkers() {
 // earnCredit is called for each reading.
 func (m *Monitor) earnCredit() { m.credit += creditMargin / float64(m.settings.Estimation.Every) }
 
-// attend acts on a link's news. It must follow each call that may have brought an estimate due.
+// attend queues the link if it has prepared an estimate, and offers that to the workers. Call it after anything that may make one due.
 func (m *Monitor) attend(e *entry) {
 	news := e.TakeNews()
 	m.credit += creditPerLateStatus * float64(news.LateStatuses)

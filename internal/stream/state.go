@@ -211,7 +211,7 @@ func (m *Monitor) restore(saved *savedSeries, slots []byte) (restoredLink, error
 	return restoredLink{e, saved.Relabelling}, nil
 }
 
-// bestOfEachLink keeps one of the series that a new table has joined: that of the best feed.
+// bestOfEachLink keeps only the series with the best feed, where a new watch table has joined several saved series into one link.
 func bestOfEachLink(all []restoredLink) []restoredLink {
 	type linkKey struct {
 		port   mapping.PortKey

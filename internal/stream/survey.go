@@ -45,10 +45,11 @@ type survey struct {
 	// followsAll is the one member that may be read without the monitor's lock.
 	followsAll   atomic.Bool
 	sawSynthetic bool
-	lastWatched  string // which spares most points a search
+	lastWatched  string // the last measurement seen with traffic, which saves most points a look-up
 }
 
-// surveyed holds the trends of one measurement, by escaped field key and then by the hash of the series. It has none once it is settled.
+// surveyed holds the trends of one measurement, by escaped field key and then by the hash of the series.
+// It has none once the measurement is watched, or has been warned of.
 type surveyed struct {
 	fields map[string]map[uint64]*trend
 }
@@ -71,7 +72,7 @@ func (t *trend) add(value float64) {
 	t.last = value
 }
 
-// isSuspect allows a field with the name of traffic to fall, as a rate does.
+// isSuspect reports whether the field may be traffic. One that is named like traffic may fall, as a rate does.
 func (t *trend) isSuspect() bool { return t.rises >= surveyRises && (t.looksLikeTraffic || !t.fell) }
 
 func newSurvey(log *childlog.Limited) *survey {
@@ -80,7 +81,7 @@ func newSurvey(log *childlog.Limited) *survey {
 	return v
 }
 
-// WantsAllFields reports whether Observe has a use for those that mean nothing to the mapping.
+// WantsAllFields reports whether Observe also needs the fields that mean nothing to the mapping.
 func (m *Monitor) WantsAllFields() bool { return m.survey.followsAll.Load() }
 
 // observe takes each point.
@@ -103,7 +104,7 @@ func (v *survey) observe(p *line.Point, meaning *mapping.Meaning) {
 	}
 }
 
-// stopFollowingAll makes room for the fields that are still followed.
+// stopFollowingAll drops the trends of fields that are not named like traffic, which makes room for the others.
 func (v *survey) stopFollowingAll() {
 	if !v.followsAll.Swap(false) {
 		return
@@ -125,7 +126,7 @@ func (v *survey) stopFollowingAll() {
 	}
 }
 
-// of is nil if there is no room for another measurement.
+// of finds or adds a measurement. It gives nil if there is no room for another.
 func (v *survey) of(name string) *surveyed {
 	if v.measurements[name] == nil && v.hasRoomFor(len(name)) {
 		v.measurements[name] = &surveyed{fields: map[string]map[uint64]*trend{}}
@@ -261,7 +262,7 @@ func (s *surveyed) suspects(byName bool) []string {
 	})
 }
 
-// remedy offers a table, which unlike the key counters leaves all other measurements as they are.
+// remedy suggests a watch table. Unlike setting the key counters, that leaves all other measurements as they are.
 func remedy(measurement string, fields []string) string {
 	var names []string
 	for _, field := range fields[:min(len(fields), maxListedFieldNames)] {

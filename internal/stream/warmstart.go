@@ -33,7 +33,7 @@ type warmState struct {
 	isRestored     bool           // from saved state, and past its opening readings
 	hasReadings    bool           // in this process
 	liveReadings   []link.Reading // all of them, while its window is fetched
-	wantsBaselines bool           // from history, if need be after the next restart
+	wantsBaselines bool           // they are still to be learnt from history, if need be after the next restart
 }
 
 // WarmStartServer is the InfluxDB that the keys name.
@@ -55,7 +55,7 @@ type archive struct {
 	fields  atomic.Pointer[influx.FieldKeys] // asked for once, and only if they are needed
 }
 
-// find leaves an error of the server to the query that follows.
+// find says where a feed's history is stored. It ignores an error of the server, which the query that follows will report.
 func (a *archive) find(ctx context.Context, feed mapping.Feed) mapping.Stored {
 	if !feed.MayHaveTwin() {
 		return a.mapping.Stored(feed, nil)
@@ -113,7 +113,7 @@ func (m *Monitor) keepForWarmStart(e *entry, reading *link.Reading) {
 
 func (m *Monitor) beginWarmStart(e *entry) {
 	if e.warm.isRestored {
-		// Baselines from the window alone may be of a change. They stay wanted, in case a later run has warm start.
+		// Baselines learnt from this window alone may take a change for the usual. So those from history stay wanted, in case a later run has warm start.
 		e.warm.wantsBaselines = e.warm.wantsBaselines || e.LacksBaselines() && e.IsFull()
 		switch {
 		case m.awaitingBaselines == nil:

@@ -14,11 +14,12 @@ const hoursKept = 25
 // hour is what a link did in one hour of the clock. Its members are exported for encoding/binary, and their order is part of the state file.
 type hour struct {
 	Number int32 // hours since the epoch
-	// Seconds were measured. Of them the link was full for FullSeconds, and paused for StillSeconds, which count when the pause ends.
+	// Seconds is the time measured, and FullSeconds the part of it in which the link was full.
+	// StillSeconds is the whole length of the pauses in traffic that ended in this hour.
 	Seconds, FullSeconds, StillSeconds float32
 	// Busiest is the highest share of the speed.
 	Busiest float32
-	// Drops were discarded in so many Steps, of which LossySteps were trouble. Quietest is the fewest per second in any.
+	// Drops is the packets discarded, over so many Steps, of which LossySteps were lossy. Quietest is the fewest per second in any step.
 	Drops, Quietest   float32
 	Steps, LossySteps uint16
 }
@@ -68,7 +69,7 @@ func (d *day) totals(now int64) (t totals) {
 	return t
 }
 
-// forgetFullness is for polls that have turned out to read too high.
+// forgetFullness clears how full the link was, for when its polls turn out to have read too high.
 func (d *day) forgetFullness() {
 	for i := range d {
 		d[i].FullSeconds, d[i].Busiest = 0, 0

@@ -8,19 +8,21 @@ import (
 	"github.com/heavytail/heavytail/internal/line"
 )
 
-// A step of discards is lossy if it passes both a share of the packets, and what the port discards whatever its load, as a filter does.
+// A step is the time over which discards are counted, usually one poll. It is lossy if they exceed both a share of the packets
+// and the background: what the port discards whatever its load, as a filter does.
 const (
 	// lossyShare is where TCP begins to slow down noticeably. Packets are taken to be of packetBits, as a full Ethernet frame is.
 	lossyShare = 0.001
 	packetBits = 1500 * 8
-	// The background is an hour's quietest step. A Poisson count of any mean passes so many times that, plus so many, less than once a year.
+	// The background is taken from each hour's quietest step. A Poisson count of any mean exceeds
+	// backgroundFactor times that, plus backgroundSlack, less than once a year.
 	backgroundFactor = 3
 	backgroundSlack  = 30
 	// maxBackground is per second. Steady losses far above it are a policer's or a fault's, and no filter's.
 	maxBackground = 100
 	// shortestStep joins faster polls, in which even heavy loss is a few packets.
 	shortestStep = 8 * time.Second
-	// fewestLossySteps in a day are more than a flap of the port, which discards its queue.
+	// fewestLossySteps in a day make a link count as dropping. Fewer may come from one flap of the port, which discards its queue.
 	fewestLossySteps = 3
 	// A step of a slow poll or a gap counts once for each usualLongestStep in it.
 	usualLongestStep = 5 * 60
@@ -53,7 +55,7 @@ type Polling struct {
 	Speed float64
 }
 
-// AddDrops takes a reading of a counter of discards, and gives its rise. It keeps to the best counter that is alive.
+// AddDrops takes a reading of a counter of discards, and gives its rise. It follows only the best counter that still gives values.
 func (w *Watch) AddDrops(from DropCounter, at int64, value uint64, polling Polling) (rise float64) {
 	d := &w.Discards
 	hasLeftOff := d.Heard == 0 || line.HasPassed(d.Heard, at, polling.Patience) || line.HasPassed(at, d.Heard, polling.Patience)
@@ -108,7 +110,7 @@ func (w *Watch) isLossy(end int64, drops, seconds, speed float64) bool {
 	return w.Newest.IsFull || drops > backgroundFactor*w.background(end)*seconds+backgroundSlack
 }
 
-// background is per second, and that of the quietest tenth of the day.
+// background is the discards per second that the port has at any load: the tenth percentile of the hours' quietest steps.
 func (w *Watch) background(now int64) float64 {
 	quietest := make([]float32, 0, hoursKept)
 	for h := range w.Day.upTo(now) {

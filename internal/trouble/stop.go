@@ -3,16 +3,16 @@ package trouble
 import "time"
 
 const (
-	// A link has stopped after a standstill of leastStandstill and of leastStillPolls, if it paused for no more than maxStillShare of the day before.
+	// A link has stopped if it has had no traffic for both leastStandstill and leastStillPolls, and paused for at most maxStillShare of the day before.
 	leastStandstill = time.Hour
 	leastStillPolls = 3
 	maxStillShare   = 0.01
-	// A port often flaps before it dies, so pauses in its last flappingHours do not count, unless they were longer than those.
+	// A port often flaps before it dies, so pauses in its last flappingHours do not count, unless they lasted longer than that.
 	flappingHours = 3
 	// What was measured of that day must reach leastHoursBack, to take in last night, and add up to leastSeen.
 	leastHoursBack = 20
 	leastSeen      = 12 * time.Hour
-	// One stray packet does not end a stop, but so many polls with traffic do, unless a standstill parts them.
+	// One stray packet does not end a stop. It takes revivingPolls polls with traffic, and no standstill between them.
 	revivingPolls = 2
 	// After longestStop, a port is taken to be retired. A replay of the stored readings reaches a little further back.
 	longestStop = 7 * 24 * time.Hour
@@ -53,7 +53,7 @@ func (w *Watch) judgeStandstill(now Moment, day totals) Flag {
 	return s.Flag
 }
 
-// wasAlwaysBusy is of the day before the link's last traffic.
+// wasAlwaysBusy reports whether the link hardly paused in the day before its last traffic. It is Unknown if too little of that was measured.
 func (w *Watch) wasAlwaysBusy(now Moment, day totals) Flag {
 	var paused float64
 	var reach int32

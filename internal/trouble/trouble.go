@@ -10,7 +10,7 @@ import (
 const (
 	// FullShare of the speed is as much as TCP gets through a port for long, once framing is taken off.
 	FullShare = 0.9
-	// A link is full if it was so for fullTimeShare of the day. With less than a day measured, it takes fewestFullPolls too.
+	// A link is full if it was so for fullTimeShare of the day. With less than a day measured, it must also have been so in fewestFullPolls polls.
 	fullTimeShare   = 0.01
 	fewestFullPolls = 10
 	// roomShare leaves room for twice the busiest poll.
@@ -22,7 +22,8 @@ type Watch struct {
 	Newest slot `json:",omitzero"`
 	// Pause is the seconds without traffic since the last slot with some.
 	Pause float32 `json:",omitzero"`
-	// IsMistimed says that single polls read too high and too low. Shares are then of the last three, and Earlier has the two before.
+	// IsMistimed says that single polls read too high and too low. A share of the speed is then the mean
+	// over three polls, and Earlier holds the shares of the last two.
 	IsMistimed bool       `json:",omitzero"`
 	Earlier    [2]float64 `json:",omitzero"`
 	Discards   discards   `json:",omitzero"`
@@ -53,7 +54,7 @@ func (s *Spell) note(at int64, isOn bool) {
 type Slot struct {
 	End     int64
 	Seconds float64
-	// Rate is per second, Bits the same in bits or 0, and Share that of the speed at the time or 0.
+	// Rate is in the link's unit per second, Bits in bits per second, and Share is of the speed at the time. The last two are 0 if not known.
 	Rate, Bits, Share float64
 }
 
@@ -90,7 +91,7 @@ func (w *Watch) DoubtTiming() {
 	}
 }
 
-// ForgetPolls is for a link whose polls so far have turned out to hold uneven shares of its traffic and its discards.
+// ForgetPolls clears the fullness and the lossy steps. It is for a link whose polls turn out to have covered uneven stretches of time.
 func (w *Watch) ForgetPolls() {
 	w.Day.forgetFullness()
 	for i := range w.Day {
@@ -121,7 +122,7 @@ func flagOf(yes bool) Flag {
 	return No
 }
 
-// unless makes one of the answers unknown.
+// unless gives Unknown if the flag is the doubted answer, and else the flag.
 func (f Flag) unless(doubted Flag) Flag {
 	if f == doubted {
 		return Unknown
@@ -136,7 +137,7 @@ type Condition struct {
 	DroppingSpell, FullSpell Spell
 	StoppedSince             int64
 
-	// Drops and FullSeconds are of the last day. KnowsDrops says that there is a counter of the first.
+	// Drops and FullSeconds are of the last day. KnowsDrops says that a counter of discards was read in it.
 	Drops, FullSeconds float64
 	KnowsDrops         bool
 	// Busiest is the highest share of the speed in the last day, or in the one before a stop. It is 0 if that is not known.
@@ -146,7 +147,7 @@ type Condition struct {
 // IsAny reports whether the link is in some trouble.
 func (c *Condition) IsAny() bool { return c.Dropping == Yes || c.Full == Yes || c.Stopped == Yes }
 
-// ForgetAllClear is for a link whose past is still being read, and may yet show trouble.
+// ForgetAllClear turns each answer that all is well into Unknown. It is for a link whose history is still being read, and may yet show trouble.
 func (c *Condition) ForgetAllClear() {
 	c.Dropping = c.Dropping.unless(No)
 	c.Full = c.Full.unless(No)
@@ -207,7 +208,7 @@ func (s *Spell) settle(flag Flag) Spell {
 	return *s
 }
 
-// Adopt takes what another Watch has seen of the same link's past, where that is more.
+// Adopt merges in a Watch that has read the same link's history. Of each hour it keeps the version in which more was measured.
 func (w *Watch) Adopt(past *Watch) {
 	w.Day.adopt(&past.Day)
 	if past.Newest.End >= w.Newest.End {

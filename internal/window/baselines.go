@@ -24,7 +24,7 @@ func (s *Settings) AlarmThreshold() float64 { return alarmThresholds[s.Sensitivi
 type tolerance struct {
 	// The typical spread is the greater of spread, and so many of the statistic's standard errors.
 	spread, stdErrs float64
-	// minSpread holds for ever. Four of them are the least change that raises an alarm at normal sensitivity.
+	// minSpread is the least spread, whatever the history says. Four of them are the least change that raises an alarm at normal sensitivity.
 	minSpread float64
 	// overshoot is how many spreads beyond the threshold a block may count for. It decides how few blocks can raise an alarm.
 	overshoot float64
@@ -165,7 +165,7 @@ func presentValue(statistic blocks.Statistic, v baseline.Verdict) float64 {
 	return value
 }
 
-// holdTo replaces a verdict by the one on the reported estimate against a fixed baseline, unless that is zero.
+// holdTo replaces a verdict with one that compares the reported estimate to the config's fixed baseline. If fixed is 0, the verdict stays.
 func (j judgement) holdTo(fixed float64, w *watcher, reported estimate.Interval, verdict *Drift) {
 	if fixed == 0 {
 		w.Fixed = nil
@@ -187,7 +187,7 @@ func (j judgement) holdTo(fixed float64, w *watcher, reported estimate.Interval,
 	}
 }
 
-// newDrift quotes no figures that belie an alarm, as they may late in one.
+// newDrift leaves out the present figure if it contradicts the alarm, as it may late in one.
 func newDrift(v baseline.Verdict, cause Cause, was, is float64) Drift {
 	if v.Alarm && (is-was)*v.Score < 0 {
 		is = math.NaN()

@@ -95,7 +95,7 @@ func persistenceOf(r *estimate.Result) Condition {
 const (
 	// flatVariation is a deviation over the mean that stamps exact to some milliseconds give.
 	flatVariation = 0.002
-	// maxJitterVariation is what stamps give that are up to a third of a poll off.
+	// maxJitterVariation is the deviation over the mean that results when stamps are up to a third of a poll off.
 	maxJitterVariation = 0.35
 	// By Bartlett's formula, the correlation of jitter has a standard error of 0.71/√n. Three of them are
 	// allowed, and correlationSlack for slots that a very late reading has made the resampler share out.

@@ -58,7 +58,7 @@ type Verdicts struct {
 
 func (v *Verdicts) onHurst() Drift {
 	if v.ReportedHurst.Alarm {
-		return v.ReportedHurst // which the finest scales may belie
+		return v.ReportedHurst // it comes first, as the finest scales may move the other way
 	}
 	return worse(v.ReportedHurst, v.Hurst)
 }

@@ -35,7 +35,7 @@ type Facts struct {
 	HighestLimit float64
 	// BitsPerCount is 0 unless the series is known to count data.
 	BitsPerCount float64
-	// AwaitsBaselines says that history is still to bring them. Any learnt from this window would take a change for the usual.
+	// AwaitsBaselines says that baselines are still being learnt from history. Any learnt from this window could take a change for the usual.
 	AwaitsBaselines bool
 	// Lengths has one for each slot of the window, or is nil if all are even.
 	Lengths []Length
@@ -99,7 +99,7 @@ func (e *Estimator) Estimate(out *Estimate, settings *Settings, memory *Memory, 
 	}
 	out.MeanRate = mean / w.Slot
 	if facts.Overruns {
-		out.MeanRate = math.NaN() // the slots from before that showed are likely to be too low
+		out.MeanRate = math.NaN() // the slots from before the overrun was found are likely to be too low
 	}
 	out.Missing = len(w.Values) - out.N
 	out.WantsSeason = settings.seasonPeriod > 0

@@ -22,8 +22,8 @@ const (
 	maxErrorGrowth = 1.08
 	// minSteadySpread makes 0.07 the least change of H that raises an alarm at normal sensitivity. That is 0.14 of a tail index.
 	minSteadySpread = 0.0175
-	// riseWidening asks more of a rising fine-scale H on a link whose blocks differ, as a flash crowd or a smooth
-	// ramp gives one there for some hours. It asks as much less while the reported H is too young to be watched.
+	// riseWidening widens the spread for a rising fine-scale H on a link whose blocks differ, as a flash crowd or a smooth ramp
+	// raises H there for some hours. The spread is narrowed by the same factor while too few windows are learnt to watch the reported H.
 	riseWidening = 1.15
 	// impliedErrors is how many chance errors the reported H must have moved, for an alarm to be put down to the transfers.
 	impliedErrors = 2
@@ -79,7 +79,7 @@ func (b *baselines) judgeReportedHurst(j judgement, e *Estimate, summary blocks.
 }
 
 // preferReportedRise restates an alarm on a falling fine-scale H, if the reported one has clearly risen.
-// Heavier transfers that last some polls do both, and bursts that fade sooner would be the wrong news.
+// Heavier transfers that last some polls cause both, and it would be wrong to report that bursts fade sooner.
 func (v *Verdicts) preferReportedRise(e *Estimate) {
 	usual := v.Hurst.Baseline
 	if v.Hurst.Direction() < 0 && !v.ReportedHurst.Alarm && e.Hurst.Value-usual > impliedErrors*e.ChanceError {

@@ -9,7 +9,7 @@ import (
 )
 
 // Length is how long a slot of a counter really was, in 128ths of its nominal length. Such a slot holds
-// its rate times the nominal length, so the mean is subtraction's only if each is weighted by its own.
+// its rate times the nominal length, so the mean matches the counter's rise only if each slot is weighted by its Length.
 type Length = uint8
 
 // EvenLength is that of a slot between exact stamps.
@@ -24,7 +24,7 @@ func TimeOfSlot(kind counter.Kind, previous, end int64, slot time.Duration) int6
 	return int64(slot)
 }
 
-// LengthOf takes the result of [TimeOfSlot].
+// LengthOf turns the result of [TimeOfSlot] into a Length.
 func LengthOf(elapsed int64, slot time.Duration) Length {
 	if elapsed == int64(slot) {
 		return EvenLength

@@ -27,7 +27,7 @@ type leaf struct {
 	index []int // the way to it, through structs and arrays
 }
 
-// leaves pass over pointers and slices, and so over the curves.
+// leaves are all those of an Estimate. Pointers and slices are left out, and with them the diagnostic curves.
 var leaves = sync.OnceValue(func() []leaf { return leavesOf(reflect.TypeFor[Estimate](), "", nil) })
 
 func leavesOf(t reflect.Type, name string, index []int) (all []leaf) {
@@ -77,7 +77,7 @@ func Blank() (e Estimate) {
 	return e
 }
 
-// Pack appends what the assessment has that [Blank] has not, less its curves.
+// Pack appends the fingerprint, and each value in which the assessment differs from [Blank]. It leaves out the curves.
 func (e *Estimate) Pack(b []byte, fingerprint uint64) []byte {
 	b = binary.LittleEndian.AppendUint64(b, fingerprint)
 	whole := reflect.ValueOf(e).Elem()
@@ -138,7 +138,7 @@ func setLeaf(v reflect.Value, value []byte) {
 // layout names every field of an Estimate, in order.
 var layout = sync.OnceValue(func() string { return fmt.Sprintf("%#v", Estimate{}) })
 
-// Fingerprint stands for the layout and for every key that bears on an assessment.
+// Fingerprint is a hash of the layout of an Estimate, and of every key that bears on an assessment.
 func (s *Settings) Fingerprint() uint64 { return s.fingerprint }
 
 func (s *Settings) newFingerprint() uint64 {

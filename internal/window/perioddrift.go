@@ -9,7 +9,7 @@ import (
 )
 
 const (
-	// loneSwitchingShare of the movement must begin or end an idle period in a lone source. Two sources show about half.
+	// A link counts as one ON/OFF source if over loneSwitchingShare of its movement begins or ends an idle period. Two sources show about half.
 	loneSwitchingShare = 0.9
 	// loneSource is the kind of periods that a lone source has, if they fill whole slots, and
 	// realSender that of periods which begin and end within slots. The other kinds are the ON rules.
@@ -33,7 +33,7 @@ func (b *baselines) judgePeriods(j judgement, s *Settings, e *Estimate, summary 
 	}
 	isChain := e.ChainFits || (kind == loneSource && (e.On.PowerLaw || e.Off.PowerLaw))
 	watch := func(w *watcher, cause Cause, tail estimate.Tail, fixed float64) Drift {
-		// The index of all periods varies less, as it chooses no threshold. Partial slots hide a real sender's from it.
+		// The index of all periods varies less, as it chooses no threshold. It does not suit a real sender, whose periods fill slots only in part.
 		index, errorsHold := tail.Overall, isChain
 		if kind == realSender {
 			index, errorsHold = tail.Alpha, tail.PowerLaw

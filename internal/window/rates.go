@@ -32,7 +32,7 @@ var noRates = Rates{
 	Peak: math.NaN(), PeakSlot: math.NaN(), PeakLo: math.NaN(), PeakHi: math.NaN(),
 }
 
-// IsVague reports whether a peak's range says more than its estimate does.
+// IsVague reports whether a peak's range is so wide that it should be quoted, and not only the estimate.
 func IsVague(lo, hi float64) bool { return hi > 2*lo }
 
 // PeakSlotSuits reports whether the peak is given for slots of so many seconds.

@@ -9,7 +9,7 @@ import (
 )
 
 const (
-	// historyWindows leave a baseline little of the caution of a young one.
+	// historyWindows are enough to remove most of the extra tolerance that a young baseline has.
 	historyWindows = 8
 	// historyDays let a baseline know the same hour of last week.
 	historyDays = 8
@@ -58,7 +58,7 @@ func (m *Memory) Adopt(learnt *Memory, s *Settings, slot time.Duration, sources 
 		return
 	}
 	knowsMore := m.BaselineWindows(s, slot, sources) >= learnt.BaselineWindows(s, slot, sources)
-	// Baselines do not outlast the learning of a season, so that counts first.
+	// Baselines begin again once a season is learnt, so knowing the season counts for more than they do.
 	if m.knowsSeason(s) != learnt.knowsSeason(s) {
 		knowsMore = m.knowsSeason(s)
 	}

@@ -13,9 +13,10 @@ import (
 // [Estimator.stillHolds] finds a reason not to wait. What is measured and counted is always fresh.
 const (
 	renewalsPerWindow = 16
-	// maxEstimatesPerRenewal keeps the key every in charge where it asks for finer steps than that.
+	// maxEstimatesPerRenewal makes renewals more frequent than renewalsPerWindow where the key every is small.
 	maxEstimatesPerRenewal = 4
-	// From nearAlarmShare of the threshold on, a score of periods may pass it before the next renewal. Few windows of a steady link get so far.
+	// A score of periods above nearAlarmShare of the threshold may pass it before the next renewal, so it is renewed at once.
+	// Few windows of a steady link get so far.
 	nearAlarmShare = 0.6
 )
 

@@ -23,8 +23,8 @@ func (r *Rates) sharesOf(limit float64) Utilization {
 	return Utilization{P95: r.P95 / limit, Max: r.Max / limit, Peak: r.Peak / limit, PeakHi: r.PeakHi / limit}
 }
 
-// Utilization holds no traffic against a lower speed than the link had when it carried that. It takes the present speed, and the
-// highest within the window, as either may have changed since the assessment. The second is 0 unless it is the higher.
+// Utilization gives the rates as shares of the speed, and never of a lower speed than the link had at the time. limit is the present speed,
+// and highest the highest within the window, or 0 unless that is higher. They are passed in, as either may have changed since the assessment.
 func (e *Estimate) Utilization(limit, highest float64) Utilization {
 	shares := e.Rates.sharesOf(limit)
 	switch {

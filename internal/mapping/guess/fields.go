@@ -57,7 +57,7 @@ func (g *group) trafficOf(direction string) (chosen []*behaviour) {
 			first(a.StatesUnit, b.StatesUnit),
 			first(a.moves > 0, b.moves > 0),
 			cmp.Compare(len(a.Extras), len(b.Extras)),
-			first(isCounter(a), isCounter(b)), // which loses no traffic with a missed poll
+			first(isCounter(a), isCounter(b)), // a counter loses no traffic with a missed poll
 			first(a.isWide(), b.isWide()),
 		)
 	})

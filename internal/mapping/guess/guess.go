@@ -131,7 +131,8 @@ func (s *Sample) Guess() (r Result) {
 	return r
 }
 
-// setAsideWhatIsNoPort keeps a measurement without any sign of ports only if the sample has none with such.
+// setAsideWhatIsNoPort sets aside the groups that are not of ports, or that a table cannot read.
+// One without any sign of ports is kept only if no other group has such a sign.
 func setAsideWhatIsNoPort(groups []*group) {
 	isSure := func(g *group) bool {
 		return g.seemsToHavePorts() || len(g.naming.port) > 0 || vocabulary.NamesNetwork(g.best.Name)
@@ -156,7 +157,7 @@ func setAsideWhatIsNoPort(groups []*group) {
 	}
 }
 
-// compareGroups puts first the feeds that a link should prefer. Of two tables that suit a series the first holds, so that has more tags.
+// compareGroups puts first the feeds that a link should prefer. Among equals, more tags come first, as a series takes the first table that suits it.
 func compareGroups(a, b *group) int {
 	if a.best == nil || b.best == nil {
 		return first(a.best != nil, b.best != nil)
@@ -186,7 +187,7 @@ func (r *Result) add(g *group) {
 	}
 }
 
-// addSetAside needs a table only where the defaults would watch the measurement.
+// addSetAside reports a group that is not to be watched. It adds an empty table only where the defaults would watch the measurement.
 func (r *Result) addSetAside(g *group) {
 	measurement := g.table.Measurement
 	if slices.ContainsFunc(r.Tables, func(other Guess) bool { return other.Table.Measurement == measurement }) {
@@ -210,7 +211,7 @@ func union(a, b []string) []string {
 	return slices.Concat(a, slices.DeleteFunc(slices.Clone(b), func(name string) bool { return slices.Contains(a, name) }))
 }
 
-// merge reports whether the two tables can be one, and then makes the first that.
+// merge adds t to into if the two tables can be one, and reports whether it did.
 func merge(into, t *mapping.Table) bool {
 	sameSeries := into.Measurement == t.Measurement && slices.Equal(into.Device, t.Device) && slices.Equal(into.Port, t.Port)
 	sameMeasure := !t.HasTraffic() || into.Kind == t.Kind && into.Unit == t.Unit

@@ -17,7 +17,7 @@ func (g *group) valuesUnder(name func(*series) string) map[string]bool {
 	return values
 }
 
-// shared counts the series of this group that have their like in another.
+// shared counts the series of this group whose name, by own, is also that of a series of the other group, by theirs.
 func (g *group) shared(other *group, own, theirs func(*series) string) (count int) {
 	values := other.valuesUnder(theirs)
 	for _, s := range g.series {
@@ -84,14 +84,14 @@ func (g *group) join(better *group) {
 		g.warn("It cannot tell which of these ports are those of %s, so some may be listed twice. Give both the same tag for the port.",
 			line.Excerpt(better.table.Measurement))
 		g.naming.device, better.naming.device = device, device
-	case onlyByIndex && g.best == nil: // a speed is not worth the ports' names
+	case onlyByIndex && g.best == nil: // this group has no traffic, and its speed is not worth naming the ports by index
 	case matches > 0:
 		if g.shared(better, g.naming.of, better.naming.of) < matches {
 			g.naming, better.naming = own, theirs
 		}
 		g.isJoined = true
 		if matches == len(g.series) && g.table.Kind != better.table.Kind {
-			// As a stand-in it would start the window again, and in a unit that may be a guess.
+			// Its traffic is left out, as a switch to it would start the window again, in a unit that may be a guess.
 			g.table.In, g.table.Out, g.table.Kind, g.table.Unit = nil, nil, "", ""
 			g.best, g.guesses = nil, nil
 		}

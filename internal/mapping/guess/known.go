@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// known is what no sample can show of some measurements or fields.
+// known is a fact about some measurements or fields that a sample cannot show, such as their unit.
 type known struct {
 	name   *regexp.Regexp
 	unit   string // empty if a table cannot give it

@@ -107,7 +107,7 @@ func (g *group) namingAmong(tags []tag) (n naming, found bool) {
 			}
 		}
 	}
-	// No one or two tags will do, so each is taken that the others cannot do without.
+	// No one or two tags tell the series apart, so it starts from all, and drops each that is not needed.
 	n.device = devices[0]
 	n.port = slices.DeleteFunc(keysOf(tags, portName, portIndex, unknown, deviceName, address, label), func(key string) bool {
 		return slices.Contains(n.device, key)

@@ -37,7 +37,7 @@ func (g *Guess) toml() string {
 	return b.String()
 }
 
-// valueOf takes a text or a list of them, and writes a list of one as that.
+// valueOf writes a text or a list of texts as TOML. A list of one is written as a plain text.
 func valueOf(value reflect.Value) string {
 	if value.Kind() == reflect.String {
 		return strict.Quote(value.String())

@@ -54,7 +54,7 @@ func (g *group) highestSpeed(of func(*series) float64) (highest float64) {
 	return highest
 }
 
-// chooseSpeed takes the first, and any others whose names say their units.
+// chooseSpeed puts the best field or tag that holds a speed into the table, and further ones as long as the names say their units.
 func (g *group) chooseSpeed() {
 	t := &g.table
 	for _, speed := range g.speeds() {

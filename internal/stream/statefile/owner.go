@@ -20,7 +20,7 @@ func OwnerOf(path string) (user, group int, known bool) {
 	return o.user, o.group, known
 }
 
-// serviceOwner is the owner of the first of these paths that is not root's. It is only known to root.
+// serviceOwner is the owner of the first of these paths that is not root's. It reports false unless this process runs as root.
 func serviceOwner(paths ...string) (owner, bool) {
 	if os.Geteuid() != rootID {
 		return owner{}, false

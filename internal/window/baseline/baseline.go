@@ -11,23 +11,24 @@ import (
 )
 
 const (
-	// samplesPerWindow are learnt. More would add little, as they overlap.
+	// samplesPerWindow is how many observations are learnt in each window. More would add little, as they overlap.
 	samplesPerWindow = 4
 	// spreadWindows is how long the spread remembers, or a week and a day if that is longer.
 	spreadWindows = 64
-	// relearnAfterWindows of a departure, the window holds only the new normal, which becomes the baseline.
+	// Once a departure has lasted relearnAfterWindows, the window holds only the new normal, which becomes the baseline.
 	relearnAfterWindows = 2
 	// formerWindows is how long a replaced baseline is remembered, or a week and a day if that is longer.
 	formerWindows = 8
 	// familiarFactor is how much further than yesterday or last week a link must go to raise
 	// an alarm. It is a ratio, because a heavy-tailed job differs much from one night to the next.
 	familiarFactor = 1.75
-	// furtherShare of a lasting change is familiar beyond it too, so it pages again only when half as large again.
+	// furtherShare applies after a lasting change has become the baseline. A further move in the same direction
+	// raises another alarm only if it is over half the size of that change.
 	furtherShare = 0.5 / familiarFactor
 
 	// The next four were set by the real links of docs/evidence/accuracy.md. None is critical.
 
-	// typicalWindows is what the typical spread is worth against the link's own history.
+	// typicalWindows is the weight of the typical spread, in windows, when it is averaged with the link's own scatter.
 	typicalWindows = 1
 	// minShareOfTypical keeps a few calm windows from making a link look steadier than it can stay.
 	minShareOfTypical = 0.8
@@ -65,7 +66,7 @@ type Observation struct {
 	MinSpread float64
 	// Spread, unless zero, takes the place of the one that was learnt. Widening, unless zero, multiplies that one.
 	Spread, Widening float64
-	// MaxScore limits the size of the score. It is infinite for a statistic that needs no corroboration.
+	// MaxScore limits the size of the score. It is 0 where the observation must raise no alarm, and else infinite.
 	MaxScore float64
 }
 
@@ -109,7 +110,7 @@ type departure struct {
 	Windows float64 // for which it has lasted
 	Score   float64 // the newest
 	Alarm   bool
-	// Mutable is false for an alarm that release f7fcaa9 saved, which knew no muting. That one runs its course.
+	// Mutable says that muting can end the alarm. It is false for one saved by release f7fcaa9, which had no muting.
 	Mutable bool `json:",omitzero"`
 }
 
@@ -182,7 +183,7 @@ func (d *Detector) Observe(o Observation, now Moment, threshold float64) Verdict
 	return d.verdict(sign*size, heard)
 }
 
-// noteDistance keeps how far the link has gone, and reports whether that is beyond the usual.
+// noteDistance records in the history how far the link is from its baseline, and reports whether that is beyond the usual.
 // Muted blocks count too, or a link that is drained for a day would learn that as its scatter.
 func (d *Detector) noteDistance(o Observation, limit, usual float64, now Moment) (hasLeft bool) {
 	distance := o.weigh(d.Centre, limit, nil).distance
@@ -228,10 +229,10 @@ func (d *Detector) spread(o Observation) float64 {
 	return spread * math.Sqrt(1+1/(d.Windows+1))
 }
 
-// TypicalSpread is the root mean square of those of the observations that were learnt.
+// TypicalSpread is the root mean square of the typical spreads of the observations that were learnt.
 func (d *Detector) TypicalSpread() float64 { return math.Sqrt(d.Typical.Mean) }
 
-// OwnScatter is the root mean square of their distances from the baseline.
+// OwnScatter is the root mean square of the learnt observations' distances from the baseline.
 func (d *Detector) OwnScatter() float64 { return math.Sqrt(d.Scatter.Mean) }
 
 // learntSpread moves from the typical spread to the link's own as its history grows.
@@ -265,8 +266,8 @@ func (d *Detector) endDeparture(now Moment, threshold float64) {
 	d.Departure = departure{}
 }
 
-// relearn forgets the baseline, but keeps the spread. After a return it takes back the
-// former spread and remembers no former baseline, so that the same trouble pages again.
+// relearn forgets the baseline, but keeps the spread. If the link has returned to its former baseline, it restores
+// the former spread and remembers no former baseline, so that the same change raises an alarm again.
 func (d *Detector) relearn(o Observation, now Moment, threshold float64) {
 	d.endDeparture(now, threshold)
 	if d.isNearerFormer(o.Value) {
@@ -283,7 +284,7 @@ func (d *Detector) relearn(o Observation, now Moment, threshold float64) {
 	d.Shown = runningMean{}
 }
 
-// sample makes the observation wait if one is due, and learns the one that has waited a window.
+// sample queues the observation if a sample is due, and learns the one that has waited a window.
 func (d *Detector) sample(o Observation, now Moment) {
 	d.SinceSample += now.Step
 	if d.SinceSample < 1./samplesPerWindow {

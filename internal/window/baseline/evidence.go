@@ -9,20 +9,20 @@ const (
 	// fixedShare of the divisor does not shrink with the stretch. It was set on half of the real links of docs/evidence/accuracy.md,
 	// where 0.1 to 0.3 do about as well: less raises more false alarms, and more is slower.
 	fixedShare = 0.2
-	// fewestWindowBlocks asks a little more of a window that is a single block, which has nothing to average with.
+	// fewestWindowBlocks is the least n in the divisor. It lowers the evidence of a window of one block, which has nothing to average with.
 	fewestWindowBlocks = 2
-	// fewestBlocks is more than the two ends of an outage.
+	// fewestBlocks is the shortest stretch that counts, so that the two ends of an outage are not enough.
 	fewestBlocks = 3
 )
 
-// evidence is that of the stretch which has most.
+// evidence describes the stretch of newest blocks that shows a change most strongly.
 type evidence struct {
 	distance float64 // from the baseline, signed
 	blocks   int
 }
 
-// weigh counts no block as further than limit from the centre, and those that are muted as not away from it at all.
-// muted may be nil. A statistic that has no blocks speaks for itself.
+// weigh finds the strongest evidence. A block's distance from the centre is capped at limit, and is 0 if the block is muted.
+// muted may be nil. For a statistic without blocks, the evidence is its own distance.
 func (o Observation) weigh(centre, limit float64, muted []bool) (most evidence) {
 	if len(o.Blocks) == 0 {
 		return evidence{distance: o.Value - centre}
@@ -42,7 +42,8 @@ func (o Observation) weigh(centre, limit float64, muted []bool) (most evidence) 
 	return most
 }
 
-// reach is how far the link has gone, for comparison with other days. The window's own value has no limit, so it can outdo the evidence.
+// reach is how far the link has gone, for comparison with other days. It is the window's own distance, which is not capped,
+// if that is larger than the evidence and on the same side.
 func (e evidence) reach(windowDistance float64) float64 {
 	sameSide := windowDistance*e.distance > 0
 	if sameSide && math.Abs(windowDistance) > math.Abs(e.distance) {

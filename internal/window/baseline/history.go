@@ -59,7 +59,7 @@ func (h history) learn(value, windows float64) {
 	p.Mean += (float32(value) - p.Mean) * float32(windows) / p.Windows
 }
 
-// forgetMeans keeps the bounds, which say what recurs.
+// forgetMeans forgets what was learnt. It keeps the bounds, which show what recurs each day or week.
 func (h history) forgetMeans() {
 	for i := range h {
 		h[i].Windows = 0

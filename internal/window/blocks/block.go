@@ -94,7 +94,7 @@ func clipSpikes(x []float64, limit float64) {
 	}
 }
 
-// octavesFor leaves over half of a block's coefficients at the coarsest octave, whose filter is 16, 36 or 76 slots long.
+// octavesFor is how many octaves to use. Over half of a block's coefficients remain at the coarsest, whose filter is 16, 36 or 76 slots long.
 func octavesFor(blockSlots int) int {
 	switch {
 	case blockSlots < 96:

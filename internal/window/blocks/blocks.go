@@ -18,7 +18,7 @@ const (
 	minSlots = 32
 	// minOutageSlots is longer than the lulls of a busy link with few senders.
 	minOutageSlots = 16
-	// maxLostShare of a window's polls lift its H by about 0.01.
+	// maxLostShare is the most of a window's polls that may be lost. So many lift its H by about 0.01.
 	maxLostShare = 0.03
 	// minUsableShare of the blocks must have statistics. With fewer, the two ends of one outage could outlast the trimming.
 	minUsableShare = 0.6
@@ -30,7 +30,7 @@ type Statistic struct {
 	Blocks        []float64 // the usable ones, oldest first
 }
 
-// OfNewest is Value for no more than so many blocks.
+// OfNewest is Value taken over only the newest so many blocks.
 func (s Statistic) OfNewest(blocks int) float64 {
 	return trimmedMean(s.Blocks[len(s.Blocks)-blocks:]).Value
 }

@@ -12,7 +12,7 @@ const (
 	sampleStride = 13
 	// minSample is the fewest slots to represent them by. Shorter windows are taken whole.
 	minSample = 256
-	// floorShare of the sample lie above the floor from which the percentiles are searched. It is well over 5%, so that they are there.
+	// The percentiles are searched for only above a floor, which floorShare of the sample exceed. That is well over 5%, so P95 lies above it.
 	floorShare = 0.1
 	// Slots are pooled in this many classes of equal width up to P95, and from there to P99. Those above stand alone, up to topClasses.
 	bodyClasses     = 24

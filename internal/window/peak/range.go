@@ -32,8 +32,8 @@ func (d *Distribution) Range(peak, ratio, timingNoise float64) (lo, hi float64) 
 	lo = min(lo, d.P99*math.Exp(-leastFall*decades))
 	lo *= math.Exp(-exceededDeviations * math.Sqrt(timingNoise))
 
-	// The step from P99 to the peak is extrapolated, and may as well be twice as long as nil. Brief bursts are
-	// higher than their slots show. Those causes and the unseen one are independent, so their squares add.
+	// The step from P99 to the peak is extrapolated, so the true one may be anything from zero to twice as long. Brief bursts are
+	// higher than their slots show. Those two causes and that of unseenRise are independent, so their squares add.
 	step := math.Log(peak / d.P99)
 	hi = peak * math.Exp(math.Hypot(math.Hypot(step, brevity/2), unseenRise*decades))
 	return lo, min(max(hi, d.justAboveP99()), ratio*d.Max) // an interval holds at most its whole slot

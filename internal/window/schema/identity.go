@@ -45,7 +45,7 @@ func (id Identity) AddTags(tags map[string]string) {
 	SetTag(tags, SourceTag, id.Source)
 }
 
-// Series is the link's in a measurement that has no other tags.
+// Series is the link's series key in a measurement whose only tags are those of the identity.
 func (id Identity) Series(measurement string) line.Series {
 	tags := map[string]string{}
 	id.AddTags(tags)
@@ -65,7 +65,7 @@ func (id Identity) TwinTags(field string) map[string]string {
 	}
 }
 
-// IsImitatedBy takes the tags of a synthetic series.
+// IsImitatedBy reports whether a synthetic series with these tags imitates this link.
 func (id Identity) IsImitatedBy(tags map[string]string) bool {
 	return tags[TwinDeviceTag] == id.Device && tags[TwinPortTag] == id.Port && tags[TwinDirectionTag] == id.Direction
 }
