@@ -52,7 +52,11 @@ func TestAnUnknownRetentionPolicyIsNamedAtOnce(t *testing.T) {
 	for _, command := range []string{"backfill synthetic --model chain", "backfill estimates", "analyze", "analyze --measurement net"} {
 		out, err := heavytail(t, db, strings.Fields(command+" --bucket telegraf/absent --from 1h")...).CombinedOutput()
 		require.Error(t, err)
-		require.Contains(t, string(out), "SHOW RETENTION POLICIES", command)
+		remedy := "SHOW RETENTION POLICIES"
+		if onRealServers && strings.Contains(command, "synthetic") {
+			remedy = `cannot find bucket "telegraf/absent"` // InfluxDB 2 writes to a bucket of the whole name
+		}
+		require.Contains(t, string(out), remedy, command)
 		require.NotContains(t, string(out), "retrying")
 	}
 }

@@ -65,7 +65,7 @@ func outageConfigs(t *testing.T) map[string]string {
 	own, packaged, _ := strings.Cut(tee, "[[inputs.net]]") // much as deploy/package.sh cuts it
 	namedrop := regexp.MustCompile(`namedrop = .*`)
 	alone := namedrop.ReplaceAllString(own, "")
-	walk := namedrop.FindString(readFile(t, filepath.Join(testkit.Root(), "docs", "operations.md")))
+	walk := namedrop.FindString(manualPage(t, "operations"))
 	require.Contains(t, readFile(t, filepath.Join(testkit.Root(), "deploy", "docker", "Dockerfile")), "COPY deploy/telegraf.conf")
 	return map[string]string{
 		"Telegraf alone":                    alone,

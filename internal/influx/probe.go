@@ -1,6 +1,7 @@
 package influx
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -8,6 +9,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/influxdata/influxdb-client-go/v2/domain"
 
 	"github.com/heavytail/heavytail/internal/line"
 	"github.com/heavytail/heavytail/internal/window/schema"
@@ -48,7 +51,7 @@ func (c *Client) IsCore(ctx context.Context) bool {
 // Kept cuts a span to what the bucket keeps.
 func (c *Client) Kept(ctx context.Context, span Range) Range {
 	const margin = 50 // a fiftieth of what is kept, so that the oldest points do not expire on their way
-	if kept := c.retention(ctx); kept > 0 {
+	if kept := cmp.Or(c.retentionOfPolicy(ctx), c.retentionOfBucket(ctx)); kept > 0 {
 		if oldest := time.Now().Add(kept/margin - kept); oldest.After(span.From) {
 			span.From = oldest
 		}
@@ -56,8 +59,23 @@ func (c *Client) Kept(ctx context.Context, span Range) Range {
 	return span
 }
 
-// retention is how long the bucket keeps points. It is 0 if that is for ever, or the server does not say.
-func (c *Client) retention(ctx context.Context) time.Duration {
+// retentionOfBucket asks InfluxDB 2, which gives every retention policy the duration 0.
+func (c *Client) retentionOfBucket(ctx context.Context) time.Duration {
+	question := domain.GetBucketsParams{Name: &c.config.Bucket}
+	answer, err := c.inner.APIClient().GetBuckets(ctx, &question)
+	if err != nil || answer.Buckets == nil {
+		return 0
+	}
+	for _, bucket := range *answer.Buckets {
+		for _, rule := range bucket.RetentionRules {
+			return time.Duration(rule.EverySeconds) * time.Second
+		}
+	}
+	return 0
+}
+
+// retentionOfPolicy is how long InfluxDB 1.8 or 3 keeps points. It is 0 if that is for ever, or the server does not say.
+func (c *Client) retentionOfPolicy(ctx context.Context) time.Duration {
 	database, policy, _ := strings.Cut(c.config.Bucket, "/")
 	tables, _ := c.Query(ctx, "SHOW RETENTION POLICIES ON "+Name(database))
 	for _, t := range tables {
