@@ -66,7 +66,7 @@ func TestTwinIsOneCommand(t *testing.T) {
 }
 
 // twinsOf lists the ports that have a twin's file.
-func twinsOf(t *testing.T, folder string) (ports []string) {
+func twinsOf(folder string) (ports []string) {
 	for _, spec := range must(config.InputsWithFolder(strings.TrimSuffix(folder, ".d")+".toml", nil)) {
 		if port := spec.Tags["twin_port"]; port != "" {
 			ports = append(ports, port)
@@ -101,9 +101,9 @@ func TestTwinsAreChosenOverTheWholeRangeAndFittedAnew(t *testing.T) {
 		return succeed(t, heavytail(t, db, append([]string{"twin", "--config", filepath.Join(dir, "baseline.toml"), "--bucket", "telegraf", "--from", "28d"}, args...)...))
 	}
 	twin("--busiest", "1")
-	require.Equal(t, []string{"office"}, twinsOf(t, folder))
+	require.Equal(t, []string{"office"}, twinsOf(folder))
 	twin("--fullest", "1")
-	require.Equal(t, []string{"office", "wan"}, twinsOf(t, folder))
+	require.Equal(t, []string{"office", "wan"}, twinsOf(folder))
 	twin("--port", "core's")
 
 	// Each of these stands for a point of the old twin that a new one would not overwrite. Only the first three are this twin's.

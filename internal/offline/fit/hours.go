@@ -77,7 +77,7 @@ func missInLastWeek(slots *window.Slots, c *cycle) float64 {
 		return math.NaN()
 	}
 	if c != nil {
-		c = c.layout.learn(earlier)
+		c = c.learn(earlier)
 	}
 	expected := c.levels(knownEnds(last), slots.Length)
 	floats.Scale(stat.Mean(known, nil)/stat.Mean(c.levels(knownEnds(earlier), slots.Length), nil), expected)
