@@ -45,7 +45,7 @@ func whileFlagged(flag, name, column, condition string, fields ...string) value 
 	return value{name: name, query: query, lookBack: liveFor}
 }
 
-// ofAlarm selects a field that only a status in alarm has.
+// ofAlarm selects a field that a status has only during a drift alarm.
 func ofAlarm(name, field string) value {
 	query := fmt.Sprintf("SELECT last(%q) FROM %q WHERE %s GROUP BY %s", field, schema.LinkStatusMeasurement, since(liveFor), quoted(identityTags...))
 	return value{name: name, query: query, lookBack: liveFor}
@@ -62,7 +62,7 @@ var (
 // viewFrom opens a dashboard at the time in the value "from".
 const viewFrom = `{{ with $values.from }}&from={{ printf "%.0f" .Value }}&to=now{{ end }}`
 
-// anyFigure is the limit of a rule whose flag decides, and whose value is only quoted.
+// anyFigure is a limit that every value passes. It suits a rule whose query selects only flagged links, and whose value is only for the message.
 const anyFigure = -1
 
 // readFrom tells apart two ports of one name.
@@ -138,7 +138,7 @@ func driftWithRoomAlert() alert {
 	return driftWhere(`"may_fill" = 0`, "drift-with-room", "Traffic drift on a link with room", "info")
 }
 
-// driftWhere serves both alarms, and its labels do not say which is on, so that the second sends no notification of its own.
+// driftWhere makes one rule for both tail_drift and hurst_drift. Its labels do not say which is on, so that a second alarm on a link sends no second notification.
 func driftWhere(condition, uid, title, severity string) alert {
 	changes := slices.Concat(record.TailChanges, record.HurstChanges)
 	main := byChange("change", changes, record.Change.String)
@@ -216,7 +216,7 @@ func silenceAlert() alert {
 		formula:    "1 - $heard / $watched",
 		above:      silentShare,
 		noData:     alerting.RuleNoDataStateAlerting,
-		pendingFor: record.StatusStep, // in which the collectors send what they kept during an outage of InfluxDB
+		pendingFor: record.StatusStep, // time for the collectors to send what they queued during an outage of InfluxDB
 		annotations: map[string]string{
 			"summary": summary,
 			"description": "A silent link raises no other alert. Fleet lists them. " +
@@ -233,7 +233,8 @@ func stoppedAlert() alert {
 	newest := func(sign, span string) string {
 		return fmt.Sprintf(`(SELECT %s * last("heard") AS "heard" FROM %q WHERE %s GROUP BY %q)`, sign, schema.HealthMeasurement, since(span), schema.CollectorTag)
 	}
-	// A rule cannot compare a field with the time. So the last report cancels itself out for as long as it is recent.
+	// A rule cannot compare a field with the time. So the query subtracts the last report's time from itself while that report is recent,
+	// and the sum is above zero only once the reports have stopped.
 	query := fmt.Sprintf(`SELECT sum("heard") FROM %s, %s GROUP BY %q`, newest("1", knownFor), newest("-1", minutes(record.StoppedAfter)), schema.CollectorTag)
 	return alert{
 		uid:        "stopped",
@@ -242,7 +243,7 @@ func stoppedAlert() alert {
 		isUrgent:   true,
 		values:     []value{{name: "heard", query: query, lookBack: knownFor}},
 		noData:     alerting.RuleNoDataStateOK,
-		pendingFor: record.HealthStep, // in which it sends what it kept during an outage of InfluxDB
+		pendingFor: record.HealthStep, // time for the collector to send what it queued during an outage of InfluxDB
 		annotations: map[string]string{
 			"summary":       "heavytail on " + label(schema.CollectorTag) + " has stopped, or cannot reach InfluxDB.",
 			"description":   "Its links raise no alert meanwhile. Run 'heavytail doctor' on that machine.",

@@ -9,12 +9,12 @@ import (
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
-// billingTable has one row of the figures that carriers bill by. They differ on whether the larger is taken at the end, or every five minutes.
+// billingTable has one row of the figures that carriers bill by. Some take the larger of in and out after the percentile, and some in each five minutes before it.
 func billingTable() *table.PanelBuilder {
 	const about = "Of the five-minute averages that are stored in the time range, 5% were higher. " +
 		"Most carriers bill the larger of in and out. Some take the larger in each five minutes first. " +
 		"The figures stand for the whole range only if nearly all of it is stored; a backfill adds the rest. A counter that is not in bits has none."
-	// A rate is stamped with the end of its poll, so the five minutes begin just after the clock's.
+	// A rate is stamped with the end of its poll, so each five-minute group begins a second after the clock's five-minute mark.
 	averages := func(directions string) string {
 		const query = `(SELECT mean("mean") AS "rate" FROM %q WHERE %s AND %[3]q =~ /^(%[4]s)$/ AND $timeFilter GROUP BY time(5m, 1s), %[3]q fill(none))`
 		return fmt.Sprintf(query, schema.LinkRateMeasurement, thePort.condition, schema.DirectionTag, directions)

@@ -94,7 +94,7 @@ func sideBySideTable() *table.PanelBuilder {
 	}
 	fields := namesOf(columns)
 	either := fmt.Sprintf("((%s) OR (%s))", theLink.condition, theTwin.condition)
-	// Each figure of the senders comes from the first subquery, and only where it is theirs.
+	// alpha_on, alpha_off and p_on come from the first subquery, which selects them only where showsSenders holds.
 	var all []curve
 	var ofSenders, others []string
 	for _, field := range fields {
@@ -182,7 +182,7 @@ func estimatesOfBoth(condition, title, unit, about string, estimate []curve, the
 	queries := []influxQL{theLink.where(condition).status(estimate...), theTwin.where(condition).status(estimate...)}
 	if len(theory) > 0 {
 		// Theory is written seldom and holds until the next point, so its gaps are filled.
-		// Its first figure must be there, as the model's H alone says little of a twin with a day of its own.
+		// Only points with the first theory field are drawn, as the model's H alone says little about a twin that has a daily cycle.
 		const query = `SELECT %s FROM %q WHERE %s AND %q > 0 AND $timeFilter GROUP BY time($__interval) fill(previous)`
 		queries = append(queries, overTime(theTwin.name+" $col", fmt.Sprintf(query, applyToEach("last", theory), schema.TheoryMeasurement, matches("name", "twin"), theory[0].field)))
 		about += " The dashed line is the theory, if the model has one."

@@ -141,7 +141,7 @@ func estimatePanel(title, about string, s subject, c curve, more ...influxQL) *t
 	return colourByDirection(panel).NoValue("This traffic gives no such estimate, or not yet.")
 }
 
-// alarmFigures are those that an alarm quotes, which are stored only while it lasts.
+// alarmFigures selects the tail index and its baseline as an alarm's message gives them. They are stored only while the alarm lasts.
 func alarmFigures(changes ...record.Change) influxQL {
 	var isOne []string
 	for _, change := range changes {

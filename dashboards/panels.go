@@ -32,7 +32,7 @@ const (
 	timeAgo       = "dateTimeFromNow"
 )
 
-// The ends of the names of an interval's two edges.
+// These suffixes name the lines for the lower and upper limits of an interval.
 const (
 	lowSuffix  = ", low"
 	highSuffix = ", high"

@@ -10,8 +10,8 @@ import (
 
 // How far back a query looks for a link's newest status.
 const (
-	// knownFor is how long a silent link is still counted. Only Compare's week is longer: InfluxDB 3 Core reads at most
-	// 432 files, a day makes 144, and each backfill over it adds as many again.
+	// knownFor is how long a silent link is still counted. Only Compare's panel of the last week looks back further, as InfluxDB 3 Core
+	// reads at most 432 files in a query. A day makes 144, and each backfill of that day adds as many again.
 	knownFor = "24h"
 	// liveFor finds every link that is not silent, at polls of up to an hour.
 	liveFor = "4h"
@@ -20,7 +20,7 @@ const (
 // endOfRange is the dashboard's "now", in milliseconds since the epoch.
 const endOfRange = "${__to}"
 
-// InfluxQL has no IF. Of two times so close, the quotient rounds down to 1 once the second has passed, and else to 0.
+// oneIfSilent is 1 once silent_from has passed, and 0 before. InfluxQL has no IF, but the quotient of two such close times is near 1, and rounds down to 1 or 0.
 const oneIfSilent = "floor(" + endOfRange + ` / "silent_from")`
 
 var (
@@ -32,7 +32,7 @@ var (
 	isNoTwin    = fmt.Sprintf("%q != '%s'", schema.DirectionTag, schema.Twin)
 	isSynthetic = fmt.Sprintf("%q =~ /^(%s|%s)$/", schema.DirectionTag, schema.Twin, schema.Synthetic)
 
-	// Under the rule level, alpha_on, alpha_off and p_on are of runs above and below the mean, and must not pass for the senders'.
+	// Where on_rule is "level", alpha_on, alpha_off and p_on describe runs above and below the mean, and must not be shown as those of the senders.
 	showsSenders = fmt.Sprintf(`("on_rule" = '%s' OR "on_rule" = '%s')`, estimate.Idle, estimate.Sources)
 	neverIdles   = fmt.Sprintf(`"on_rule" = '%s'`, estimate.Level)
 )
@@ -41,12 +41,12 @@ func quoted(names ...string) string { return `"` + strings.Join(names, `", "`) +
 
 func allOf(conditions ...string) string { return strings.Join(conditions, " AND ") }
 
-// matches is anchored, or eth1 would match eth10, and escaped, so a name stays text.
+// matches compares a tag with a dashboard variable. The pattern is escaped, and anchored so that eth1 does not match eth10.
 func matches(tag, variable string) string {
 	return fmt.Sprintf("%q =~ /^${%s:regex}$/", tag, variable)
 }
 
-// lately is the given time before the end of the dashboard's range.
+// lately is the condition that a point lies within span before the end of the dashboard's range.
 func lately(span string) string {
 	return fmt.Sprintf("time > %[1]sms - %[2]s AND time <= %[1]sms", endOfRange, span)
 }
@@ -57,7 +57,7 @@ func newestStatus(where string, fields ...string) string {
 	return newestWith("silent_from", where, fields...)
 }
 
-// newestWith passes over the statuses that lack a field, as those do that are written while a warm start reads a link's history.
+// newestWith is newestStatus among the statuses that have the field. Those written while a warm start reads a link's history lack some fields.
 func newestWith(field, where string, fields ...string) string {
 	columns := fmt.Sprintf("last(%[1]q) AS %[1]q", field)
 	if len(fields) > 0 {

@@ -58,7 +58,7 @@ type alert struct {
 	onError alerting.RuleExecErrState
 	// pendingFor is how long it must be met before it fires.
 	pendingFor time.Duration
-	// isUrgent has it evaluated as often as a processor reports its health, and not only as often as a link its status.
+	// isUrgent has the rule evaluated every record.HealthStep, in place of every record.StatusStep.
 	isUrgent bool
 }
 

@@ -42,8 +42,8 @@ func (c choices) subquery() string {
 	return fmt.Sprintf(`(SELECT last(%q), %[2]q AS "choice" FROM %[3]q WHERE %[4]s GROUP BY %[2]q)`, c.field, c.tag, c.measurement, where)
 }
 
-// menu lists the choices in the order of their measurements' names, and then of their own.
-// It has one column, as Grafana may offer the values of all.
+// menu is the query for a variable's drop-down list, ordered by measurement and then by value.
+// It selects one column, as Grafana may offer the values of every column.
 func menu(parts ...choices) string {
 	var subqueries, tags []string
 	for _, part := range parts {

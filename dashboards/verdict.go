@@ -44,7 +44,7 @@ func verdictColours(shorten bool) (mappings []dashboard.ValueMapping) {
 	return mappings
 }
 
-// verdictTable has a row for each direction. That of a silent link holds only when it was last heard.
+// verdictTable has a row for each direction. The row of a silent link has no verdict, only the time of its last reading.
 func verdictTable(s subject) *table.PanelBuilder {
 	const about = "How the link is at the end of the time range, in words. A silent link shows only when it was last heard."
 	noVerdict := dashboard.NewSpecialValueMap()

@@ -44,7 +44,7 @@ func (f *alertsFlags) check(cmd *cobra.Command) error {
 	return nil
 }
 
-// runAlerts takes the flags as keys of the processor.
+// runAlerts runs analyze --alerts. keys holds the flags in the form of the processor's config keys.
 func (f *analyzeFlags) runAlerts(cmd *cobra.Command, args []string, keys strict.Table) error {
 	if f.alerts.sensitivity != "" {
 		keys["sensitivity"] = f.alerts.sensitivity

@@ -38,7 +38,7 @@ func (f *dataFlags) register(cmd *cobra.Command) {
 	cmd.MarkFlagsRequiredTogether("bucket", "from")
 }
 
-// limitHeap makes the collector work harder near 1.5 GiB, where it would otherwise let the heap grow to twice what is in use.
+// limitHeap makes the garbage collector work harder near 1.5 GiB, where it would otherwise let the heap grow to twice what is in use.
 func limitHeap() {
 	const softLimit = 3 << 29
 	if os.Getenv("GOMEMLIMIT") == "" {

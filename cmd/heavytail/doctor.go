@@ -10,7 +10,7 @@ import (
 	"github.com/heavytail/heavytail/internal/install/doctor"
 )
 
-// doctorPatience is short, as a server that is away is a finding.
+// doctorPatience is short, as doctor should report an unreachable server and not wait for it.
 const doctorPatience = 2 * time.Second
 
 func doctorCommand() *cobra.Command {
@@ -51,5 +51,5 @@ func doctorCommand() *cobra.Command {
 	return cmd
 }
 
-// doctorPast is searched for counters. One that has been silent for longer has been retired.
+// doctorPast is how far back doctor looks for counters. One that has been silent for longer is taken to be retired.
 const doctorPast = 24 * time.Hour

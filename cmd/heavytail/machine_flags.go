@@ -30,7 +30,7 @@ func (f *machineFlags) register(cmd *cobra.Command, patience time.Duration) {
 	cmd.Flags().StringVar(&f.root, "root", "/", "use this `DIR` in place of /")
 }
 
-// spanOr begins so long before its end, unless --from is given.
+// spanOr is the range that the flags give. Without --from, its length is past.
 func (f *machineFlags) spanOr(past time.Duration) influx.Range {
 	span := f.span()
 	if span.From.IsZero() {
@@ -39,8 +39,8 @@ func (f *machineFlags) spanOr(past time.Duration) influx.Range {
 	return span
 }
 
-// serversOn takes from the installation what neither the flags nor the environment give. It gives
-// the one server with each token that may open it, the likeliest first. A token goes to no address but its own.
+// serversOn takes from the installation what neither the flags nor the environment give. It returns a config for each token
+// that may work on the chosen server, the likeliest first. An installed token is used only with the URL that it was found with.
 func (f *machineFlags) serversOn(cmd *cobra.Command, machine install.Machine) ([]influx.Config, error) {
 	server, err := f.server()
 	if err != nil {
@@ -105,7 +105,7 @@ func connectAsking(cmd *cobra.Command, servers []influx.Config, writes bool) (se
 	return server, client, err
 }
 
-// connectChecking asks for all that the token will be used for.
+// connectChecking connects, and checks that the token can read and, if writes is set, write.
 func connectChecking(cmd *cobra.Command, server *influx.Config, writes bool) (*influx.Client, error) {
 	server.Token = strings.TrimSpace(server.Token)
 	client, err := influx.New(retryingAloud(cmd, *server))

@@ -8,7 +8,7 @@ type quantityFlag struct {
 	parse    func(string) (unit.Quantity, error)
 }
 
-// Type is that of a float, as these flags take every number that they took before they had units.
+// Type is that of a float, as these flags are released with that type and accept any plain number.
 func (quantityFlag) Type() string { return "float64" }
 
 func (f quantityFlag) String() string { return f.quantity.String() }

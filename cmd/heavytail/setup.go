@@ -53,7 +53,7 @@ func setupCommand() *cobra.Command {
 	return cmd
 }
 
-// setupPatience outlasts a hitch in a long backfill, and yet soon tells of a wrong address.
+// setupPatience outlasts a brief outage during a long backfill, yet is short enough to report a wrong address soon.
 const setupPatience = 15 * time.Second
 
 func (f *setupFlags) install(cmd *cobra.Command) (err error) {
@@ -84,7 +84,7 @@ func (f *setupFlags) install(cmd *cobra.Command) (err error) {
 		if err := f.confirm(cmd); err != nil {
 			return err
 		}
-		// Until now an interrupt could simply end the program.
+		// Signals are caught only after the confirmation, as before it an interrupt may simply end the program.
 		signalled, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM)
 		context.AfterFunc(signalled, func() { cancel(); stop() })
 		return nil

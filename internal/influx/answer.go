@@ -16,7 +16,7 @@ import (
 // errPartial marks an answer whose last chunk says that there is more.
 var errPartial = errors.New("InfluxDB sent only part of an answer")
 
-// maxRefusalBytes holds any reason, and not all of a proxy's page.
+// maxRefusalBytes limits how much of an error response is read. It is enough for any reason, but not for a proxy's whole page.
 const maxRefusalBytes = 64 << 10
 
 // chunk is one JSON document of those that /query returns. An error may stand at either level.
@@ -87,7 +87,7 @@ func (a *answer) add(next chunk) {
 	}
 }
 
-// addTable joins a series that goes on from the chunk before.
+// addTable appends a table, or merges it into the last one if it continues the same series.
 func (a *answer) addTable(table Table) {
 	if len(a.tables) > 0 {
 		last := &a.tables[len(a.tables)-1]

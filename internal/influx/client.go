@@ -40,7 +40,7 @@ type Config struct {
 	Patience time.Duration
 	// CAOption and PatienceOption are the flag or key by which a user sets those two, for errors to name.
 	CAOption, PatienceOption string
-	// OnRetry, unless nil, hears of each failure that will be retried.
+	// OnRetry, unless nil, is called for each failure that will be retried.
 	OnRetry func(err error, wait time.Duration)
 }
 
@@ -102,7 +102,7 @@ func New(config Config) (*Client, error) {
 // Close releases the connections.
 func (c *Client) Close() { c.inner.Close() }
 
-// ReadToken takes a file that holds the token alone.
+// ReadToken reads a file that holds only the token.
 func ReadToken(path string) (string, error) {
 	text, err := os.ReadFile(path)
 	if err != nil {

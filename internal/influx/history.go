@@ -20,10 +20,10 @@ const pageRows = 10_000
 // Selection is some fields of some series of one measurement. No name in it is escaped.
 type Selection struct {
 	Measurement string
-	// A series must have all the tags of one of AnyOf. Series with more tags match too, so Keep has the last word.
+	// A series must have all the tags of one of AnyOf. Series with more tags match too, so Keep then filters the matches.
 	AnyOf []map[string]string
 	Keep  func(line.Series) bool
-	// Traffic holds the readings, and Describing what else is read with them.
+	// Traffic names the fields with the readings, and Describing the other fields to read with them.
 	Traffic, Describing []string
 }
 
@@ -43,7 +43,7 @@ func timeClause(r Range) string {
 	return fmt.Sprintf("time > %d AND time <= %d", r.From.UnixNano(), r.To.UnixNano())
 }
 
-// tagClauses goes on from another condition.
+// tagClauses requires all the tags. Its text begins with AND, to be appended to another condition.
 func tagClauses(tags map[string]string) (clauses string) {
 	for _, key := range slices.Sorted(maps.Keys(tags)) {
 		clauses += " AND " + Name(key) + "::tag = " + Text(tags[key])
@@ -51,7 +51,7 @@ func tagClauses(tags map[string]string) (clauses string) {
 	return clauses
 }
 
-// anyOfClause goes on from another condition.
+// anyOfClause requires all the tags of any one set. Its text is appended to another condition, as that of tagClauses is.
 func anyOfClause(sets []map[string]string) string {
 	if len(sets) == 1 {
 		return tagClauses(sets[0])
@@ -59,7 +59,7 @@ func anyOfClause(sets []map[string]string) string {
 	var choices []string
 	for _, tags := range sets {
 		if len(tags) == 0 {
-			return "" // every series has those
+			return "" // an empty set matches every series
 		}
 		choices = append(choices, "("+strings.TrimPrefix(tagClauses(tags), " AND ")+")")
 	}
@@ -197,7 +197,7 @@ func (h History) Interval(ctx context.Context, client *Client, end time.Time) (t
 	if len(lists) == 0 {
 		return 0, err
 	}
-	// Of several labels, take the newest among those with the most readings.
+	// Of several tag sets, take the newest among those with the most readings.
 	rows := slices.MaxFunc(lists, func(a, b []storedRow) int {
 		return cmp.Or(cmp.Compare(len(a), len(b)), cmp.Compare(a[0].time, b[0].time))
 	})

@@ -59,7 +59,7 @@ func (h History) First(ctx context.Context, client *Client, end time.Time) (time
 		}
 		client.limitsFiles.Store(true)
 	}
-	// This takes the series to have no gap as long as a page.
+	// A binary search finds the oldest page with data. It assumes that the series has no gap as long as a page.
 	var oldest time.Time
 	sort.Search(pagesSearched, func(back int) bool {
 		to := end.Add(-time.Duration(back) * LongestPage)

@@ -48,9 +48,9 @@ func (c *Client) IsCore(ctx context.Context) bool {
 	return strings.EqualFold(response.Header.Get("X-Influxdb-Build"), "Core")
 }
 
-// Kept cuts a span to what the bucket keeps.
+// Kept shortens a span to the bucket's retention period.
 func (c *Client) Kept(ctx context.Context, span Range) Range {
-	const margin = 50 // a fiftieth of what is kept, so that the oldest points do not expire on their way
+	const margin = 50 // a fiftieth of the period is left out, so that the oldest points do not expire before they are written
 	if kept := cmp.Or(c.retentionOfPolicy(ctx), c.retentionOfBucket(ctx)); kept > 0 {
 		if oldest := time.Now().Add(kept/margin - kept); oldest.After(span.From) {
 			span.From = oldest

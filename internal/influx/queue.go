@@ -42,7 +42,7 @@ type Queue struct {
 	isFailing    bool // which has been logged
 }
 
-// NewQueue returns one that holds so many bytes besides the batch that is being sent. It must be closed.
+// NewQueue returns a Queue that holds up to maxBytes besides the batch that is being sent. It must be closed.
 func NewQueue(config Config, maxBytes int, log childlog.Logger) (*Queue, error) {
 	q := &Queue{log: log, maxBytes: maxBytes, hasFullBatch: make(chan struct{}, 1), closing: make(chan struct{})}
 	config.Patience = time.Hour // so that a long Retry-After is obeyed
@@ -125,7 +125,7 @@ func (q *Queue) sendUntilClosed(ctx context.Context) {
 // refusedPoints finds how many points of a batch InfluxDB 1.8 or 2 has left out.
 var refusedPoints = regexp.MustCompile(`dropped=(\d+)`)
 
-// send returns once the batch is stored or dropped. A wrong token or bucket may be mended on the server, so it waits for that too.
+// send returns once the batch is stored or dropped. It keeps retrying after a wrong token or bucket too, as those may be fixed on the server.
 func (q *Queue) send(ctx context.Context, batch []byte) {
 	for len(batch) > 0 {
 		err := q.client.Write(ctx, batch)

@@ -71,7 +71,7 @@ func retryAfter(header http.Header) time.Duration {
 	return max(0, until.Sub(now))
 }
 
-// explainLongWait is for a Retry-After that outlasts the Patience. Asking sooner would only prolong a rate limit.
+// explainLongWait is the error for a Retry-After that is longer than what is left of Patience. Retrying sooner would only prolong a rate limit.
 func (c *Client) explainLongWait(failure *ihttp.Error, asked time.Duration) error {
 	remedy := "try again after that"
 	if c.config.PatienceOption != "" {

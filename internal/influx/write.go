@@ -36,7 +36,7 @@ func (c *Client) Write(ctx context.Context, lines []byte) error {
 		if !errors.Is(err, errTooLarge) {
 			return err
 		}
-		// The margin spares later batches, which differ a little in length, from trying the same size.
+		// The limit is set below this length, so that later batches, which differ a little in length, do not fail in the same way.
 		c.tooLargeBytes.Store(int64(len(lines)) * 3 / 4)
 	}
 	refusal := c.Write(ctx, first)
@@ -98,7 +98,7 @@ func compress(lines []byte) ([]byte, error) {
 	return body.Bytes(), err
 }
 
-// checkWritten takes only InfluxDB's own receipt for success, as any web server answers 200.
+// checkWritten accepts only an answer that looks like InfluxDB's, as any web server may answer 200.
 func checkWritten(response *http.Response) error {
 	defer response.Body.Close()
 	if response.StatusCode == http.StatusNoContent {

@@ -14,14 +14,14 @@ import (
 type DropInFile struct {
 	Binary                       string
 	ProcessorConfig, InputConfig string
-	// Server has no token, which is in TokenFile unless that is empty.
+	// The token of Server is not written to this file. It is kept in TokenFile, unless that is empty.
 	Server    influx.Config
 	TokenFile string
 	Mapping   *mapping.Mapping
 	Renaming  Renaming
 }
 
-// QuoteAll writes a list of TOML.
+// QuoteAll formats the texts as a TOML array of strings.
 func QuoteAll(texts ...string) string {
 	const perLine = 6
 	var rows []string
@@ -64,7 +64,7 @@ const syntheticText = `
   data_format = "influx"
 `
 
-// Text has no synthetic input if InputConfig is empty.
+// Text is the content of the file. It has no synthetic input if InputConfig is empty.
 func (d DropInFile) Text() string {
 	command := []string{d.Binary, "processor", "--config", d.ProcessorConfig, "--url", d.Server.URL, "--bucket", d.Server.Bucket}
 	for _, flag := range [][]string{{"--org", d.Server.Org}, {"--token-file", d.TokenFile}, {"--ca-file", d.Server.CAFile}} {

@@ -16,7 +16,8 @@ import (
 // Way is how Telegraf runs the processor.
 type Way string
 
-// The ways, as messages name them.
+// The ways, as messages name them. The drop-in is an outputs.execd block whose processor writes to InfluxDB itself.
+// The tee is a processors.execd block, usually fed copies of the metrics by processors.clone.
 const (
 	ByDropIn   Way = "the drop-in"
 	ByTee      Way = "the tee"
@@ -32,7 +33,7 @@ type Hookup struct {
 	machine Machine
 }
 
-// Hookups lists them all.
+// Hookups lists the blocks of Telegraf's config that run the processor.
 func (m Machine) Hookups(t *Telegraf) (all []Hookup) {
 	ways := map[string]Way{"outputs.execd": ByDropIn, "processors.execd": ByTee, compiledName: CompiledIn}
 	for _, b := range t.Blocks {
@@ -48,7 +49,7 @@ func (b *Block) Runs(subcommand string) bool {
 	return slices.Contains(b.Command, subcommand) && strings.Contains(strings.Join(b.Command, " "), "heavytail")
 }
 
-// Flag is the value of one in the block's command, or empty.
+// Flag is the value of the named flag in the block's command, or empty.
 func (b *Block) Flag(name string) string {
 	for i, word := range b.Command {
 		if value, isJoined := strings.CutPrefix(word, "--"+name+"="); isJoined {

@@ -21,12 +21,12 @@ import (
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
-// pollsPerSeries show how a field behaves, and give a present rate.
+// pollsPerSeries is how many points are read of each series: enough to show how a field behaves, and to give its current rate.
 const pollsPerSeries = 12
 
 // Inventory is the newest stored points of each series that may be a port's.
 type Inventory struct {
-	// Fields are all that are stored, whenever that was.
+	// Fields lists every stored field, however old its points are.
 	Fields influx.FieldKeys
 	// Newest is the time of the newest point, or zero without any.
 	Newest time.Time
@@ -81,7 +81,7 @@ func (v *Inventory) read(ctx context.Context, client *influx.Client, wanted infl
 	return nil
 }
 
-// points are each valid only until the next.
+// points yields the points in order of time. Each is valid only until the next is yielded.
 func (v *Inventory) points(yield func(*line.Point) bool) {
 	var p line.Point
 	for _, l := range v.lines {

@@ -15,10 +15,10 @@ import (
 	"github.com/heavytail/heavytail/internal/stream/statefile"
 )
 
-// Machine is a file system that has a folder in place of /.
+// Machine is the file system of an installation. Root is the folder that stands for /.
 type Machine struct{ Root string }
 
-// NewMachine takes the flag --root.
+// NewMachine returns the Machine under root, which is the value of the flag --root.
 func NewMachine(root string) (Machine, error) {
 	whole, err := filepath.Abs(root)
 	return Machine{Root: whole}, err
@@ -51,16 +51,17 @@ const (
 	GrafanaUser  = "grafana"
 )
 
-// Path takes one of the places.
+// Path puts Root before a place such as ConfigFolder.
 func (m Machine) Path(place string) string { return filepath.Join(m.Root, place) }
 
-// Exists takes a whole path.
+// Exists is false only if the path is known not to exist. The path must already include any Root.
 func Exists(path string) bool {
 	_, err := os.Stat(path)
 	return !errors.Is(err, fs.ErrNotExist)
 }
 
-// Resolve takes a path that stands in a config, which may or may not begin with the root.
+// Resolve finds the file for a path in a config. It puts Root before the path, unless the path is relative,
+// already begins with Root, or has its folder only outside Root.
 func (m Machine) Resolve(path string) string {
 	isOutside := !Exists(m.Path(path)) && !Exists(filepath.Dir(m.Path(path))) && Exists(filepath.Dir(path))
 	if !filepath.IsAbs(path) || strings.HasPrefix(path, m.Root+string(filepath.Separator)) || isOutside {
@@ -87,7 +88,8 @@ func (m Machine) rowsOf(place string) (rows [][]string) {
 	return rows
 }
 
-// User gives the one who runs this program, if the machine has none of that name. Package os/user cannot look under another root.
+// User looks up an account, and falls back to the current user if there is none of that name.
+// It reads /etc/passwd itself, as package os/user cannot look under another root.
 func (m Machine) User(name string) User {
 	for _, row := range m.rowsOf("/etc/passwd") {
 		id, idErr := strconv.Atoi(row[2])
@@ -118,7 +120,7 @@ const (
 )
 
 // Obstacle is the file, or the folder above it, that keeps a user from that access. It is empty if there is none.
-// It goes by the modes, so that root gets the answer for the service.
+// It compares owners and modes and does not try the access, so that root can ask on behalf of a service's user.
 func (u User) Obstacle(path string, access Access) string {
 	if parent := filepath.Dir(path); parent != path {
 		if obstacle := u.Obstacle(parent, Run); obstacle != "" {

@@ -36,19 +36,20 @@ func (r Renaming) Keys() (lines []string) {
 	return lines
 }
 
-// KeepsSynthetic reports whether the synthetic input's points would still be known for what they are.
+// KeepsSynthetic reports whether the synthetic input's points keep their measurement and their tag "name".
 func (r Renaming) KeepsSynthetic() bool {
 	return r.NameOverride+r.NamePrefix+r.NameSuffix == "" && passes("name", r.TagInclude, r.TagExclude)
 }
 
-// KeptTags leaves out those that are not stored.
+// KeptTags returns the tags that taginclude and tagexclude let through.
 func (r Renaming) KeptTags(tags map[string]string) map[string]string {
 	kept := maps.Clone(tags)
 	maps.DeleteFunc(kept, func(key, _ string) bool { return !passes(key, r.TagInclude, r.TagExclude) })
 	return kept
 }
 
-// OutputsTo are Telegraf's own outputs that write to a bucket. One server may have several addresses, so those only set the order.
+// OutputsTo lists Telegraf's own outputs that write to the server's bucket, those with the same URL first.
+// The others are included, as one server may have several addresses.
 func (t *Telegraf) OutputsTo(server influx.Config) (outputs []*Block) {
 	database := func(c influx.Config) string { return strings.Split(c.Bucket, "/")[0] }
 	var elsewhere []*Block
@@ -64,5 +65,5 @@ func (t *Telegraf) OutputsTo(server influx.Config) (outputs []*Block) {
 	return append(outputs, elsewhere...)
 }
 
-// SameURL allows for a slash at the end.
+// SameURL reports whether two URLs are equal but for a final slash.
 func SameURL(a, b string) bool { return strings.TrimSuffix(a, "/") == strings.TrimSuffix(b, "/") }

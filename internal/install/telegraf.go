@@ -49,7 +49,7 @@ type Block struct {
 	RetentionPolicy             string `toml:"retention_policy"`
 	CAFile                      string `toml:"tls_ca"`
 
-	// Keys are all that it has.
+	// Keys holds every key of the block, including those above.
 	Keys strict.Table `toml:"-"`
 }
 
@@ -67,20 +67,20 @@ type Telegraf struct {
 	Agent      Agent
 	GlobalTags map[string]string
 	Blocks     []*Block
-	// Environment is what the service is given.
+	// Environment holds the variables of the service's environment file.
 	Environment map[string]string
 	// Unread are the files that could not be read. Telegraf's own parser is more lenient, and may take them.
 	Unread []UnreadFile
 }
 
-// UnreadFile is one of Telegraf's.
+// UnreadFile is a config file of Telegraf that could not be read or parsed.
 type UnreadFile struct {
 	Path, Reason string
 	// MayRunHeavytail is false only if its text could be searched, and does not have our names.
 	MayRunHeavytail bool
 }
 
-// Telegraf has no files if there is no config in the usual places.
+// Telegraf reads Telegraf's config from the usual places. The result has no Files if there is none.
 func (m Machine) Telegraf() *Telegraf {
 	t := &Telegraf{GlobalTags: map[string]string{}, Environment: readEnvironment(m.Path(TelegrafEnvironment))}
 	if Exists(m.Path(TelegrafConfig)) {
@@ -89,7 +89,7 @@ func (m Machine) Telegraf() *Telegraf {
 	_ = filepath.WalkDir(m.Path(TelegrafFolder), func(path string, entry fs.DirEntry, err error) error {
 		switch {
 		case errors.Is(err, fs.ErrPermission):
-			t.Files = append(t.Files, path) // which read reports
+			t.Files = append(t.Files, path) // so that read lists it in Unread
 		case entry == nil: // there is no such folder
 		case entry.IsDir() && strings.HasPrefix(entry.Name(), ".."): // as Telegraf skips the copies that Kubernetes mounts
 			return filepath.SkipDir
@@ -116,7 +116,7 @@ func readEnvironment(path string) map[string]string {
 	return values
 }
 
-// Variable is as the service would see it. One that its file does not set may come from elsewhere, as it does in a container.
+// Variable looks up a variable in the service's environment file, and then in our own environment, where a container would set it.
 func (t *Telegraf) Variable(name string) string { return cmp.Or(t.Environment[name], os.Getenv(name)) }
 
 var (
@@ -192,7 +192,7 @@ func (t *Telegraf) decode(path, text string) error {
 	return nil
 }
 
-// Named lists the blocks whose names begin so.
+// Named lists the blocks whose names begin with prefix.
 func (t *Telegraf) Named(prefix string) []*Block {
 	return slices.DeleteFunc(slices.Clone(t.Blocks), func(b *Block) bool { return !strings.HasPrefix(b.Name, prefix) })
 }
@@ -212,10 +212,10 @@ func passes(name string, include, exclude []string) bool {
 	return err == nil && f.Match(name)
 }
 
-// TakesMeasurement goes by namepass and namedrop.
+// TakesMeasurement reports whether the block's namepass and namedrop let a measurement through.
 func (b *Block) TakesMeasurement(name string) bool { return passes(name, b.NamePass, b.NameDrop) }
 
-// TakesField goes by fieldinclude and fieldexclude.
+// TakesField reports whether the block's fieldinclude and fieldexclude let a field through.
 func (b *Block) TakesField(name string) bool { return passes(name, b.FieldInclude, b.FieldExclude) }
 
 // Server is the InfluxDB of an output, if it has one.

@@ -1,5 +1,5 @@
 // Package wavelet is Daubechies' wavelet with three vanishing moments. It is blind to
-// linear and quadratic trends, and so to the slope and the bend of a day.
+// linear and quadratic trends, and so to the slope and curvature of the daily cycle.
 package wavelet
 
 import "math"
@@ -28,7 +28,7 @@ const (
 // Coefficients is how many results [Step] gives for n values: as many as the filter fits wholly into them.
 func Coefficients(n int) int { return (n-Taps)/2 + 1 }
 
-// Step takes one step down the pyramid, moving two values at a time. smooth and detail
+// Step computes one level of the wavelet transform, moving two values at a time. smooth and detail
 // must hold Coefficients(len(x)) values. smooth may share memory with x.
 func Step(x, smooth, detail []float64) {
 	firstLow := x[0] + turn1*x[1]
@@ -47,7 +47,7 @@ func Step(x, smooth, detail []float64) {
 	}
 }
 
-// StepEveryShift takes a step in place, with the taps so far apart, and gives the mean size of the details.
+// StepEveryShift computes one level in place, with the taps spacing values apart, and gives the mean magnitude of the details.
 // It moves one value at a time, which steadies that mean in a short series.
 func StepEveryShift(x []float64, spacing int) (smooth []float64, meanSize float64) {
 	smooth = x[:len(x)-(Taps-1)*spacing]

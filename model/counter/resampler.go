@@ -66,7 +66,8 @@ func (r *Resampler) Quality() Quality { return r.s.Quality }
 // Growing reports whether counts or rates are behaving like a cumulative counter.
 func (r *Resampler) Growing() bool { return r.s.Growing.On }
 
-// CountInGap is for a Sink's Gap to call. It is the mean count of that gap's slots, which is known if a counter only missed polls or stalled.
+// CountInGap is the mean count of the slots of a gap, and is meant to be called from a Sink's Gap.
+// The count is known if a counter only missed polls or stalled.
 func (r *Resampler) CountInGap() (count float64, known bool) {
 	g := &r.s.Grid
 	if r.s.Kind != Cumulative || g.Unknown || g.Covered <= 0 {
@@ -76,7 +77,7 @@ func (r *Resampler) CountInGap() (count float64, known bool) {
 }
 
 // SetLimit says the most traffic that a second can hold, or with zero that this is not known.
-// A lone rise of a Cumulative value beyond it is then no traffic. The limit is not part of the saved state.
+// A lone rise of a Cumulative value beyond it is then not counted as traffic. The limit is not part of the saved state.
 // It does not check perSecond, which must not be negative or NaN.
 func (r *Resampler) SetLimit(perSecond float64) { r.s.Limit.state(perSecond) }
 
@@ -145,7 +146,7 @@ func (p pipeline) replayOpening() {
 	}
 }
 
-// setCadence forgets what was counted in other polls.
+// setCadence adopts a new polling interval, and resets the stages whose state depends on the old one.
 func (p pipeline) setCadence(c cadence) {
 	p.Poll = c.poll
 	p.Duplicated = c.duplicated

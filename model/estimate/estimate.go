@@ -120,7 +120,7 @@ type Result struct {
 	// HurstFine is the same slope taken from the finest octave on. Short-range
 	// structure biases it, but it is steadier, which suits watching for change.
 	//
-	// Deprecated: heavytail no longer uses it. Roughness.Hurst describes the finest scales.
+	// Deprecated: heavytail does not use it. Roughness.Hurst describes the finest scales.
 	HurstFine Interval
 	Scaling
 	// AlphaImplied is 3 - 2 Hurst. By the theorem of Taqqu, Willinger and Sherman, transfers with that tail index
@@ -128,16 +128,16 @@ type Result struct {
 	AlphaImplied Interval
 	Roughness    Roughness
 	// TimingNoise is the variance that wrong reading times add to a slot, over the mean square of the slots.
-	// It is 0 unless Options.Polled is set and they show. Hurst and Roughness are then of the traffic beneath it.
+	// It is 0 unless Options.Polled is set and such noise is found. Hurst and Roughness then describe the traffic without the noise.
 	TimingNoise float64
 
 	Rule    Rule
 	POn     float64
 	On, Off Tail
 	Sender  Sender
-	// ChainFits reports, under the Sources rule, whether the chain explains the
-	// spectrum. If it does not, the indices are withheld, and their Overall
-	// is that of the Level rule.
+	// ChainFits reports, under the Sources rule, whether the ON/OFF chain model explains
+	// the spectrum. If it does not, the indices are withheld, and On.Overall and
+	// Off.Overall are measured as under the Level rule.
 	ChainFits bool
 	// POnModel and HurstImplied are what the two indices imply for a chain.
 	POnModel, HurstImplied float64
@@ -188,7 +188,7 @@ func (a *Analyzer) Analyze(w Window, o Options) Result {
 		return r
 	}
 
-	// These must see the spikes, so they come before fitScaling levels them.
+	// These estimates need the spikes, so they come before fitScaling flattens them.
 	a.selectLargest()
 	r.Burstiness = window.burstiness(a.largest)
 	r.AlphaCount = a.alphaCount()

@@ -13,7 +13,7 @@ import (
 // in (0, pi]. It differs from the asymptotic exponent wherever the model is
 // slow to reach it. It is NaN for fewer than 32 slots, and otherwise panics if spectrum is nil.
 //
-// Deprecated: heavytail no longer uses it. [ExpectedHurstAt] also allows for the scales that the day takes.
+// Deprecated: heavytail does not use it. [ExpectedHurstAt] also leaves out the scales that the daily cycle dominates.
 func ExpectedHurst(spectrum func(omega float64) float64, slots int) float64 {
 	return ExpectedHurstAt(spectrum, slots, slotWithoutDay)
 }

@@ -38,7 +38,7 @@ func (w *preparedWindow) tailSlots() int { return max(minTailValues, w.knownSlot
 func (a *Analyzer) selectLargest() {
 	w := &a.window
 	k := w.tailSlots()
-	// Selecting among fewer values is faster, and most windows have enough a deviation above the mean.
+	// Selecting among fewer values is faster, and most windows have enough values over one standard deviation above the mean.
 	floors := [...]float64{max(0, w.mean+math.Sqrt(w.variance)), max(0, w.mean), 0}
 	for _, floor := range floors {
 		a.largest = keepAbove(a.largest, w.Values, floor)

@@ -3,10 +3,10 @@ package estimate
 import "math"
 
 const (
-	// Many real links read 1.0 to 1.15 over the scales that the day leaves, and heavy-tailed aggregates up to 1.05.
+	// Many real links read 1.0 to 1.15 over the scales below the daily cycle, and heavy-tailed aggregates up to 1.05.
 	// A random walk reads 1.5, less at the finest octaves. maxStationaryHurst lies between them.
 	maxStationaryHurst = 1.2
-	// Above doubtfulHurst the coarser octaves are asked too, unless they are the day's.
+	// Above doubtfulHurst the coarser octaves are also tested for a random walk, unless they hold a daily cycle.
 	doubtfulHurst = 1
 
 	// spikeEnergy is the ratio of the finest octave's largest squared coefficient to their mean, from which a
@@ -14,7 +14,7 @@ const (
 	spikeEnergy = 20
 
 	// A window whose activity is all at one edge, which coarse octaves barely see, reads an H far below 0.
-	// Periodic traffic does too, but its energy is spread evenly, so its excess stays near 1.
+	// Periodic traffic does too, but its energy is spread evenly, so its octave.excess stays near 1.
 	edgeActivityHurst  = -0.3
 	edgeActivityExcess = 3
 )
@@ -28,7 +28,7 @@ const (
 // unknown slot. The value is not clamped: well above 1 the series is not stationary.
 // The interval widens when coefficients are not Gaussian or the line fits badly.
 //
-// It does not know the length of a slot. [Analyze] does, and also leaves out the scales that the daily cycle owns.
+// It does not know the length of a slot. [Analyze] does, and also leaves out the scales that the daily cycle dominates.
 func Hurst(x []float64) (Interval, error) {
 	var w preparedWindow
 	w.load(Window{Values: x, Slot: slotWithoutDay})
@@ -44,13 +44,13 @@ func Hurst(x []float64) (Interval, error) {
 	return h, nil
 }
 
-// slotWithoutDay stands for a slot of unknown length, as the day takes no scales from it.
+// slotWithoutDay stands for a slot of unknown length. With slots of a day, no scales are left out for the daily cycle.
 const slotWithoutDay = secondsPerDay
 
 // Scaling says over which time scales a Hurst exponent holds, and what it means.
 type Scaling struct {
 	// ScaleLo and ScaleHi are the finest and coarsest scales that were fitted, in seconds.
-	// They end at 45 minutes where slots allow, as the daily cycle owns the scales above.
+	// They end at 45 minutes where slots allow, as the daily cycle dominates the scales above.
 	ScaleLo, ScaleHi float64
 	// SlowChange reports that a cycle, trend or step was found above those scales, and left out.
 	SlowChange bool

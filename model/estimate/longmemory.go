@@ -59,8 +59,8 @@ var memoryShapeTable = sync.OnceValue(func() *memoryShapes {
 	return shapes
 })
 
-// minPlainGain is the same for fractional noise alone. To look straight over five octaves is easy for the short family,
-// so there it gets the benefit of the doubt. Over eight it takes a rare tuning of its parameters, so it must win clearly.
+// minPlainGain is the deviance by which fractional noise alone must beat the best short model. A short model easily looks straight
+// over five octaves, so there a tie goes to it. Over eight that takes a rare tuning of its parameters, so it must win clearly.
 func minPlainGain(octaves int) float64 {
 	const (
 		fewOctaves, gainForFew   = 5, 1.0
@@ -92,7 +92,7 @@ func hasLongMemory(octaves []octave) bool {
 	if shortDeviance-plain.deviance() > minPlainGain(len(octaves)) {
 		return true
 	}
-	// Two shapes that both bend make up for each other, so coarser grids will do.
+	// In a mixture, one shape makes up for an error in the other, so coarser grids of parameters will do.
 	for f := 1; f < len(shapes.fractional); f += 2 {
 		mixed.try(&shapes.fractional[f], &shapes.white, true)
 		for i := 1; i < len(correlated); i += correlationsPerOctave - 1 {

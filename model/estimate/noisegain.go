@@ -9,7 +9,8 @@ import (
 )
 
 const (
-	// gainBlocks follow the part of a day that a default window holds at 10 s, and measure each to about 5%.
+	// gainBlocks is how many blocks a window is cut into. They are short enough to follow the daily cycle in a default window
+	// of 10 s slots, and long enough to measure the noise of each to about 5%.
 	gainBlocks = 8
 	// minGainSeconds is the shortest window in which the day changes the noise notably. In a shorter one,
 	// changes of the noise are the traffic's own bursts, and must keep their weight.
@@ -20,15 +21,15 @@ const (
 	maxGain = 8
 )
 
-// noiseGain evens out wavelet coefficients where the noise follows the day. Without it the busiest hours
-// carry the estimate alone, and they weigh differently in each octave, as coarse ones see less of the edges.
+// noiseGain rescales wavelet coefficients where the noise rises and falls with the daily cycle. Without it the busiest hours
+// decide the estimate alone, and they weigh differently in each octave, as coarse ones cover less of the window's ends.
 type noiseGain struct {
 	active     bool
 	blockSlots float64
 	factors    [gainBlocks]float64
 }
 
-// noiseFollowsDay reports whether the window is long enough for that. The quiet of a link that idles is traffic, not the day.
+// noiseFollowsDay reports whether noiseGain applies to the window. It does not on a link that idles, whose quiet stretches are part of its traffic pattern.
 func (w *preparedWindow) noiseFollowsDay() bool {
 	longEnough := len(w.Values) >= minGainSlots && float64(len(w.Values))*w.Slot >= minGainSeconds
 	return longEnough && w.Slot < slotWithoutDay && !w.hasIdleSlots(0)

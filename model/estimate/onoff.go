@@ -38,7 +38,7 @@ func (a *Analyzer) estimateOnOff(o Options, r *Result) {
 		r.POn = a.periods.pOn()
 		r.Off = a.periods.off().binned().levelTail()
 		r.On = a.periods.on().binned().levelTail()
-		// No mean can follow the day between such slots, so the runs are days and nights.
+		// With slots this long the local mean cannot follow the daily cycle, so the runs are only days and nights.
 		if w.dayOwnsFinestOctaves() {
 			r.Off = withoutIndex(r.Off.Overall)
 			r.On = withoutIndex(r.On.Overall)
@@ -124,7 +124,7 @@ func (w *preparedWindow) hasIdleSlots(threshold float64) bool {
 }
 
 // hasIdleShare reports whether at least this share of the slots have no traffic.
-// Negative values show that zero is no floor, as in noise about a mean of zero.
+// It is false if any value is negative, as zero then does not mean idle, such as in noise about a mean of zero.
 func (w *preparedWindow) hasIdleShare(threshold, share float64) bool {
 	// By Cantelli's inequality, at most variance/(variance + d^2) of the slots lie d or more below the mean.
 	if d := w.mean - threshold; d > 0 && w.variance < share*(w.variance+d*d) {

@@ -12,9 +12,9 @@ const (
 // a period begins blurs its length by a slot, which from here on lifts an index by under 2%.
 const shortestResolved = 2.5
 
-// Pauses that were barely seen stand for others that were missed. Those join ON periods, whose index then reads low.
+// Where many pauses are only just long enough to show, shorter ones were missed. A missed pause joins two ON periods, so their index reads low.
 const (
-	// biasPerBarePause is the relative error of that index, over the share of pauses that were barely seen.
+	// biasPerBarePause is the relative error of that index, divided by the share of pauses that only just show.
 	biasPerBarePause = 1.5
 	// maxBarePauses is the share above which the index is withheld.
 	maxBarePauses = 0.15
@@ -63,8 +63,8 @@ func (a *Analyzer) measureIdlePeriods(o Options, r *Result) {
 	r.Off.Overall = periods.off().binned().overall()
 }
 
-// shiftedTail fits periods that the runs measure but for a shift. It begins above the commonest short length,
-// as a sender's least period falls anywhere between two thresholds, where no test of fit would notice it.
+// shiftedTail fits the tail of the run lengths plus shift. It begins above the commonest short length, as a sender's
+// shortest period can fall anywhere between two thresholds, where no test of fit would notice it.
 func (p *periodLengths) shiftedTail(shift float64) Tail {
 	shortest := max(shortestResolved-shift, float64(p.onset(shift)+1))
 	return p.binnedFrom(int(shortest), shift).searchedTail()

@@ -50,7 +50,7 @@ func (p *periodLengths) complete() int {
 	return n
 }
 
-// shareOf is that of so many periods among the complete ones.
+// shareOf divides a number of periods by the number of complete ones.
 func (p *periodLengths) shareOf(periods int) float64 {
 	return float64(periods) / float64(max(1, p.complete()))
 }
@@ -69,7 +69,7 @@ func (p *periodLengths) onset(shift float64) (length int) {
 	return length
 }
 
-// binned is the fit of the lengths. It holds until the next call.
+// binned sorts the lengths into the bins of a tail fit. The result is valid until the next call.
 func (p *periodLengths) binned() tailFit { return p.binnedFrom(1, 0) }
 
 // binnedFrom is binned for the thresholds from shortest on, with a shift added to every length.

@@ -23,7 +23,8 @@ const (
 	minSlidingReach = 5
 )
 
-// censorAtShares is a pauseEnd that no slot passes. It suits periods that are fitted from a length of one slot, which an end that is a slot off would spoil.
+// censorAtShares is a pauseEnd that no slot exceeds, so that a period which reaches a shared slot is censored.
+// It suits fits that begin at a length of one slot, which an error of one slot in a period's end would spoil.
 const censorAtShares = math.MaxFloat64
 
 // periodFinder cuts a window into ON and OFF periods.
@@ -63,8 +64,8 @@ func (f *periodFinder) splitAtLocalMean(w *preparedWindow) {
 }
 
 // markAboveSlidingMean compares each slot with a weighted mean of itself and reach slots on either side.
-// A mean that is centred on the slot cancels the slope of the day. The day's bend moves it in proportion
-// to r(r+1) for a reach of r, so extrapolating from two reaches to none cancels the bend too.
+// A mean that is centred on the slot cancels the slope of the daily cycle. The cycle's curvature moves it in proportion
+// to r(r+1) for a reach of r, so extrapolating from two reaches to a reach of zero cancels the curvature too.
 func (f *periodFinder) markAboveSlidingMean(x []float64, reach int) {
 	sums := resize(f.prefixSums, len(x)+1)
 	f.prefixSums = sums
@@ -135,8 +136,8 @@ func bitsAbove(x []float64, threshold float64) uint64 {
 	return word
 }
 
-// collect reads the periods from onBits, in every stretch of measured slots. Shared slots above
-// pauseEnd end an OFF period. A missed poll hides nothing of one that goes on, so to censor those that end would make them read long.
+// collect reads the periods from onBits, in every stretch of measured slots. A shared slot above pauseEnd completes an OFF period.
+// A missed poll never hides that an OFF period goes on, so censoring those that end during one would make OFF periods read long.
 func (f *periodFinder) collect(w *preparedWindow, pauseEnd float64) {
 	f.off().reset()
 	f.on().reset()

@@ -28,7 +28,7 @@ func (l scalingLine) hurst() Interval {
 // chanceError is the standard error of H from window to window. A lasting bend does not add to it.
 func (l scalingLine) chanceError() float64 { return math.Sqrt(l.slopeVariance) / 2 }
 
-// hurstWithoutWidening has the limits of chance alone.
+// hurstWithoutWidening is hurst with an interval for sampling error alone, not widened for a poor fit.
 func (l scalingLine) hurstWithoutWidening() Interval {
 	return normalInterval((l.slope+1)/2, l.chanceError())
 }

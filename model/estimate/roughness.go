@@ -9,13 +9,13 @@ import (
 const (
 	// roughnessOctaves are the finest, which are nearest to the scales within a slot.
 	roughnessOctaves = 3
-	// Below 0.5 a slot would hide more than independent arrivals do, and at 1 nothing at all. Real
-	// links that read above 0.97 still vary within a slot.
+	// An H below 0.5 would imply more variation within a slot than independent arrivals have, and an H of 1
+	// none at all. Real links that read above 0.97 still vary within a slot.
 	minRoughnessHurst = 0.5
 	maxRoughnessHurst = 0.97
 )
 
-// Roughness is how a series varies from slot to slot, apart from its slow course. Both parts are NaN if it is not known.
+// Roughness is how a series varies from slot to slot, apart from slow changes. Both fields are NaN if it is not known.
 type Roughness struct {
 	// Hurst is from the finest three octaves, held within 0.5 to 0.97.
 	Hurst float64

@@ -77,7 +77,7 @@ func searchThresholds(tails []sampleBins) Tail {
 	return t
 }
 
-// clearOfBody allows for the end of a body, which is too faint for the tests to see and yet biases the index.
+// clearOfBody allows for the body of the distribution, which is no power law, reaching above the threshold too faintly for the tests to see, and biasing the index.
 // It moves up by one threshold, and widens the interval to hold that of a much higher one.
 func clearOfBody(first lawChoice, higher []sampleBins) (lawChoice, Interval) {
 	const (

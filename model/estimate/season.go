@@ -20,7 +20,7 @@ const (
 	// minSeasonBins is the fewest that give two harmonics, so that one has a neighbour to judge noise by.
 	minSeasonBins = 4
 
-	// cyclesRemembered is the memory of each parity. A longer one is less noisy, but slower to follow a change of habits.
+	// cyclesRemembered is how many odd cycles, and how many even ones, are averaged. More are less noisy, but slower to follow a change of habits.
 	cyclesRemembered = 4
 	// minProfile is a floor on the divisor, which keeps a stray packet in a dead hour from becoming a spike.
 	minProfile = 0.05

@@ -6,7 +6,7 @@ import (
 	"github.com/heavytail/heavytail/internal/sample"
 )
 
-// Sender is what the slots show, under the Idle rule, of a sender that knows nothing of them.
+// Sender describes, under the Idle rule, a sender whose ON and OFF periods are not aligned with the slots.
 // It is the zero value under the other rules, and where periods fill whole slots, as those of a chain do.
 type Sender struct {
 	// WithinSlots reports that periods begin and end anywhere within slots. The indices and POn allow for that.
@@ -23,10 +23,10 @@ type Sender struct {
 const (
 	// alikeRatio is how far apart two slots of one rate may be. That allows for noise of a tenth.
 	alikeRatio = 1.25
-	// sameRatio is the same for slots that hold equally many sources or packets, at a rate that the day may move.
+	// sameRatio is how far apart two slots with equally many sources or packets may be, as the daily cycle may move their rate.
 	sameRatio = 1.02
-	// Periods fill whole slots if this share of their edges are alike to the slot beside them, or that share the same.
-	// Of periods that begin at random moments, under a third are alike, and one in fifty the same.
+	// Periods are taken to fill whole slots if alikeEdgeShare of their end slots are within alikeRatio of the next slot inwards, or sameEdgeShare
+	// are within sameRatio. For periods that begin at random moments, those shares are under a third and one in fifty.
 	alikeEdgeShare = 0.75
 	sameEdgeShare  = 0.2
 	// A steady sender has at most this share of its traffic in slots clearly above its rate, for readings that were late,
@@ -45,7 +45,7 @@ type runSurvey struct {
 
 func within(ratio, a, b float64) bool { return a <= ratio*b && b <= ratio*a }
 
-// take compares each slot with its neighbours. A comparison with an unknown slot is false, and shared slots are alike whatever the sender did.
+// take fills in the survey from a window. It skips shared slots, which are alike whatever the sender did. A comparison with an unknown slot is false.
 func (s *runSurvey) take(w *preparedWindow, idle float64) {
 	*s = runSurvey{levelSlots: s.levelSlots[:0]}
 	x := w.Values
@@ -72,7 +72,7 @@ func (s *runSurvey) addEdge(edge, inner float64) {
 	s.sameEdges += int(oneIf(within(sameRatio, edge, inner)))
 }
 
-// switchesWithinSlots is true unless the edges show otherwise. Without any, a counter is taken to be of a real sender.
+// switchesWithinSlots is true unless the edges show that periods fill whole slots. With no edges, it is true only for a polled counter, which is taken to be real traffic.
 func (s *runSurvey) switchesWithinSlots(polled bool) bool {
 	if s.edges == 0 {
 		return polled
@@ -126,7 +126,8 @@ func busyTime(x []float64, idle, usualRate float64) (all, inShortRuns float64) {
 	return all + inShortRuns, inShortRuns
 }
 
-// pausesUnderASlot counts the lone slots under half a steady rate that, with their neighbours, lack less than a slot's worth of it.
+// pausesUnderASlot counts a steady sender's pauses that are shorter than a slot. Each is a slot at half the rate or less
+// that, together with its two neighbours, lacks less than one slot's worth of traffic.
 func pausesUnderASlot(x []float64, rate float64) (pauses int) {
 	const least = 2.1 // and not 2, which noise would reach with a pause of a whole slot
 	for i := 1; i < len(x)-1; i++ {

@@ -28,12 +28,12 @@ type Request struct {
 	Out, Status io.Writer
 }
 
-// visit is one run.
+// visit holds the state of one run of doctor.
 type visit struct {
 	*Request
 	telegraf *install.Telegraf
 	user     install.User
-	// hookup and settings are nil unless Telegraf runs a processor, whose config can be read.
+	// hookup is nil unless Telegraf runs a processor. settings is also nil if that processor's config cannot be read.
 	hookup   *install.Hookup
 	settings *stream.Settings
 	faults   int
@@ -73,7 +73,7 @@ func (v *visit) fail(subject string, err error) {
 	v.report(fault, subject+": "+finding, remedy)
 }
 
-// Run gives the number of faults. A check that needs what an earlier one has found wanting is left out.
+// Run makes the checks and returns the number of faults. It skips a check that depends on one that failed.
 func (r *Request) Run(ctx context.Context) (faults int) {
 	v := &visit{Request: r, telegraf: r.Machine.Telegraf(), user: r.Machine.User(install.TelegrafUser)}
 	v.checkTelegraf()
@@ -127,7 +127,7 @@ func (v *visit) checkStateFolder() {
 
 func (v *visit) checkGrafana() {
 	datasource := v.Machine.Path(install.GrafanaDatasource)
-	text, _ := os.ReadFile(datasource) // one that is closed to us is not public
+	text, _ := os.ReadFile(datasource) // a file that we cannot read is not public
 	hasToken := regexp.MustCompile(`(?m)^\s*(httpHeaderValue1:\s*"?Token|password:)\s*"?[^\s"$]`).Match(text)
 	isMissing := func(place string) bool { return !install.Exists(v.Machine.Path(place)) }
 	switch {

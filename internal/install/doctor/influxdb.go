@@ -27,7 +27,7 @@ func (v *visit) connect(server influx.Config) (*influx.Client, error) {
 	return influx.New(server)
 }
 
-// checkServer gives a client, which must be closed, if all is well.
+// checkServer checks the token's access to a bucket. It returns a client, which must be closed, or nil if a check failed.
 func (v *visit) checkServer(ctx context.Context, subject string, server influx.Config, mustWrite bool) *influx.Client {
 	client, err := v.connect(server)
 	if err != nil {
@@ -69,7 +69,8 @@ func (v *visit) installedServer() (server influx.Config, found bool) {
 	return server, found && !isHidden
 }
 
-// checkServers looks at the bucket that was given, at the one that the records go to, and at that of warm start. It gives a client of the first that works.
+// checkServers checks the bucket given by flags, the one that the records go to, and that of warm start.
+// It returns a client for the first of the former two that works, or nil.
 func (v *visit) checkServers(ctx context.Context) (client *influx.Client) {
 	keep := func(c *influx.Client) {
 		if client == nil {
@@ -94,7 +95,7 @@ func (v *visit) checkServers(ctx context.Context) (client *influx.Client) {
 	return client
 }
 
-// checkWrites is for the token of one of Telegraf's outputs, which need not be able to read.
+// checkWrites checks only writing, as the token of one of Telegraf's outputs need not be able to read.
 func (v *visit) checkWrites(ctx context.Context, server influx.Config) {
 	client, err := v.connect(server)
 	if err == nil {

@@ -18,7 +18,7 @@ import (
 	"github.com/heavytail/heavytail/internal/window/schema"
 )
 
-// stock is what is stored, as the config reads it and as setup would.
+// stock is the stored data, with the links that the config finds in it and the tables that setup would guess for it.
 type stock struct {
 	*install.Inventory
 	links   []link.Outline // that are not silent
@@ -121,7 +121,7 @@ func (v *visit) checkFiltered(s *stock) {
 				kept = append(kept, line.Excerpt(field))
 			}
 		}
-		// The tee is a list of what to watch, and rightly leaves out a service that only happens to have a counter's name.
+		// The tee's filter lists what to watch, so it is right to leave out a service whose field only happens to be named like a port's counter.
 		if kept == nil || vocabulary.HasNoPorts(measurement) {
 			continue
 		}
@@ -134,7 +134,7 @@ func (v *visit) checkFiltered(s *stock) {
 	}
 }
 
-// checkTables finds misspelt names. A speed or a description may be a tag, and is left to the advice on those.
+// checkTables finds misspelt names in the watch tables. It skips the speed and the description, as those may be tags.
 func (v *visit) checkTables(s *stock) {
 	for _, t := range v.settings.Mapping.Tables {
 		stored := s.Fields[t.Measurement]

@@ -63,7 +63,7 @@ func (v *visit) checkTelegraf() {
 	v.checkPrecision()
 }
 
-// checkCommand looks at what a child needs in order to start. Without its program, Telegraf itself does not.
+// checkCommand checks that Telegraf's user can run a block's program and read its files. Telegraf does not start without the program.
 func (v *visit) checkCommand(b *install.Block) {
 	program := b.Command[0]
 	if filepath.IsAbs(program) && !install.Exists(program) {
@@ -105,7 +105,7 @@ func (v *visit) checkDropIn() {
 	if !h.UseBatchFormat {
 		v.report(advice, "Telegraf: it writes each line to the processor by itself, which takes more CPU", "set use_batch_format = true in "+h.File)
 	}
-	server, _, _ := h.Server(v.telegraf) // checkServers tells of its token
+	server, _, _ := h.Server(v.telegraf) // checkServers reports an unreadable token
 	if outputs := v.telegraf.OutputsTo(server); len(outputs) > 0 {
 		v.checkOutputs(outputs)
 	}
@@ -125,7 +125,7 @@ func (v *visit) checkOutputs(outputs []*install.Block) {
 	}
 }
 
-// checkProcessorBlock is for the two ways in which the records come back to Telegraf.
+// checkProcessorBlock checks the tee and the compiled-in processor, whose records go through Telegraf's outputs.
 func (v *visit) checkProcessorBlock() {
 	t, h := v.telegraf, v.hookup
 	seesCopies := h.Feeders(t)[0] != h.Block

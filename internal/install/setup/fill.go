@@ -21,13 +21,14 @@ import (
 )
 
 const (
-	// UsualPast is filled unless the bucket keeps less.
+	// UsualPast is how far back setup backfills by default, unless the bucket keeps less.
 	UsualPast = 30 * 24 * time.Hour
 	// syntheticPast fills a window, and a day of the dashboards after that.
 	syntheticPast = 48 * time.Hour
 )
 
-// pastOf is the span that a link still lacks. A processor's own records are left as they are, as those of a backfill have other stamps.
+// pastOf is the span to backfill for a link. It ends at the link's first stored status, as a backfill's records have other
+// timestamps than the processor's and would not replace them. An interrupted backfill is done again in full.
 func (p *plan) pastOf(id schema.Identity) influx.Range {
 	span := p.span
 	series := id.Series(schema.LinkStatusMeasurement)
@@ -63,7 +64,7 @@ func (p *plan) toFill(ctx context.Context) ([]mapping.Stored, error) {
 
 // fill writes the past of each link that lacks it.
 func (p *plan) fill(ctx context.Context) error {
-	// Without the names, nothing would show what has been filled, and the dashboards would not find it.
+	// Without link_identity, nothing would show which links have been filled, and the dashboards would not find the records.
 	if p.settings == nil || !p.settings.LinkIdentity || p.span.Validate() != nil {
 		return nil
 	}
@@ -100,7 +101,7 @@ func (p *plan) fill(ctx context.Context) error {
 	return p.ledger.save()
 }
 
-// fillSynthetic gives the input a past, unless it has run before.
+// fillSynthetic backfills the synthetic input, unless it has stored points already.
 func (p *plan) fillSynthetic(ctx context.Context) error {
 	if p.dropIn.InputConfig == "" || p.inventory.Fields[schema.InputMeasurement] != nil {
 		return nil
@@ -119,7 +120,7 @@ func (p *plan) fillSynthetic(ctx context.Context) error {
 		span.From = from
 	}
 	if _, err = backfill.Synthetic(ctx, p.Client, specs, span, io.Discard); errors.Is(err, influx.ErrRefused) {
-		return nil // the links' own past says why
+		return nil // fill reports a refusal when it backfills the links
 	}
 	return err
 }

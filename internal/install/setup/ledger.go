@@ -21,7 +21,7 @@ const ledgerFile = install.ConfigFolder + "/.written-by-setup"
 // ledger remembers what setup has written, so that it can tell its own files from those that a user has edited.
 type ledger struct {
 	path string
-	// Sums holds the checksum of each text that was written. One is noted before its file, so an interruption leaves none unknown.
+	// Sums holds the checksum of each text that was written. It is saved before the file is, so that an interruption cannot make a file look edited.
 	Sums []string
 	// Filling is the link whose past is being written.
 	Filling line.Series `json:",omitzero"`
@@ -53,14 +53,14 @@ func sumOf(text string) string { return fmt.Sprintf("%x", sha256.Sum256([]byte(t
 // file is one that setup wants to be there.
 type file struct {
 	path, text string
-	// shipped is what the package puts there, which is no edit either.
+	// shipped is the text that the package installs at this path. A file with that text does not count as edited.
 	shipped  string
 	isSecret bool
 	// owner, unless it is nil, is given the file.
 	owner *install.User
 }
 
-// state is how a file stands against what is wanted.
+// state says how the file on disk compares with the wanted one.
 type state int
 
 const (

@@ -56,8 +56,8 @@ func (p *plan) processorConfig(earlier string) (string, error) {
 	return text, nil
 }
 
-// newTables are the guesses for the measurements that have no table. One that the defaults
-// read well, and whose links are stored already, gets none either: a table would rename those.
+// newTables guesses watch tables for the measurements that have none. It skips a measurement whose links
+// have stored statuses and are not listed twice, as a table would rename those links.
 func (p *plan) newTables(settings *stream.Settings) guess.Result {
 	isSettled := map[string]bool{}
 	links := p.inventory.Links(settings)
@@ -93,7 +93,7 @@ func (p *plan) planProcessor(path string) error {
 	if err != nil {
 		return err
 	}
-	if state == edited || state == current { // the second is an empty file
+	if state == edited || state == current { // f has no text yet, so current means an empty file
 		return p.followSettings(path, func() (*stream.Settings, error) { return config.Processor(path) })
 	}
 	if f.text, err = p.processorConfig(string(earlier)); err != nil {
@@ -104,7 +104,7 @@ func (p *plan) planProcessor(path string) error {
 	return err
 }
 
-// followSettings is for a config that is not setup's to write. It offers the tables that would add to it.
+// followSettings uses a config that setup must not overwrite. Any tables that it lacks go into a separate file, for the user to add.
 func (p *plan) followSettings(path string, read func() (*stream.Settings, error)) (err error) {
 	if p.settings, err = read(); err != nil {
 		return fmt.Errorf("%w; mend that, or delete the file to have it written anew", err)
@@ -174,7 +174,7 @@ func (p *plan) planTelegraf() error {
 	return nil
 }
 
-// makeStateFolder leaves one alone that Telegraf can write to.
+// makeStateFolder creates the state folder and gives it to Telegraf's user, unless that user can write to it already.
 func (p *plan) makeStateFolder() error {
 	folder := p.Machine.Path(install.StateFolder)
 	if p.stateOwner == nil || p.stateOwner.Obstacle(folder, install.Write|install.Run) == "" {

@@ -25,10 +25,10 @@ type Request struct {
 	Machine install.Machine
 	Server  influx.Config
 	Client  *influx.Client
-	// Span is searched for links, and filled.
+	// Span is the time range that is searched for links, and backfilled.
 	Span   influx.Range
 	Binary string
-	// GrafanaToken, unless it is empty, is Grafana's in place of the server's.
+	// GrafanaToken, unless it is empty, is given to Grafana in place of Server.Token.
 	GrafanaToken string
 	// GrafanaOnly is for a machine that has no Telegraf.
 	GrafanaOnly bool
@@ -45,12 +45,12 @@ type plan struct {
 	telegraf  *install.Telegraf
 	inventory *install.Inventory
 	span      influx.Range
-	// firstStatus is the time of each link's first within the span.
+	// firstStatus is the time of each link's first stored status within the span.
 	firstStatus map[line.Series]time.Time
 
 	settings *stream.Settings
 	links    []link.Outline
-	// stateOwner is nil unless the plan has the drop-in.
+	// stateOwner is the user who must be able to write to the state folder. It is nil unless the plan has the drop-in.
 	stateOwner *install.User
 	// dropIn is as it would be written.
 	dropIn  install.DropInFile
@@ -152,7 +152,7 @@ func (p *plan) planCollector(ctx context.Context) (err error) {
 	return nil
 }
 
-// noteWhatIsMissed tells of links that the table of links cannot show.
+// noteWhatIsMissed warns of links that the printed list leaves out: those that share a name with another, or may be in another bucket.
 func (p *plan) noteWhatIsMissed() {
 	if at := slices.IndexFunc(p.links, func(l link.Outline) bool { return l.RivalTag != "" }); at >= 0 {
 		p.note("Other ports are stored under the name %s, and are not watched. Add %s to device or port in its table, and run setup again.",

@@ -51,7 +51,7 @@ func (p *plan) showLinks() {
 	p.say("")
 }
 
-// show says all that Confirm asks about.
+// show prints the plan that the user is asked to confirm.
 func (p *plan) show() {
 	if !p.GrafanaOnly {
 		p.showLinks()
@@ -70,7 +70,7 @@ func (p *plan) show() {
 	}
 }
 
-// showRestarts names each service that has files from setup, as an earlier run may have been cut short before it could.
+// showRestarts says which services to restart. It does so even if this run wrote no file, as an earlier run may have ended before saying it.
 func (p *plan) showRestarts() {
 	var services []string
 	if p.stateOwner != nil {

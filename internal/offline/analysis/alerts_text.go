@@ -10,7 +10,7 @@ import (
 	"time"
 )
 
-// WriteText writes the summary and then the episodes: of every sensitivity, unless only names one.
+// WriteText writes the summary and then the episodes. If only is not empty, it lists just the episodes of that sensitivity.
 func (a *Alerts) WriteText(out io.Writer, only string) error {
 	var b strings.Builder
 	fmt.Fprintf(&b, "%s\n\n", a.Heading())
@@ -110,7 +110,7 @@ func (a *Alerts) noteOnFloor() string {
 		"Give the speed with --link-speed, or another drift_floor with --config.", inShort(quiet), 100*a.Settings.DriftFloor)
 }
 
-// inShort lets the first series stand for all.
+// inShort names the first series, and gives their number if there are several.
 func inShort(all []*SeriesAlerts) string {
 	if len(all) > 1 {
 		return fmt.Sprintf("%d series, such as %s", len(all), all[0].Series.Name())
@@ -118,7 +118,7 @@ func inShort(all []*SeriesAlerts) string {
 	return all[0].Series.Name()
 }
 
-// leftOutNote takes series with the same obstacle.
+// leftOutNote says why some series have no rate of pages. They must all have the same obstacle.
 func leftOutNote(leftOut []*SeriesAlerts) string {
 	note := fmt.Sprintf("No rate for %s. %s", inShort(leftOut), leftOut[0].whyNotJudged())
 	for _, s := range leftOut {

@@ -90,7 +90,7 @@ func (f Finding) trafficColumns(withSpeed bool) (header, row []string) {
 		"Alpha burst [95%]", "Alpha implied",
 	}
 	periods := []string{tailCell(f.On), tailCell(f.Off), withoutLimits(f.POn)}
-	if f.Rule == estimate.Level { // whose runs are no sender's periods
+	if f.Rule == estimate.Level { // runs above and below the mean are not a sender's periods
 		periods = []string{"-", "-", "-"}
 	}
 	row = []string{

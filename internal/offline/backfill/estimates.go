@@ -15,7 +15,7 @@ import (
 	"github.com/heavytail/heavytail/internal/window"
 )
 
-// minLeadInWindows are replayed before the range even where warm start, which must be quick, reads less.
+// minLeadInWindows is the fewest windows that are replayed before the range, even where warm start, which must be quick, reads fewer.
 const minLeadInWindows = 8
 
 // fallbackLeadIn is replayed where the polling interval, and so the length of a window, is not known.
@@ -71,8 +71,8 @@ func EstimatesOf(
 	return out.finish(ctx)
 }
 
-// replayStart lies a whole number of estimates after the series' first point, so
-// that results fall on the same slots as a live processor's, whatever the range.
+// replayStart is the time from which to replay. It lies a whole number of intervals between estimates after the series'
+// first point, so that results fall on the same slots as a live processor's, whatever the range.
 func replayStart(
 	ctx context.Context, client *influx.Client, settings *window.Settings, history influx.History, from time.Time,
 ) (time.Time, error) {
