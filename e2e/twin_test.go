@@ -86,10 +86,19 @@ func TestTwinsAreChosenOverTheWholeRangeAndFittedAnew(t *testing.T) {
 	for i := 2 * len(office.counts) / 3; i < len(office.counts); i++ {
 		office.counts[i] /= 100
 	}
-	for _, l := range []*simulatedLink{&core, &wan, &office} {
+	// This one has gone to sleep, at a speed far below what it carried.
+	desk := snmpPort("r1", "desk", "").carrying(4e7, poll, past, 4)
+	desk.speed = 1000
+	const pollsAsleep = 20
+	clear(desk.counts[len(desk.counts)-pollsAsleep:])
+	for _, l := range []*simulatedLink{&core, &wan, &office, &desk} {
 		l.silentFor = time.Until(present).Truncate(poll) // so that they end now, which is what a retention goes by
 	}
-	require.NoError(t, db.Client.Write(t.Context(), []byte(inOrder(readingsOf(core, wan, office)))))
+	readings := readingsOf(core, wan, office, desk)
+	for i := len(readings) - pollsAsleep/2; i < len(readings); i++ {
+		readings[i].line = strings.Replace(readings[i].line, "ifHighSpeed=1000i", "ifHighSpeed=10i", 1)
+	}
+	require.NoError(t, db.Client.Write(t.Context(), []byte(inOrder(readings))))
 	require.NoError(t, db.Keep(t.Context(), stack.Database, 5*day))
 
 	dir := t.TempDir()

@@ -13,6 +13,7 @@ func (l *Link) keepSlots(end, slots int64, count float64) {
 	if l.kept == nil {
 		l.kept = new(window.Slots)
 	}
+	l.kept.Limit = max(l.kept.Limit, l.Limit())
 	for i := min(slots, MaxKeptSlots-int64(len(l.kept.Values))) - 1; i >= 0; i-- {
 		l.kept.Values = append(l.kept.Values, count)
 		l.kept.Ends = append(l.kept.Ends, end-i*int64(l.SlotLength()))
@@ -20,13 +21,16 @@ func (l *Link) keepSlots(end, slots int64, count float64) {
 }
 
 // AllSlots are those since the window last began, up to MaxKeptSlots. There are none unless [Shared.KeepsSlots] is set.
+// Their limit is the highest that the link had, so that a port which slows down at night does not look full.
 func (l *Link) AllSlots() window.Slots {
 	var slots window.Slots
 	if l.kept != nil {
 		slots = *l.kept
 	}
 	slots.Length = l.SlotLength()
-	slots.Limit = l.Limit()
+	if l.Limit() == 0 {
+		slots.Limit = 0 // the traffic may have disproved it
+	}
 	slots.Growing = l.resampler.Growing()
 	return slots
 }
