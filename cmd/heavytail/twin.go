@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -46,13 +47,15 @@ func twinCommand() *cobra.Command {
 	f.agent.register(cmd)
 	f.server.register(cmd, usualPatience)
 	markRequired(cmd, "from")
-	cmd.MarkFlagsOneRequired("busiest", "fullest", "device", "port")
 	cmd.MarkFlagsMutuallyExclusive("busiest", "fullest")
 	return cmd
 }
 
 func (f *twinFlags) run(cmd *cobra.Command) (err error) {
 	r := &f.request
+	if !slices.ContainsFunc([]string{"busiest", "fullest", "device", "port"}, cmd.Flags().Changed) {
+		return errors.New("no link is chosen; give --busiest, --fullest, --device or --port")
+	}
 	for flag, count := range map[string]int{"busiest": r.Busiest, "fullest": r.Fullest} {
 		if cmd.Flags().Changed(flag) && count < 1 {
 			return fmt.Errorf("--%s %d takes no link; give 1 or more", flag, count)

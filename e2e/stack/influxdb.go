@@ -25,15 +25,16 @@ type InfluxDB struct {
 	Token  string // empty without authentication
 	Client *influx.Client
 
-	root    string   // the top of the repository
-	dir     string   // for the config, the data and the log
-	command []string // whose program is under bin/tools
-	admin   admin
-	reader  string // a token, once one was asked for
+	root   string // the top of the repository
+	dir    string // for the config, the data and the log
+	admin  admin
+	reader string // a token, once one was asked for
 }
 
 // admin does what the two versions do in different ways.
 type admin interface {
+	// command runs the server. Its program is under bin/tools.
+	command() []string
 	// create makes a database, and gives a token that opens it and all before it.
 	create(ctx context.Context, name string) (token string, err error)
 	keep(ctx context.Context, name string, retention time.Duration) error
@@ -71,7 +72,8 @@ func (db *InfluxDB) start(ctx context.Context, setUp func(context.Context) error
 
 // Run starts the server, also after it has been stopped.
 func (db *InfluxDB) Run(ctx context.Context) (err error) {
-	db.Process, err = Start(db.dir, nil, filepath.Join(db.root, "bin", "tools", db.command[0]), db.command[1:]...)
+	command := db.admin.command()
+	db.Process, err = Start(db.dir, nil, filepath.Join(db.root, "bin", "tools", command[0]), command[1:]...)
 	if err != nil {
 		return err
 	}

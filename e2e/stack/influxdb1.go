@@ -43,7 +43,7 @@ func StartInfluxDB(ctx context.Context, root, dir, token string) (*InfluxDB, err
 	}
 	rpcAddress := addresses[0]
 	httpAddress := addresses[1]
-	db := &InfluxDB{URL: "http://" + httpAddress, Token: token, root: root, dir: dir, command: []string{"influxd", "-config", "influxdb.conf"}}
+	db := &InfluxDB{URL: "http://" + httpAddress, Token: token, root: root, dir: dir}
 	db.admin = &version1{db: db}
 	config := fmt.Sprintf(influxConfig, rpcAddress, httpAddress, token != "")
 	if err := os.WriteFile(filepath.Join(dir, "influxdb.conf"), []byte(config), 0o600); err != nil {
@@ -57,6 +57,8 @@ func StartInfluxDB(ctx context.Context, root, dir, token string) (*InfluxDB, err
 		return db.Exec(ctx, "CREATE USER "+influx.Name(user)+" WITH PASSWORD "+influx.Text(password)+" WITH ALL PRIVILEGES")
 	})
 }
+
+func (*version1) command() []string { return []string{"influxd", "-config", "influxdb.conf"} }
 
 func (v *version1) create(ctx context.Context, name string) (token string, err error) {
 	return v.db.Token, v.db.Exec(ctx, "CREATE DATABASE "+influx.Name(name))

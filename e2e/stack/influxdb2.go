@@ -11,6 +11,7 @@ import (
 
 // version2 is what runs InfluxDB 2. Only it has the operator's token, and each other token opens only the buckets that were made here.
 type version2 struct {
+	address  string
 	operator influxdb2.Client
 	org      *domain.Organization
 	buckets  map[string]*domain.Bucket
@@ -24,11 +25,8 @@ func StartInfluxDB2(ctx context.Context, root, dir string) (*InfluxDB, error) {
 	if err != nil {
 		return nil, err
 	}
-	db := &InfluxDB{URL: "http://" + addresses[0], Org: "acme & sons", root: root, dir: dir}
-	db.command = []string{
-		"influxd2", "--http-bind-address", addresses[0], "--reporting-disabled",
-		"--bolt-path", "influxd.bolt", "--sqlite-path", "influxd.sqlite", "--engine-path", "engine",
-	}
+	v := &version2{address: addresses[0], buckets: map[string]*domain.Bucket{}, tokens: map[string]*domain.Authorization{}}
+	db := &InfluxDB{URL: "http://" + v.address, Org: "acme & sons", root: root, dir: dir, admin: v}
 	return db.start(ctx, func(ctx context.Context) error {
 		anonymous := influxdb2.NewClient(db.URL, "")
 		defer anonymous.Close()
@@ -36,14 +34,17 @@ func StartInfluxDB2(ctx context.Context, root, dir string) (*InfluxDB, error) {
 		if err != nil {
 			return fmt.Errorf("setting up InfluxDB 2: %w", err)
 		}
-		db.admin = &version2{
-			operator: influxdb2.NewClient(db.URL, *first.Auth.Token),
-			org:      first.Org,
-			buckets:  map[string]*domain.Bucket{},
-			tokens:   map[string]*domain.Authorization{},
-		}
+		v.operator = influxdb2.NewClient(db.URL, *first.Auth.Token)
+		v.org = first.Org
 		return nil
 	})
+}
+
+func (v *version2) command() []string {
+	return []string{
+		"influxd2", "--http-bind-address", v.address, "--reporting-disabled",
+		"--bolt-path", "influxd.bolt", "--sqlite-path", "influxd.sqlite", "--engine-path", "engine",
+	}
 }
 
 func (v *version2) create(ctx context.Context, name string) (token string, err error) {

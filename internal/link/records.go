@@ -50,8 +50,8 @@ func (l *Link) QueueEstimate() {
 	l.checkPeakSlot()
 	l.WriteEstimate() // gaps can make an estimate due before the last one is written
 	// The last assessment is read here, as the moment at which it is written depends on the load.
-	if l.trouble != nil && l.Assessment.TimingNoise > 0 {
-		l.trouble.DoubtTiming()
+	if l.trouble != nil {
+		l.trouble.NoteTimingNoise(l.Assessment.TimingNoise)
 	}
 	o := &l.owed
 	if o.output == "" {

@@ -5,6 +5,7 @@ package trouble
 import (
 	"cmp"
 	"math"
+	"time"
 )
 
 const (
@@ -22,11 +23,11 @@ type Watch struct {
 	Newest slot `json:",omitzero"`
 	// Pause is the seconds without traffic since the last slot with some.
 	Pause float32 `json:",omitzero"`
-	// IsMistimed says that single polls read too high and too low. A share of the speed is then the mean
+	// Until the time MistimedUntil, single polls read too high and too low. A share of the speed is then the mean
 	// over three polls, and Earlier holds the shares of the last two.
-	IsMistimed bool       `json:",omitzero"`
-	Earlier    [2]float64 `json:",omitzero"`
-	Discards   discards   `json:",omitzero"`
+	MistimedUntil int64      `json:",omitzero"`
+	Earlier       [2]float64 `json:",omitzero"`
+	Discards      discards   `json:",omitzero"`
 
 	Dropping, Full Spell `json:",omitzero"`
 	Stop           stop  `json:",omitzero"`
@@ -60,7 +61,7 @@ type Slot struct {
 
 // AddSlot takes the link's next slot.
 func (w *Watch) AddSlot(s Slot) {
-	if w.IsMistimed {
+	if w.isMistimed() {
 		own := s.Share
 		s.Share = (own + w.Earlier[0] + w.Earlier[1]) / 3
 		w.Earlier = [2]float64{own, w.Earlier[0]}
@@ -83,13 +84,24 @@ func (w *Watch) AddSlot(s Slot) {
 	}
 }
 
-// DoubtTiming says that the link's counter is read through a cache, or at other times than stamped.
-func (w *Watch) DoubtTiming() {
-	if !w.IsMistimed {
-		w.IsMistimed = true
+// NoteTimingNoise takes the relative variance that a cache, or reading at other times than stamped, adds to the link's polls.
+func (w *Watch) NoteTimingNoise(variance float64) {
+	const (
+		// Noise of under a tenth lifts no poll from a link with headroom to FullShare. Honest links seem to have a little now and then.
+		leastVariance = 0.1 * 0.1
+		// The doubt outlasts the windows in which bursts hide the noise, and ends if the noise was chance.
+		doubtFor = 24 * time.Hour
+	)
+	if variance < leastVariance {
+		return
+	}
+	if !w.isMistimed() {
 		w.Day.forgetFullness()
 	}
+	w.MistimedUntil = w.Newest.End + int64(doubtFor)
 }
+
+func (w *Watch) isMistimed() bool { return w.MistimedUntil != 0 && w.Newest.End < w.MistimedUntil }
 
 // ForgetPolls clears the fullness and the lossy steps. It is for a link whose polls turn out to have covered uneven stretches of time.
 func (w *Watch) ForgetPolls() {
@@ -216,7 +228,7 @@ func (w *Watch) Adopt(past *Watch) {
 	}
 	w.Dropping.adopt(past.Dropping)
 	w.Full.adopt(past.Full)
-	w.IsMistimed = w.IsMistimed || past.IsMistimed
+	w.MistimedUntil = max(w.MistimedUntil, past.MistimedUntil)
 	if past.Stop.Flag != Unknown {
 		w.Stop = past.Stop
 	}

@@ -220,3 +220,19 @@ func TestASavedWatchGoesOnAlike(t *testing.T) {
 		}
 	})
 }
+
+func TestOnlyHeavyTimingNoiseEvensOutThePollsAndOnlyForADay(t *testing.T) {
+	p := newPort(time.Minute)
+	busiestAfterASpike := func() float64 {
+		p.run(time.Hour, 0.1, none)
+		p.run(time.Minute, 0.7, none)
+		return p.run(time.Hour, 0.1, none).Busiest
+	}
+	busiestAfterASpike()
+	p.NoteTimingNoise(0.05 * 0.05)
+	require.InDelta(t, 0.7, p.run(time.Minute, 0.1, none).Busiest, 1e-6)
+	p.NoteTimingNoise(0.3 * 0.3)
+	require.InDelta(t, 0.3, busiestAfterASpike(), 1e-6)
+	p.run(day, 0.1, none)
+	require.InDelta(t, 0.7, busiestAfterASpike(), 1e-6)
+}

@@ -175,7 +175,7 @@ type Analyzer struct {
 // It may panic if w.Shared is not nil and is shorter than w.Values, or if o.Methods holds a value that is not one of [Methods].
 func Analyze(w Window, o Options) Result { return new(Analyzer).Analyze(w, o) }
 
-// Analyze is [Analyze] without allocation. It panics where that does.
+// Analyze is [Analyze] without allocation, except for Diagnostics. It panics where that does.
 func (a *Analyzer) Analyze(w Window, o Options) Result {
 	if w.Slot == 0 {
 		w.Slot = 1
